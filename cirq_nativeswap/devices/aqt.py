@@ -1,0 +1,126 @@
+"""Chips like the Advanced Quantum Testbed's: X90, virtual Z and controlled phases.
+
+Figures are from Tables III and IV of Hashim et al., Phys. Rev. Research 4, 033028 (2022).
+"""
+
+import math
+from collections.abc import Iterable
+from typing import Any, Self
+
+import cirq
+import networkx as nx
+
+from cirq_nativeswap.devices.calibration import GateCalibration, QubitCalibration
+from cirq_nativeswap.devices.device import NativeDevice, Pair, line_qubits, pick
+from cirq_nativeswap.devices.operations import has_exponent, is_finite
+
+#: Each fixed entangler as a power of CZ.
+CZ_POWERS = {"cz": 1.0, "cs": 0.5, "csdg": -0.5, "ct": 0.25, "ctdg": -0.25}
+
+# GHz, T1 and echo T2 in µs, P(1|0), P(0|1), RB error of a two-pulse gate.
+_TABLE_III = {
+    4: (5.254275, 60, 62, 0.001, 0.010, 0.68e-3),
+    5: (5.331004, 62, 73, 0.005, 0.011, 1.01e-3),
+    6: (5.490952, 52, 68, 0.005, 0.021, 0.95e-3),
+    7: (5.661671, 55, 54, 0.005, 0.026, 0.67e-3),
+}
+# Which of CS and CS† the pair has, then cycle-benchmarking errors of CZ and of that gate.
+_TABLE_IV = {
+    (4, 5): ("csdg", 5.8e-3, 5.0e-3),
+    (5, 6): ("cs", 4.8e-3, 4.3e-3),
+    (6, 7): ("csdg", 5.9e-3, 3.3e-3),
+}
+
+
+def _qubit(
+    ghz: float | None, t1: float, t2: float, p10: float, p01: float, rb: float
+) -> QubitCalibration:
+    return QubitCalibration(
+        pulse_ns=30,
+        pulse_error=rb / 2,
+        t1_ns=1000 * t1,
+        t2_ns=1000 * t2,
+        readout_error_0=p10,
+        readout_error_1=p01,
+        frequency_ghz=ghz,
+    )
+
+
+def _gates(cz_error: float, cs_error: float) -> dict[str, GateCalibration]:
+    cz, cs = GateCalibration(200, cz_error), GateCalibration(150, cs_error)
+    ct = GateCalibration(125, cs_error * 125 / 150)
+    return {"cz": cz, "cs": cs, "csdg": cs, "ct": ct, "ctdg": ct, "cphase": cz}
+
+
+# Means of the two tables.
+TYPICAL_QUBIT = _qubit(None, 57.25, 64.25, 0.004, 0.017, 0.8275e-3)
+TYPICAL_GATES = _gates(5.5e-3, 4.2e-3)
+
+
+def cphase_fraction(half_turns: Any) -> Any:
+    """Returns the length of CZ**half_turns as a fraction of CZ's, for |half_turns| <= 1.
+
+    This is the straight line through the paper's CS (150 ns) and CZ (200 ns).
+    """
+    return (1 + abs(half_turns)) / 2
+
+
+class AQTDevice(NativeDevice):
+    """A chip whose entanglers are controlled phases.
+
+    The entanglers are "cz", "cs", "csdg" (CS†), "ct", "ctdg" and "cphase" (any angle; its
+    calibration is that of the angle π). The paper only proposes the last three, so their
+    built-in durations and errors are assumed.
+
+    Args:
+        qubits: The calibration of each qubit.
+        pairs: For each coupled pair, the calibration of each entangler by name.
+
+    >>> print(AQTDevice.trailblazer())
+    AQTDevice: 4 qubits, 3 pairs (cs, csdg, cz)
+    """
+
+    ENTANGLERS = (*CZ_POWERS, "cphase")
+
+    @classmethod
+    def trailblazer(cls, entanglers: Iterable[str] = ("cz", "cs")) -> Self:
+        """Returns the paper's LineQubit 4 to 7. "cs" is the CS or CS† that each pair has."""
+        names = pick(entanglers, {n: TYPICAL_GATES[n] for n in ("cz", "cs", "ct", "cphase")})
+        pairs: dict[Pair, dict[str, GateCalibration]] = {}
+        for (a, b), (own, *errors) in _TABLE_IV.items():
+            chosen = [own if name == "cs" else name for name in names]
+            pairs[cirq.LineQubit(a), cirq.LineQubit(b)] = pick(chosen, _gates(*errors))
+        return cls({cirq.LineQubit(i): _qubit(*row) for i, row in _TABLE_III.items()}, pairs)
+
+    @classmethod
+    def from_graph(cls, graph: nx.Graph, entanglers: Iterable[str] = ("cz", "cs")) -> Self:
+        """Returns a chip with typical values on a graph of qubits. Node i is LineQubit(i)."""
+        qubit = {node: cirq.LineQubit(node) if isinstance(node, int) else node for node in graph}
+        gates = pick(entanglers, TYPICAL_GATES)
+        return cls(
+            dict.fromkeys(qubit.values(), TYPICAL_QUBIT),
+            {(qubit[a], qubit[b]): gates for a, b in nx.Graph(graph).edges},
+        )
+
+    @classmethod
+    def line(cls, n: int, entanglers: Iterable[str] = ("cz", "cs")) -> Self:
+        """Returns LineQubit 0 to n - 1 in a row, with the means of the paper's values."""
+        return cls.from_graph(nx.path_graph(line_qubits(n)), entanglers)
+
+    @classmethod
+    def ring(cls, n: int, entanglers: Iterable[str] = ("cz", "cs")) -> Self:
+        """Returns LineQubit 0 to n - 1 in a ring, with the means of the paper's values."""
+        return cls.from_graph(nx.cycle_graph(line_qubits(n, least=3)), entanglers)
+
+    @classmethod
+    def _entangler_names(cls, gate: cirq.Gate) -> tuple[str, ...]:
+        if not isinstance(gate, cirq.CZPowGate) or not is_finite(gate.exponent):
+            return ()
+        return (*(name for name, power in CZ_POWERS.items() if has_exponent(gate, power)), "cphase")
+
+    def _entangler_cost(self, name: str, gate: Any, pair: Pair) -> tuple[float, float]:
+        duration, error = super()._entangler_cost(name, gate, pair)
+        if name != "cphase" or cirq.is_parameterized(gate):
+            return duration, error
+        fraction = cphase_fraction(math.remainder(gate.exponent, 2))
+        return duration * fraction, error * fraction

@@ -1,0 +1,117 @@
+"""Fixed-frequency chips with directed cross-resonance pairs, like IBM's."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+import cirq
+
+from cirq_nativeswap._checks import real_number, whole_number
+from cirq_nativeswap.devices.calibration import GateCalibration, QubitCalibration
+from cirq_nativeswap.devices.cr_pulse import FLANK_SIGMAS, HalfPulse
+from cirq_nativeswap.devices.device import NativeDevice, Pair, line_qubits
+from cirq_nativeswap.gates import CRGate, EchoedCRGate
+
+_DT_NS = 2 / 9
+_SIGMA_NS = 64 * _DT_NS
+
+# Timing of pair 6→5 of IBM's Casablanca, with round errors and coherence times of that era.
+TYPICAL_QUBIT = QubitCalibration(
+    pulse_ns=160 * _DT_NS,
+    pulse_error=4.5e-4,
+    t1_ns=100_000,
+    t2_ns=100_000,
+    readout_error_0=0.01,
+    readout_error_1=0.03,
+)
+TYPICAL_ECR = GateCalibration(1216 * _DT_NS, 0.01)
+
+
+class CRDevice(NativeDevice):
+    """A chip with X90, X180, virtual Z and cross-resonance.
+
+    Each pair is (control, target) and has one entangler, "ecr": the echoed gate, which lasts two
+    half-pulses and one pulse on the control. Its `drive` may give "sigma_ns" (of the flanks; 14.2
+    by default), "amplitude", "phase" and "rotary_amplitude".
+
+    Args:
+        qubits: The calibration of each qubit.
+        pairs: For each (control, target), `{"ecr": GateCalibration(...)}`.
+        dt_ns: The sample time of the control electronics.
+        granularity: Scaled pulses change length in steps of this many samples.
+
+    >>> print(CRDevice.line(3))
+    CRDevice: 3 qubits, 2 pairs (ecr)
+    """
+
+    ENTANGLERS = ("ecr",)
+    DRIVE_KEYS = ("sigma_ns", "amplitude", "phase", "rotary_amplitude")
+    HAS_X180 = True
+
+    def __init__(
+        self,
+        qubits: Mapping[cirq.Qid, QubitCalibration],
+        pairs: Mapping[Pair, Mapping[str, GateCalibration]],
+        *,
+        dt_ns: float = _DT_NS,
+        granularity: int = 16,
+    ) -> None:
+        self._dt_ns = real_number("dt_ns", dt_ns, 1e-6)
+        self._granularity = whole_number("granularity", granularity, 1, 10_000)
+        super().__init__(qubits, pairs)
+        for (control, target), gates in self.pairs.items():
+            gate, echo = gates["ecr"], self.qubits[control].pulse_ns
+            real_number("sigma_ns", gate.drive.get("sigma_ns", _SIGMA_NS), 1e-6)
+            if gate.error < 1 and gate.duration_ns <= echo:
+                raise ValueError(
+                    f"ecr on ({control}, {target}) must outlast its echo pulse ({echo:g} ns). "
+                    f"Got {gate.duration_ns:g} ns."
+                )
+
+    @property
+    def dt_ns(self) -> float:
+        """The sample time of the control electronics."""
+        return self._dt_ns
+
+    @property
+    def granularity(self) -> int:
+        """Scaled pulses change length in steps of this many samples."""
+        return self._granularity
+
+    @classmethod
+    def _typical(cls, n: int, edges: Iterable[tuple[int, int]]) -> Self:
+        qubits = line_qubits(n)
+        pairs: dict[Pair, Any] = {(qubits[a], qubits[b]): {"ecr": TYPICAL_ECR} for a, b in edges}
+        return cls(dict.fromkeys(qubits, TYPICAL_QUBIT), pairs)
+
+    @classmethod
+    def line(cls, n: int) -> Self:
+        """Returns LineQubit 0 to n - 1 with typical values. Each qubit controls the next."""
+        return cls._typical(n, ((i, i + 1) for i in range(n - 1)))
+
+    def _half_pulse(self, control: cirq.Qid, target: cirq.Qid) -> HalfPulse:
+        gate = self.pairs[control, target]["ecr"]
+        length = (gate.duration_ns - self.qubits[control].pulse_ns) / 2
+        sigma = min(gate.drive.get("sigma_ns", _SIGMA_NS), length / (2 * FLANK_SIGMAS))
+        return HalfPulse(length, sigma, self._dt_ns * self._granularity)
+
+    @classmethod
+    def _entangler_names(cls, gate: cirq.Gate) -> tuple[str, ...]:
+        return ("ecr",) if isinstance(gate, CRGate | EchoedCRGate) else ()
+
+    def _describe_entangler(self, op: cirq.Operation) -> tuple[str, float, float]:
+        name, duration, error = super()._describe_entangler(op)
+        control, target = op.qubits
+        if (control, target) not in self.pairs:
+            raise ValueError(
+                f"{op} drives {control}, but the pair's control is {target}. "
+                "Compile the circuit for this device first."
+            )
+        if not isinstance(op.gate, CRGate):
+            return name, duration, error
+        half = self._half_pulse(control, target)
+        symbolic = cirq.is_parameterized(op.gate)
+        length = half.calibrated_ns if symbolic else float(half.duration_ns(op.gate.theta))
+        return "cr", length, 1 - (1 - error) ** (length / duration)
+
+    def _settings(self) -> dict[str, Any]:
+        return {"dt_ns": self._dt_ns, "granularity": self._granularity}

@@ -1,0 +1,271 @@
+"""The device that all hardware families build on."""
+
+import abc
+import dataclasses
+import functools
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar, Self
+
+import cirq
+import networkx as nx
+
+from cirq_nativeswap._checks import one_of, whole_number
+from cirq_nativeswap._serial import Serializable, check_version
+from cirq_nativeswap.devices.calibration import FrozenMap, GateCalibration, QubitCalibration
+from cirq_nativeswap.devices.operations import Kind, bare, has_exponent, is_finite, non_unitary_kind
+
+MAX_QUBITS = 100_000
+
+Pair = tuple[cirq.Qid, cirq.Qid]
+
+
+class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
+    """A chip: its qubits, its coupled pairs, their native gates and what those cost.
+
+    Args:
+        qubits: The calibration of each qubit.
+        pairs: For each coupled pair, the calibration of each entangler by name.
+    """
+
+    ENTANGLERS: ClassVar[tuple[str, ...]]
+    DRIVE_KEYS: ClassVar[tuple[str, ...]] = ()
+    #: Whether a rotation by π is one pulse, and not two X90.
+    HAS_X180: ClassVar[bool] = False
+    #: Entanglers that virtual Z cannot cross, so that physical gates must stand around them.
+    SLOTTED: ClassVar[tuple[str, ...]] = ()
+
+    def __init__(
+        self,
+        qubits: Mapping[cirq.Qid, QubitCalibration],
+        pairs: Mapping[Pair, Mapping[str, GateCalibration]],
+    ) -> None:
+        for name, argument in (("qubits", qubits), ("pairs", pairs)):
+            if not isinstance(argument, Mapping):
+                raise TypeError(f"{name} must map to calibrations. Got {type(argument).__name__}.")
+        whole_number("The number of qubits", len(qubits), 1, MAX_QUBITS)
+        for qubit, calibration in qubits.items():
+            if not isinstance(qubit, cirq.Qid) or qubit.dimension != 2:
+                raise ValueError(f"A device holds two-level cirq qubits only. Got {qubit!r}.")
+            if not isinstance(calibration, QubitCalibration):
+                raise TypeError(f"{qubit} needs a QubitCalibration. Got {calibration!r}.")
+        self._qubits = FrozenMap(sorted(qubits.items()))
+        self._pairs = FrozenMap(sorted((pair, FrozenMap(gates)) for pair, gates in pairs.items()))
+        self._live: dict[Pair, FrozenMap] = {}
+        for (a, b), gates in self._pairs.items():
+            self._check_pair(a, b, gates)
+            live = FrozenMap({name: gate for name, gate in gates.items() if gate.error < 1})
+            if live:
+                self._live[a, b] = self._live[b, a] = live
+
+    def _check_pair(self, a: cirq.Qid, b: cirq.Qid, gates: Mapping[str, GateCalibration]) -> None:
+        if a == b or a not in self._qubits or b not in self._qubits:
+            raise ValueError(f"A pair must join two qubits of the device. Got ({a}, {b}).")
+        if (b, a) in self._pairs:
+            raise ValueError(f"A pair must be listed once. Got ({a}, {b}) in both orders.")
+        if not gates:
+            raise ValueError(f"A pair needs at least one entangler. ({a}, {b}) has none.")
+        for name, gate in gates.items():
+            one_of(f"An entangler of {type(self).__name__}", name, self.ENTANGLERS)
+            if not isinstance(gate, GateCalibration):
+                raise TypeError(f"{name} on ({a}, {b}) needs a GateCalibration. Got {gate!r}.")
+            if unknown := sorted(set(gate.drive) - set(self.DRIVE_KEYS)):
+                raise ValueError(
+                    f"The drive of {name} on ({a}, {b}) may hold {list(self.DRIVE_KEYS)}. "
+                    f"Got {unknown}."
+                )
+
+    @property
+    def qubits(self) -> Mapping[cirq.Qid, QubitCalibration]:
+        """The qubits in sorted order, each with its calibration."""
+        return self._qubits
+
+    @property
+    def pairs(self) -> Mapping[Pair, Mapping[str, GateCalibration]]:
+        """The coupled pairs, dead ones too, each with its entanglers. The driven qubit is first."""
+        return self._pairs
+
+    def entanglers(self, a: cirq.Qid, b: cirq.Qid) -> Mapping[str, GateCalibration]:
+        """Returns the working entanglers of two qubits in either order; none if uncoupled."""
+        return self._live.get((a, b), FrozenMap())
+
+    @functools.cached_property
+    def metadata(self) -> cirq.DeviceMetadata:  # type: ignore[override]
+        """The qubits and the graph of working pairs."""
+        graph = nx.Graph()
+        graph.add_nodes_from(self._qubits)
+        graph.add_edges_from(pair for pair in self._pairs if pair in self._live)
+        return cirq.DeviceMetadata(self._qubits, nx.freeze(graph))
+
+    @classmethod
+    @abc.abstractmethod
+    def _entangler_names(cls, gate: cirq.Gate) -> tuple[str, ...]:
+        """Returns the names of the family's entanglers that can play a two-qubit gate."""
+
+    def _entangler_cost(self, name: str, gate: cirq.Gate, pair: Pair) -> tuple[float, float]:
+        """Returns the duration and error of a gate played by the pair's entangler `name`."""
+        calibration = self._live[pair][name]
+        return calibration.duration_ns, calibration.error
+
+    @classmethod
+    def _kind(cls, gate: cirq.Gate | None) -> Kind | None:
+        """Returns the kind of a gate, or None if no device of this family can play it."""
+        if gate is None or any(dimension != 2 for dimension in cirq.qid_shape(gate)):
+            return None
+        if isinstance(gate, cirq.ZPowGate):
+            return Kind.VIRTUAL if is_finite(gate.exponent) else None
+        if isinstance(gate, cirq.XPowGate):
+            is_pulse = has_exponent(gate, 0.5) or (cls.HAS_X180 and has_exponent(gate, 1))
+            return Kind.PULSE if is_pulse else None
+        return Kind.ENTANGLER if cls._entangler_names(gate) else non_unitary_kind(gate)
+
+    def _check_qubits(self, op: cirq.Operation) -> None:
+        for qubit in op.qubits:
+            if qubit.dimension != 2:
+                raise ValueError(
+                    f"{op} acts on {qubit!r}, which has {qubit.dimension} levels. Use qubits."
+                )
+            if qubit not in self._qubits:
+                known = list(self._qubits)
+                raise ValueError(
+                    f"{op} acts on {qubit!r}, which is not on the device ({known[0]!r} to "
+                    f"{known[-1]!r}). Use the device's qubits, or let compile_circuit place them."
+                )
+
+    def _check_coupled(self, op: cirq.Operation) -> None:
+        a, b = op.qubits
+        if (a, b) not in self._live:
+            dead = (a, b) in self._pairs or (b, a) in self._pairs
+            raise ValueError(
+                f"{op} acts on {a} and {b}, "
+                + ("a dead pair" if dead else "which are not coupled")
+                + " on the device. Route the circuit first: compile_circuit does that."
+            )
+
+    def _describe(self, op: cirq.Operation) -> tuple[Kind, str, float, float]:
+        """Returns the kind, name, duration and error of a native operation, or says why not."""
+        self._check_qubits(op)
+        inner = bare(op)
+        gate: Any = inner.gate
+        kind = self._kind(gate)
+        if kind is None:
+            family = type(self).__name__.removesuffix("Device")
+            raise ValueError(
+                f"{op} is not native to the device. Compile the circuit first: "
+                f"cirq.optimize_for_target_gateset(circuit, gateset={family}Gateset(device))."
+            )
+        if kind is Kind.ENTANGLER:
+            return kind, *self._describe_entangler(inner)
+        qubits = [self._qubits[qubit] for qubit in inner.qubits]
+        if kind is Kind.PULSE:
+            name = "x90" if has_exponent(gate, 0.5) else "x180"
+            return kind, name, qubits[0].pulse_ns, qubits[0].pulse_error
+        if kind in (Kind.MEASURE, Kind.RESET):
+            return kind, kind.value, max(qubit.readout_ns for qubit in qubits), 0.0
+        if kind is Kind.WAIT:
+            nanos = 0.0 if cirq.is_parameterized(gate) else float(gate.duration.total_nanos())
+            return kind, kind.value, nanos, 0.0
+        return kind, "z" if kind is Kind.VIRTUAL else kind.value, 0.0, 0.0
+
+    def _describe_entangler(self, op: cirq.Operation) -> tuple[str, float, float]:
+        self._check_coupled(op)
+        gate: Any = op.gate
+        pair: Any = op.qubits
+        names = [name for name in self._entangler_names(gate) if name in self._live[pair]]
+        if not names:
+            raise ValueError(
+                f"{op} is not native to its pair, which has {', '.join(self._live[pair])}. "
+                "Compile the circuit for this device first."
+            )
+        duration, error, name = min((*self._entangler_cost(n, gate, pair), n) for n in names)
+        return name, duration, error
+
+    def validate_operation(self, operation: cirq.Operation) -> None:
+        """Raises a ValueError, with the remedy, unless the device can run the operation."""
+        inner = bare(operation)
+        if isinstance(inner, cirq.CircuitOperation):
+            self.validate_circuit(inner.circuit.unfreeze().transform_qubits(dict(inner.qubit_map)))
+        elif not isinstance(inner.gate, cirq.GlobalPhaseGate):
+            self._describe(operation)
+
+    def _settings(self) -> dict[str, Any]:
+        """Returns the constructor's arguments beyond qubits and pairs."""
+        return {}
+
+    def _values(self) -> tuple[Any, ...]:
+        return type(self), self._qubits, self._pairs, tuple(self._settings().items())
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, NativeDevice):
+            return NotImplemented
+        return self is other or self._values() == other._values()
+
+    def __hash__(self) -> int:
+        return hash(self._values())
+
+    def _json_dict_(self) -> dict[str, Any]:
+        return {
+            "version": 1,
+            **self._settings(),
+            "qubits": [{"qubit": q, **dataclasses.asdict(c)} for q, c in self._qubits.items()],
+            "pairs": [
+                {"qubits": list(pair), "gates": {n: dataclasses.asdict(g) for n, g in gs.items()}}
+                for pair, gs in self._pairs.items()
+            ],
+        }
+
+    @classmethod
+    def _from_json_dict_(
+        cls,
+        *,
+        version: int,
+        qubits: list[dict],
+        pairs: list[dict],
+        cirq_type: str = "",
+        **settings: Any,
+    ) -> Self:
+        check_version("device", version)
+        return cls(
+            {
+                row["qubit"]: QubitCalibration(**{k: v for k, v in row.items() if k != "qubit"})
+                for row in qubits
+            },
+            {
+                tuple(row["qubits"]): {n: GateCalibration(**g) for n, g in row["gates"].items()}
+                for row in pairs
+            },
+            **settings,
+        )
+
+    def __repr__(self) -> str:
+        settings = "".join(f", {name}={value!r}" for name, value in self._settings().items())
+        text = f"{type(self).__name__}({self._qubits!r}, {self._pairs!r}{settings})"
+        for record in ("QubitCalibration(", "GateCalibration("):
+            text = text.replace(record, f"cirq_nativeswap.{record}")
+        return f"cirq_nativeswap.{text}"
+
+    def __str__(self) -> str:
+        names = sorted({name for gates in self._live.values() for name in gates})
+        return (
+            f"{type(self).__name__}: {len(self._qubits)} qubits, {len(self._live) // 2} pairs "
+            f"({', '.join(names)})"
+        )
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def line_qubits(n: int, least: int = 1) -> list[cirq.LineQubit]:
+    """Returns LineQubit 0 to n - 1, refusing sizes out of range."""
+    return cirq.LineQubit.range(whole_number("The number of qubits", n, least, MAX_QUBITS))
+
+
+def pick(
+    entanglers: Iterable[str], table: Mapping[str, GateCalibration]
+) -> dict[str, GateCalibration]:
+    """Returns the named rows of a table of entanglers."""
+    names = [entanglers] if isinstance(entanglers, str) else list(entanglers)
+    if not names:
+        raise ValueError(f"entanglers must name at least one of {list(table)}. Got none.")
+    for name in names:
+        one_of("An entangler", name, tuple(table))
+    return {name: gate for name, gate in table.items() if name in names}

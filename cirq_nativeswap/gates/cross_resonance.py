@@ -1,0 +1,102 @@
+"""Cross-resonance gates. The first qubit is the control, which is driven."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import cirq
+import numpy as np
+
+from cirq_nativeswap._serial import Serializable
+from cirq_nativeswap.gates.angle_gate import AngleGate
+
+_ZX = np.kron([[1, 0], [0, -1]], [[0, 1], [1, 0]])
+
+
+@cirq.value_equality(approximate=True)
+class CRGate(AngleGate):
+    """One cross-resonance half-pulse, without echo: `exp(-iθ ZX/2)`.
+
+    With `c = cos(θ/2)` and `s = sin(θ/2)` its matrix is
+
+        [[c,   -is, 0,  0 ],
+         [-is, c,   0,  0 ],
+         [0,   0,   c,  is],
+         [0,   0,   is, c ]]
+
+    Args:
+        theta: The angle θ in radians, numeric or symbolic. The calibrated pulse has θ = ±π/4.
+    """
+
+    def _value_equality_values_(self) -> Any:
+        return self.theta
+
+    def _unitary_(self) -> np.ndarray | None:
+        if self._is_parameterized_():
+            return None
+        return np.cos(self.theta / 2) * np.eye(4) - 1j * np.sin(self.theta / 2) * _ZX
+
+    def _decompose_(self, qubits: Sequence[cirq.Qid]) -> Iterator[cirq.Operation]:
+        control, target = qubits
+        yield cirq.H(target)
+        yield cirq.ZZPowGate(exponent=self._half_turns(), global_shift=-0.5).on(control, target)
+        yield cirq.H(target)
+
+    def __pow__(self, exponent: Any) -> "CRGate":
+        return CRGate(self.theta * exponent)
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, str]:
+        return f"CR({args.format_radians(self.theta)})", "X"
+
+
+@cirq.value_equality
+class EchoedCRGate(Serializable, cirq.Gate):
+    """The calibrated, echoed cross-resonance gate: `XI · exp(∓iπ ZX/4)`.
+
+    In time order it plays `CRGate(±π/4)`, X on the control, and `CRGate(∓π/4)` (Gokhale et al.,
+    arXiv:2109.13199, Fig. 8). It is its own inverse.
+
+    Args:
+        polarity: The sign of the first half-pulse, +1 or -1.
+    """
+
+    def __init__(self, polarity: int = 1) -> None:
+        if polarity not in (1, -1):
+            raise ValueError(f"polarity must be +1 or -1. Got {polarity!r}.")
+        self._polarity = int(polarity)
+
+    @property
+    def polarity(self) -> int:
+        """The sign of the first half-pulse."""
+        return self._polarity
+
+    def _num_qubits_(self) -> int:
+        return 2
+
+    def _value_equality_values_(self) -> int:
+        return self._polarity
+
+    def _has_unitary_(self) -> bool:
+        return True
+
+    def _unitary_(self) -> np.ndarray:
+        return cirq.unitary(CRGate(self._polarity * np.pi / 2))[[2, 3, 0, 1]]
+
+    def _decompose_(self, qubits: Sequence[cirq.Qid]) -> Iterator[cirq.Operation]:
+        yield CRGate(self._polarity * np.pi / 4).on(*qubits)
+        yield cirq.X(qubits[0])
+        yield CRGate(-self._polarity * np.pi / 4).on(*qubits)
+
+    def __pow__(self, exponent: Any) -> cirq.Gate:
+        return self if exponent in (1, -1) else NotImplemented
+
+    def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, str]:
+        return str(self), "X"
+
+    def _json_dict_(self) -> dict[str, Any]:
+        return {"polarity": self._polarity}
+
+    def __repr__(self) -> str:
+        return f"cirq_nativeswap.EchoedCRGate({self._polarity})"
+
+    def __str__(self) -> str:
+        return "ECR+-" if self._polarity == 1 else "ECR-+"

@@ -1,0 +1,1 @@
+"""Batched Euler and KAK decompositions on NumPy arrays."""

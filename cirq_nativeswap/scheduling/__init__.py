@@ -1,0 +1,1 @@
+"""Choosing variants, phases, timing and frames."""

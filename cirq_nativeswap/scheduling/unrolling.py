@@ -1,0 +1,67 @@
+"""Unrolling sub-circuits, within limits that are checked first."""
+
+from collections.abc import Iterator
+
+import cirq
+
+from cirq_nativeswap.devices.operations import bare
+
+MAX_OPERATIONS = 20_000_000
+MAX_NESTING = 50
+
+
+def has_fixed_repetitions(op: cirq.CircuitOperation) -> bool:
+    """Whether it is known before the run how often a sub-circuit repeats."""
+    return op.repeat_until is None and not cirq.is_parameterized(op.repetitions)
+
+
+def check_size(op: cirq.CircuitOperation) -> None:
+    """Refuses a sub-circuit that is nested too deeply or would unroll to too many operations."""
+    sizes: dict[int, int] = {}
+
+    def size(sub: cirq.CircuitOperation, depth: int) -> int:
+        if depth > MAX_NESTING:
+            raise ValueError(f"Sub-circuits may nest {MAX_NESTING} deep. These nest deeper.")
+        if id(sub.circuit) not in sizes:
+            sizes[id(sub.circuit)] = sum(
+                size(inner, depth + 1) if isinstance(inner, cirq.CircuitOperation) else 1
+                for inner in map(bare, sub.circuit.all_operations())
+            )
+        repetitions = abs(int(sub.repetitions)) if has_fixed_repetitions(sub) else 1
+        return max(1, sizes[id(sub.circuit)]) * repetitions
+
+    if (total := size(op, 1)) > MAX_OPERATIONS:
+        raise ValueError(
+            f"A sub-circuit may unroll to {MAX_OPERATIONS:,} operations. This one has {total:,}. "
+            "Lower its repetitions, or compile it in place with deep=True."
+        )
+
+
+def unroll(op: cirq.CircuitOperation) -> Iterator[cirq.Operation]:
+    """Yields the operations of a sub-circuit, with its maps and repetitions, one level deep."""
+    check_size(op)
+    return op.mapped_circuit(deep=False).all_operations()
+
+
+def flat_operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
+    """Returns a circuit's operations in order, with every sub-circuit unrolled."""
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
+    flat: list[cirq.Operation] = []
+
+    def add(op: cirq.Operation) -> None:
+        inner = bare(op)
+        if not isinstance(inner, cirq.CircuitOperation):
+            flat.append(op)
+            return
+        if not has_fixed_repetitions(inner):
+            raise ValueError(
+                "A sub-circuit must repeat a fixed number of times here. Got repetitions="
+                f"{inner.repetitions}, repeat_until={inner.repeat_until}."
+            )
+        for part in unroll(inner):
+            add(part.with_classical_controls(*op.classical_controls))
+
+    for operation in circuit.all_operations():
+        add(operation)
+    return flat
