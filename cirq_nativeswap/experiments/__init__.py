@@ -1,0 +1,1 @@
+"""Benchmarking protocols and the comparisons of the papers."""
