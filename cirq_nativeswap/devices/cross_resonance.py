@@ -1,5 +1,6 @@
 """Fixed-frequency chips with directed cross-resonance pairs, like IBM's."""
 
+import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
@@ -8,22 +9,22 @@ import cirq
 from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap.devices.calibration import GateCalibration, QubitCalibration
 from cirq_nativeswap.devices.cr_pulse import FLANK_SIGMAS, HalfPulse
-from cirq_nativeswap.devices.device import NativeDevice, Pair, line_qubits
+from cirq_nativeswap.devices.device import MAX_QUBITS, NativeDevice, Pair, line_qubits
+from cirq_nativeswap.devices.ibm import DT_NS, read_backend
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
 
-_DT_NS = 2 / 9
-_SIGMA_NS = 64 * _DT_NS
+_SIGMA_NS = 64 * DT_NS
 
 # Timing of pair 6→5 of IBM's Casablanca, with round errors and coherence times of that era.
 TYPICAL_QUBIT = QubitCalibration(
-    pulse_ns=160 * _DT_NS,
+    pulse_ns=160 * DT_NS,
     pulse_error=4.5e-4,
     t1_ns=100_000,
     t2_ns=100_000,
     readout_error_0=0.01,
     readout_error_1=0.03,
 )
-TYPICAL_ECR = GateCalibration(1216 * _DT_NS, 0.01)
+TYPICAL_ECR = GateCalibration(1216 * DT_NS, 0.01)
 
 
 class CRDevice(NativeDevice):
@@ -31,7 +32,8 @@ class CRDevice(NativeDevice):
 
     Each pair is (control, target) and has one entangler, "ecr": the echoed gate, which lasts two
     half-pulses and one pulse on the control. Its `drive` may give "sigma_ns" (of the flanks; 14.2
-    by default), "amplitude", "phase" and "rotary_amplitude".
+    by default) and, for pulse schedules, the "amplitude" and "phase" of the positive half-pulse and
+    the "rotary_amplitude" of the tone that the target gets with it.
 
     Args:
         qubits: The calibration of each qubit.
@@ -52,7 +54,7 @@ class CRDevice(NativeDevice):
         qubits: Mapping[cirq.Qid, QubitCalibration],
         pairs: Mapping[Pair, Mapping[str, GateCalibration]],
         *,
-        dt_ns: float = _DT_NS,
+        dt_ns: float = DT_NS,
         granularity: int = 16,
     ) -> None:
         self._dt_ns = real_number("dt_ns", dt_ns, 1e-6)
@@ -87,6 +89,53 @@ class CRDevice(NativeDevice):
     def line(cls, n: int) -> Self:
         """Returns LineQubit 0 to n - 1 with typical values. Each qubit controls the next."""
         return cls._typical(n, ((i, i + 1) for i in range(n - 1)))
+
+    @classmethod
+    def heavy_hex(cls, rows: int, columns: int) -> Self:
+        """Returns a heavy-hex lattice of `rows` by `columns` hexagons, with typical values.
+
+        Qubits are numbered row by row, as on IBM's 65-qubit (4 by 2) and 127-qubit (6 by 3) chips.
+        The qubits on the sides of the hexagons control those at the corners.
+
+        >>> print(CRDevice.heavy_hex(6, 3))
+        CRDevice: 127 qubits, 144 pairs (ecr)
+        """
+        rows = whole_number("rows", rows, 1, MAX_QUBITS)
+        columns = whole_number("columns", columns, 1, MAX_QUBITS)
+        width = 4 * columns + 3
+        size = (rows + 1) * width + rows * (columns + 1) - 2
+        whole_number("The number of qubits", size, 1, MAX_QUBITS)
+        sites = {(y, x) for y in range(0, 2 * rows + 1, 2) for x in range(width)}
+        sites -= {(0, width - 1), (2 * rows, width - 1 if rows % 2 else 0)}
+        sites |= {(y, x) for y in range(1, 2 * rows, 2) for x in range((y - 1) % 4, width, 4)}
+        index = {site: i for i, site in enumerate(sorted(sites))}
+        edges = [
+            (i, index[corner])
+            for (y, x), i in index.items()
+            if (x + y) % 2
+            for corner in ((y - 1, x), (y + 1, x), (y, x - 1), (y, x + 1))
+            if corner in index
+        ]
+        return cls._typical(size, edges)
+
+    @classmethod
+    def from_ibm(cls, conf_path: str | os.PathLike, props_path: str | os.PathLike) -> Self:
+        """Returns the chip that an IBM backend's configuration and properties files describe.
+
+        `LineQubit(i)` is the chip's qubit i. A pair is dead if its error, or that of one of its
+        qubits, is 1. A missing T1 or T2 stays unknown. The files hold no pulse shapes, so every
+        pair is taken to play an echoed gate with flanks of σ = 14.2 ns.
+
+        Args:
+            conf_path: The backend configuration, as JSON.
+            props_path: The backend properties, as JSON.
+
+        Raises:
+            ValueError: The files are malformed, belong to different chips, or describe a chip
+                without cross-resonance gates.
+        """
+        qubits, pairs, dt_ns, granularity = read_backend(conf_path, props_path)
+        return cls(qubits, pairs, dt_ns=dt_ns, granularity=granularity)
 
     def _half_pulse(self, control: cirq.Qid, target: cirq.Qid) -> HalfPulse:
         gate = self.pairs[control, target]["ecr"]

@@ -1,0 +1,212 @@
+"""Reading IBM's backend configuration and properties files."""
+
+import os
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import cirq
+
+from cirq_nativeswap._checks import real_number, whole_number
+from cirq_nativeswap._text import read_json
+from cirq_nativeswap.devices.calibration import (
+    GateCalibration,
+    QubitCalibration,
+    process_infidelity,
+)
+from cirq_nativeswap.devices.device import MAX_QUBITS, Pair
+
+#: The sample time of most of IBM's cross-resonance chips.
+DT_NS = 2 / 9
+
+# Both the micro sign and the Greek letter occur.
+_NANOSECONDS = {"s": 1e9, "ms": 1e6, "us": 1e3, "\u00b5s": 1e3, "\u03bcs": 1e3, "ns": 1, "ps": 1e-3}
+_GIGAHERTZ = {"GHz": 1, "MHz": 1e-3, "kHz": 1e-6, "Hz": 1e-9}
+_FRACTION = {"": 1, "%": 0.01}
+_PULSES = ("sx", "u2", "x")
+_ENTANGLERS = ("ecr", "cx")
+
+
+class Backend(NamedTuple):
+    """The arguments of a `CRDevice`."""
+
+    qubits: dict[cirq.Qid, QubitCalibration]
+    pairs: dict[Pair, dict[str, GateCalibration]]
+    dt_ns: float
+    granularity: int
+
+
+def _field(record: Any, name: str, kind: type, owner: str) -> Any:
+    if not isinstance(record, dict) or name not in record:
+        raise ValueError(f'{owner} must have "{name}". Got {record!r:.60}.')
+    if not isinstance(record[name], kind):
+        raise ValueError(
+            f'"{name}" of {owner} must be a {kind.__name__}. Got {record[name]!r:.60}.'
+        )
+    return record[name]
+
+
+class _Figures:
+    """The list of {"name", "unit", "value"} records that describes a qubit or a gate."""
+
+    def __init__(self, records: Any, owner: str) -> None:
+        if not isinstance(records, list):
+            raise ValueError(f"{owner} must be a list of named values. Got {records!r:.60}.")
+        self.owner = owner
+        self._records = {_field(r, "name", str, f"Each value of {owner}"): r for r in records}
+
+    def get(self, name: str, units: Mapping[str, float], high: float = 1e18) -> float | None:
+        record = self._records.get(name, {})
+        value, unit = record.get("value"), record.get("unit") or ""
+        if value is None:
+            return None
+        if not isinstance(unit, str) or unit.strip() not in units:
+            raise ValueError(
+                f"The unit of {name} of {self.owner} must be one of {list(units)}. Got {unit!r}."
+            )
+        label = f"{name} of {self.owner}"
+        return real_number(label, real_number(label, value) * units[unit.strip()], 0, high)
+
+    def probability(self, name: str, default: float = 0.0) -> float:
+        value = self.get(name, _FRACTION, 1)
+        return default if value is None else value
+
+    @property
+    def length_ns(self) -> float:
+        return self.get("gate_length", _NANOSECONDS) or 0.0
+
+    @property
+    def broken(self) -> bool:
+        return self.probability("gate_error") == 1 or self.get("operational", _FRACTION) == 0
+
+
+_Gates = dict[tuple[Any, ...], _Figures]
+
+
+def read_backend(conf_path: str | os.PathLike, props_path: str | os.PathLike) -> Backend:
+    """Returns the calibration in a pair of files, or says why they describe no CR device."""
+    conf, props = read_json(conf_path), read_json(props_path)
+    try:
+        return _backend(conf, props)
+    except (TypeError, ValueError) as error:
+        files = f"{os.fspath(conf_path)} and {os.fspath(props_path)}"
+        raise ValueError(f"Cannot read a CRDevice from {files}: {error}") from None
+
+
+def _backend(conf: Any, props: Any) -> Backend:
+    if all(isinstance(file, dict) for file in (conf, props)):
+        if "n_qubits" in props and "n_qubits" not in conf:
+            raise ValueError("The configuration must come first, then the properties.")
+    size = _field(conf, "n_qubits", int, "The configuration")
+    size = whole_number("n_qubits", size, 1, MAX_QUBITS)
+    records = _field(props, "qubits", list, "The properties file")
+    ours, theirs = conf.get("backend_name"), props.get("backend_name")
+    if len(records) != size or (ours and theirs and ours != theirs):
+        raise ValueError(
+            f"Both files must describe one chip. Got {ours!r} with {size} qubits and {theirs!r} "
+            f"with {len(records)}."
+        )
+    gates = _gates(props, size)
+    found = sorted({key[0] for key in gates if len(key) == 3})
+    if not set(found) & set(_ENTANGLERS):
+        raise ValueError(
+            "This is no cross-resonance device, which has cx or ecr gates. "
+            + (f"Its two-qubit gates are {', '.join(found)}." if found else "It has no pairs.")
+        )
+    line = cirq.LineQubit.range(size)
+    qubits = [_qubit(i, _Figures(record, f"qubit {i}"), gates) for i, record in enumerate(records)]
+    pairs: dict[Pair, dict[str, GateCalibration]] = {}
+    for a, b in _couplings(conf, size):
+        if native := _native_gate(a, b, gates, qubits):
+            control, target, gate = native
+            pairs[line[control], line[target]] = {"ecr": gate}
+    return Backend(dict(zip(line, qubits)), pairs, *_sampling(conf))
+
+
+def _indices(values: Any, size: int, owner: str) -> list[int]:
+    if not isinstance(values, list):
+        raise ValueError(f"The qubits of {owner} must be a list. Got {values!r:.60}.")
+    return [whole_number(f"A qubit of {owner}", value, 0, size - 1) for value in values]
+
+
+def _gates(props: dict, size: int) -> _Gates:
+    """Returns each gate's figures, by name and qubits."""
+    gates: _Gates = {}
+    for record in _field(props, "gates", list, "The properties file"):
+        name = _field(record, "gate", str, "Each gate")
+        qubits = _indices(record.get("qubits"), size, name)
+        gates[name, *qubits] = _Figures(record.get("parameters"), f"{name} on {qubits}")
+    return gates
+
+
+def _couplings(conf: dict, size: int) -> list[tuple[int, int]]:
+    edges = set()
+    for entry in _field(conf, "coupling_map", list, "The configuration"):
+        ends = _indices(entry, size, "the coupling map")
+        if len(ends) != 2 or ends[0] == ends[1]:
+            raise ValueError(f"The coupling map must list pairs of qubits. Got {entry!r:.60}.")
+        edges.add((min(ends), max(ends)))
+    return sorted(edges)
+
+
+def _qubit(index: int, own: _Figures, gates: _Gates) -> QubitCalibration:
+    pulses = (gates[name, index] for name in _PULSES if (name, index) in gates)
+    pulse = next((gate for gate in pulses if gate.length_ns), None)
+    if pulse is None:
+        raise ValueError(f"Qubit {index} needs a gate_length for sx, u2 or x. It has none.")
+    readout_error = own.probability("readout_error")
+    error = process_infidelity(pulse.probability("gate_error"), 1)
+    return QubitCalibration(
+        pulse_ns=pulse.length_ns,
+        pulse_error=1.0 if own.broken or pulse.broken else error,
+        t1_ns=own.get("T1", _NANOSECONDS) or None,
+        t2_ns=own.get("T2", _NANOSECONDS) or None,
+        readout_error_0=own.probability("prob_meas1_prep0", readout_error),
+        readout_error_1=own.probability("prob_meas0_prep1", readout_error),
+        readout_ns=own.get("readout_length", _NANOSECONDS) or QubitCalibration.readout_ns,
+        frequency_ghz=own.get("frequency", _GIGAHERTZ) or None,
+    )
+
+
+def _native_gate(
+    a: int, b: int, gates: _Gates, qubits: list[QubitCalibration]
+) -> tuple[int, int, GateCalibration] | None:
+    """Returns a pair's control, target and echoed gate, or None if it has no calibration.
+
+    A cx is one layer of one-qubit pulses and then the echoed gate. Against the native direction
+    it takes a layer more, so the faster direction is the native one.
+    """
+    listed = [
+        (name != "ecr", gates[name, control, target].length_ns, name, control, target)
+        for name in _ENTANGLERS
+        for control, target in ((a, b), (b, a))
+        if (name, control, target) in gates
+    ]
+    timed = [entry for entry in listed if entry[1]]
+    if not timed:
+        if all(gates[entry[2:]].broken for entry in listed):
+            return None
+        raise ValueError(f"{gates[listed[0][2:]].owner} needs a gate_length. It has none.")
+    is_cx, length, name, control, target = min(timed)
+    gate, ends = gates[name, control, target], (qubits[control], qubits[target])
+    layer = max(end.pulse_ns for end in ends) if is_cx else 0.0
+    dead = gate.broken or any(end.pulse_error == 1 for end in ends)
+    if length <= layer + ends[0].pulse_ns:
+        if dead:
+            return None
+        raise ValueError(
+            f"{gate.owner} must outlast its one-qubit pulses ({layer + ends[0].pulse_ns:g} ns). "
+            f"Got {length:g} ns."
+        )
+    error = 1.0 if dead else process_infidelity(gate.probability("gate_error"), 2)
+    return control, target, GateCalibration(length - layer, error)
+
+
+def _sampling(conf: dict) -> tuple[float, int]:
+    """Returns the sample time and the granularity. The files give no unit for the first."""
+    dt = DT_NS if conf.get("dt") is None else real_number("dt", conf["dt"], 1e-15)
+    dt_ns = dt * 1e9 if dt < 1e-6 else dt
+    constraints = conf.get("timing_constraints")
+    granularity = constraints.get("granularity") if isinstance(constraints, dict) else None
+    if granularity is None:
+        granularity = max(1, round(16 * DT_NS / dt_ns))
+    return dt_ns, whole_number("granularity", granularity, 1, 10_000)
