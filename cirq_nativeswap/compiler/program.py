@@ -1,0 +1,183 @@
+"""A placed, routed and compiled circuit, with the way back to the user's terms."""
+
+from collections.abc import Hashable, Mapping
+from typing import Any, Self
+
+import cirq
+import numpy as np
+
+from cirq_nativeswap._serial import Serializable, check_version
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.scheduling.report import Report, report
+
+
+def as_label(saved: Any) -> Hashable:
+    """Returns a label as it was before JSON turned its tuples into lists."""
+    return tuple(map(as_label, saved)) if isinstance(saved, list) else saved
+
+
+def _checked_mapping(name: str, mapping: Any, device: NativeDevice) -> dict[Any, cirq.Qid]:
+    if not isinstance(mapping, Mapping):
+        raise TypeError(f"{name} must be a mapping. Got {type(mapping).__name__}.")
+    owners: dict[cirq.Qid, Any] = {}
+    for label, qubit in mapping.items():
+        if qubit not in device.qubits:
+            raise ValueError(f"{name} puts {label!r} on {qubit!r}, which is not on the device.")
+        if qubit in owners:
+            raise ValueError(f"{name} puts both {owners[qubit]!r} and {label!r} on {qubit!r}.")
+        owners[qubit] = label
+    return dict(mapping)
+
+
+class Program(Serializable):
+    """What `compile_circuit` and `compile_qaoa` return. It never changes.
+
+    Run `circuit` on any sampler and pass the result to `decode`. `cirq.to_json` saves a program
+    and `cirq.read_json` opens it.
+
+    Args:
+        circuit: The native circuit, on the device's qubits.
+        device: The device it was compiled for.
+        strategy: The name of the method that placed and routed it.
+        initial_mapping: The device qubit on which each of the user's qubits starts.
+        final_mapping: The device qubit on which each ends.
+    """
+
+    def __init__(
+        self,
+        *,
+        circuit: cirq.AbstractCircuit,
+        device: NativeDevice,
+        strategy: str,
+        initial_mapping: Mapping[Any, cirq.Qid],
+        final_mapping: Mapping[Any, cirq.Qid],
+    ) -> None:
+        if not isinstance(circuit, cirq.AbstractCircuit):
+            raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
+        if not isinstance(device, NativeDevice):
+            raise TypeError(
+                f"device must be a cirq_nativeswap device. Got {type(device).__name__}."
+            )
+        if not isinstance(strategy, str):
+            raise TypeError(f"strategy must be a name. Got {strategy!r}.")
+        self._circuit = circuit.freeze()
+        self._device = device
+        self._strategy = strategy
+        self._initial = _checked_mapping("initial_mapping", initial_mapping, device)
+        self._final = _checked_mapping("final_mapping", final_mapping, device)
+        if odd := sorted(map(repr, self._initial.keys() ^ self._final.keys())):
+            raise ValueError(f"Both mappings must have the same keys. Only one has {odd[0]}.")
+
+    @property
+    def circuit(self) -> cirq.Circuit:
+        """The native circuit. This is a copy: changing it leaves the program as it was."""
+        return self._circuit.unfreeze(copy=True)
+
+    @property
+    def device(self) -> NativeDevice:
+        """The device that the circuit was compiled for."""
+        return self._device
+
+    @property
+    def strategy(self) -> str:
+        """The name of the method that placed and routed the circuit."""
+        return self._strategy
+
+    @property
+    def initial_mapping(self) -> dict[Any, cirq.Qid]:
+        """The device qubit on which each of the user's qubits or nodes starts."""
+        return dict(self._initial)
+
+    @property
+    def final_mapping(self) -> dict[Any, cirq.Qid]:
+        """The device qubit on which each of the user's qubits or nodes ends."""
+        return dict(self._final)
+
+    def report(self) -> Report:
+        """Returns the duration, gate counts and estimated fidelity of the circuit."""
+        return report(self._circuit, self._device)
+
+    def decode(self, result: cirq.Result) -> cirq.Result:
+        """Returns the result of running `circuit` in the user's terms.
+
+        For a compiled circuit those are its own keys, with its own order of qubits in each. For
+        QAOA it is the key "m", with a column for each node in sorted order.
+
+        Raises:
+            ValueError: The result lacks a key of the circuit, or has it with another width.
+        """
+        if not isinstance(result, cirq.Result):
+            raise TypeError(
+                "result must be one cirq.Result, as sampler.run returns. "
+                f"Got {type(result).__name__}."
+            )
+        records = result.records
+        if missing := sorted(self._circuit.all_measurement_key_names() - records.keys()):
+            raise ValueError(
+                f"The result must come from this program's circuit. It lacks the key "
+                f"{missing[0]!r}, and has {sorted(records)}."
+            )
+        for op in self._circuit.all_operations():
+            if isinstance(op.gate, cirq.MeasurementGate):
+                shots, _, width = records[op.gate.key].shape
+                if shots and width != len(op.qubits):
+                    raise ValueError(
+                        f"The result must come from this program's circuit, whose key "
+                        f"{op.gate.key!r} has {len(op.qubits)} bits. Got {width}."
+                    )
+        return cirq.ResultDict(params=result.params, records=self._decode_records(records))
+
+    def _decode_records(self, records: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """Translates arrays of shape (shots, repeats of the key, bits).
+
+        Routing moves each measurement with its qubits, so a circuit's bits are already in place.
+        """
+        return {key: bits.copy() for key, bits in records.items()}
+
+    def _arguments(self) -> dict[str, Any]:
+        """Returns the constructor's arguments. Equality, JSON and repr are built on them."""
+        return {
+            "circuit": self._circuit,
+            "device": self._device,
+            "strategy": self._strategy,
+            "initial_mapping": self._initial,
+            "final_mapping": self._final,
+        }
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Program):
+            return NotImplemented
+        return type(self) is type(other) and self._arguments() == other._arguments()
+
+    def __hash__(self) -> int:
+        return hash((self._strategy, self._device, frozenset(self._final.items())))
+
+    def _json_dict_(self) -> dict[str, Any]:
+        return {
+            "version": 1,
+            **self._arguments(),
+            "circuit": self.circuit,
+            "initial_mapping": list(self._initial.items()),
+            "final_mapping": list(self._final.items()),
+        }
+
+    @classmethod
+    def _from_json_dict_(cls, *, version: int, cirq_type: str = "", **arguments: Any) -> Self:
+        check_version("program", version)
+        for name in ("initial_mapping", "final_mapping"):
+            arguments[name] = {as_label(label): qubit for label, qubit in arguments[name]}
+        return cls(**arguments)
+
+    def __repr__(self) -> str:
+        arguments = ", ".join(f"{name}={value!r}" for name, value in self._arguments().items())
+        return f"cirq_nativeswap.{type(self).__name__}({arguments})"
+
+    def __str__(self) -> str:
+        cost = self.report()
+        return (
+            f"{type(self).__name__} ({self._strategy}): {len(self._circuit.all_qubits())} qubits, "
+            f"{cost.two_qubit_gates:,} two-qubit gates, {cost.duration_ns:,.0f} ns"
+        )
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
