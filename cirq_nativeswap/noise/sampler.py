@@ -1,0 +1,150 @@
+"""Sampling native circuits under a device's noise."""
+
+import functools
+
+import cirq
+import numpy as np
+
+from cirq_nativeswap._checks import one_of, whole_number
+from cirq_nativeswap._progress import progress
+from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.operations import bare
+from cirq_nativeswap.noise.coherent import CoherentErrors
+from cirq_nativeswap.noise.density import MAX_ENTRIES, DensitySimulation
+from cirq_nativeswap.noise.model import check_noise_source
+from cirq_nativeswap.noise.records import Action, Layout, RecordedChannel, written_columns
+from cirq_nativeswap.noise.steps import noisy_steps
+from cirq_nativeswap.noise.trajectories import sample_trajectories
+from cirq_nativeswap.scheduling.unrolling import flat_operations
+
+METHODS = ("auto", "density_matrix", "qsim")
+MAX_EXACT_BITS = 24
+
+
+class NoisySampler(cirq.Sampler):
+    """A simulated chip, with the physics of `DeviceNoiseModel`. Get one from `noisy_sampler`."""
+
+    def __init__(
+        self,
+        device: NativeDevice,
+        coherent: CoherentErrors | None,
+        method: str,
+        prng: np.random.RandomState,
+    ) -> None:
+        self._device = device
+        self._coherent = coherent
+        self._method = method
+        self._prng = prng
+
+    def run_sweep(
+        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
+    ) -> list[cirq.Result]:
+        """Returns the samples of a native circuit at each point of a sweep."""
+        repetitions = whole_number("repetitions", repetitions, 0, MAX_REPETITIONS)
+        resolvers = list(cirq.to_resolvers(params))
+        return [
+            cirq.ResultDict(
+                params=point, records=self._sample(_resolved(program, point), repetitions)
+            )
+            for point in (progress(resolvers, "Sweep") if len(resolvers) > 1 else resolvers)
+        ]
+
+    def _sample(self, circuit: cirq.AbstractCircuit, repetitions: int) -> dict[str, np.ndarray]:
+        layout = self._layout(circuit)
+        groups = layout.groups()
+        keyed = any(isinstance(a.step.gate, RecordedChannel) for group in groups for a in group)
+        table = np.zeros((repetitions, layout.width), np.int32 if keyed else np.int8)
+        for group in groups:
+            simulation = None if self._method == "qsim" else DensitySimulation(group)
+            if simulation is None or (self._method == "auto" and simulation.entries > MAX_ENTRIES):
+                sample_trajectories(group, table, self._prng)
+            else:
+                _within_reach(simulation, group).sample(table, self._prng)
+        return layout.by_key(table)
+
+    def probabilities(
+        self, circuit: cirq.AbstractCircuit, params: cirq.ParamResolverOrSimilarType = None
+    ) -> np.ndarray:
+        """Returns the exact distribution that `run` samples from, readout errors included.
+
+        The index is all measured bits as one big-endian number: measurements in the order of
+        `circuit.all_operations()`, and within each its qubits in their order.
+
+        Args:
+            circuit: A native circuit that measures at most 24 bits.
+            params: The values of its symbols.
+
+        Raises:
+            ValueError: The circuit is not native, or is too large for the density matrix.
+        """
+        circuit = _resolved(circuit, cirq.ParamResolver(params))
+        layout = self._layout(circuit)
+        # Records are in time order, which for each key is also the circuit's order.
+        uses: dict[cirq.MeasurementKey, list[tuple[int, ...]]] = {}
+        for record in reversed(layout.records):
+            uses.setdefault(record.key, []).append(record.columns)
+        gates = (bare(op).gate for op in flat_operations(circuit))
+        keys = [gate.mkey for gate in gates if isinstance(gate, cirq.MeasurementGate)]
+        wanted = [column for key in keys for column in uses[key].pop()]
+        whole_number("The number of measured bits", len(wanted), 1, MAX_EXACT_BITS)
+        factors, columns = [], []
+        for group in layout.groups():
+            own = [column for column in written_columns(group) if column in wanted]
+            factors.append(_within_reach(DensitySimulation(group), group).probabilities(own))
+            columns += own
+        joint = functools.reduce(np.multiply.outer, factors)
+        return joint.transpose([columns.index(column) for column in wanted]).flatten()
+
+    def _layout(self, circuit: cirq.AbstractCircuit) -> Layout:
+        return Layout(noisy_steps(circuit, self._device, self._coherent), self._device)
+
+    def __repr__(self) -> str:
+        return f"<NoisySampler of {self._device}; coherent={self._coherent}>"
+
+
+def _resolved(circuit: cirq.AbstractCircuit, point: cirq.ParamResolver) -> cirq.AbstractCircuit:
+    return cirq.resolve_parameters(circuit, point) if point else circuit
+
+
+def _within_reach(simulation: DensitySimulation, group: list[Action]) -> DensitySimulation:
+    if simulation.entries > MAX_ENTRIES:
+        count = len({qubit for action in group for qubit in action.step.qubits})
+        raise ValueError(
+            f"The density matrix holds 12 qubits at once. This circuit has {count} that interact. "
+            'Sample it with run, and method="auto" or "qsim".'
+        )
+    return simulation
+
+
+def noisy_sampler(
+    device: NativeDevice,
+    *,
+    coherent: CoherentErrors | None = None,
+    seed: int | None = 0,
+    method: str = "auto",
+) -> NoisySampler:
+    """Returns a `cirq.Sampler` that runs native circuits under a device's noise.
+
+    The noise is that of `DeviceNoiseModel`. Sweeps, mid-circuit measurement, reset and classical
+    control work. A circuit that is not native is refused. The sampler's `probabilities(circuit)`
+    gives the exact distribution.
+
+    Args:
+        device: The chip. A T2 above 2·T1 is clamped, with a warning.
+        coherent: Systematic errors on top of the calibrated ones.
+        seed: Seeds the shots; None leaves them unseeded. The errors have a seed of their own.
+        method: "density_matrix" holds 12 interacting qubits at once, and its time hardly depends
+            on the repetitions. "qsim" (the extra of that name) reaches 30, simulates each
+            repetition, and has no classical control. "auto" takes the first where it fits.
+
+    >>> from cirq_nativeswap import AQTDevice
+    >>> qubit = cirq.LineQubit(4)
+    >>> flip = cirq.Circuit([cirq.X(qubit) ** 0.5] * 2, cirq.measure(qubit, key="m"))
+    >>> noisy_sampler(AQTDevice.trailblazer()).probabilities(flip).round(3)
+    array([0.011, 0.989])
+    """
+    check_noise_source(device, coherent)
+    one_of("method", method, METHODS)
+    seed = None if seed is None else whole_number("seed", seed, 0, MAX_SEED)
+    return NoisySampler(device, coherent, method, np.random.RandomState(np.random.PCG64(seed)))
