@@ -63,6 +63,8 @@ class CRDevice(NativeDevice):
         for (control, target), gates in self.pairs.items():
             gate, echo = gates["ecr"], self.qubits[control].pulse_ns
             real_number("sigma_ns", gate.drive.get("sigma_ns", _SIGMA_NS), 1e-6)
+            if gate.drive.get("amplitude") == 0:
+                raise ValueError(f"ecr on ({control}, {target}) needs an amplitude other than 0.")
             if gate.error < 1 and gate.duration_ns <= echo:
                 raise ValueError(
                     f"ecr on ({control}, {target}) must outlast its echo pulse ({echo:g} ns). "
@@ -88,7 +90,7 @@ class CRDevice(NativeDevice):
     @classmethod
     def line(cls, n: int) -> Self:
         """Returns LineQubit 0 to n - 1 with typical values. Each qubit controls the next."""
-        return cls._typical(n, ((i, i + 1) for i in range(n - 1)))
+        return cls._typical(n, ((qubit.x - 1, qubit.x) for qubit in line_qubits(n)[1:]))
 
     @classmethod
     def heavy_hex(cls, rows: int, columns: int) -> Self:
