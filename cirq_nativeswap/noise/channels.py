@@ -58,7 +58,11 @@ def readout_flips(own: QubitCalibration) -> list[cirq.Gate]:
 def confusion_map(
     gate: cirq.MeasurementGate, qubits: Sequence[QubitCalibration]
 ) -> dict[tuple[int, ...], np.ndarray]:
-    """Returns P(read | true) for every measured qubit: readout error, then the gate's own map."""
+    """Returns P(recorded | true) for every measured qubit.
+
+    That is the readout error, then the gate's own confusion map, then its invert mask. The mask is
+    folded in because Cirq's simulators differ in whether it comes before or after a map.
+    """
     errors = [(own.readout_error_0, own.readout_error_1) for own in qubits]
     alone = {i: np.array([[1 - up, up], [down, 1 - down]]) for i, (up, down) in enumerate(errors)}
     confusions = {}
@@ -66,4 +70,9 @@ def confusion_map(
         if not alone.keys() >= set(indices):
             raise ValueError(f"A confusion map may name each qubit once. Got {gate!r}.")
         confusions[indices] = functools.reduce(np.kron, map(alone.pop, indices)) @ matrix
-    return confusions | {(i,): matrix for i, matrix in alone.items()}
+    confusions |= {(i,): matrix for i, matrix in alone.items()}
+    inverted = gate.full_invert_mask()
+    for indices, matrix in confusions.items():
+        mask = cirq.big_endian_bits_to_int(inverted[i] for i in indices)
+        confusions[indices] = matrix[:, np.arange(len(matrix)) ^ mask]
+    return confusions

@@ -98,7 +98,6 @@ class DeviceNoiseModel(cirq.NoiseModel):
             yield cirq.measure(
                 *step.qubits,
                 key=step.gate.mkey,
-                invert_mask=step.gate.invert_mask,
                 confusion_map=confusion_map(step.gate, calibrations),
             ).with_tags(*step.op.tags)
 

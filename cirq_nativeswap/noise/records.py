@@ -1,7 +1,6 @@
 """The classical side of a noisy run: every recorded digit is a column of one table."""
 
 import dataclasses
-import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -108,13 +107,9 @@ class Layout:
 
     def _measure(self, step: Step, device: NativeDevice) -> None:
         columns = self._record(step.gate.mkey, step, False)
-        inverted = step.gate.full_invert_mask()
         calibrations = [device.qubits[qubit] for qubit in step.qubits]
         for indices, matrix in confusion_map(step.gate, calibrations).items():
-            mask = functools.reduce(lambda bits, i: 2 * bits + bool(inverted[i]), indices, 0)
-            readout = Readout(
-                matrix[:, np.arange(len(matrix)) ^ mask], tuple(columns[i] for i in indices)
-            )
+            readout = Readout(matrix, tuple(columns[i] for i in indices))
             qubits = tuple(step.qubits[i] for i in indices)
             self._actions.append(Action(step._replace(gate=readout, qubits=qubits)))
 
