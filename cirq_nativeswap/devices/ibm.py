@@ -1,5 +1,6 @@
 """Reading IBM's backend configuration and properties files."""
 
+import math
 import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -45,6 +46,12 @@ def _field(record: Any, name: str, kind: type, owner: str) -> Any:
     return record[name]
 
 
+def _whole(name: str, value: Any, low: int, high: int) -> int:
+    """Some JSON writers spell 5 as 5.0."""
+    is_whole = isinstance(value, float) and value.is_integer()
+    return whole_number(name, int(value) if is_whole else value, low, high)
+
+
 class _Figures:
     """The list of {"name", "unit", "value"} records that describes a qubit or a gate."""
 
@@ -57,7 +64,8 @@ class _Figures:
     def get(self, name: str, units: Mapping[str, float], high: float = 1e18) -> float | None:
         record = self._records.get(name, {})
         value, unit = record.get("value"), record.get("unit") or ""
-        if value is None:
+        failed_fit = name in ("T1", "T2") and isinstance(value, float) and math.isnan(value)
+        if value is None or failed_fit:
             return None
         if not isinstance(unit, str) or unit.strip() not in units:
             raise ValueError(
@@ -96,8 +104,7 @@ def _backend(conf: Any, props: Any) -> Backend:
     if all(isinstance(file, dict) for file in (conf, props)):
         if "n_qubits" in props and "n_qubits" not in conf:
             raise ValueError("The configuration must come first, then the properties.")
-    size = _field(conf, "n_qubits", int, "The configuration")
-    size = whole_number("n_qubits", size, 1, MAX_QUBITS)
+    size = _whole("n_qubits", _field(conf, "n_qubits", object, "The configuration"), 1, MAX_QUBITS)
     records = _field(props, "qubits", list, "The properties file")
     ours, theirs = conf.get("backend_name"), props.get("backend_name")
     if len(records) != size or (ours and theirs and ours != theirs):
@@ -125,7 +132,7 @@ def _backend(conf: Any, props: Any) -> Backend:
 def _indices(values: Any, size: int, owner: str) -> list[int]:
     if not isinstance(values, list):
         raise ValueError(f"The qubits of {owner} must be a list. Got {values!r:.60}.")
-    return [whole_number(f"A qubit of {owner}", value, 0, size - 1) for value in values]
+    return [_whole(f"A qubit of {owner}", value, 0, size - 1) for value in values]
 
 
 def _gates(props: dict, size: int) -> _Gates:
@@ -209,4 +216,4 @@ def _sampling(conf: dict) -> tuple[float, int]:
     granularity = constraints.get("granularity") if isinstance(constraints, dict) else None
     if granularity is None:
         granularity = max(1, round(16 * DT_NS / dt_ns))
-    return dt_ns, whole_number("granularity", granularity, 1, 10_000)
+    return dt_ns, _whole("granularity", granularity, 1, 10_000)

@@ -110,6 +110,13 @@ def test_units_are_honoured_and_gaps_stay_unknown(chip, encoding):
     assert (ecr.duration_ns, ecr.error) == pytest.approx((360, 0.01))
 
 
+def test_whole_numbers_with_a_point_and_failed_fits(chip):
+    expected = chip.load()
+    chip.conf.update(n_qubits=2.0, coupling_map=[[0.0, 1.0]])
+    chip.props["qubits"][1] += figures(T1=(float("nan"), "us"), T2=(None, "us"))
+    assert chip.load() == expected
+
+
 def test_sample_time_in_seconds(chip):
     chip.conf["dt"] = 5e-10
     assert chip.load().dt_ns == pytest.approx(0.5)
@@ -137,6 +144,8 @@ def test_dead_pairs_are_not_offered(chip, change):
         (lambda c, p: c.update(backend_name="other"), "must describe one chip"),
         (lambda c, p: c.update(coupling_map=[[0, 2]]), "from 0 to 1. Got 2"),
         (lambda c, p: c.update(coupling_map=[[0]]), "must list pairs"),
+        (lambda c, p: c.update(n_qubits=2.5), "n_qubits must be a whole number"),
+        (lambda c, p: p["gates"].append(gate("cx", [1, 0], float("nan"), 400)), "must be finite"),
         (lambda c, p: c.update(dt="fast"), "dt must be a real number"),
         (lambda c, p: p["gates"].pop(0), "Qubit 0 needs a gate_length"),
         (lambda c, p: p["gates"].append(None), 'Each gate must have "gate"'),
