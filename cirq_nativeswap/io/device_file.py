@@ -1,0 +1,149 @@
+"""Devices as JSON that a person can edit: a line for each qubit and for each gate."""
+
+import contextlib
+import dataclasses
+import difflib
+import json
+from collections.abc import Collection, Iterator
+from typing import Any
+
+from cirq_nativeswap._checks import one_of
+from cirq_nativeswap._serial import NAMESPACE, check_version
+from cirq_nativeswap._text import Path, read_json, write_text
+from cirq_nativeswap.devices import (
+    AQTDevice,
+    CRDevice,
+    ExchangeDevice,
+    GateCalibration,
+    NativeDevice,
+    QubitCalibration,
+)
+from cirq_nativeswap.io.qubit_names import from_plain, to_plain
+
+FAMILIES: dict[str, type[NativeDevice]] = {
+    "aqt": AQTDevice,
+    "cr": CRDevice,
+    "exchange": ExchangeDevice,
+}
+_SETTINGS = {"cr": ("dt_ns", "granularity")}
+_NOTE = "comment"
+
+
+def write_device(device: NativeDevice, path: Path) -> None:
+    """Writes a device as JSON that a person can edit, whole or not at all."""
+    family = next((name for name, kind in FAMILIES.items() if type(device) is kind), None)
+    if family is None:
+        raise TypeError(
+            f"device must be an AQTDevice, CRDevice or ExchangeDevice. Got {type(device).__name__}."
+        )
+    head = {"version": 1, "family": family, **device._settings()}
+    qubits = [
+        f"    {json.dumps({'qubit': to_plain(qubit), **dataclasses.asdict(own)})}"
+        for qubit, own in device.qubits.items()
+    ]
+    pairs = []
+    for pair, gates in device.pairs.items():
+        rows = ",\n".join(f'      "{name}": {_gate_text(gate)}' for name, gate in gates.items())
+        names = json.dumps([to_plain(qubit) for qubit in pair])
+        pairs.append(f'    {{"qubits": {names}, "gates": {{\n{rows}\n    }}}}')
+    fields = [f'  "{name}": {json.dumps(value)}' for name, value in head.items()]
+    for name, lines in (("qubits", qubits), ("pairs", pairs)):
+        fields.append(f'  "{name}": [\n' + ",\n".join(lines) + "\n  ]")
+    write_text(path, "{\n" + ",\n".join(fields) + "\n}\n")
+
+
+def _gate_text(gate: GateCalibration) -> str:
+    drive = {"drive": dict(gate.drive)} if gate.drive else {}
+    return json.dumps({"duration_ns": gate.duration_ns, "error": gate.error, **drive})
+
+
+def read_device(path: Path) -> NativeDevice:
+    """Returns the device in a file that `write_device`, `cirq.to_json` or a person wrote.
+
+    Raises:
+        ValueError: A field is missing, unknown or out of range. The message names the entry.
+    """
+    data = read_json(path)
+    with _inside(str(path)):
+        return _device(data)
+
+
+@contextlib.contextmanager
+def _inside(place: str) -> Iterator[None]:
+    try:
+        yield
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{place}: {error}") from None
+
+
+def _typed(name: str, value: Any, kind: type) -> Any:
+    if not isinstance(value, kind):
+        shape = "a list [...]" if kind is list else "an object {...}"
+        raise ValueError(f"{name} must be {shape}. Got {json.dumps(value):.60}.")
+    return value
+
+
+def _fields(data: Any, needed: Collection[str], optional: Collection[str] = ()) -> dict[str, Any]:
+    """Returns an object's fields. An unknown one is refused: it is most likely a misspelt one."""
+    known = [*needed, *optional]
+    for name in _typed("this", data, dict):
+        if name not in known and name != _NOTE:
+            close = difflib.get_close_matches(name.lower(), known, 1)
+            hint = (
+                f"Did you mean {close[0]!r}?"
+                if close
+                else f"Use {', '.join(dict.fromkeys(known))}."
+            )
+            raise ValueError(f"{name!r} is not a field here. {hint}")
+    for name in needed:
+        if name not in data:
+            raise ValueError(f"the field {name!r} is missing.")
+    return {name: value for name, value in data.items() if name != _NOTE}
+
+
+def _device(data: Any) -> NativeDevice:
+    data = dict(_typed("a device", data, dict))
+    if "backend_name" in data:
+        raise ValueError("this is one of IBM's files. Open both with CRDevice.from_ibm.")
+    for name, kind in FAMILIES.items():
+        if data.get("cirq_type") == f"{NAMESPACE}.{kind.__name__}":
+            data["family"] = name
+            del data["cirq_type"]
+    if "family" not in data or "version" not in data:
+        raise ValueError(
+            'a device file needs "version": 1 and "family": "aqt", "cr" or "exchange".'
+        )
+    check_version("device", data["version"])
+    family = data["family"]
+    one_of("family", family, tuple(FAMILIES))
+    settings = _SETTINGS.get(family, ())
+    data = _fields(data, ("version", "family", "qubits", "pairs"), settings)
+
+    qubits = {}
+    optional = [field.name for field in dataclasses.fields(QubitCalibration)]
+    for number, row in enumerate(_typed("qubits", data["qubits"], list), 1):
+        with _inside(f"entry {number} of qubits"):
+            fields = _fields(row, ("qubit", "pulse_ns"), optional)
+            qubit = from_plain(fields.pop("qubit"))
+            if qubit in qubits:
+                raise ValueError(f"qubit {to_plain(qubit)} is listed twice.")
+            qubits[qubit] = QubitCalibration(**fields)
+    pairs: dict[Any, dict[str, GateCalibration]] = {}
+    for number, row in enumerate(_typed("pairs", data["pairs"], list), 1):
+        with _inside(f"entry {number} of pairs"):
+            fields = _fields(row, ("qubits", "gates"))
+            pair = tuple(map(from_plain, _typed("qubits", fields["qubits"], list)))
+            if len(pair) != 2 or pair in pairs:
+                raise ValueError(f"a pair is two qubits, listed once. Got {fields['qubits']}.")
+            gates = _typed("gates", fields["gates"], dict)
+            pairs[pair] = {name: _gate(name, gate) for name, gate in gates.items() if name != _NOTE}
+    return FAMILIES[family](
+        qubits, pairs, **{name: data[name] for name in settings if name in data}
+    )
+
+
+def _gate(name: str, data: Any) -> GateCalibration:
+    with _inside(name):
+        fields = _fields(data, ("duration_ns",), ("error", "drive"))
+        _typed("drive", fields.get("drive", {}), dict)
+        return GateCalibration(**fields)

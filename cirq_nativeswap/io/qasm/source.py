@@ -1,0 +1,110 @@
+"""Preparing OpenQASM text for the `openqasm` parser, one top-level statement at a time.
+
+Parsing in pieces keeps memory flat, and lets the reader parse a repeated line only once.
+"""
+
+import re
+from collections.abc import Iterator
+
+import openqasm
+from openqasm import ast
+from openqasm.lexer import KEYWORDS
+
+_STRING = r'"[^"\n]*"'
+_IGNORED = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(\*/|\Z)|^[ \t]*@\w[^\n]*", re.S | re.M)
+_HEADER = re.compile(r"\s*OPENQASM\s+([^\s;]+)\s*;")
+_FRACTION = re.compile(r"\d[\s)]*/[\s(]*\d")
+_MARKS = re.compile(rf"{_STRING}|[{{}}]|;(?!\s*else\b)")
+
+# OpenQASM 2 lets a file use the later keywords as names. A modifier letter hides them.
+_HIDDEN = "\u02b9"
+_OLD_KEYWORDS = {"OPENQASM", "include", "gate", "if", "qreg", "creg", "reset", "measure", "barrier"}
+_NEW_KEYWORDS = re.compile(rf"({_STRING})|\b(?:{'|'.join(sorted(KEYWORDS - _OLD_KEYWORDS))})\b")
+
+
+class LineError(ValueError):
+    """An error on a line of the text, counted from 1."""
+
+    def __init__(self, line: int, message: str) -> None:
+        super().__init__(message)
+        self.line = line
+
+
+def visible(text: str) -> str:
+    """Returns a name, or a message about it, as the file spells it."""
+    return text.replace(_HIDDEN, "")
+
+
+def _blank(match: re.Match[str]) -> str:
+    if match[2] == "":
+        raise LineError(match.string.count("\n", 0, match.start()) + 1, "this /* is never closed.")
+    return match[1] or " " + "\n" * match[0].count("\n")
+
+
+def prepare(text: str, version: int | None = None) -> tuple[str, int]:
+    """Returns the text without comments or header, in OpenQASM 3's syntax, and its version."""
+    text = _IGNORED.sub(_blank, text.replace("\u00a0", " "))
+    if header := _HEADER.match(text):
+        if not re.fullmatch(r"[23](\.\d)?", header[1]):
+            raise LineError(
+                header[0].count("\n") + 1, f"the OpenQASM version must be 2 or 3. Got {header[1]}."
+            )
+        version, text = int(header[1][0]), "\n" * header[0].count("\n") + text[header.end() :]
+    elif version is None:
+        version = 2 if re.search(r"\bqreg\b", text) and "stdgates.inc" not in text else 3
+    if version == 2:
+        text = _NEW_KEYWORDS.sub(lambda m: m[1] or m[0] + _HIDDEN, text).replace("^", "**")
+    return text, version
+
+
+def pieces(text: str) -> Iterator[tuple[int, str]]:
+    """Cuts prepared text after each top-level semicolon. Yields each piece after its first line."""
+    ends, depth = [], 0
+    for mark in _MARKS.finditer(text):
+        depth += (mark[0] == "{") - (mark[0] == "}")
+        if mark[0] == ";" and depth <= 0:
+            ends.append(mark.end())
+    line = 1
+    for start, end in zip([0, *ends], [*ends, len(text)]):
+        whole = text[start:end]
+        piece = whole.lstrip()
+        if piece.rstrip() not in ("", ";"):
+            yield line + whole.count("\n", 0, len(whole) - len(piece)), piece.rstrip()
+        line += whole.count("\n")
+
+
+def parse(piece: str, line: int, version: int) -> list[ast.Statement]:
+    """Returns the statements of a piece that starts on `line`."""
+    try:
+        program = openqasm.parse(f"OPENQASM 2.0;{piece}" if "opaque" in piece else piece)
+    except (RecursionError, ValueError):
+        raise LineError(line, "this statement is too long or nests too deeply.") from None
+    except openqasm.QasmError as error:
+        at = error.line or 1
+        # A missing semicolon shows only at the next token, which may be lines further on.
+        lines = piece.split("\n")
+        first = at > 1 and not lines[at - 1][: error.column].strip()
+        if first and error.message.startswith("expected ';'"):
+            at = max(i for i in range(1, at) if lines[i - 1].strip())
+        shown = lines[at - 1].strip()[:60]
+        raise LineError(line + at - 1, f"not valid OpenQASM ({error.message}): {shown}") from None
+    if version == 3 and _FRACTION.search(piece):
+        _refuse_whole_division(program, line)
+    return program.statements
+
+
+def _refuse_whole_division(program: ast.Program, line: int) -> None:
+    """By the standard, and for Qiskit, 1/2 is 0. Cirq and most authors take it for 0.5."""
+    for node in openqasm.walk(program):
+        match node:
+            case ast.BinaryExpression(
+                op=ast.BinaryOperator.DIVIDE,
+                lhs=ast.IntegerLiteral(value=a)
+                | ast.UnaryExpression(operand=ast.IntegerLiteral(value=a)),
+                rhs=ast.IntegerLiteral(value=b),
+                span=ast.Span(start_line=at),
+            ) if b and a % b:
+                raise LineError(
+                    line + at - 1,
+                    f"in OpenQASM 3, {a}/{b} is {a // b}. Write {a}.0/{b} or {a // b}.",
+                )
