@@ -1,0 +1,1 @@
+"""Placement, SWAP networks and parity networks."""
