@@ -69,11 +69,14 @@ def write_circuit(circuit: cirq.AbstractCircuit, path: Path, *, format: str | No
         raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
     format = format_of(path) if format is None else format
     one_of("format", format, FORMATS)
+    write_text(path, circuit_text(circuit, format))
+
+
+def circuit_text(circuit: cirq.AbstractCircuit, format: str) -> str:
+    """Returns what `write_circuit` writes."""
     if format != "json":
-        text = to_qasm(circuit, {"qasm2": 2, "qasm3": 3}.get(format))
-    else:
-        try:
-            text = f"{cirq.to_json(circuit, indent=None, separators=(',', ':'))}\n"
-        except TypeError as error:
-            raise ValueError(f"Cirq JSON cannot express this circuit: {error}.") from None
-    write_text(path, text)
+        return to_qasm(circuit, {"qasm2": 2, "qasm3": 3}.get(format))
+    try:
+        return f"{cirq.to_json(circuit, indent=None, separators=(',', ':'))}\n"
+    except TypeError as error:
+        raise ValueError(f"Cirq JSON cannot express this circuit: {error}.") from None

@@ -72,7 +72,7 @@ def _is_formula(value: Any) -> bool:
 
 def _check_numbers(field: str, *values: Any) -> None:
     for value in values:
-        if not (value is None or _is_formula(value) or isinstance(value, int | float)):
+        if not (_is_formula(value) or isinstance(value, int | float)):
             raise ValueError(f"{field!r} must hold numbers or formulas. Got {value!r:.60}.")
 
 

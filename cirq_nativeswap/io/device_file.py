@@ -7,7 +7,7 @@ import json
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from cirq_nativeswap._checks import one_of
+from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._serial import NAMESPACE, check_version
 from cirq_nativeswap._text import Path, read_json, write_text
 from cirq_nativeswap.devices import (
@@ -29,32 +29,44 @@ _SETTINGS = {"cr": ("dt_ns", "granularity")}
 _NOTE = "comment"
 
 
-def write_device(device: NativeDevice, path: Path) -> None:
-    """Writes a device as JSON that a person can edit, whole or not at all."""
+def device_data(device: NativeDevice) -> dict[str, Any]:
+    """Returns the plain data of a device's file."""
     family = next((name for name, kind in FAMILIES.items() if type(device) is kind), None)
     if family is None:
         raise TypeError(
             f"device must be an AQTDevice, CRDevice or ExchangeDevice. Got {type(device).__name__}."
         )
-    head = {"version": 1, "family": family, **device._settings()}
-    qubits = [
-        f"    {json.dumps({'qubit': to_plain(qubit), **dataclasses.asdict(own)})}"
-        for qubit, own in device.qubits.items()
-    ]
+
+    def row(gate: GateCalibration) -> dict[str, Any]:
+        drive = {"drive": dict(gate.drive)} if gate.drive else {}
+        return {"duration_ns": gate.duration_ns, "error": gate.error, **drive}
+
+    return {
+        "version": 1,
+        "family": family,
+        **device._settings(),
+        "qubits": [
+            {"qubit": to_plain(q), **dataclasses.asdict(c)} for q, c in device.qubits.items()
+        ],
+        "pairs": [
+            {"qubits": list(map(to_plain, pair)), "gates": {n: row(g) for n, g in gates.items()}}
+            for pair, gates in device.pairs.items()
+        ],
+    }
+
+
+def write_device(device: NativeDevice, path: Path) -> None:
+    """Writes a device as JSON that a person can edit, whole or not at all."""
+    data = device_data(device)
+    qubits = [f"    {json.dumps(row)}" for row in data.pop("qubits")]
     pairs = []
-    for pair, gates in device.pairs.items():
-        rows = ",\n".join(f'      "{name}": {_gate_text(gate)}' for name, gate in gates.items())
-        names = json.dumps([to_plain(qubit) for qubit in pair])
-        pairs.append(f'    {{"qubits": {names}, "gates": {{\n{rows}\n    }}}}')
-    fields = [f'  "{name}": {json.dumps(value)}' for name, value in head.items()]
+    for pair in data.pop("pairs"):
+        rows = ",\n".join(f'      "{n}": {json.dumps(gate)}' for n, gate in pair["gates"].items())
+        pairs.append(f'    {{"qubits": {json.dumps(pair["qubits"])}, "gates": {{\n{rows}\n    }}}}')
+    fields = [f'  "{name}": {json.dumps(value)}' for name, value in data.items()]
     for name, lines in (("qubits", qubits), ("pairs", pairs)):
         fields.append(f'  "{name}": [\n' + ",\n".join(lines) + "\n  ]")
     write_text(path, "{\n" + ",\n".join(fields) + "\n}\n")
-
-
-def _gate_text(gate: GateCalibration) -> str:
-    drive = {"drive": dict(gate.drive)} if gate.drive else {}
-    return json.dumps({"duration_ns": gate.duration_ns, "error": gate.error, **drive})
 
 
 def read_device(path: Path) -> NativeDevice:
@@ -113,7 +125,7 @@ def _device(data: Any) -> NativeDevice:
         raise ValueError(
             'a device file needs "version": 1 and "family": "aqt", "cr" or "exchange".'
         )
-    check_version("device", data["version"])
+    check_version("device", whole_number("version", data["version"], 1, 10**6))
     family = data["family"]
     one_of("family", family, tuple(FAMILIES))
     settings = _SETTINGS.get(family, ())

@@ -82,19 +82,22 @@ def _named_columns(header: Row) -> list[list[int]]:
     return [[i for i, name in enumerate(names) if p.fullmatch(name)] for p in patterns]
 
 
+def names_columns(row: Row) -> bool:
+    """Whether a row has a column for the source and one for the target."""
+    return all(_named_columns(row)[:2])
+
+
 def _is_header(first: Row, rest: Sequence[Row]) -> bool:
     if not rest:
-        return all(_named_columns(first)[:2]) and not any(map(is_number, first.cells))
+        return names_columns(first) and not any(map(is_number, first.cells))
     if first.cells[0] == "":  # pandas leaves the corner above its index empty.
         return first.cells[1:3] == ["0", "1"] or not any(map(is_number, first.cells))
     if any(map(is_number, first.cells)):
         return False
-    if len(first.cells) > 2 or all(map(is_number, rest[0].cells[:2])):
-        return True
     labels = {cell for row in rest for cell in row.cells[:2]}
-    if not labels.isdisjoint(first.cells):
-        return False
-    if all(_named_columns(first)[:2]):
+    if not labels.isdisjoint(first.cells[:2]):
+        return len(first.cells) > 2 and names_columns(first)
+    if len(first.cells) > 2 or names_columns(first) or any(map(is_number, rest[0].cells[:2])):
         return True
     if len(labels) < 2 * len(rest):
         raise first.error(
@@ -187,7 +190,8 @@ def matrix_parts(rows: Sequence[Row]) -> tuple[list[str] | None, Sequence[Row]] 
     head, body = rows[0].cells, rows[1:]
     size = len(body)
     if size and len(head) in (size, size + 1) and len(body[0].cells) == size + 1:
-        labelled = len(head) == size or not is_number(head[0])
+        numbers = [_whole(cell) for cell in head[-size:] if is_number(cell)]
+        labelled = (len(head) == size or not is_number(head[0])) and None not in numbers
         if (
             labelled
             and any(is_number(row.cells[-1]) for row in body)
@@ -195,7 +199,7 @@ def matrix_parts(rows: Sequence[Row]) -> tuple[list[str] | None, Sequence[Row]] 
         ):
             return head[-size:], [Row(row.line, row.cells[1:]) for row in body]
     if size > 1 and all(head) and len(head) == size == len(body[0].cells):
-        words = not any(map(is_number, head)) and not all(_named_columns(rows[0])[:2])
+        words = not any(map(is_number, head)) and not names_columns(rows[0])
         if words or head in ([str(i + base) for i in range(size)] for base in (0, 1)):
             return head, body
     if len(head) == len(rows) and any(map(is_number, head)):

@@ -19,6 +19,7 @@ LAYOUTS: dict[str, Callable[[Sequence[Row]], nx.Graph]] = {
     "matrix": graph_tables.matrix,
 }
 _MAX_TITLE_ROWS = 5
+_JSON = re.compile(r"(\s*+(?://|#|```).*+)*+\s*(\{|\[\s*[\[{\]])")
 _DIMACS = re.compile(r"^[ \t]*p[ \t]+(?:edges?|col)[ \t]+(?=\d+[ \t]+\d+)", re.M)
 
 
@@ -38,9 +39,9 @@ def read_problem(path: Path, *, format: str | None = None) -> nx.Graph:
     if format is not None:
         one_of("format", format, tuple(LAYOUTS))
     text = read_text(path, strict=False)
-    if re.search(r"^(?![ \t]*[#%]).*\ufffd", text, re.M) if "\ufffd" in text else False:
+    if "\ufffd" in text and re.search(r"^(?![ \t]*[#%]).*\ufffd", text, re.M):
         read_text(path)  # Only a comment may be in another encoding. This raises, with the line.
-    is_json = re.match(r"\s*(\{|\[\s*[\[{\]])", text) is not None
+    is_json = _JSON.match(text) is not None
     data = parse_json(text, path) if is_json else None
     try:
         graph = _from_json(data, format) if is_json else _from_text(text, format)
@@ -73,6 +74,8 @@ def _without_title(rows: list[Row]) -> list[Row]:
         if len(rows) < 2 or all(map(is_number, rows[0].cells)) or graph_tables.matrix_parts(rows):
             break
         first, rest = rows[0].cells, rows[1:]
+        if graph_tables.names_columns(rows[0]) and len(first) <= 3:
+            break
         width = collections.Counter(len(row.cells) for row in rest[::-1]).most_common(1)[0][0]
         words = {cell for cell in first[:2] if not is_number(cell)}
         if len(first) > 1 and any(not words.isdisjoint(row.cells) for row in rest):

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 _NUMBER = re.compile(r"[+-]?([0-9]+[.,]?[0-9]*|[.,][0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+# A spreadsheet's #N/A or #DIV/0! is a bad cell, not a comment.
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)")
 _ATTRIBUTES = re.compile(r"\{.*\}")
 _WEIGHT = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([^,})]+)""")
 _LOOKALIKES = str.maketrans(
@@ -54,6 +56,8 @@ def _separator(line: str) -> str:
 def _cells(line: str, separator: str) -> list[str]:
     if separator == " " and '"' not in line:
         return line.split()
+    if line.count('"') % 2:
+        raise csv.Error("a quotation mark is not closed on this line")
     text = line.replace("\t", " ").strip() if separator == " " else line
     cells = [
         c.strip() for c in next(csv.reader([text], delimiter=separator, skipinitialspace=True))
@@ -73,7 +77,7 @@ def split(text: str) -> list[Row]:
     """Returns the rows of a table, without blank rows, comments and empty columns at its sides."""
     lines = []
     for number, line in enumerate(text.translate(_LOOKALIKES).split("\n"), 1):
-        if not line.lstrip().startswith(("#", "%", "//", "sep=")):
+        if not _COMMENT.match(line):
             if "#" in line and '"' not in line:
                 line = re.split(r"\s#(?:\s|$)", line)[0]
             if line.strip(" \t;,|"):

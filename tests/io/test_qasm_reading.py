@@ -315,7 +315,12 @@ def test_errors_name_the_line_and_the_cause(read, statement, message):
 
 @pytest.mark.parametrize(
     "text, message",
-    [("", "empty"), ("// only this", "no qubits"), ("OPENQASM 4.0;", "must be 2 or 3. Got 4.0")],
+    [
+        ("", "empty"),
+        ("My circuit\n" + V2, "line 1: only comments may stand before"),
+        ("// only this", "no qubits"),
+        ("OPENQASM 4.0;", "must be 2 or 3. Got 4.0"),
+    ],
 )
 def test_files_without_a_circuit(read, text, message):
     with pytest.raises(ValueError, match=message):

@@ -13,6 +13,7 @@ from openqasm.lexer import KEYWORDS
 _STRING = r'"[^"\n]*"'
 _IGNORED = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(\*/|\Z)|^[ \t]*@\w[^\n]*", re.S | re.M)
 _HEADER = re.compile(r"\s*OPENQASM\s+([^\s;]+)\s*;")
+_HEADER_LINE = re.compile(r"^[ \t]*OPENQASM[ \t]+[0-9.]+;", re.M)
 _FRACTION = re.compile(r"\d[\s)]*/[\s(]*\d")
 _MARKS = re.compile(rf"{_STRING}|[{{}}]|;(?!\s*else\b)")
 
@@ -50,6 +51,9 @@ def prepare(text: str, version: int | None = None) -> tuple[str, int]:
                 header[0].count("\n") + 1, f"the OpenQASM version must be 2 or 3. Got {header[1]}."
             )
         version, text = int(header[1][0]), "\n" * header[0].count("\n") + text[header.end() :]
+    elif _HEADER_LINE.search(text):
+        line = text.count("\n", 0, len(text) - len(text.lstrip())) + 1
+        raise LineError(line, "only comments may stand before OPENQASM. Start this line with //.")
     elif version is None:
         version = 2 if re.search(r"\bqreg\b", text) and "stdgates.inc" not in text else 3
     if version == 2:
