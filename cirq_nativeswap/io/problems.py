@@ -96,41 +96,29 @@ def _from_rows(rows: Sequence[Row], format: str | None) -> nx.Graph:
         return nx.Graph()
     if format:
         return LAYOUTS[format](rows)
-    head, widths = rows[0].cells, {len(row.cells) for row in rows[1:]}
-    square = graph_tables.matrix_parts(rows)
-    counts = len(head) == 2 and all(map(is_number, head))
-    if (
-        counts
-        and (
-            len(rows) > 1
-            and len(rows[1].cells) == 3
-            and 2 * sum(len(r.cells) == 3 for r in rows) >= len(rows)
-        )
-        and not square
-    ):
+    head, square = rows[0].cells, graph_tables.matrix_parts(rows)
+    numeric = all(map(is_number, head))
+    may_count = numeric and len(head) == 2 and len(rows) > 1
+    if may_count and not square and 2 * sum(len(row.cells) == 3 for row in rows) >= len(rows):
         return graph_tables.counted(rows)
-    if len(head) > 3 and (square or all(map(is_number, head))):
-        return graph_tables.matrix(rows)
-    if square and square[0] and len(rows[1].cells) > len(square[1]):
+    has_row_labels = square and square[0] and len(rows[1].cells) > len(square[1])
+    if has_row_labels or (len(head) > 3 and (square or numeric)):
         return graph_tables.matrix(rows)
 
     # A small table may fit several layouts. Most often only one of them gives a valid graph.
-    layouts = ["edges", *["matrix"] * bool(square), *["gset"] * counts]
-    graphs = {}
-    errors: list[str] = []
-    for layout in layouts:
+    graphs, errors = {}, {}
+    for layout, fits in (("edges", True), ("matrix", square), ("gset", may_count)):
         try:
-            graphs[layout] = LAYOUTS[layout](rows)
+            if fits:
+                graphs[layout] = LAYOUTS[layout](rows)
         except ValueError as error:
-            errors.append(f"{error}" if not errors else f"As a {layout}, {error}")
-    if len(rows) == 1:
-        graphs.pop("gset", None)
+            errors[layout] = str(error)
     if not graphs:
-        raise ValueError(" ".join(errors[: 1 + bool(square)]))
-    if "edges" in graphs and "matrix" in graphs and square:
+        raise ValueError(errors["edges"] + (f" As a matrix, {errors['matrix']}" if square else ""))
+    if square and graphs.keys() >= {"edges", "matrix"}:
         if graphs["edges"].number_of_edges() < len(square[1]):
             del graphs["edges"]
-        elif widths == {2}:
+        elif len(head) == 2:
             del graphs["matrix"]
     if len(graphs) > 1:
         raise rows[0].error(

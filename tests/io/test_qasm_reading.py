@@ -177,6 +177,7 @@ def test_inputs_become_symbols(read):
     a, b = Parameter("γ"), Parameter("b")
     theirs = QuantumCircuit(2)
     theirs.rx(a**2 + b.sin(), 0), theirs.rzx(a / 3, 0, 1), theirs.u(a, b, 0.1, 1)
+    theirs.cu(1.0, a, 2.0, b, 1, 0)
     ours = read(qasm3.dumps(theirs))
     assert cirq.parameter_names(ours) == {"γ", "b"}
     resolved = cirq.resolve_parameters(ours, {"γ": 0.4, "b": -1.2})

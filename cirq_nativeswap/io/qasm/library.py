@@ -57,7 +57,7 @@ def _cu(theta: Any, phi: Any, lam: Any, gamma: Any = 0.0) -> Steps:
     return [
         (_phase(gamma), (0,)),
         (cirq.CZPowGate(exponent=half_turns(lam)), (0, 1)),
-        *_controlled_rotation(cirq.ry, cirq.CZ)(theta),
+        *LIBRARY["cry"].steps((theta,)),
         (cirq.CZPowGate(exponent=half_turns(phi)), (0, 1)),
     ]
 
