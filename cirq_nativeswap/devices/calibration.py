@@ -82,7 +82,7 @@ class GateCalibration:
 
     Attributes:
         duration_ns: Its length.
-        error: Its process infidelity, decoherence included. 1 marks a dead gate, never used.
+        error: Its process infidelity, decoherence included. 1 marks a dead gate, which is avoided.
         drive: Further numbers that describe its pulses. Each device class lists those it reads.
     """
 

@@ -71,6 +71,9 @@ class CRDevice(NativeDevice):
                     f"Got {gate.duration_ns:g} ns."
                 )
 
+    def _is_timed(self, pair: Pair) -> bool:
+        return self.pairs[pair]["ecr"].duration_ns > self.qubits[pair[0]].pulse_ns
+
     @property
     def dt_ns(self) -> float:
         """The sample time of the control electronics."""

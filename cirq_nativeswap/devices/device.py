@@ -51,11 +51,19 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         self._qubits = FrozenMap(sorted(qubits.items()))
         self._pairs = FrozenMap(sorted((pair, FrozenMap(gates)) for pair, gates in pairs.items()))
         self._live: dict[Pair, FrozenMap] = {}
+        #: A dead pair still plays what a user puts on it, but routing never picks it.
+        self._playable: dict[Pair, FrozenMap] = {}
         for (a, b), gates in self._pairs.items():
             self._check_pair(a, b, gates)
             live = FrozenMap({name: gate for name, gate in gates.items() if gate.error < 1})
             if live:
                 self._live[a, b] = self._live[b, a] = live
+            if live or self._is_timed((a, b)):
+                self._playable[a, b] = self._playable[b, a] = live or gates
+
+    def _is_timed(self, pair: Pair) -> bool:
+        """Whether the durations of a dead pair make sense."""
+        return True
 
     def _check_pair(self, a: cirq.Qid, b: cirq.Qid, gates: Mapping[str, GateCalibration]) -> None:
         if a == b or a not in self._qubits or b not in self._qubits:
@@ -103,7 +111,7 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
 
     def _entangler_cost(self, name: str, gate: cirq.Gate, pair: Pair) -> tuple[float, float]:
         """Returns the duration and error of a gate played by the pair's entangler `name`."""
-        calibration = self._live[pair][name]
+        calibration = self._playable[pair][name]
         return calibration.duration_ns, calibration.error
 
     @classmethod
@@ -133,7 +141,7 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
 
     def _check_coupled(self, op: cirq.Operation) -> None:
         a, b = op.qubits
-        if (a, b) not in self._live:
+        if (a, b) not in self._playable:
             dead = (a, b) in self._pairs or (b, a) in self._pairs
             raise ValueError(
                 f"{op} acts on {a} and {b}, "
@@ -170,10 +178,10 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         self._check_coupled(op)
         gate: Any = op.gate
         pair: Any = op.qubits
-        names = [name for name in self._entangler_names(gate) if name in self._live[pair]]
+        names = [name for name in self._entangler_names(gate) if name in self._playable[pair]]
         if not names:
             raise ValueError(
-                f"{op} is not native to its pair, which has {', '.join(self._live[pair])}. "
+                f"{op} is not native to its pair, which has {', '.join(self._playable[pair])}. "
                 "Compile the circuit for this device first."
             )
         duration, error, name = min((*self._entangler_cost(n, gate, pair), n) for n in names)

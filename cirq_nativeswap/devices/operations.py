@@ -8,6 +8,8 @@ import cirq
 import sympy
 
 EXPONENT_ATOL = 1e-9
+#: A physical one-qubit gate beside a slotted entangler always has this many pulses.
+SLOT_PULSES = 3
 
 
 class Kind(enum.Enum):

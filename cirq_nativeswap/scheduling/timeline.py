@@ -5,11 +5,8 @@ from typing import Any, NamedTuple
 import cirq
 
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.devices.operations import Kind
+from cirq_nativeswap.devices.operations import SLOT_PULSES, Kind
 from cirq_nativeswap.scheduling.unrolling import flat_operations
-
-#: A physical one-qubit gate beside a slotted entangler always has this many pulses.
-SLOT_PULSES = 3
 
 _Row = tuple[cirq.Operation, Kind, str, float, float]
 
