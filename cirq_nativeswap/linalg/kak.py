@@ -1,0 +1,127 @@
+"""Batched KAK decomposition of two-qubit unitaries.
+
+Every one is `after · A(x, y, z) · before`, up to global phase, where `before` and `after` hold one
+gate for each qubit and `A(x, y, z) = exp(i(x XX + y YY + z ZZ))`. See Kraus and Cirac, Phys. Rev.
+A 63, 062309 (2001).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from cirq_nativeswap.linalg import su2
+
+QUARTER = np.pi / 4
+
+# Columns are Bell states, phased so that local gates are real. _SIGNS has their XX, YY and ZZ.
+_MAGIC = np.array([[0, 1, 1j, 0], [1j, 0, 0, 1], [1j, 0, 0, -1], [0, 1, -1j, 0]]) / np.sqrt(2)
+_SIGNS = np.array([[1, 1, -1], [1, -1, 1], [-1, 1, 1], [-1, -1, -1]])
+# Directions in which a complex symmetric matrix is projected to a real one, in order of trial.
+_PROJECTIONS = np.exp(1j * (0.61 + 0.3737 * np.arange(16)))
+
+
+class Kak(NamedTuple):
+    """`coords` has shape (n, 3). `before` and `after` have (n, 2, 2): block, qubit, gate."""
+
+    coords: np.ndarray
+    before: np.ndarray
+    after: np.ndarray
+
+
+def local_matrix(layers: np.ndarray) -> np.ndarray:
+    """Returns the 4×4 unitaries of layers, which hold one gate for each of two qubits."""
+    a, b = su2.to_matrix(layers[..., 0, :]), su2.to_matrix(layers[..., 1, :])
+    return (a[..., :, None, :, None] * b[..., None, :, None, :]).reshape(*layers.shape[:-2], 4, 4)
+
+
+def interaction(coords: np.ndarray) -> np.ndarray:
+    """Returns A(x, y, z)."""
+    return (_MAGIC * np.exp(1j * coords @ _SIGNS.T)[..., None, :]) @ _MAGIC.conj().T
+
+
+def _real_to_outer_product() -> np.ndarray:
+    """Returns the linear map from a local gate in the magic basis to its two quaternions' product."""
+    units = np.eye(4).view(complex)
+    layers = np.stack(np.broadcast_arrays(units[:, None], units[None, :]), axis=-2)
+    return (_MAGIC.conj().T @ local_matrix(layers) @ _MAGIC).real.reshape(16, 16).T / 4
+
+
+_TO_OUTER_PRODUCT = _real_to_outer_product()
+
+
+def _layers(rotations: np.ndarray) -> np.ndarray:
+    outer = (rotations.reshape(-1, 16) @ _TO_OUTER_PRODUCT).reshape(-1, 4, 4)
+    second = outer[np.arange(len(outer)), (outer**2).sum(axis=2).argmax(axis=1)]
+    both = np.stack([(outer * second[:, None, :]).sum(axis=2), second], axis=1)
+    return (both / np.sqrt((both**2).sum(axis=2, keepdims=True))).view(complex)
+
+
+def _diagonalise(symmetric: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the eigenvalues and real eigenvectors of symmetric unitaries."""
+    values = np.empty((len(symmetric), 4), complex)
+    vectors = np.empty((len(symmetric), 4, 4))
+    errors = np.full(len(symmetric), np.inf)
+    todo = np.arange(len(symmetric))
+    for direction in _PROJECTIONS:
+        # Without rounding noise, degenerate gates get eigenvectors along their natural axes.
+        real = (symmetric[todo] * direction).real
+        trial = np.linalg.eigh(np.where(np.abs(real) < 1e-15, 0, real))[1]
+        rotated = (trial.transpose(0, 2, 1) @ symmetric[todo] @ trial).reshape(-1, 16)
+        diagonal = rotated[:, ::5].copy()
+        rotated[:, ::5] = 0
+        error = np.abs(rotated).max(axis=1)
+        better = error < errors[todo]
+        rows = todo[better]
+        values[rows], vectors[rows], errors[rows] = diagonal[better], trial[better], error[better]
+        todo = todo[errors[todo] > 2e-14]
+        if not len(todo):
+            break
+    return values, vectors
+
+
+def _alcove(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Returns falling half-phases that sum to 0 and span at most π, and their order."""
+    phases = np.angle(values)
+    order = np.argsort(-phases, axis=1, kind="stable")
+    turns = np.rint(phases.sum(axis=1, keepdims=True) / (2 * np.pi)).astype(int)
+    wraps, places = np.divmod(np.arange(4) + turns, 4)
+    rows = np.arange(len(values))[:, None]
+    order = order[rows, places]
+    return phases[rows, order] / 2 - np.pi * wraps, order
+
+
+def kak(unitaries: np.ndarray, near: np.ndarray | None = None) -> Kak:
+    """Decomposes 4×4 unitaries, with π/4 ≥ x ≥ y ≥ |z|.
+
+    At x = π/4 both signs of z name the same gate. The positive one is returned, or the one that is
+    closer to the coordinates `near`.
+    """
+    magic = _MAGIC.conj().T @ unitaries @ _MAGIC
+    magic = magic / (np.linalg.det(magic) ** 0.25)[:, None, None]
+    values, vectors = _diagonalise(magic.transpose(0, 2, 1) @ magic)
+    (halves, order), (other_halves, other_order) = _alcove(values), _alcove(-values)
+    coords, other = halves @ _SIGNS / 4, other_halves @ _SIGNS / 4
+    if near is None:
+        on_face = np.abs(coords[:, 0] - QUARTER) < su2.ATOL
+        switch = np.where(on_face, coords[:, 2] < -su2.ATOL, coords[:, 0] > QUARTER)
+    else:
+        switch = np.abs(other - near).max(axis=1) < np.abs(coords - near).max(axis=1)
+    coords[switch], order[switch] = other[switch], other_order[switch]
+    vectors = np.take_along_axis(vectors, order[:, None, :], axis=2)
+    vectors[:, :, 0] *= np.sign(np.linalg.det(vectors))[:, None]
+    phases = np.exp(-1j * coords @ _SIGNS.T) * np.where(switch, 1j, 1)[:, None]
+    after = ((magic @ vectors) * phases[:, None, :]).real
+    return Kak(coords, _layers(vectors.transpose(0, 2, 1)), _layers(after))
+
+
+def split_local(unitary: np.ndarray) -> np.ndarray | None:
+    """Returns the layer that equals a 4×4 unitary, or None if the unitary entangles or swaps."""
+    outer = unitary.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
+    gram = outer.dot(outer.conj().T)
+    if np.vdot(gram, gram).real < 16 - 1e-6:
+        return None
+    row, column = divmod(int(np.abs(outer).argmax()), 4)
+    first, second = outer[:, column], outer[row] / outer[row, column]
+    if np.abs(np.outer(first, second) - outer).max() > su2.ATOL:
+        return None
+    return su2.from_matrix(np.array([first, second]).reshape(2, 2, 2))

@@ -1,0 +1,1 @@
+"""Turning each two-qubit block into a menu of equivalent native variants."""

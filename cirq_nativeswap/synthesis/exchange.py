@@ -1,0 +1,127 @@
+"""Menus for chips with iSWAP, SWAP, bSWAP, √iSWAP and B gates."""
+
+import dataclasses
+import itertools
+from collections.abc import Hashable, Iterable, Iterator
+from typing import Any
+
+import cirq
+import numpy as np
+
+from cirq_nativeswap.devices import ExchangeDevice
+from cirq_nativeswap.devices.exchange import GATES
+from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.linalg.kak import QUARTER, interaction
+from cirq_nativeswap.synthesis.cores import Cores, Part, Play, Request, Shape, on_both, on_wire
+from cirq_nativeswap.synthesis.family import CNOT, Family, Written
+from cirq_nativeswap.synthesis.menus import Block, interactions
+from cirq_nativeswap.synthesis.partial_swaps import partial_swap_cores
+from cirq_nativeswap.synthesis.steps import ZZ, Step
+from cirq_nativeswap.synthesis.zz_cores import (
+    Strength,
+    cz_cores,
+    product_cores,
+    three_cz_core,
+    two_cz_core,
+)
+
+
+def _step(name: str) -> Step:
+    gate, matrix = GATES[name], cirq.unitary(GATES[name])
+    return Step(
+        lambda angles: np.broadcast_to(matrix, (len(angles), 4, 4)),
+        lambda _, a, b: [[gate.on(a, b)]],
+        slotted=name in ExchangeDevice.SLOTTED,
+    )
+
+
+_STEPS = {name: ZZ[0] if name == "cz" else _step(name) for name in GATES}
+_SWAP = cirq.unitary(cirq.SWAP)
+
+
+class ExchangeFamily(Family):
+    """A layout names the entanglers, of iSWAP and bSWAP only the quicker. Each has a number."""
+
+    DEVICE = ExchangeDevice
+
+    def describe(self, a: cirq.Qid, b: cirq.Qid) -> tuple[Hashable, tuple[float, ...]]:
+        times = {name: gate.duration_ns for name, gate in sorted(self.gates(a, b).items())}
+        if "iswap" in times and "bswap" in times:
+            del times["bswap" if times["iswap"] <= times["bswap"] else "iswap"]
+        return tuple(times), tuple(times.values())
+
+    def cores(self, request: Request) -> Iterable[Cores]:
+        layout: Any = request.layout
+        plays = {name: Play(_STEPS[name], 0.0, ns) for name, ns in zip(layout, request.numbers.T)}
+        yield from partial_swap_cores(request, plays)
+        for swapped in (False, True):
+            for cores in _full_rotations(request, swapped):
+                yield from _quickest_mix(cores, swapped, plays)
+
+    def written(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> Written:
+        (name,) = self.DEVICE._entangler_names(gate)
+        return Written(ZZ[0], -np.pi / 2, np.pi / 2) if name == "cz" else Written(_STEPS[name])
+
+    def parity_gate(self, a: cirq.Qid, b: cirq.Qid) -> np.ndarray:
+        gates = self.gates(a, b)
+        times = [
+            (gates[name].duration_ns, name) for name in ("cz", "iswap", "bswap") if name in gates
+        ]
+        return CNOT if not times or min(times)[1] == "cz" else CNOT @ _SWAP
+
+
+def _full_rotations(request: Request, swapped: bool) -> Iterator[Cores]:
+    """Yields circuits of zero to three ZZ(π/2) that equal A, or with `swapped`, SWAP · A."""
+    matrices = interaction(request.coords)
+    found = interactions([Block(matrix) for matrix in (_SWAP @ matrices if swapped else matrices)])
+    for shape in np.unique(found.shape):
+        rows = np.flatnonzero(found.shape == shape)
+        coords = found.coords[rows]
+        own = dataclasses.replace(request, coords=coords, shape=Shape(shape))
+        full = Strength(QUARTER, 0, np.zeros(len(rows)))
+        options = [*product_cores(own, [full], None), *cz_cores(own, full)]
+        # Longer circuits can still win, because the count of iSWAPs must be odd or even.
+        if shape == Shape.ZZ:
+            options.append(Cores.of(own.rows[coords[:, 2] == 0], []))
+            single = coords[:, 2] == QUARTER
+            options.append(two_cz_core(own.rows[single], coords[single], full, False))
+        short = (shape in (Shape.ZZ, Shape.PLANAR)) | (
+            (shape == Shape.ZZ_SWAP) & (coords[:, 2] == 0)
+        )
+        options.append(three_cz_core(own.rows[short], coords[short], full, False))
+        for cores in options:
+            if len(at := rows[cores.rows]):
+                before, after = (tuple(layer[at].swapaxes(0, 1)) for layer in found[3:])
+                yield Cores.of(at, [before, cores, after])  # type: ignore[list-item]
+
+
+def _quickest_mix(cores: Cores, swapped: bool, plays: dict[str, Play]) -> Iterator[Cores]:
+    """Plays each ZZ(π/2) as a CZ, or as an iSWAP, which also swaps. A SWAP can even the count."""
+    crossing = "bswap" if "bswap" in plays else "iswap"
+    length = cores.step.shape[1]
+    times = np.zeros((length + 1, len(cores.rows)))
+    for count, time in enumerate(times):
+        for name in (
+            ["cz"] * (length - count) + [crossing] * count + ["swap"] * (count + swapped & 1)
+        ):
+            time += plays[name].ns[cores.rows] if name in plays else np.inf
+    best = np.where(np.isfinite(times.min(axis=0)), times.argmin(axis=0), -1)
+    for count in np.unique(best[best >= 0]):
+        own = cores.only(best == count)
+        at_rows = {name: play._replace(ns=play.ns[own.rows]) for name, play in plays.items()}
+        parts: list[Part] = []
+        crossed = False
+        for part, place in zip(own.parts(), itertools.count()):
+            if not isinstance(part, Play):
+                parts.append(part[::-1] if crossed else part)
+            elif place // 2 >= count:
+                parts.append(part._replace(ns=at_rows["cz"].ns))
+            else:
+                # iSWAP is SWAP · ZZ(π/2), and bSWAP is iSWAP between two X.
+                flip = on_wire(0, su2.X if crossing == "bswap" else su2.IDENTITY)
+                parts += [on_both(su2.PAULIS[1 * (part.angle < 0)]), flip, at_rows[crossing], flip]
+                crossed = not crossed
+        mixed = Cores.of(own.rows, parts + ([at_rows["swap"]] if crossed != swapped else []))
+        yield mixed
+        if 0 < count < length:
+            yield mixed.reversed()
