@@ -15,7 +15,7 @@ def has_fixed_repetitions(op: cirq.CircuitOperation) -> bool:
     return op.repeat_until is None and not cirq.is_parameterized(op.repetitions)
 
 
-def check_size(op: cirq.CircuitOperation) -> None:
+def check_size(op: cirq.CircuitOperation, unrolled: bool = True) -> None:
     """Refuses a sub-circuit that is nested too deeply or would unroll to too many operations."""
     sizes: dict[int, int] = {}
 
@@ -30,7 +30,7 @@ def check_size(op: cirq.CircuitOperation) -> None:
         repetitions = abs(int(sub.repetitions)) if has_fixed_repetitions(sub) else 1
         return max(1, sizes[id(sub.circuit)]) * repetitions
 
-    if (total := size(op, 1)) > MAX_OPERATIONS:
+    if (total := size(op, 1)) > MAX_OPERATIONS and unrolled:
         raise ValueError(
             f"A sub-circuit may unroll to {MAX_OPERATIONS:,} operations. This one has {total:,}. "
             "Lower its repetitions, or compile it in place with deep=True."

@@ -1,0 +1,193 @@
+"""A track with a menu on each block: what each choice of variants costs, and what it plays."""
+
+import dataclasses
+import functools
+
+import numpy as np
+
+from cirq_nativeswap.devices.operations import SLOT_PULSES
+from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.scheduling.track import BLOCK, Track
+from cirq_nativeswap.synthesis.cores import Shape
+from cirq_nativeswap.synthesis.family import Family
+from cirq_nativeswap.synthesis.menus import Block, Menus, Site, build_menus, interactions
+
+# Tables only guide the search, so they can afford a tolerance that arccos meets.
+_TABLE_ATOL = 1e-6
+_CHUNK = 1 << 18
+
+
+@dataclasses.dataclass(frozen=True)
+class Choices:
+    """Blocks with their menus. A choice gives each node an index into its menu.
+
+    Attributes:
+        track: The track. Each block stands for its bare A(x, y, z): the rest is in the gaps.
+        menus: The menus.
+        menu: For each node, its menu. Nodes that are no blocks have -1.
+        shape: For each node, its Shape. Nodes that are no blocks are generic.
+    """
+
+    track: Track
+    menus: Menus
+    menu: np.ndarray
+    shape: np.ndarray
+
+    @classmethod
+    def of(cls, track: Track, family: Family) -> "Choices":
+        """Synthesises the blocks of a track that has some."""
+        nodes = np.flatnonzero(track.step == BLOCK)
+        ports = track.first[nodes, None] + np.arange(2)
+        used, block = np.unique(track.item[nodes], return_inverse=True)
+        found = interactions([track.items[k] for k in used])
+
+        pairs, pair = np.unique(track.wire[ports] @ [len(track.wires), 1], return_inverse=True)
+        sites: dict[Site, int] = {}
+        site = np.empty(len(pairs), int)
+        for k, code in enumerate(pairs.tolist()):
+            a, b = (track.wires[wire] for wire in divmod(code, len(track.wires)))
+            own = Site(*family.describe(a.qubit, b.qubit), (a.pulse_ns, b.pulse_ns))  # type: ignore[arg-type]
+            site[k] = sites.setdefault(own, len(sites))
+
+        # Blocks that differ only in their one-qubit gates share a menu.
+        rounded = np.column_stack([np.round(found.coords, 14), found.symbolic])
+        _, example, kind = np.unique(_as_bytes(rounded), return_index=True, return_inverse=True)
+        keys, own_menu = np.unique(kind[block] * len(sites) + site[pair], return_inverse=True)
+        kinds, places = np.divmod(keys, len(sites))
+        menus = build_menus(found, example[kinds], places, list(sites), family)
+
+        gap = track.gap.copy()
+        gap[ports] = su2.mul(found.before[block], gap[ports])
+        after = track.following[ports]
+        gap[after] = su2.mul(gap[after], found.after[block])
+        menu, shape = np.full(len(track.step), -1), np.zeros(len(track.step), int)
+        menu[nodes], shape[nodes] = own_menu, found.shape[block]
+        return cls(track.with_gates(gap), menus, menu, shape)
+
+    @functools.cached_property
+    def count(self) -> np.ndarray:
+        """For each node, the number of its variants."""
+        return np.where(self.menu < 0, 1, self.menus.count[self.menu])
+
+    @functools.cached_property
+    def side(self) -> np.ndarray:
+        """For each port of a block, 0 or 1."""
+        return (np.arange(len(self.track.node)) - self.track.first[self.track.node]) & 1
+
+    @functools.cached_property
+    def outlet(self) -> np.ndarray:
+        """For each port, the one at which a gate that passes through its block comes out."""
+        crosses = self.shape[self.track.node] >= Shape.ZZ_SWAP
+        return np.arange(len(crosses)) + crosses * (1 - 2 * self.side)
+
+    @functools.cached_property
+    def _outer(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The variants of each menu, and their first and last layers. Index -1 is for no block."""
+        menus, nothing = self.menus, np.broadcast_to(su2.IDENTITY, (1, 2, 2))
+        return (
+            np.pad(menus.variants, ((0, 1), (0, 0)), constant_values=-1),
+            np.concatenate([menus.layer[menus.start], nothing]),
+            np.concatenate([menus.last_layer, nothing]),
+        )
+
+    def outer_gates(self, choice: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Returns, for each port, the gate that the variant has before and after its steps."""
+        variants, before, after = self._outer
+        variant = variants[self.menu, choice][self.track.node]
+        return before[variant, self.side], after[variant, self.side]
+
+    def tables(self) -> tuple[np.ndarray, np.ndarray]:
+        """Returns tables of a gap's pulses by the variants before and after it, and each gap's."""
+        track, width = self.track, self.menus.variants.shape[1]
+        slotted = track.flags("slotted")
+        ends = self.menu[track.node] * 4 + slotted * 2 + self.side
+        # Any map that tells gaps apart will do: a collision could only mislead the search.
+        features = [*track.gap.view(float).T, ends, ends[track.previous], track.pulse_ns > 0]
+        key = sum(feature * np.sqrt(p) for feature, p in zip(features, (2, 3, 5, 7, 11, 13, 17)))
+        _, ports, kind = np.unique(np.round(key, 9), return_index=True, return_inverse=True)
+        chunks = np.array_split(ports, 1 + len(ports) * width**2 // _CHUNK)
+        tables = np.concatenate([self._tables(chunk, slotted) for chunk in chunks])
+        flat = _as_bytes(tables.reshape(len(tables), -1))
+        _, example, table = np.unique(flat, return_index=True, return_inverse=True)
+        return tables[example], table[kind]
+
+    def _tables(self, ports: np.ndarray, slotted: np.ndarray) -> np.ndarray:
+        """A gap is free if the axes of the steps beside it can be lined up, and one pulse if they
+        can be set at right angles. A block that passes Z rotations can swing its axis on a cone.
+        It does that for the gap before it, or for the one after if the first cannot gain.
+        """
+        track, (variants, before, after) = self.track, self._outer
+        sources = track.previous[ports]
+
+        def cones(at: np.ndarray, gates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            swings = (self.shape[track.node[at]] >= Shape.ZZ)[:, None]
+            return np.where(swings[..., None], su2.IDENTITY, gates), swings * su2.folded_polar(
+                gates
+            )
+
+        earlier, later = (variants[self.menu[track.node[at]]] for at in (sources, ports))
+        axis, opening = cones(sources, after[earlier, self.side[sources, None]])
+        next_axis, next_opening = cones(ports, su2.inverse(before[later, self.side[ports, None]]))
+        inlet = before[earlier, self.side[self.outlet[sources], None]]
+        spare = su2.folded_polar(inlet) < _TABLE_ATOL
+        spare |= (self.shape[track.node[sources]] == Shape.SWAP)[:, None]
+
+        z, w = su2.z_image(su2.mul(track.gap[ports, None], axis))
+        next_z, next_w = su2.z_image(next_axis)
+        cosine = np.stack([z, w.real, w.imag], 2) @ np.stack([next_z, next_w.real, next_w.imag], 1)
+        apart = np.arccos(np.minimum(np.abs(cosine), 1))
+        opening, next_opening = opening[:, :, None], next_opening[:, None, :]
+        least, most = np.abs(apart - opening), apart + opening
+        settled = spare[:, :, None] | (most - least < _TABLE_ATOL)
+        most = np.where(settled, most, least)
+        tables = 2 - (most + next_opening > np.pi / 2 - _TABLE_ATOL).astype(np.uint8)
+        tables[
+            settled & (least - _TABLE_ATOL < next_opening) & (next_opening < most + _TABLE_ATOL)
+        ] = 0
+
+        opens, closes = (np.append(flags, False) for flags in self.menus.slotted())
+        fixed = (slotted[ports] | slotted[sources])[:, None, None]
+        tables[closes[earlier][:, :, None] | opens[later][:, None, :] | fixed] = SLOT_PULSES
+        tables[track.pulse_ns[ports] == 0] = 0
+        return tables
+
+    def played(self, choice: np.ndarray, before: np.ndarray, after: np.ndarray) -> Track:
+        """Returns the track with the chosen steps in place of the blocks, and these outer gates."""
+        track, menus = self.track, self.menus
+        is_block = self.menu >= 0
+        variant = menus.variants[self.menu, choice]
+        length = np.where(is_block, menus.length[variant], 1)
+        origin = np.repeat(np.arange(len(length)), length)
+        start = np.cumsum(length) - length
+        place = np.arange(len(origin)) - start[origin]
+        steps = np.flatnonzero(is_block[origin])
+        source = menus.start[variant[origin[steps]]] + place[steps]
+
+        step, angle, ns, item = (a[origin] for a in (track.step, track.angle, track.ns, track.item))
+        step[steps], angle[steps] = menus.step[source], menus.angle[source]
+        ns[steps] = menus.step_ns[source]
+        items = [_doubled_z(entry) if isinstance(entry, Block) else entry for entry in track.items]
+        has_symbol = np.array([entry is not None for entry in items])
+        item[steps] *= has_symbol[item[steps]] & (np.abs(angle[steps]) == 1)
+
+        width = np.bincount(track.node)[origin]
+        node = np.repeat(np.arange(len(origin)), width)
+        first = np.cumsum(width) - width
+        old_port = np.arange(len(node)) + (track.first[origin] - first)[node]
+        gap = su2.mul(before, track.gap, after[track.previous])[old_port]
+        inner = place[steps] > 0
+        gap[first[steps[inner], None] + np.arange(2)] = menus.layer[source[inner]]
+        wire = track.wire[old_port]
+        return Track(track.wires, wire, node, gap, step, angle, ns, item, items, track.has_x180)
+
+
+def _doubled_z(block: Block) -> object:
+    """Returns 2z in half turns, for a symbolic block."""
+    if block.half_turns is None:
+        return None
+    return 0.5 - block.half_turns if block.swaps else -block.half_turns
+
+
+def _as_bytes(rows: np.ndarray) -> np.ndarray:
+    """Returns each row as one value, which `np.unique` sorts much faster."""
+    return np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel()

@@ -1,0 +1,58 @@
+"""The scheduler: from blocks with menus to native steps with the cheapest gaps between them."""
+
+import functools
+
+import numpy as np
+
+from cirq_nativeswap.scheduling.choices import Choices
+from cirq_nativeswap.scheduling.frames import absorb_flips
+from cirq_nativeswap.scheduling.search import Search
+from cirq_nativeswap.scheduling.spins import Passages, commute_targets, spin
+from cirq_nativeswap.scheduling.track import BLOCK, Track
+from cirq_nativeswap.synthesis.cores import Shape
+from cirq_nativeswap.synthesis.family import Family
+
+
+class Scheduler:
+    """Schedules one track, with all five symmetries of Hashim et al., section III D."""
+
+    def __init__(self, track: Track, family: Family) -> None:
+        self._track = track
+        self.choices = Choices.of(track, family) if (track.step == BLOCK).any() else None
+
+    @functools.cached_property
+    def search(self) -> Search:
+        """The search over variants, for a track that has blocks."""
+        assert self.choices is not None
+        return Search(self.choices)
+
+    def best(self) -> Track:
+        """Returns the shortest schedule found, and of those the one with the fewest pulses."""
+        if self.choices is None:
+            return tidied(self._track)
+        choice = self.search.best()
+        return self.played(choice, self.search.slack(choice))
+
+    def first(self) -> Track:
+        """Returns the schedule with the quickest variant of each block, without a search."""
+        if self.choices is None:
+            return self._track
+        return self.played(np.zeros(len(self._track.step), int))
+
+    def played(self, choice: np.ndarray, slack: np.ndarray | None = None) -> Track:
+        """Returns the steps of a choice of variants. Pulses go to the gaps with more `slack`."""
+        choices = self.choices
+        assert choices is not None
+        track, outlet = choices.track, choices.outlet
+        shape = choices.shape[track.node]
+        late = np.zeros(len(shape), bool)
+        if slack is not None:
+            late = slack > slack[track.following[outlet]] + track.pulse_ns / 2
+        passages = Passages(shape >= Shape.ZZ, shape == Shape.SWAP, outlet, late)
+        before, after = spin(track, *choices.outer_gates(choice), passages)
+        return tidied(choices.played(choice, before, after))
+
+
+def tidied(track: Track) -> Track:
+    """Returns the same steps, with what can pass through them passed to where it costs least."""
+    return absorb_flips(commute_targets(track))

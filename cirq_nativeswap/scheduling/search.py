@@ -1,0 +1,204 @@
+"""Choosing a variant for each block: least duration first, then fewest pulses.
+
+Good choices form regular patterns, and changing one block at a time cannot heal the seam between
+two patterns. So a choice is grown outwards from one block, like a crystal, and only then polished
+against the exact timing. The work is linear in the number of blocks.
+"""
+
+import functools
+import random
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from cirq_nativeswap.scheduling.choices import Choices
+
+#: While growing, a pulse's worth of time in a block costs this many pulses, and one in a tight gap
+#: the second many. A layer waits for the slower of two gaps, so each bears less than the whole.
+_BLOCK_WEIGHT, _GAP_WEIGHT = 4.0, 3.0
+#: Small circuits are grown again from other blocks, until about this many blocks have been set.
+_EFFORT = 600
+_MAX_STARTS = 24
+_MAX_SWEEPS = 4
+_TINY_NS = 1e-6
+
+Cost = tuple[float, int]
+
+
+class _Timing(NamedTuple):
+    pulses: np.ndarray
+    gap_ns: list[float]
+    node_ns: list[float]
+    ends: list[float]
+    tails: list[float]
+
+
+class Search:
+    """The costs of all choices, as plain lists, which Python reads faster than arrays."""
+
+    def __init__(self, choices: Choices) -> None:
+        track, menus = choices.track, choices.menus
+        self._track, self._choices = track, choices
+        self._tables, self._table = choices.tables()
+        self._table_lists = self._tables.tolist()
+        self._timed: tuple[np.ndarray, _Timing] | None = None
+        is_block = (choices.menu >= 0)[:, None]
+        variants = menus.variants[choices.menu]
+        self._ns = np.where(is_block, menus.ns[variants], track.ns[:, None])
+        self._pulses = menus.pulses[variants] * is_block
+        self._source = track.node[track.previous]
+
+        self._open = np.flatnonzero(choices.count > 1)
+        inputs = track.first[self._open, None] + np.arange(2)
+        self._gaps = np.concatenate([inputs, track.following[inputs]], axis=1)
+        self._beside = np.concatenate([self._source[inputs], track.node[self._gaps[:, 2:]]], axis=1)
+
+        # A gap is tight if the node after it would not wait for another wire anyway.
+        ends = np.array(track.ends([0.0] * len(track.node), self._ns[:, 0].tolist()))
+        idle = (ends - self._ns[:, 0])[track.node] - ends[self._source]
+        idle[track.following == 0] += (ends.max() - ends[track.node])[track.following == 0]
+        self._tight = (idle <= 3 * track.pulse_ns)[self._gaps]
+
+    def best(self) -> np.ndarray:
+        """Returns the best choice found. It is the same every time."""
+        return self.finalists[0]
+
+    @functools.cached_property
+    def finalists(self) -> list[np.ndarray]:
+        """Returns the choices that tie for the least cost, out of several starts."""
+        if not len(self._open):
+            return [np.zeros(len(self._ns), int)]
+        counts = self._choices.count[self._open]
+        starts = min(_MAX_STARTS, _EFFORT // len(counts), int(counts.sum()) // 2)
+        grow, rng = self._grower(), random.Random(0)
+        found = [self._polish(grow(0, -1))]
+        root = len(counts) // 2
+        for start in range(starts):
+            if start >= counts[root]:
+                root = rng.randrange(len(counts))
+            found.append(self._polish(grow(root, start % counts[root])))
+        least = min(cost for cost, _ in found)
+        return [choice for cost, choice in found if cost == least]
+
+    def slack(self, choice: np.ndarray) -> np.ndarray:
+        """Returns how much longer each gap could be."""
+        timing, track = self._timing(choice), self._track
+        used = np.array(timing.ends)[track.awaited] + np.array(timing.tails)[track.node]
+        return max(timing.ends) - used - timing.gap_ns
+
+    def _timing(self, choice: np.ndarray) -> _Timing:
+        if self._timed is None or self._timed[0] is not choice:
+            track = self._track
+            pulses = self._tables[self._table, choice[self._source], choice[track.node]]
+            gap_ns = (pulses * track.pulse_ns).tolist()
+            ns = self._ns[np.arange(len(choice)), choice].tolist()
+            timing = _Timing(pulses, gap_ns, ns, track.ends(gap_ns, ns), track.tails(gap_ns, ns))
+            self._timed = choice, timing
+        return self._timed[1]
+
+    def _grower(self) -> Callable[[int, int], np.ndarray]:
+        """Returns a function that grows a choice from one open block and its variant (or -1)."""
+        choices, blocks = self._choices, self._open
+        # Row -1 of a table is for a neighbour that is still undecided: the best it could offer.
+        ways = np.concatenate([self._tables, self._tables.transpose(0, 2, 1)])
+        ways = np.concatenate([ways, ways.min(axis=1, keepdims=True)], axis=1)
+        ways = np.concatenate([ways, ways * (1 + _GAP_WEIGHT)]).tolist()
+        size = len(self._tables)
+        which = self._table[self._gaps] + [0, 0, size, size] + 2 * size * self._tight
+        unit = self._track.pulse_ns[self._gaps[:, :1]]
+        own = self._pulses[blocks] + _BLOCK_WEIGHT * self._ns[blocks] / unit
+        own[np.arange(own.shape[1]) >= choices.count[blocks, None]] = np.inf
+        place = np.full(len(choices.count), -1)
+        place[blocks] = np.arange(len(blocks))
+        links = np.where(self._tight, place[self._beside], -1).tolist()
+        rows = list(zip(blocks.tolist(), own.tolist(), which.tolist(), self._beside.tolist()))
+        undecided = np.where(choices.count > 1, -1, 0).tolist()
+
+        def grow(root: int, variant: int) -> np.ndarray:
+            choice = undecided.copy()
+            seen = [False] * len(rows) + [True]
+            for start in (root, *range(len(rows))):
+                queue = [] if seen[start] else [start]
+                seen[start] = True
+                for index in queue:
+                    node, base, (p, q, r, s), (a, b, c, d) = rows[index]
+                    near = ways[p][choice[a]], ways[q][choice[b]]
+                    costs = list(map(sum, zip(base, *near, ways[r][choice[c]], ways[s][choice[d]])))
+                    choice[node] = costs.index(min(costs)) if variant < 0 else variant
+                    variant = -1
+                    for other in links[index]:
+                        if not seen[other]:
+                            seen[other] = True
+                            queue.append(other)
+            return np.array(choice)
+
+        return grow
+
+    def _polish(self, choice: np.ndarray) -> tuple[Cost, np.ndarray]:
+        """Shortens the critical paths block by block, then spends the slack on fewer pulses."""
+        for margin in (_TINY_NS * 10, 0):
+            for _ in range(_MAX_SWEEPS):
+                choice, before = self.sweep(choice, margin), choice
+                if choice is before:
+                    break
+        timing = self._timing(choice)
+        total = timing.pulses.sum() + self._pulses[np.arange(len(choice)), choice].sum()
+        return (round(max(timing.ends), 6), int(total)), choice
+
+    def sweep(
+        self, choice: np.ndarray, margin: float = 0, rng: random.Random | None = None
+    ) -> np.ndarray:
+        """Chooses again for one block at a time, and never lengthens the circuit.
+
+        A block first brings the paths through it to `margin` below the duration, if it can, and
+        then saves pulses. With `rng`, it picks at random among its best variants.
+        """
+        timing = self._timing(choice)
+        limit = max(timing.ends) - margin
+        flagged = np.arange(len(self._open)) if rng else self._improvable(choice, timing, limit)
+        if not len(flagged):
+            return choice
+        track, tables, tails = self._track, self._table_lists, timing.tails
+        blocks, gaps = self._open[flagged], self._gaps[flagged]
+        columns = (gaps, self._table[gaps], track.pulse_ns[gaps[:, :2]], self._beside[flagged])
+        columns += (self._choices.count[blocks], self._ns[blocks], self._pulses[blocks])  # type: ignore[assignment]
+        waiting = dict(zip(gaps[:, 0].tolist(), zip(*(column.tolist() for column in columns))))
+        chosen, gap_ns, node_ns = choice.tolist(), timing.gap_ns.copy(), timing.node_ns.copy()
+        ends = [0.0] * len(chosen)
+        for port, (node, before) in enumerate(zip(track.node.tolist(), track.awaited)):
+            if port in waiting:
+                own, (p, q, r, s), (top, low), (a, b, c, d), count, ns, inner = waiting[port]
+                p, q, r, s = tables[p][chosen[a]], tables[q][chosen[b]], tables[r], tables[s]
+                options = []
+                for v in range(count):
+                    near = p[v], q[v], r[v][chosen[c]], s[v][chosen[d]]
+                    head = max(ends[a] + near[0] * top, ends[b] + near[1] * low)
+                    tail = max(tails[c] + near[2] * top, tails[d] + near[3] * low)
+                    path = head + ns[v] + tail
+                    path = round(path, 6) if path > limit + _TINY_NS else 0
+                    tie = rng.random() if rng else v != chosen[node]
+                    options.append((path, sum(near) + inner[v], tie, v, near))
+                chosen[node], near = min(options)[3:]
+                node_ns[node] = ns[chosen[node]]
+                for gap, pulses, unit in zip(own, near, (top, low, top, low)):
+                    gap_ns[gap] = pulses * unit
+            end = ends[before] + gap_ns[port] + node_ns[node]
+            if end > ends[node]:
+                ends[node] = end
+        return np.array(chosen)
+
+    def _improvable(self, choice: np.ndarray, timing: _Timing, limit: float) -> np.ndarray:
+        """Returns the open blocks that have a better variant, if nothing else changes."""
+        table, beside = self._table[self._gaps], choice[self._beside]
+        entering = self._tables[table[:, :2], beside[:, :2]]
+        leaving = self._tables[table[:, 2:], :, beside[:, 2:]]
+        unit = self._track.pulse_ns[self._gaps[:, :2], None]
+        head = np.array(timing.ends)[self._beside[:, :2], None] + entering * unit
+        tail = np.array(timing.tails)[self._beside[:, 2:], None] + leaving * unit
+        path = np.maximum(head.max(axis=1) + self._ns[self._open] + tail.max(axis=1), limit)
+        pulses = (entering + leaving).sum(axis=1, dtype=int) + self._pulses[self._open]
+        now = np.arange(len(path)), choice[self._open]
+        longer, dearer = path - path[now][:, None], pulses - pulses[now][:, None]
+        better = (longer < -_TINY_NS) | ((longer < _TINY_NS) & (dearer < 0))
+        return np.flatnonzero(better.any(axis=1))
