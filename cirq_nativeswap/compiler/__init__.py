@@ -1,0 +1,1 @@
+"""The pipeline, the target gatesets and the transformers."""

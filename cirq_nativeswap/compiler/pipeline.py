@@ -1,0 +1,85 @@
+"""The one pipeline: read, collect blocks, build menus, schedule, emit."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import cirq
+
+from cirq_nativeswap._progress import progress
+from cirq_nativeswap.compiler.reading import Reader, collect
+from cirq_nativeswap.compiler.textbook import Textbook
+from cirq_nativeswap.scheduling.emit import Emitter
+from cirq_nativeswap.scheduling.frame_tracking import TRACKED
+from cirq_nativeswap.scheduling.scheduler import Scheduler, tidied
+from cirq_nativeswap.scheduling.track import Track
+from cirq_nativeswap.synthesis.family import Family
+
+LEVELS = ("standard", "merged", "optimized")
+
+#: A circuit with fewer operations than this compiles too quickly to need a progress bar.
+_QUICK = 20_000
+
+
+@dataclasses.dataclass(frozen=True)
+class Pipeline:
+    """Compiles circuits for one family at one level."""
+
+    family: Family
+    level: str = "optimized"
+    context: cirq.TransformerContext = cirq.TransformerContext()
+
+    def compile(self, circuit: cirq.AbstractCircuit) -> cirq.Circuit:
+        """Returns the native circuit."""
+        ops = operations(circuit)
+        stages: Iterator[int] = iter(progress(range(2), "Compiling") if len(ops) > _QUICK else ())
+        next(stages, None)
+        track, always_two = (
+            self._textbook(ops) if self.level == "standard" else (self.schedule(ops)[1], False)
+        )
+        next(stages, None)
+        native = Emitter(always_two).circuit(track)
+        next(stages, None)
+        return native.with_tags(*circuit.tags)
+
+    def schedule(self, ops: list[cirq.Operation]) -> tuple[Scheduler, Track]:
+        """Returns the scheduler of a circuit's blocks, and the best track that there is.
+
+        A circuit that is already native stays as it is, unless something shorter is found.
+        """
+        reader = self._reader()
+        scheduler = Scheduler(collect(reader.items(ops), self.family), self.family)
+        best = scheduler.best() if self.level == "optimized" else scheduler.first()
+        if reader.is_native(ops):
+            written = self.as_written(ops)
+            best = min(written, tidied(written), best, key=Track.cost)
+        return scheduler, best
+
+    def as_written(self, ops: list[cirq.Operation]) -> Track:
+        """Returns the track in which every native entangler stays the step that it is."""
+        return collect(self._reader(as_written=True).items(ops), self.family)
+
+    def _textbook(self, ops: list[cirq.Operation]) -> tuple[Track, bool]:
+        reader = self._reader()
+        if reader.is_native(ops):
+            return self.as_written(ops), False
+        textbook = Textbook(self.family, _synthesised)
+        return collect(list(textbook.items(reader.items(ops))), self.family), True
+
+    def _reader(self, as_written: bool = False) -> Reader:
+        return Reader(self.family, self.context, self.compile, as_written)
+
+
+def _synthesised(op: cirq.Operation, family: Family) -> cirq.Circuit:
+    return Pipeline(family, "merged").compile(cirq.Circuit(op))
+
+
+def operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
+    """Returns the operations of a circuit that may be compiled."""
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
+    if TRACKED in circuit.tags:
+        raise ValueError(
+            f"A circuit tagged {TRACKED!r} has phases that hold only for its own timing. "
+            "Compile and average the ideal circuit, and call track_frames last."
+        )
+    return [op for moment in circuit for op in moment.operations]

@@ -1,0 +1,63 @@
+"""Table I of Gokhale et al., arXiv:2109.13199: a cross-resonance SWAP, one optimisation at a time."""
+
+from typing import NamedTuple
+
+import cirq
+
+from cirq_nativeswap.compiler.gatesets import CRGateset, to_native
+from cirq_nativeswap.compiler.pipeline import Pipeline, operations
+from cirq_nativeswap.devices import CRDevice
+from cirq_nativeswap.scheduling.emit import Emitter
+from cirq_nativeswap.scheduling.frames import absorb_flips
+from cirq_nativeswap.scheduling.report import report
+from cirq_nativeswap.scheduling.spins import commute_targets
+
+
+class SwapRow(NamedTuple):
+    """One way to play a SWAP.
+
+    Attributes:
+        technique: The paper's name for the optimisation that this row adds.
+        circuit: The native circuit.
+        duration_ns: Its length.
+        depth: The one-qubit pulses on its critical path, beside three echoed gates.
+        active_rotation: The degrees that its one-qubit pulses turn. The echoes add 540.
+    """
+
+    technique: str
+    circuit: cirq.Circuit
+    duration_ns: float
+    depth: int
+    active_rotation: int
+
+
+def swap_table(device: CRDevice, a: cirq.Qid, b: cirq.Qid) -> list[SwapRow]:
+    """Returns the five rows for a pair. Each runs one more of the compiler's own steps.
+
+    >>> device = CRDevice.line(2)
+    >>> [(row.depth, row.active_rotation) for row in swap_table(device, *device.qubits)]
+    [(5, 990), (4, 900), (3, 720), (3, 450), (2, 270)]
+    """
+    if not isinstance(device, CRDevice):
+        raise TypeError(f"device must be a CRDevice. Got {type(device).__name__}.")
+    standard = CRGateset(device, "standard")
+    slow = to_native(cirq.Circuit(cirq.SWAP(a, b)), standard)
+    a, b = (a, b) if (a, b) in device.pairs else (b, a)
+    fast = to_native(cirq.Circuit(cirq.CNOT(a, b), cirq.CNOT(b, a), cirq.CNOT(a, b)), standard)
+    merged = Pipeline(standard._family).as_written(operations(fast))
+    commuted = commute_targets(merged)
+    circuits = {
+        "Slow orientation": slow,
+        "Fast orientation": fast,
+        "Cross-gate pulse cancellation": Emitter().circuit(merged),
+        "Commutation through CR": Emitter().circuit(commuted),
+        "CR polarity": Emitter().circuit(absorb_flips(commuted)),
+    }
+    rows = []
+    for technique, circuit in circuits.items():
+        cost = report(circuit, device)
+        degrees = 90 * cost.gate_counts.get("x90", 0) + 180 * cost.gate_counts.get("x180", 0)
+        rows.append(
+            SwapRow(technique, circuit, cost.duration_ns, cost.critical_path_pulses, degrees)
+        )
+    return rows
