@@ -1,0 +1,1 @@
+"""Averaging over equivalent circuits, to cancel coherent errors."""

@@ -1,0 +1,107 @@
+"""Sets of native circuits that are equal as unitaries and differ in their errors."""
+
+import random
+from collections.abc import Iterator
+
+import cirq
+import numpy as np
+
+from cirq_nativeswap._checks import one_of, whole_number
+from cirq_nativeswap._progress import progress
+from cirq_nativeswap._sampling import MAX_SEED
+from cirq_nativeswap.averaging.twirling import Twirler, set_sizes
+from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
+from cirq_nativeswap.compiler.pipeline import Pipeline, operations
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.scheduling.emit import Emitter
+from cirq_nativeswap.scheduling.scheduler import Scheduler
+from cirq_nativeswap.scheduling.track import Track
+
+MODES = ("frames", "schedules", "unconstrained")
+MAX_MEMBERS = 100_000
+
+
+def check_options(count: int, seed: int, mode: str) -> None:
+    """Refuses a count, seed or mode that is out of range."""
+    whole_number("count", count, 1, MAX_MEMBERS)
+    whole_number("seed", seed, 0, MAX_SEED)
+    one_of("mode", mode, MODES)
+
+
+def equivalent_circuits(
+    circuit: cirq.AbstractCircuit,
+    device: NativeDevice,
+    count: int = 20,
+    seed: int = 0,
+    *,
+    mode: str = "frames",
+    gateset: NativeGateset | None = None,
+    context: cirq.TransformerContext | None = None,
+) -> list[cirq.Circuit]:
+    """Returns native circuits that equal `circuit`, and whose coherent errors tend to cancel.
+
+    This is equivalent circuit averaging (Hashim et al., Phys. Rev. Research 4, 033028, section V).
+    Run each with a share of the repetitions and pool the results, as `AveragingSampler` does.
+
+    Args:
+        circuit: Any circuit that the compiler takes, or one that is already native.
+        device: The device.
+        count: The number of members. Where a circuit has few variants, some are the same.
+        seed: The same seed gives the same members.
+        mode: "schedules" picks at random among equally good schedules, as the paper does.
+            "frames" adds Pauli frames on every entangler, balanced so that first-order errors
+            cancel; it works best if `count` is a multiple of 4. In neither does a member have more
+            pulses or last longer than the optimised circuit. "unconstrained" takes any symmetry,
+            whatever it costs.
+        gateset: Whose gates to use, such as `CRGateset(device, scaled=False)`. Its level is ignored.
+        context: Tags to ignore, and whether sub-circuits stay whole. What stays whole is the same in
+            every member.
+
+    >>> from cirq_nativeswap import AQTDevice, ZZSwapGate, report
+    >>> device = AQTDevice.line(2)
+    >>> circuit = cirq.Circuit(ZZSwapGate(0.3).on(*device.qubits))
+    >>> {report(member, device).duration_ns for member in equivalent_circuits(circuit, device)}
+    {720.0}
+    """
+    check_options(count, seed, mode)
+    family = checked_gateset(device, gateset)._family
+    pipeline = Pipeline(family, "optimized", context or cirq.TransformerContext())
+    members = _members(*pipeline.schedule(operations(circuit)), count, seed, mode)
+    emitter = Emitter(carry=mode != "frames")
+    return [
+        emitter.circuit(track, branch).with_tags(*circuit.tags)
+        for track, branch in progress(members, "Equivalent circuits", count)
+    ]
+
+
+def _members(
+    scheduler: Scheduler, best: Track, count: int, seed: int, mode: str
+) -> Iterator[tuple[Track, np.ndarray | None]]:
+    rng = np.random.default_rng(seed)
+    if mode == "unconstrained":
+        for _ in range(count):
+            track = best
+            if scheduler.choices is not None:
+                track = scheduler.played(rng.integers(scheduler.choices.count))
+            yield Twirler(track, free=False).by_block(rng, everywhere=True), None
+        return
+    schedules = _equally_good(scheduler, best, random.Random(int(seed)))
+    if mode == "schedules":
+        for _ in range(count):
+            yield Twirler(next(schedules)).by_block(rng), None
+    else:
+        for size in set_sizes(count):
+            yield from Twirler(next(schedules)).balanced(size, rng)
+
+
+def _equally_good(scheduler: Scheduler, best: Track, rng: random.Random) -> Iterator[Track]:
+    """Yields random schedules that take no more time and no more pulses than the best."""
+    duration, pulses = best.cost()
+    while scheduler.choices is None:
+        yield best
+    search = scheduler.search
+    while True:
+        choice = search.sweep(rng.choice(search.finalists), rng=rng)
+        track = scheduler.played(choice, search.slack(choice))
+        own_duration, own_pulses = track.cost()
+        yield track if own_duration <= duration and own_pulses <= pulses else best
