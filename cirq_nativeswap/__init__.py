@@ -1,5 +1,15 @@
 """Compile Cirq circuits to short native pulse sequences. The names here are the public API."""
 
+from cirq_nativeswap import experiments, plots
+from cirq_nativeswap.averaging.members import equivalent_circuits
+from cirq_nativeswap.averaging.sampler import AveragingSampler
+from cirq_nativeswap.compiler.gatesets import AQTGateset, CRGateset, ExchangeGateset
+from cirq_nativeswap.compiler.placing import compile_circuit
+from cirq_nativeswap.compiler.program import Program
+from cirq_nativeswap.compiler.qaoa import compile_qaoa
+from cirq_nativeswap.compiler.qaoa_program import QAOAProgram
+from cirq_nativeswap.compiler.qaoa_transformer import route_zz_layers
+from cirq_nativeswap.cutting import CutPlan, Estimate, estimate, plan_cuts
 from cirq_nativeswap.devices import (
     AQTDevice,
     CRDevice,
@@ -8,5 +18,72 @@ from cirq_nativeswap.devices import (
     NativeDevice,
     QubitCalibration,
 )
+from cirq_nativeswap.devices.resonance import resonant_rabi_rate, stark_rabi_rate, stark_shift
 from cirq_nativeswap.gates import BGate, BSwapGate, CRGate, EchoedCRGate, ZZSwapGate
+from cirq_nativeswap.io import read_circuit, read_device, read_problem, write_circuit, write_device
+from cirq_nativeswap.io.openpulse import to_openpulse
+from cirq_nativeswap.noise import CoherentErrors, DeviceNoiseModel, noisy_sampler
+from cirq_nativeswap.noise.drive_model import DriveSampler, driven_circuit
+from cirq_nativeswap.routing.line import best_line
+from cirq_nativeswap.routing.network import swap_network
+from cirq_nativeswap.routing.problem import maxcut_problem, qubo_problem, sk_problem
+from cirq_nativeswap.routing.reversal import reverse_chain
+from cirq_nativeswap.scheduling.frame_tracking import track_frames
+from cirq_nativeswap.scheduling.pulse_schedule import Pulse, PulseSchedule, pulse_schedule
 from cirq_nativeswap.scheduling.report import Report, report
+
+__all__ = [
+    "AQTDevice",
+    "AQTGateset",
+    "AveragingSampler",
+    "BGate",
+    "BSwapGate",
+    "CRDevice",
+    "CRGate",
+    "CRGateset",
+    "CoherentErrors",
+    "CutPlan",
+    "DeviceNoiseModel",
+    "DriveSampler",
+    "EchoedCRGate",
+    "Estimate",
+    "ExchangeDevice",
+    "ExchangeGateset",
+    "GateCalibration",
+    "NativeDevice",
+    "Program",
+    "Pulse",
+    "PulseSchedule",
+    "QAOAProgram",
+    "QubitCalibration",
+    "Report",
+    "ZZSwapGate",
+    "best_line",
+    "compile_circuit",
+    "compile_qaoa",
+    "driven_circuit",
+    "equivalent_circuits",
+    "estimate",
+    "experiments",
+    "maxcut_problem",
+    "noisy_sampler",
+    "plan_cuts",
+    "plots",
+    "pulse_schedule",
+    "qubo_problem",
+    "read_circuit",
+    "read_device",
+    "read_problem",
+    "report",
+    "resonant_rabi_rate",
+    "reverse_chain",
+    "route_zz_layers",
+    "sk_problem",
+    "stark_rabi_rate",
+    "stark_shift",
+    "swap_network",
+    "to_openpulse",
+    "track_frames",
+    "write_circuit",
+    "write_device",
+]
