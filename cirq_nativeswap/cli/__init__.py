@@ -1,0 +1,49 @@
+"""The `nativeswap` command."""
+
+import io
+import json
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from cirq_nativeswap.cli.arguments import UsageError, parser
+
+__all__ = ["main"]
+
+
+def _say(kind: str, message: Any) -> None:
+    print(f"nativeswap: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Runs the command and returns its exit status: 0, 1 for an error, or 2 for wrong usage."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        arguments = parser().parse_args(argv)
+        with warnings.catch_warnings(record=True) as caught:
+            data, text = arguments.run(arguments)
+        for message in dict.fromkeys(str(warning.message) for warning in caught):
+            _say("warning", message)
+        print(json.dumps(data, indent=2) if arguments.json else text, flush=True)
+        return 0
+    except UsageError as error:
+        _say("error", error)
+        return 2
+    except KeyboardInterrupt:
+        _say("error", "interrupted.")
+        return 130
+    except BrokenPipeError:
+        # The reader, such as `head`, has seen enough. Python would complain again when it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except OSError as error:
+        _say("error", f"{error.filename}: {error.strerror}." if error.filename else error)
+    except (ValueError, TypeError, ImportError) as error:
+        _say("error", error)
+    except Exception as error:
+        if os.environ.get("NATIVESWAP_DEBUG"):
+            raise
+        _say("error", f"{error!r}. Set NATIVESWAP_DEBUG=1 to see where.")
+    return 1

@@ -1,0 +1,182 @@
+"""The command's arguments."""
+
+import argparse
+import importlib.metadata
+import math
+import re
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from cirq_nativeswap._sampling import MAX_SEED
+from cirq_nativeswap.cli import commands
+from cirq_nativeswap.cli.sampling import MAX_SHOTS, NOISES
+from cirq_nativeswap.io.problems import LAYOUTS
+from cirq_nativeswap.routing.strategies import STRATEGIES
+
+_MAX_AVERAGED = 10_000
+
+
+class UsageError(Exception):
+    """The arguments are not ones that the command takes."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today could clash with a later option.
+        super().__init__(allow_abbrev=False, **options)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # Also -1e-3.
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}. See {self.prog} --help.")
+
+
+def _whole(low: int, high: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not (text.isdecimal() and len(text) < 30 and low <= int(text) <= high):
+            raise argparse.ArgumentTypeError(
+                f"must be a whole number from {low:,} to {high:,}. Got {text!r}"
+            )
+        return int(text)
+
+    return convert
+
+
+def _real(text: str) -> float:
+    try:
+        if math.isfinite(value := float(text)):
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"must be a finite number, such as 0.4. Got {text!r}")
+
+
+def _setting(text: str) -> tuple[str, float]:
+    name, _, value = text.rpartition("=")
+    if not name:
+        raise argparse.ArgumentTypeError(f"must be NAME=VALUE. Got {text!r}")
+    return name, _real(value)
+
+
+def _shared(command: argparse.ArgumentParser) -> None:
+    command.add_argument(
+        "--entanglers",
+        type=lambda text: [name.strip() for name in text.split(",")],
+        metavar="A,B",
+        help="the two-qubit gates of a built-in device, such as cz,cs",
+    )
+    command.add_argument(
+        "--ibm", nargs=2, metavar=("CONF", "PROPS"), help="take the device from IBM's two files"
+    )
+    command.add_argument("--json", action="store_true", help="print JSON in place of the table")
+
+
+def _compiling(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("-d", "--device", help="a name from `nativeswap devices`, or a device file (default: aqt)")
+    _shared(command)
+    add(
+        "--seed",
+        type=_whole(0, MAX_SEED),
+        default=0,
+        metavar="N",
+        help="seeds every random choice (default: 0)",
+    )
+    add("--shots", type=_whole(1, MAX_SHOTS), metavar="N", help="simulate each circuit N times")
+    add(
+        "--noise",
+        choices=NOISES,
+        help="the noise of those shots: none, the device's calibrated errors, or those and random "
+        "coherent errors (default: coherent)",
+    )
+    add(
+        "--average",
+        type=_whole(1, _MAX_AVERAGED),
+        metavar="N",
+        help="also average over N equivalent circuits",
+    )
+    add(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="write the native circuit (.qasm, .qasm2, .qasm3, .json)",
+    )
+    add("--program", metavar="FILE", help="write the program, which decodes results, as Cirq JSON")
+    add("--plot", metavar="FILE", help="draw both timelines (.png, .svg, .pdf)")
+
+
+def _version() -> str:
+    try:
+        return importlib.metadata.version("cirq-nativeswap")
+    except importlib.metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
+def parser() -> argparse.ArgumentParser:
+    """Returns the parser. Each command sets `run`, which returns its data and its text."""
+    top = _Parser(
+        prog="nativeswap",
+        description="Compile circuits and QAOA problems to short native pulse sequences.",
+        epilog="Try: nativeswap qaoa",
+    )
+    top.add_argument("--version", action="version", version=f"nativeswap {_version()}")
+    choices = top.add_subparsers(required=True, metavar="{compile,qaoa,devices}")
+
+    def command(name: str, run: Callable[..., Any], about: str) -> argparse.ArgumentParser:
+        own = choices.add_parser(name, help=about, description=f"{about[0].upper()}{about[1:]}.")
+        own.set_defaults(run=run)
+        return own
+
+    own = command("compile", commands.compile_file, "place, route and compile a circuit file")
+    add = own.add_argument
+    add("circuit", help="OpenQASM 2, OpenQASM 3 or Cirq JSON")
+    add(
+        "--set",
+        type=_setting,
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="give a symbol its value",
+    )
+    add("--drop-barriers", action="store_true", help="let gates merge across barriers")
+    add("--dt-ns", type=_real, metavar="NS", help="the length of a sample, for delays in samples")
+    add(
+        "--effort",
+        type=_real,
+        default=1.0,
+        metavar="X",
+        help="scales the routing search (default: 1)",
+    )
+    _compiling(own)
+
+    own = command("qaoa", commands.qaoa, "compile QAOA for a graph")
+    add = own.add_argument
+    add(
+        "problem",
+        nargs="?",
+        default="complete:4",
+        help="a problem file, or complete:N, ring:N, regular:N or sk:N (default: complete:4)",
+    )
+    add("--format", choices=tuple(LAYOUTS), help="the layout of a file that fits several")
+    for name, default, what in (("gamma", 0.4, "cost"), ("beta", -0.3, "mixer")):
+        add(
+            f"--{name}s",
+            f"--{name}",
+            type=_real,
+            nargs="+",
+            default=[default],
+            metavar="X",
+            help=f"the {what} angle of each layer, in radians (default: {default})",
+        )
+    add(
+        "--strategy",
+        choices=("auto", *STRATEGIES),
+        default="auto",
+        help="how to route (default: auto)",
+    )
+    _compiling(own)
+
+    own = command("devices", commands.devices, "list the built-in devices, or show or save one")
+    own.add_argument("device", nargs="?", help="a built-in name, such as aqt:8, or a device file")
+    _shared(own)
+    own.add_argument("-o", "--output", metavar="FILE", help="save the device as JSON to edit")
+    return top

@@ -1,0 +1,99 @@
+"""The devices and problems that have a name on the command line."""
+
+import argparse
+import os
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import networkx as nx
+
+from cirq_nativeswap._checks import whole_number
+from cirq_nativeswap.devices import AQTDevice, CRDevice, ExchangeDevice, NativeDevice
+from cirq_nativeswap.io import read_device, read_problem
+from cirq_nativeswap.routing.problem import sk_problem
+
+_MAX_NODES = 2_000
+
+
+class Entry(NamedTuple):
+    """A built-in device. `size` is what may follow its name and a colon."""
+
+    build: Callable[..., NativeDevice]
+    size: str
+    entanglers: tuple[str, ...]
+    about: str
+
+
+_AQT, _EXCHANGE = AQTDevice.ENTANGLERS, ExchangeDevice.ENTANGLERS
+DEVICES = {
+    "aqt": Entry(AQTDevice.line, "N", _AQT, "a line with CZ and CS"),
+    "aqt-ring": Entry(AQTDevice.ring, "N", _AQT, "a ring with CZ and CS"),
+    "trailblazer": Entry(
+        AQTDevice.trailblazer, "", ("cz", "cs", "ct", "cphase"), "the 4 qubits of Hashim et al."
+    ),
+    "cr": Entry(CRDevice.line, "N", (), "a cross-resonance line"),
+    "heavy-hex": Entry(CRDevice.heavy_hex, "RxC", (), "cross-resonance, R by C hexagons"),
+    "exchange": Entry(ExchangeDevice.line, "N", _EXCHANGE, "a line with CZ, iSWAP and SWAP"),
+    "wei-2024": Entry(ExchangeDevice.wei_2024, "", _EXCHANGE, "the 3 qubits of Wei et al."),
+}
+
+
+def device_of(arguments: argparse.Namespace, num_qubits: int) -> NativeDevice:
+    """Returns the device that the arguments name. One without a size holds `num_qubits`."""
+    text = "aqt" if arguments.device is None else arguments.device
+    name, colon, size = text.partition(":")
+    if arguments.ibm and arguments.device:
+        raise ValueError("Give one device: a name or file, or --ibm.")
+    entry = None if arguments.ibm else DEVICES.get(name)
+    if arguments.entanglers and not (entry and entry.entanglers):
+        names = ", ".join(name for name, entry in DEVICES.items() if entry.entanglers)
+        raise ValueError(f"--entanglers applies only to the devices {names}.")
+    if arguments.ibm:
+        return CRDevice.from_ibm(*arguments.ibm)
+    if entry is None:
+        if not os.path.exists(os.path.expanduser(text)):
+            raise ValueError(f"{text!r} is neither a file nor one of {', '.join(DEVICES)}.")
+        return read_device(text)
+    if not colon:
+        sizes = _fitting(name, num_qubits) if entry.size else []
+    elif entry.size and re.fullmatch(re.sub("[NRC]", "[0-9]{1,9}", entry.size), size):
+        sizes = [int(part) for part in size.split("x")]
+    else:
+        raise ValueError(f"Write this device as {usage(name)}. Got {text!r}.")
+    options = {"entanglers": arguments.entanglers} if arguments.entanglers else {}
+    return entry.build(*sizes, **options)
+
+
+def usage(name: str) -> str:
+    """Returns a device's name with the size that it takes."""
+    return f"{name}[:{DEVICES[name].size}]" if DEVICES[name].size else name
+
+
+def _fitting(name: str, num_qubits: int) -> list[int]:
+    if name != "heavy-hex":
+        return [max(num_qubits, 3 if name == "aqt-ring" else 2)]
+    # A quarter of a heavy-hex lattice lies off its longest line, so leave room.
+    side = 1
+    while len(CRDevice.heavy_hex(side, side).qubits) < 4 * num_qubits / 3:
+        side += 1 + side // 8
+    return [side, side]
+
+
+def problem_of(arguments: argparse.Namespace) -> nx.Graph:
+    """Returns the graph that the arguments name."""
+    text = arguments.problem
+    kind, _, size = text.partition(":")
+    least = {"complete": 2, "sk": 2, "ring": 3, "regular": 4}.get(kind)
+    if least is None or os.path.exists(text):
+        return read_problem(text, format=arguments.format)
+    if not re.fullmatch("[0-9]{1,9}", size):
+        raise ValueError(f"Write this problem with its number of nodes, as {kind}:8. Got {text!r}.")
+    n = whole_number(f"The size of {kind}", int(size), least, _MAX_NODES)
+    if kind == "ring":
+        return nx.cycle_graph(n)
+    if kind == "regular":
+        if n % 2:
+            raise ValueError(f"A 3-regular graph has an even number of nodes. Got {n}.")
+        return nx.random_regular_graph(3, n, seed=arguments.seed)
+    return sk_problem(n, seed=arguments.seed) if kind == "sk" else nx.complete_graph(n)

@@ -1,0 +1,182 @@
+"""What each command does. Each returns its result as plain data and as text."""
+
+import argparse
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import cirq
+import networkx as nx
+
+from cirq_nativeswap.averaging.members import equivalent_circuits
+from cirq_nativeswap.cli import catalogue, outputs, sampling, tables
+from cirq_nativeswap.compiler.gatesets import gateset_for
+from cirq_nativeswap.compiler.placing import compile_circuit
+from cirq_nativeswap.compiler.program import Program
+from cirq_nativeswap.compiler.qaoa import compile_qaoa
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.io import read_circuit, write_device
+from cirq_nativeswap.io.device_file import device_data
+from cirq_nativeswap.scheduling.report import report
+
+Answer = tuple[dict[str, Any], str]
+
+#: The version of what `--json` prints. Fields may be added within a version.
+JSON_VERSION = 1
+
+
+def compile_file(arguments: argparse.Namespace) -> Answer:
+    """`nativeswap compile`."""
+    _check(arguments, arguments.circuit)
+    circuit = read_circuit(
+        arguments.circuit, barriers=not arguments.drop_barriers, dt_ns=arguments.dt_ns
+    )
+    values, symbols = dict(arguments.set), cirq.parameter_names(circuit)
+    if unknown := sorted(values.keys() - symbols):
+        raise ValueError(f"The circuit has no symbol {unknown[0]!r}. It has {sorted(symbols)}.")
+    circuit = cirq.resolve_parameters(circuit, values) if values else circuit
+    width = len(circuit.all_qubits())
+    if arguments.shots:
+        sampling.check_width(width)
+        if unset := sorted(symbols - values.keys()):
+            raise ValueError(f"--shots needs a value for each symbol. Add --set {unset[0]}=VALUE.")
+        if not circuit.has_measurements():
+            raise ValueError("--shots needs a circuit that measures. This one does not.")
+    device = catalogue.device_of(arguments, width)
+    programs = {
+        level: compile_circuit(
+            circuit,
+            device,
+            gateset=gateset_for(device, level),
+            effort=arguments.effort,
+            seed=arguments.seed,
+        )
+        for level in ("standard", "optimized")
+    }
+    count = sum(map(len, circuit))
+    about = {"name": arguments.circuit, "qubits": width, "operations": count}
+    title = f"{arguments.circuit}: {width:,} qubits, {count:,} operations"
+    return _compare(arguments, programs, circuit, about, title)
+
+
+def qaoa(arguments: argparse.Namespace) -> Answer:
+    """`nativeswap qaoa`."""
+    _check(arguments, arguments.problem)
+    graph = catalogue.problem_of(arguments)
+    if arguments.shots:
+        sampling.check_width(len(graph))
+    device = catalogue.device_of(arguments, len(graph))
+    given = graph, device, arguments.gammas, arguments.betas
+    best = compile_qaoa(*given, strategy=arguments.strategy, seed=arguments.seed)
+    # The standard way to run a dense problem is the full SWAP network. For a sparse one that would
+    # be a straw man, so there, and on a chip without a long enough line, the routing is searched.
+    options: dict[str, Any] = {"gateset": gateset_for(device, "standard"), "seed": arguments.seed}
+    if arguments.strategy != "auto":
+        standard = compile_qaoa(*given, strategy=arguments.strategy, **options)
+    else:
+        try:
+            dense = nx.density(graph) > 0.5
+            standard = compile_qaoa(*given, strategy="full" if dense else "sparse", **options)
+        except ValueError:
+            standard = compile_qaoa(*given, strategy="auto", **options)
+    nodes, edges = graph.number_of_nodes(), graph.number_of_edges()
+    about = {"name": arguments.problem, "nodes": nodes, "edges": edges}
+    about |= {"gammas": arguments.gammas, "betas": arguments.betas}
+    title = f"{arguments.problem}: {nodes:,} nodes, {edges:,} edges, p = {len(arguments.gammas)}"
+    programs = {"standard": standard, "optimized": best}
+    data, text = _compare(
+        arguments, programs, best.routed_circuit if arguments.shots else None, about, title
+    )
+    if arguments.output and best.strategy == "parity":
+        text += "\nThis circuit measures parities. Save --program to decode them into nodes."
+    return data, text
+
+
+def _check(arguments: argparse.Namespace, source: str) -> None:
+    if arguments.noise and not arguments.shots:
+        raise ValueError("--noise applies to simulated shots. Add --shots 1000.")
+    if arguments.shots and arguments.shots < (arguments.average or 0):
+        raise ValueError(
+            f"--average {arguments.average} needs as many shots. Got {arguments.shots}."
+        )
+    outputs.check(arguments, source)
+
+
+def _costs(circuit: cirq.AbstractCircuit, program: Program) -> dict[str, Any]:
+    cost = report(circuit, program.device)
+    fields = {field.name: getattr(cost, field.name) for field in dataclasses.fields(cost)}
+    return {"strategy": program.strategy, "qubits": len(circuit.all_qubits()), **fields}
+
+
+def _compare(
+    arguments: argparse.Namespace,
+    programs: Mapping[str, Program],
+    reference: cirq.Circuit | None,
+    about: dict[str, Any],
+    title: str,
+) -> Answer:
+    best = programs["optimized"]
+    columns = {name: _costs(program.circuit, program) for name, program in programs.items()}
+    for name, program in programs.items():
+        for field in ("initial_mapping", "final_mapping"):
+            columns[name][field] = {str(k): str(q) for k, q in getattr(program, field).items()}
+    equivalents = []
+    if arguments.average:
+        equivalents = equivalent_circuits(
+            best.circuit, best.device, count=arguments.average, seed=arguments.seed
+        )
+        costs = (_costs(circuit, best) for circuit in equivalents)
+        longest = max(costs, key=lambda cost: (cost["duration_ns"], cost["pulses"]))
+        columns["averaged"] = longest | {"circuits": len(equivalents)}
+    data = {"version": JSON_VERSION, "input": about, "device": str(best.device)}
+    data["seed"] = arguments.seed
+    notes = []
+    if arguments.shots and reference is not None:
+        found = sampling.sample(arguments, programs, reference)
+        for name, column in columns.items():
+            column |= found[name]
+        ideal, noise = found["ideal"], arguments.noise or "coherent"
+        data |= {"shots": arguments.shots, "noise": noise, "ideal": ideal}
+        energy = f" Ideal energy: {ideal['energy']:.3f}." if "energy" in ideal else ""
+        bits = [str(bit) for bit in ideal["bits"]]
+        order = " ".join(bits if len(bits) <= 4 else [bits[0], "...", bits[-1]])
+        notes.append(f"Simulated: {arguments.shots:,} shots each, --noise {noise}.{energy}")
+        notes.append(tables.outcomes({name: own["counts"] for name, own in found.items()}, order))
+    files = outputs.write(arguments, programs, equivalents)
+    if files:
+        notes.append(
+            f"Wrote {', '.join(files if len(files) <= 4 else [*files[:2], '...', files[-1]])}"
+        )
+    text = "\n\n".join([f"{title}\n{best.device}", tables.comparison(columns), *notes])
+    return data | columns | {"files": files}, text
+
+
+def devices(arguments: argparse.Namespace) -> Answer:
+    """`nativeswap devices`."""
+    if arguments.device is None and not arguments.ibm:
+        if arguments.output or arguments.entanglers:
+            raise ValueError("Name a device first, as in: nativeswap devices aqt:8 -o chip.json")
+        return _device_list()
+    outputs.check_targets([arguments.output], [arguments.device, *(arguments.ibm or ())])
+    device: NativeDevice = catalogue.device_of(arguments, 4)
+    if arguments.output:
+        write_device(device, arguments.output)
+    rest = f"Wrote {arguments.output}" if arguments.output else tables.calibration(device)
+    return device_data(device), f"{device}\n\n{rest}"
+
+
+def _device_list() -> Answer:
+    listed = [
+        {
+            "name": name,
+            "usage": catalogue.usage(name),
+            "description": entry.about,
+            "entanglers": entry.entanglers,
+        }
+        for name, entry in catalogue.DEVICES.items()
+    ]
+    rows = [["device", "what it is", "--entanglers"]]
+    for name, entry in catalogue.DEVICES.items():
+        rows.append([catalogue.usage(name), entry.about, ",".join(entry.entanglers)])
+    note = "A device without a size is made to fit. To edit: nativeswap devices aqt:8 -o chip.json"
+    return {"version": JSON_VERSION, "devices": listed}, f"{tables.aligned(rows, 3)}\n\n{note}"

@@ -1,0 +1,95 @@
+"""Simulating the compiled circuits for `--shots`."""
+
+import argparse
+import collections
+from collections.abc import Mapping
+from typing import Any
+
+import cirq
+import numpy as np
+
+from cirq_nativeswap.averaging.sampler import AveragingSampler
+from cirq_nativeswap.compiler.program import Program
+from cirq_nativeswap.compiler.qaoa_program import QAOAProgram
+from cirq_nativeswap.experiments.distance import total_variation_distance
+from cirq_nativeswap.noise import CoherentErrors, noisy_sampler
+from cirq_nativeswap.scheduling.unrolling import flat_operations
+
+NOISES = ("none", "device", "coherent")
+MAX_SHOTS = 1_000_000
+MAX_QUBITS = 26
+_IDEAL_FACTOR = 10
+
+
+def check_width(num_qubits: int) -> None:
+    """Refuses a circuit whose state is too large to hold."""
+    if num_qubits > MAX_QUBITS:
+        raise ValueError(f"--shots simulates up to {MAX_QUBITS} qubits. This needs {num_qubits:,}.")
+
+
+def _keys(result: cirq.Result) -> list[str]:
+    """Returns the keys with c_2 before c_10."""
+    return sorted(result.records, key=cirq.NamedQubit)
+
+
+def _counts(result: cirq.Result) -> dict[str, int]:
+    """Counts outcomes. Of a key that is measured again the last result counts, as in OpenQASM."""
+    bits = np.hstack([result.records[key][:, -1] for key in _keys(result)])
+    rows = collections.Counter(map(bytes, bits.astype(np.uint8) + ord("0")))
+    return {row.decode(): count for row, count in sorted(rows.items())}
+
+
+def _summary(program: Program, raw: cirq.Result) -> dict[str, Any]:
+    summary: dict[str, Any] = {"counts": _counts(program.decode(raw))}
+    if isinstance(program, QAOAProgram):
+        summary["energy"] = float(program.energies(raw).mean())
+    return summary
+
+
+def sample(
+    arguments: argparse.Namespace, programs: Mapping[str, Program], reference: cirq.Circuit
+) -> dict[str, dict[str, Any]]:
+    """Returns the counts of each program, of the averaged one, and of `reference` as "ideal"."""
+    best, seed, shots = programs["optimized"], arguments.seed, arguments.shots
+    device, noise = best.device, arguments.noise or "coherent"
+    for program in programs.values():
+        check_width(len(program.circuit.all_qubits()))
+
+    def sampler(noise: str) -> cirq.Sampler:
+        if noise == "none":
+            return cirq.Simulator(seed=np.random.RandomState(np.random.PCG64(seed)))
+        coherent = CoherentErrors(seed=seed) if noise == "coherent" else None
+        return noisy_sampler(device, coherent=coherent, seed=seed)
+
+    runs = {name: (program, sampler(noise)) for name, program in programs.items()}
+    if arguments.average:
+        runs["averaged"] = (
+            best,
+            AveragingSampler(sampler(noise), device, count=arguments.average, seed=seed),
+        )
+    found = {
+        name: _summary(program, own.run(program.circuit, repetitions=shots))
+        for name, (program, own) in runs.items()
+    }
+    # Waits do nothing without noise, but one after a measurement makes Cirq simulate every shot.
+    ideal = cirq.Circuit(
+        op for op in flat_operations(reference) if not isinstance(op.gate, cirq.WaitGate)
+    )
+    one_pass = ideal.are_all_measurements_terminal() and cirq.has_unitary(
+        cirq.Circuit(op for op in ideal.all_operations() if not cirq.is_measurement(op))
+    )
+    simulator = cirq.Simulator(seed=np.random.RandomState(np.random.PCG64([seed, 1])))
+    raw = simulator.run(
+        ideal, repetitions=min(_IDEAL_FACTOR * shots, MAX_SHOTS) if one_pass else shots
+    )
+    wanted: dict[str, Any]
+    if isinstance(best, QAOAProgram):
+        wanted = _summary(best, raw) | {"bits": list(best.nodes)}
+    else:
+        names = [
+            key if (n := raw.records[key].shape[2]) == 1 else f"{key}[{n}]" for key in _keys(raw)
+        ]
+        wanted = {"counts": _counts(raw), "bits": names}
+    for summary in found.values():
+        summary["distance"] = total_variation_distance(summary["counts"], wanted["counts"])
+    return {"ideal": wanted, **found}

@@ -1,0 +1,157 @@
+import json
+import pathlib
+import shlex
+import subprocess
+import sys
+
+import cirq
+import numpy as np
+import pytest
+from qiskit import qasm2
+
+import cirq_nativeswap as ns
+from cirq_nativeswap.cli import catalogue, main
+from cirq_nativeswap.io import read_circuit, read_device
+from tests.qiskit_reference import assert_same_distribution, qiskit_distribution
+
+ROOT = pathlib.Path(__file__).parents[2]
+HEAD = 'OPENQASM 2.0;\ninclude "qelib1.inc";\nqreg q[3];\ncreg c[3];\n'
+FILES = {
+    "bell.qasm": HEAD + "h q[0]; cx q[0], q[2]; barrier q; measure q -> c;",
+    "mixed.qasm": HEAD
+    + "ry(1) q; ccx q[0], q[1], q[2]; barrier q; measure q[0] -> c[0]; if(c==1) rx(2) q[1];"
+    + "cx q[1], q[2]; reset q[0]; cu1(0.4) q[2], q[0]; measure q -> c;",
+    "angle.qasm": "input float a; qubit q; bit c; rx(a) q; c = measure q;",
+    "twice.qasm": HEAD + "x q[0]; barrier q; x q[0];",
+    "broken.qasm": HEAD + "h q[7];",
+    "graph.csv": "source,target,weight\na,b,1\nb,c,-0.5\nc,d,2\na,c,1\n",
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command that must succeed, among the sample files, and returns what it printed."""
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+
+    def run(line):
+        status = main(shlex.split(line))
+        out, err = capsys.readouterr()
+        assert status == 0, err
+        return json.loads(out) if "--json" in line else out
+
+    return run
+
+
+def test_the_first_command_needs_no_file_and_matches_the_library(run):
+    import networkx as nx
+
+    text, data = run("qaoa"), run("qaoa --json")
+    cost = ns.compile_qaoa(nx.complete_graph(4), ns.AQTDevice.line(4), [0.4], [-0.3]).report()
+    before = data["standard"]["duration_ns"]
+    assert data["standard"]["strategy"] == "full"
+    assert data["optimized"]["duration_ns"] == cost.duration_ns < before
+    [row] = [line.split()[2:] for line in text.splitlines() if line.startswith("duration")]
+    change = f"{cost.duration_ns / before - 1:+.0%}"
+    assert row == [f"{before:,.0f}", f"{cost.duration_ns:,.0f}", change]
+
+
+def test_the_documented_commands_run(run):
+    page = (ROOT / "docs" / "command-line.md").read_text()
+    lines = [line[13:] for line in page.splitlines() if line.startswith("$ nativeswap ")]
+    assert len(lines) > 3 and all([run(line) for line in lines])
+    assert pathlib.Path("timelines.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("device", ["trailblazer", "cr", "exchange --entanglers sqrt_iswap,b"])
+def test_the_output_is_native_and_does_what_the_input_does(run, device):
+    data = run(f"compile mixed.qasm -d {device} -o out.qasm --average 2 --json")
+    run(f"devices {device} -o chip.json")
+    expected = qiskit_distribution(qasm2.load("mixed.qasm"))
+    assert data["files"] == ["out.qasm", "out_0.qasm", "out_1.qasm"]
+    for name in data["files"]:
+        assert_same_distribution(qiskit_distribution(qasm2.load(name)), expected)
+    cost = ns.report(read_circuit("out.qasm"), read_device("chip.json"))
+    assert cost.gate_counts == data["optimized"]["gate_counts"]
+
+
+@pytest.mark.parametrize("strategy", ["parity", "full"])
+def test_sampled_energies_match_the_exact_one(run, strategy):
+    spins = 1 - 2 * np.array(list(np.ndindex(2, 2, 2, 2)))
+    a, b, c, d = spins.T
+    energies = a * b - 0.5 * b * c + 2 * c * d + a * c
+    mixer = cirq.kron(*[cirq.unitary(cirq.rx(2 * -0.3))] * 4)
+    exact = abs(mixer @ np.exp(-0.4j * energies) / 4) ** 2 @ energies
+    data = run(f"qaoa graph.csv --strategy {strategy} --shots 4000 --noise none --average 2 --json")
+    assert data["ideal"]["bits"] == ["a", "b", "c", "d"]
+    for column in ("ideal", "standard", "optimized", "averaged"):
+        assert data[column]["energy"] == pytest.approx(exact, abs=0.15)
+    assert sum(data["averaged"]["counts"].values()) == 4000
+
+
+def test_noise_shows_and_follows_the_seed(run):
+    line = "compile bell.qasm --shots 1000 --json"
+    noisy, clean = run(line), run(f"{line} --noise none")
+    assert set(clean["optimized"]["counts"]) == {"000", "101"}
+    assert noisy["optimized"]["distance"] > 0.02 and len(noisy["optimized"]["counts"]) > 2
+    assert run(line) == noisy
+    assert run(f"{line} --seed 1")["optimized"]["counts"] != noisy["optimized"]["counts"]
+
+
+def test_symbols_barriers_and_saved_programs(run):
+    data = run(f"compile angle.qasm --set a={np.pi} --shots 9 --noise none --json")
+    assert data["optimized"]["counts"] == {"1": 9}
+    assert run("compile twice.qasm --json")["optimized"]["pulses"] == 4
+    assert run("compile twice.qasm --drop-barriers --json")["optimized"]["pulses"] == 0
+    run("qaoa ring:5 --gammas -1e-1 --program saved.json")
+    assert cirq.read_json("saved.json").gammas == (-0.1,)
+
+
+@pytest.mark.parametrize("name", catalogue.DEVICES)
+def test_each_listed_device_can_be_shown_and_saved(run, name):
+    assert name in run("devices")
+    run(f"devices {name} -o chip.json")
+    assert run(f"devices {name}").startswith(str(read_device("chip.json")))
+    assert run("devices chip.json --json") == json.loads(pathlib.Path("chip.json").read_text())
+
+
+@pytest.mark.parametrize(
+    "line, status, message",
+    [
+        ("", 2, "required"),
+        ("qaoa --sead 1", 2, "unrecognized arguments: --sead"),
+        ("qaoa --shots 0", 2, "from 1 to 1,000,000"),
+        ("qaoa --gammas nan", 2, "finite number"),
+        ("qaoa --gammas 1 2", 1, "gammas"),
+        ("qaoa complete:99999", 1, "from 2 to 2,000"),
+        ("qaoa complete:5 -d trailblazer", 1, "5"),
+        ("qaoa ring:40 --shots 5", 1, "up to 26 qubits"),
+        ("qaoa -d ionq", 1, "neither a file nor one of aqt"),
+        ("qaoa -d heavy-hex:3", 1, "heavy-hex[:RxC]"),
+        ("qaoa -d cr --entanglers cz", 1, "--entanglers applies only"),
+        ("qaoa --noise device", 1, "Add --shots"),
+        ("qaoa missing.csv", 1, "missing.csv: No such file"),
+        ("qaoa -o out.qasm --plot out.gif", 1, "must end in .png"),
+        ("qaoa -o nowhere/out.qasm", 1, "a folder that exists"),
+        ("compile broken.qasm -o out.qasm", 1, "broken.qasm, line 5: q[7] is out of range"),
+        ("compile bell.qasm -o ./bell.qasm", 1, "also read or written"),
+        ("compile angle.qasm --shots 5", 1, "--set a=VALUE"),
+        ("compile angle.qasm --set b=1", 1, "no symbol 'b'"),
+        ("compile angle.qasm -o out.qasm2 --program out.json", 1, "OpenQASM 2 cannot"),
+        ("compile twice.qasm --shots 5", 1, "a circuit that measures"),
+        ("devices -o chip.json", 1, "Name a device"),
+    ],
+)
+def test_an_error_is_one_line_and_changes_no_file(run, capsys, tmp_path, line, status, message):
+    assert main(shlex.split(line)) == status
+    out, err = capsys.readouterr()
+    assert out == "" and err.count("\n") == 1
+    assert err.startswith("nativeswap: error: ") and message in err
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == FILES
+
+
+def test_python_dash_m_passes_on_the_exit_status():
+    command = [sys.executable, "-m", "cirq_nativeswap", "compile", "missing.qasm"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
