@@ -16,7 +16,8 @@ def as_label(saved: Any) -> Hashable:
     return tuple(map(as_label, saved)) if isinstance(saved, list) else saved
 
 
-def _checked_mapping(name: str, mapping: Any, device: NativeDevice) -> dict[Any, cirq.Qid]:
+def checked_mapping(name: str, mapping: Any, device: NativeDevice) -> dict[Any, cirq.Qid]:
+    """Returns a copy of a mapping to distinct qubits of the device, or says why it is not one."""
     if not isinstance(mapping, Mapping):
         raise TypeError(f"{name} must be a mapping. Got {type(mapping).__name__}.")
     owners: dict[cirq.Qid, Any] = {}
@@ -63,8 +64,8 @@ class Program(Serializable):
         self._circuit = circuit.freeze()
         self._device = device
         self._strategy = strategy
-        self._initial = _checked_mapping("initial_mapping", initial_mapping, device)
-        self._final = _checked_mapping("final_mapping", final_mapping, device)
+        self._initial = checked_mapping("initial_mapping", initial_mapping, device)
+        self._final = checked_mapping("final_mapping", final_mapping, device)
         if odd := sorted(map(repr, self._initial.keys() ^ self._final.keys())):
             raise ValueError(f"Both mappings must have the same keys. Only one has {odd[0]}.")
 

@@ -1,0 +1,1 @@
+"""Placement and routing of any circuit. `route.route` is the way in."""
