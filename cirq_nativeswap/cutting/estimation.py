@@ -1,0 +1,163 @@
+"""Expectation values, with virtual gates where they pay."""
+
+import dataclasses
+import functools
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+
+import cirq
+import numpy as np
+
+from cirq_nativeswap._checks import whole_number
+from cirq_nativeswap._parallel import map_jobs
+from cirq_nativeswap._sampling import run_circuits
+from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, to_native
+from cirq_nativeswap.cutting.observables import Group, Observable, as_sums, grouped
+from cirq_nativeswap.cutting.planning import MAX_OVERHEAD, choose, read_setting
+from cirq_nativeswap.cutting.shots import allocate
+from cirq_nativeswap.cutting.template import Term
+from cirq_nativeswap.devices import NativeDevice
+
+MAX_CIRCUITS = 1_000_000
+
+
+@dataclasses.dataclass(frozen=True)
+class Estimate:
+    """An expectation value.
+
+    Attributes:
+        value: The estimate. With cuts it can lie outside the observable's range.
+        stderr: Its standard error from shots and sampled terms. Bias from noise is not in it.
+    """
+
+    value: float
+    stderr: float
+
+    def __str__(self) -> str:
+        return f"{self.value:.4g} ± {self.stderr:.2g}"
+
+
+def estimate(
+    circuit: cirq.AbstractCircuit,
+    observables: Observable | Iterable[Observable],
+    device: NativeDevice,
+    sampler: cirq.Sampler,
+    repetitions: int = 10_000,
+    max_cuts: int = 1,
+    seed: int = 0,
+    *,
+    form: str = "auto",
+    max_overhead: float = MAX_OVERHEAD,
+    initial_mapping: Mapping[cirq.Qid, cirq.Qid] | None = None,
+    gateset: NativeGateset | None = None,
+    max_circuits: int = 1_000,
+    executor: Executor | None = None,
+) -> list[Estimate]:
+    """Estimates observables in the state that a circuit makes from |0…0⟩.
+
+    The circuit is placed, routed and compiled. A gate that is cut is not played: a signed sum of
+    circuits with one-qubit operations in its place has the same expectation values, and needs up
+    to (1 + 2|sin θ|)² times the shots for a ZZ rotation by θ. Gates tagged "cut" are cut. If none
+    is, those are that save SWAPs and lower the expected error. `plan_cuts` shows the choice.
+
+    Args:
+        circuit: A circuit with no symbols and no terminal measurement.
+        observables: Pauli strings and sums on the circuit's qubits.
+        device: The device.
+        sampler: Runs the native circuits. An `AveragingSampler` averages each of them.
+        repetitions: The shots for each group of strings that agree on every qubit they share.
+            The terms divide them by the size of their coefficients.
+        max_cuts: The most gates to cut. With 0 none is, not even a tagged one.
+        seed: Seeds the routing and the drawing of terms.
+        form: "six" measures in mid-circuit, with six terms a cut. "ten" has a term for each
+            projection: it is prepared where the qubit's state is known, and else postselected.
+            "auto" prepares where it can and measures elsewhere.
+        max_overhead: The largest factor on the shots needed that is accepted.
+        initial_mapping: The device qubit on which each qubit must start.
+        gateset: A gateset of this device. By default, the optimising one.
+        max_circuits: With more terms than this, about this many are drawn for each group.
+        executor: Spreads compiling and running over its workers, with the same result.
+
+    Returns:
+        An estimate for each observable, in order.
+
+    Raises:
+        ValueError: A tagged gate cannot be cut, or the cuts pass `max_cuts` or `max_overhead`.
+
+    >>> from cirq_nativeswap import AQTDevice
+    >>> a, b = cirq.LineQubit.range(2)
+    >>> bell = cirq.Circuit(cirq.H(a), cirq.CNOT(a, b).with_tags("cut"))
+    >>> [xx] = estimate(bell, [cirq.X(a) * cirq.X(b)], AQTDevice.line(2), cirq.Simulator(seed=0))
+    >>> abs(xx.value - 1) < 4 * xx.stderr < 0.2
+    True
+    """
+    gateset = checked_gateset(device, gateset)
+    if not isinstance(sampler, cirq.Sampler):
+        raise TypeError(f"sampler must be a cirq.Sampler. Got {sampler!r}.")
+    max_circuits = whole_number("max_circuits", max_circuits, 2, MAX_CIRCUITS)
+    sums = as_sums(observables)
+    circuit = _with_idle_qubits(circuit, sums, device)
+    setting = read_setting(circuit, device, initial_mapping, form, seed)
+    template = choose(setting, repetitions, max_cuts, max_overhead)
+
+    values, groups = grouped(sums)
+    rng = np.random.default_rng(seed)
+    coefficients = [[choice.coefficient for choice in own] for own in template.choices]
+    allocations = [allocate(coefficients, int(repetitions), max_circuits, rng) for _ in groups]
+    key = f"{setting.prefix}final"
+    jobs = [
+        (template.term(share.picks), group.readout(template.final_mapping, key))
+        for group, allocation in zip(groups, allocations)
+        for share in allocation.shares
+    ]
+    circuits = map_jobs(functools.partial(_compiled, gateset), jobs, executor, "Compiling terms")
+    counts = [sum(share.batches) for allocation in allocations for share in allocation.shares]
+    results = run_circuits(
+        sampler, circuits, counts, seed=seed, executor=executor, description="Running terms"
+    )
+
+    runs = zip(jobs, results, counts)
+    variances = np.zeros(len(sums))
+    for group, allocation in zip(groups, allocations):
+        part, variance = allocation.combine(
+            _shot_values(term, group, result, key, count, len(sums))
+            for _, ((term, _), [result], count) in zip(allocation.shares, runs)
+        )
+        values += part
+        variances += variance
+    return [Estimate(*pair) for pair in zip(values.tolist(), np.sqrt(variances).tolist())]
+
+
+def _with_idle_qubits(
+    circuit: cirq.AbstractCircuit, sums: list[cirq.PauliSum], device: NativeDevice
+) -> cirq.AbstractCircuit:
+    """Only a circuit on the device's qubits may leave an observed qubit untouched."""
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
+    own = circuit.all_qubits()
+    idle = sorted({qubit for observable in sums for qubit in observable.qubits} - own)
+    if not idle:
+        return circuit
+    if not own.union(idle) <= device.qubits.keys():
+        raise ValueError(
+            f"An observable acts on {idle[0]!r}, which is not in the circuit. If it is meant to "
+            "stay in |0⟩, add cirq.I on it."
+        )
+    return cirq.Circuit(cirq.I.on_each(idle), circuit.moments)
+
+
+def _compiled(gateset: NativeGateset, job: tuple[Term, list[cirq.Operation]]) -> cirq.Circuit:
+    term, readout = job
+    return to_native(cirq.Circuit(term.ops, readout), gateset)
+
+
+def _shot_values(
+    term: Term, group: Group, result: cirq.Result, key: str, shots: int, observables: int
+) -> np.ndarray:
+    records = result.records
+    if len(records[key]) != shots:
+        raise ValueError(f"The sampler was asked for {shots} shots. It gave {len(records[key])}.")
+    values = group.values(records[key][:, 0], observables)
+    for name, (weight_0, weight_1) in term.weights.items():
+        values *= np.where(records[name][:, 0], weight_1, weight_0)
+    return values

@@ -1,0 +1,77 @@
+"""Sorting Pauli strings into groups that one setting of the readout measures together."""
+
+import cmath
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import cirq
+import numpy as np
+
+Observable = cirq.PauliString | cirq.PauliSum
+
+#: The gate that turns each Pauli's eigenstates into those of Z.
+_TO_Z = {cirq.X: cirq.Y**-0.5, cirq.Y: cirq.X**0.5}
+
+
+class Group(NamedTuple):
+    """The Pauli that each qubit is read in, and strings as (observable, coefficient, qubits)."""
+
+    bases: dict[cirq.Qid, cirq.Pauli]
+    strings: list[tuple[int, float, tuple[cirq.Qid, ...]]]
+
+    def readout(self, mapping: dict[cirq.Qid, cirq.Qid], key: str) -> list[cirq.Operation]:
+        """Returns the operations that read the group, once `mapping` has moved its qubits."""
+        turns = [_TO_Z[p].on(mapping[qubit]) for qubit, p in self.bases.items() if p in _TO_Z]
+        return [*turns, cirq.measure(*(mapping[qubit] for qubit in self.bases), key=key)]
+
+    def values(self, bits: np.ndarray, observables: int) -> np.ndarray:
+        """Returns, for each row of bits, this group's part of each observable."""
+        column = {qubit: i for i, qubit in enumerate(self.bases)}
+        values = np.zeros((len(bits), observables))
+        for observable, coefficient, qubits in self.strings:
+            odd = bits[:, [column[qubit] for qubit in qubits]].sum(axis=1) % 2
+            values[:, observable] += np.where(odd, -coefficient, coefficient)
+        return values
+
+
+def as_sums(observables: Observable | Iterable[Observable]) -> list[cirq.PauliSum]:
+    """Returns each observable as a sum with real coefficients."""
+    single = isinstance(observables, cirq.PauliSum | cirq.Operation | str)
+    listed: Any = [observables] if single or not isinstance(observables, Iterable) else observables
+    sums = []
+    for observable in listed:
+        if isinstance(observable, cirq.Operation) and observable.gate == cirq.I:
+            observable = cirq.PauliString()
+        if not isinstance(observable, cirq.PauliString | cirq.PauliSum):
+            raise TypeError(
+                f"An observable must be a cirq.PauliString or a cirq.PauliSum. Got {observable!r}."
+            )
+        for string in [observable] if isinstance(observable, cirq.PauliString) else observable:
+            value: Any = string.coefficient
+            if (
+                cirq.is_parameterized(value)
+                or not cmath.isfinite(value)
+                or abs(value.imag) > 1e-12 * max(1, abs(value))
+            ):
+                raise ValueError(f"An observable needs real, finite coefficients. Got {value}.")
+        sums.append(cirq.PauliSum.wrap(observable))
+    return sums
+
+
+def grouped(sums: list[cirq.PauliSum]) -> tuple[np.ndarray, list[Group]]:
+    """Returns each observable's constant part, and groups whose strings agree on every qubit."""
+    constants = np.zeros(len(sums))
+    strings = [
+        (i, sorted(s.items()), s.coefficient.real) for i, own in enumerate(sums) for s in own
+    ]
+    groups: list[Group] = []
+    for observable, paulis, coefficient in sorted(strings, key=lambda row: -len(row[1])):
+        if not paulis or not coefficient:
+            constants[observable] += coefficient
+            continue
+        fitting = (g for g in groups if all(g.bases.get(q, p) == p for q, p in paulis))
+        if (group := next(fitting, None)) is None:
+            groups.append(group := Group({}, []))
+        group.bases.update(paulis)
+        group.strings.append((observable, coefficient, tuple(qubit for qubit, _ in paulis)))
+    return constants, groups

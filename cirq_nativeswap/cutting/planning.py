@@ -1,0 +1,233 @@
+"""Choosing which gates to cut."""
+
+import collections
+import dataclasses
+import math
+from collections.abc import Iterator, Mapping
+
+import cirq
+import networkx as nx
+
+from cirq_nativeswap._checks import one_of, real_number, whole_number
+from cirq_nativeswap._progress import progress
+from cirq_nativeswap._sampling import MAX_REPETITIONS
+from cirq_nativeswap.compiler.placing import check_qubits, routable_operations
+from cirq_nativeswap.cutting.decomposition import Rotation, as_rotation
+from cirq_nativeswap.cutting.template import FORMS, Setting, Template
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.routing.chip import chip_of
+from cirq_nativeswap.routing.general import blocks
+from cirq_nativeswap.scheduling.unrolling import flat_operations
+
+#: `operation.with_tags(MARK)` asks for a gate to be cut.
+MARK = "cut"
+MAX_CUTS = 1_000
+MAX_OVERHEAD = 10_000.0
+
+#: Each round of the choice routes the circuit again for at most this many sets of gates.
+_CANDIDATES = 16
+_TRIAL_EFFORT = 0.25
+
+
+@dataclasses.dataclass(frozen=True)
+class CutPlan:
+    """What `estimate` will do with the same arguments. Print it, or show it in a notebook.
+
+    Attributes:
+        cuts: The gates that become virtual, on the circuit's own qubits.
+        terms: The number of circuits in the signed sum, for each group of observables.
+        sampling_overhead: The most by which the cuts multiply the shots needed for a given error.
+        swaps: The SWAPs that routing still puts in. Most merge with a neighbouring gate.
+        swaps_saved: How many more it puts in with no cut.
+    """
+
+    cuts: tuple[cirq.Operation, ...]
+    terms: int
+    sampling_overhead: float
+    swaps: int
+    swaps_saved: int
+
+    def __str__(self) -> str:
+        cuts = ", ".join(f"({op.qubits[0]}, {op.qubits[1]})" for op in self.cuts)
+        rows = {
+            "cuts": cuts or "none",
+            "terms": f"{self.terms:,}",
+            "sampling overhead": f"{self.sampling_overhead:,.2f}",
+            "SWAPs": f"{self.swaps:,} ({self.swaps_saved:,} saved)",
+        }
+        return "\n".join(f"{name:<19}{value}" for name, value in rows.items())
+
+    def _repr_pretty_(self, printer: object, cycle: bool) -> None:
+        printer.text(str(self))  # type: ignore[attr-defined]
+
+
+def plan_cuts(
+    circuit: cirq.AbstractCircuit,
+    device: NativeDevice,
+    repetitions: int = 10_000,
+    max_cuts: int = 1,
+    seed: int = 0,
+    *,
+    form: str = "auto",
+    max_overhead: float = MAX_OVERHEAD,
+    initial_mapping: Mapping[cirq.Qid, cirq.Qid] | None = None,
+) -> CutPlan:
+    """Returns the cuts that `estimate` makes with these arguments, and runs nothing.
+
+    >>> from cirq_nativeswap import AQTDevice
+    >>> q = cirq.LineQubit.range(6)
+    >>> ring = cirq.Circuit(cirq.H.on_each(q), [cirq.CZ(q[i - 1], q[i]) for i in range(6)])
+    >>> plan = plan_cuts(ring, AQTDevice.line(6))
+    >>> len(plan.cuts), plan.terms, round(plan.sampling_overhead, 6), plan.swaps
+    (1, 10, 9.0, 0)
+    """
+    setting = read_setting(circuit, device, initial_mapping, form, seed)
+    template = choose(setting, repetitions, max_cuts, max_overhead)
+    uncut = Template(setting, {}, 1.0) if template.cuts else template
+    return CutPlan(
+        cuts=tuple(setting.ops[index] for index in template.cuts),
+        terms=template.terms,
+        sampling_overhead=template.overhead,
+        swaps=template.swaps,
+        swaps_saved=uncut.swaps - template.swaps,
+    )
+
+
+def read_setting(
+    circuit: cirq.AbstractCircuit,
+    device: NativeDevice,
+    initial_mapping: Mapping[cirq.Qid, cirq.Qid] | None,
+    form: str,
+    seed: int,
+) -> Setting:
+    """Checks a circuit, and joins gates that together make one ZZ rotation."""
+    one_of("form", form, FORMS)
+    flat = flat_operations(circuit)
+    qubits = sorted(circuit.all_qubits())
+    check_qubits(qubits, device)
+    if names := sorted(cirq.parameter_names(circuit)):
+        raise ValueError(
+            f"The circuit's symbols need values: use cirq.resolve_parameters. Got {names[:10]}."
+        )
+    for op in (*circuit.all_operations(), *flat):
+        if MARK in op.tags:
+            _marked_rotation(op)
+    ops = [part for op in flat for part in ([op] if MARK in op.tags else routable_operations([op]))]
+    number = {qubit: i for i, qubit in enumerate(qubits)}
+    placed = [(op, tuple(number[qubit] for qubit in op.qubits)) for op in ops]
+    body, ending = blocks.split_ending(placed)
+    if ending:
+        raise ValueError(
+            "estimate adds the final measurements itself. Remove the circuit's own, with "
+            f"cirq.drop_terminal_measurements. Got {ending[0][0]}."
+        )
+    if not any(MARK in op.tags for op in ops):
+        items = blocks.collect(body, len(qubits), blocks.Matrices())
+        ops = [op for item in items for op in _joined(item, qubits)]
+    prefix = "_"
+    while any(key.startswith(prefix) for key in circuit.all_measurement_key_names()):
+        prefix += "_"
+    return Setting(ops, qubits, device, initial_mapping, form, seed, prefix)
+
+
+def _joined(item: blocks.Item, qubits: list[cirq.Qid]) -> list[cirq.Operation]:
+    ops = [op.with_qubits(*(qubits[wire] for wire in wires)) for op, wires in item.ops]
+    if len(ops) == 1 or item.matrix is None or item.shape[1]:
+        return ops
+    return [cirq.MatrixGate(item.matrix, unitary_check=False).on(*(qubits[w] for w in item.wires))]
+
+
+def _rotation(op: cirq.Operation) -> Rotation | None:
+    if len(op.qubits) != 2 or not cirq.has_unitary(op):
+        return None
+    return as_rotation(cirq.unitary(op))
+
+
+def _marked_rotation(op: cirq.Operation) -> Rotation:
+    if op.gate is None or (rotation := _rotation(op)) is None:
+        raise ValueError(
+            "Only a two-qubit gate that is a ZZ rotation up to one-qubit gates can be cut, as CZ, "
+            f"CNOT and their powers are. Got {op}."
+        )
+    return rotation
+
+
+def choose(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float) -> Template:
+    """Returns the template with the marked gates cut or, if none is marked, those that pay."""
+    repetitions = whole_number("repetitions", repetitions, 2, MAX_REPETITIONS)
+    max_cuts = whole_number("max_cuts", max_cuts, 0, MAX_CUTS)
+    max_overhead = real_number("max_overhead", max_overhead, 1)
+    marked = [index for index, op in enumerate(setting.ops) if MARK in op.tags]
+    if not max_cuts:
+        return Template(setting, {}, 1.0)
+    if not marked:
+        return _best(setting, repetitions, max_cuts, max_overhead)
+    if len(marked) > max_cuts:
+        raise ValueError(
+            f"The circuit marks {len(marked)} gates to cut, but max_cuts is {max_cuts}. Raise it."
+        )
+    template = Template(setting, {i: _marked_rotation(setting.ops[i]) for i in marked}, 1.0)
+    if not _affordable(template, max_overhead):
+        raise ValueError(
+            f"The {len(marked)} cuts multiply the shots needed by {template.overhead:,.6g}, and "
+            f"max_overhead is {max_overhead:,.6g}. Cut fewer gates, or raise max_overhead."
+        )
+    return template
+
+
+def _affordable(template: Template, max_overhead: float) -> bool:
+    return template.overhead <= max_overhead * (1 + 1e-9)
+
+
+def _best(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float) -> Template:
+    """Adds cuts while they save SWAPs and lower the expected squared error."""
+
+    def squared_error(template: Template) -> float:
+        # Noise shrinks a value of size 1 by the fidelity, and shots add variance.
+        return round(math.expm1(-template.loss) ** 2 + template.overhead / repetitions, 12)
+
+    best = Template(setting, {}, 1.0)
+    while best.swaps and len(best.cuts) < max_cuts:
+        options = list(_candidates(setting, best, max_cuts - len(best.cuts)))
+        trials = (
+            Template(setting, best.cuts | more, _TRIAL_EFFORT)
+            for more in progress(options, "Choosing cuts")
+        )
+        useful = [t for t in trials if t.swaps < best.swaps and _affordable(t, max_overhead)]
+        if not useful:
+            break
+        trial = min(useful, key=squared_error)
+        again = Template(setting, trial.cuts, 1.0)
+        if again.swaps < best.swaps and _affordable(again, max_overhead):
+            trial = min(again, trial, key=squared_error)
+        if squared_error(trial) >= squared_error(best):
+            break
+        best = trial
+    return best
+
+
+def _candidates(setting: Setting, current: Template, room: int) -> Iterator[dict[int, Rotation]]:
+    """Yields sets of gates to try: all those of a pair, then single ones, far pairs first."""
+    gates: dict[frozenset[cirq.Qid], list[int]] = collections.defaultdict(list)
+    for index, op in enumerate(setting.ops):
+        if len(op.qubits) == 2 and index not in current.cuts and blocks.is_unitary(op):
+            gates[frozenset(op.qubits)].append(index)
+    chip = chip_of(setting.device)
+    rank = {qubit: i for i, qubit in enumerate(setting.qubits)}
+
+    def remoteness(indices: list[int]) -> int:
+        a, b = setting.ops[indices[0]].qubits
+        ends = (current.initial_mapping, current.final_mapping)
+        hops = (nx.shortest_path_length(chip.graph, chip.site[m[a]], chip.site[m[b]]) for m in ends)
+        return sum(hops) + abs(rank[a] - rank[b])
+
+    pairs = sorted(gates.values(), key=remoteness, reverse=True)
+    options = [own for own in pairs if len(own) <= room]
+    options += [[index] for own in pairs if len(own) > 1 for index in (own[0], own[-1])]
+    found = 0
+    for indices in options:
+        cuts = {i: rotation for i in indices if (rotation := _rotation(setting.ops[i]))}
+        if len(cuts) == len(indices):
+            yield cuts
+            if (found := found + 1) == _CANDIDATES:
+                return
