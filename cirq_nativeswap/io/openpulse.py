@@ -187,6 +187,8 @@ class _Program:
             return
         if entry.kind is Kind.RESET:
             line = f"reset {operands};"
+        elif entry.kind is Kind.WAIT and not entry.duration_ns:
+            line = f"barrier {operands};"
         elif entry.kind is Kind.WAIT:
             line = f"delay[{self._time(entry.duration_ns)}] {operands};"
         else:

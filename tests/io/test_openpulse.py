@@ -109,6 +109,12 @@ def test_lengths_off_the_sample_grid_are_given_in_ns():
     assert_plays(circuit, own_chip())
 
 
+def test_a_wait_of_no_time_is_a_barrier():
+    circuit = cirq.Circuit(cirq.X(A), cirq.wait(A, C, nanos=0), cirq.X(C))
+    assert "barrier $0, $2;" in to_openpulse(circuit, own_chip())
+    assert_plays(circuit, own_chip())
+
+
 def test_only_what_the_calibration_lacks_is_an_input():
     circuit = cirq.Circuit(ns.EchoedCRGate()(A, B), ns.CRGate(0.2)(C, B))
     player = Player(to_openpulse(circuit, own_chip()), 0.5)
