@@ -109,15 +109,22 @@ def test_what_is_refused(op, message):
         ns.AQTDevice.line(3).validate_operation(op)
 
 
-def test_dead_gates_are_kept_but_never_used():
+def test_dead_gates_are_kept_but_not_offered():
     dead = ns.GateCalibration(200, error=1)
     pairs = {(A, B): {"cz": dead}, (B, C): {"cz": GATE, "cs": dead}}
     device = ns.AQTDevice(dict.fromkeys((A, B, C), QUBIT), pairs)
     assert device.pairs == pairs
     assert list(device.metadata.nx_graph.edges) == [(B, C)]
     assert list(device.entanglers(C, B)) == ["cz"]
+    assert ns.report(cirq.Circuit(cirq.CZ(B, A)), device).estimated_fidelity == 0
+    with pytest.raises(ValueError, match="not native to its pair, which has cz"):
+        device.validate_operation(cirq.CZ(B, C) ** 0.5)
+
+
+def test_a_dead_pair_without_a_real_length_plays_nothing():
+    device = ns.CRDevice({A: QUBIT, B: QUBIT}, {(A, B): {"ecr": ns.GateCalibration(1, error=1)}})
     with pytest.raises(ValueError, match="a dead pair"):
-        device.validate_operation(cirq.CZ(B, A))
+        device.validate_operation(ns.EchoedCRGate()(A, B))
 
 
 @pytest.mark.parametrize(
