@@ -24,7 +24,8 @@ _TABLE_III = {
     6: (5.490952, 52, 68, 0.005, 0.021, 0.95e-3),
     7: (5.661671, 55, 54, 0.005, 0.026, 0.67e-3),
 }
-# Which of CS and CS† the pair has, then cycle-benchmarking errors of CZ and of that gate.
+# Which of CS and CS† the pair has, then cycle-benchmarking errors of CZ and of that gate. We take
+# them as process infidelities, as the paper names them; its Eq. 17 has a factor of 3/4 in them.
 _TABLE_IV = {
     (4, 5): ("csdg", 5.8e-3, 5.0e-3),
     (5, 6): ("cs", 4.8e-3, 4.3e-3),

@@ -10,6 +10,7 @@ import sympy
 EXPONENT_ATOL = 1e-9
 #: A physical one-qubit gate beside a slotted entangler always has this many pulses.
 SLOT_PULSES = 3
+_CHANNEL_METHODS = ("_mixture_", "_kraus_")
 
 
 class Kind(enum.Enum):
@@ -55,7 +56,12 @@ def non_unitary_kind(gate: cirq.Gate | None) -> Kind | None:
         return Kind.WAIT
     if isinstance(gate, cirq.RandomGateChannel | cirq.KrausChannel | cirq.MixedUnitaryChannel):
         return Kind.CHANNEL
-    if gate is None or isinstance(gate, cirq.EigenGate) or cirq.has_unitary(gate):
+    # `cirq.has_kraus` is no test of this: it also holds for some gates that are merely symbolic.
+    if isinstance(gate, cirq.EigenGate) or not any(
+        hasattr(gate, name) for name in _CHANNEL_METHODS
+    ):
         return None
-    is_channel = not cirq.is_measurement(gate) and cirq.has_kraus(gate, allow_decompose=False)
-    return Kind.CHANNEL if is_channel else None
+    if cirq.has_unitary(gate) or cirq.is_measurement(gate) or cirq.is_parameterized(gate):
+        return None
+    parts = (getattr(gate, name)() for name in _CHANNEL_METHODS if hasattr(gate, name))
+    return Kind.CHANNEL if any(p is not None and p is not NotImplemented for p in parts) else None

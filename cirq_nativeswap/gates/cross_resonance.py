@@ -30,9 +30,9 @@ class CRGate(AngleGate):
     def _value_equality_values_(self) -> Any:
         return self.theta
 
-    def _unitary_(self) -> np.ndarray | None:
+    def _unitary_(self) -> np.ndarray:
         if self._is_parameterized_():
-            return None
+            return NotImplemented
         return np.cos(self.theta / 2) * np.eye(4) - 1j * np.sin(self.theta / 2) * _ZX
 
     def _decompose_(self, qubits: Sequence[cirq.Qid]) -> Iterator[cirq.Operation]:

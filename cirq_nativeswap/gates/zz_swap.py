@@ -33,15 +33,15 @@ class ZZSwapGate(AngleGate, cirq.InterchangeableQubitsGate):
     def _value_equality_approximate_values_(self) -> Any:
         return cirq.PeriodicValue(self.theta, 2 * np.pi)
 
-    def _unitary_(self) -> np.ndarray | None:
+    def _unitary_(self) -> np.ndarray:
         if self._is_parameterized_():
-            return None
+            return NotImplemented
         phase = np.exp(1j * self.theta)
         return np.array([[1, 0, 0, 0], [0, 0, phase, 0], [0, phase, 0, 0], [0, 0, 0, 1]])
 
-    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray | None:
+    def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray:
         if self._is_parameterized_():
-            return None
+            return NotImplemented
         phase = np.exp(1j * self.theta)
         one, other = args.subspace_index(0b01), args.subspace_index(0b10)
         args.available_buffer[one] = args.target_tensor[one]
