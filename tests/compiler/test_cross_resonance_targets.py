@@ -75,11 +75,13 @@ def test_any_block_is_three_scaled_rotations_within_the_calibrated_range(seed):
 
 @BOTH_ORDERS
 @pytest.mark.parametrize("gate", [lambda t: cirq.ZZ ** (t / np.pi), ns.ZZSwapGate], ids=["zz", "f"])
-def test_symbolic_angles_resolve_to_the_right_pulses(pair, gate):
+def test_symbolic_angles_resolve_to_the_right_pulses_within_the_calibrated_range(pair, gate):
     device = snapshot("casablanca")
     native = compiled(gate(sympy.Symbol("t"))(*pair), device)
     for angle in (0.0, 0.3, -1.2, math.pi / 2, 2.5, -7.0):
         schedule = ns.pulse_schedule(cirq.resolve_parameters(native, {"t": angle}), device)
+        longest = max(pulse.duration_ns for pulse in schedule.pulses) / device.dt_ns
+        assert round(longest) <= 528 and max(abs(p.amplitude) for p in schedule.pulses) < 1.000001
         cirq.testing.assert_allclose_up_to_global_phase(
             cr_chips.played_unitary(schedule, device, pair, stray=0.3),
             cirq.unitary(gate(angle)),

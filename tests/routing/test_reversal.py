@@ -2,6 +2,7 @@ import cirq
 import numpy as np
 import pytest
 
+import cirq_nativeswap as ns
 from cirq_nativeswap.routing.reversal import reverse_chain
 
 WAYS = ("cz", "iswap", "swap")
@@ -32,6 +33,17 @@ def test_depths_are_those_of_weis_figure_7b(n):
         assert len(circuit) == depth
         assert {op.gate for op in circuit.all_operations()} == gates
         assert all(op.qubits[0].is_adjacent(op.qubits[1]) for op in circuit.all_operations())
+
+
+def test_compiling_keeps_the_depths_and_richer_gates_save_time():
+    durations = []
+    for count, (using, depth) in enumerate(zip(WAYS, (14, 8, 6)), 1):
+        device = ns.ExchangeDevice.line(6, WAYS[:count])
+        circuit = reverse_chain(device.qubits, using)
+        native = cirq.optimize_for_target_gateset(circuit, gateset=ns.ExchangeGateset(device))
+        assert len(two_qubit_gates(native)) <= depth
+        durations.append(ns.report(native, device).duration_ns)
+    assert durations[0] > durations[1] > durations[2] == 6 * 398
 
 
 @pytest.mark.parametrize(
