@@ -7,7 +7,6 @@ import cirq
 from cirq_nativeswap._checks import one_of, real_number
 from cirq_nativeswap._text import Path, as_path, read_text, write_text
 from cirq_nativeswap.io.cirq_json import read_cirq_json
-from cirq_nativeswap.io.qasm.reading import read_qasm
 from cirq_nativeswap.io.qasm.writing import to_qasm
 
 FORMATS = ("qasm", "qasm2", "qasm3", "json")
@@ -39,6 +38,14 @@ def read_circuit(path: Path, *, barriers: bool = True, dt_ns: float | None = Non
         raise ValueError(f"{path}: the file is empty.")
     if re.match(r"\s*[{\[]", text) or as_path(path).suffix.lower() == ".json":
         return read_cirq_json(read_text(path) if "\ufffd" in text else text, path)
+    try:
+        from cirq_nativeswap.io.qasm.reading import read_qasm
+    except ImportError as error:
+        if error.name != "openqasm":
+            raise
+        raise ImportError(
+            "Reading OpenQASM needs its parser. Run: pip install openqasm==3.0.1"
+        ) from None
     return read_qasm(text, path, barriers, dt_ns)
 
 

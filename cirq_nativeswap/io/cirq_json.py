@@ -40,6 +40,7 @@ _NUMBER_FIELDS = {
     *("exponent", "global_shift", "rads", "theta", "phi", "zeta", "chi", "gamma", "lmda", "p"),
     *("phase_exponent", "x_exponent", "z_exponent", "axis_phase_exponent", "picos", "probability"),
     *("exponent_neg", "exponent_pos", "coefficient", "repetitions", "expr", "approx", "i", "q"),
+    "value",
 }
 _SIZE_FIELDS = ("num_qubits", "n_qubits", "num_copies", "num_controls", "dimension", "n")
 _MAX_DEPOLARIZED = 6
@@ -67,7 +68,9 @@ def read_cirq_json(text: str, path: Path) -> cirq.Circuit:
 
 def _is_formula(value: Any) -> bool:
     kind = value.get("cirq_type") if isinstance(value, dict) else None
-    return isinstance(kind, str) and (kind == "complex" or kind.startswith("sympy."))
+    return isinstance(kind, str) and (
+        kind in ("complex", f"{NAMESPACE}.Nearest") or kind.startswith("sympy.")
+    )
 
 
 def _check_numbers(field: str, *values: Any) -> None:

@@ -1,4 +1,5 @@
 import json
+import os
 import pathlib
 import shlex
 import subprocess
@@ -151,7 +152,17 @@ def test_an_error_is_one_line_and_changes_no_file(run, capsys, tmp_path, line, s
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == FILES
 
 
-def test_python_dash_m_passes_on_the_exit_status():
-    command = [sys.executable, "-m", "cirq_nativeswap", "compile", "missing.qasm"]
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (1, "", 1)
+def test_python_dash_m_needs_the_parser_only_to_read_openqasm(run, tmp_path):
+    cirq.to_json(read_circuit("bell.qasm"), "bell.json")
+    script = (
+        "import runpy, sys; sys.modules['openqasm'] = None\n"
+        "from cirq_nativeswap.cli import main\n"
+        "assert main('compile bell.json -o out.qasm'.split()) == 0\n"
+        "runpy.run_module('cirq_nativeswap', run_name='__main__')"
+    )
+    command = [sys.executable, "-c", script, "compile", str(tmp_path / "bell.qasm")]
+    done = subprocess.run(
+        command, env=os.environ | {"PYTHONPATH": str(ROOT)}, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr.count("\n")) == (1, 1)
+    assert "pip install openqasm" in done.stderr and (tmp_path / "out.qasm").exists()

@@ -14,6 +14,7 @@ from qiskit.quantum_info import Operator
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.io import read_circuit
+from cirq_nativeswap.io.qasm import words
 from cirq_nativeswap.io.qasm.library import LIBRARY
 from tests.qiskit_reference import (
     assert_same_distribution,
@@ -256,6 +257,12 @@ def test_a_symbols_name_stays_text(read):
     assert cirq.parameter_symbols(circuit) == set(sympy.symbols("exit E"))
 
 
+def test_the_keywords_are_the_parsers():
+    from openqasm.lexer import KEYWORDS
+
+    assert words.OLD_KEYWORDS | words.NEW_KEYWORDS == KEYWORDS
+
+
 def doubling(levels, first="x a;"):
     steps = (f"gate g{i + 1} a {{ g{i} a; g{i} a; }}" for i in range(levels))
     return f"gate g0 a {{ {first} }} {' '.join(steps)} g{levels} q[0];"
@@ -269,7 +276,6 @@ def doubling(levels, first="x a;"):
         ("/* open", "never closed"),
         ("cnot q[0], q[1];", "gate cnot is not defined"),
         ("H q[0];", "Did you mean h"),
-        ("opaque magic a; magic q[0];", "magic is opaque"),
         ("h q[3];", r"q\[3\] is out of range"),
         ("h r[0];", "r is not a declared register"),
         ("h c[0];", "qubits belong here"),
@@ -293,6 +299,7 @@ def doubling(levels, first="x a;"):
         ("gate g a { } gate g a { }", "defined twice"),
         ("c[0] = measure q[0]; if (c[0]) c[1] = measure q[1];", "measurement under a condition"),
         ("while (c[0]) { x q[0]; }", "not supported: while"),
+        ("x[10ns] q[0];", "lasts as long as the device says"),
         ("pragma noise 0.1", "not supported"),
         ("delay[4dt] q[0];", "Give dt_ns"),
         ("qubit[1000000000000] r;", "100,000 qubits"),
@@ -318,6 +325,7 @@ def test_errors_name_the_line_and_the_cause(read, statement, message):
     "text, message",
     [
         ("", "empty"),
+        (V2 + "opaque magic a; magic q[0];", "line 5: gate magic is opaque"),
         ("My circuit\n" + V2, "line 1: only comments may stand before"),
         ("// only this", "no qubits"),
         ("OPENQASM 4.0;", "must be 2 or 3. Got 4.0"),

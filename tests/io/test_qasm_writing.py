@@ -89,6 +89,7 @@ def test_other_gates_are_decomposed(tmp_path, ending, load):
         cirq.global_phase_operation(1j),
         cirq.X(A) * cirq.Y(B),
         cirq.wait(A, B),
+        cirq.H(B).controlled_by(A, control_values=[False]),
     )
     write_circuit(circuit, tmp_path / f"out.{ending}")
     assert_same_unitary(circuit, load(str(tmp_path / f"out.{ending}")), [A, B, C])
@@ -148,6 +149,20 @@ def test_keys_that_are_no_identifiers_get_distinct_registers(tmp_path):
     keys = ["q(0)", "q 0 ", "x", "q", "c", "c_0", "M", "if"]
     write_circuit(cirq.Circuit(cirq.measure(A, key=key) for key in keys), tmp_path / "out.qasm")
     assert len(qasm2.load(tmp_path / "out.qasm").cregs) == len(keys)
+
+
+@pytest.mark.parametrize("name", ["out.qasm", "out.json"])
+def test_symbolic_cross_resonance_circuits_come_back(tmp_path, name):
+    circuit, device = cirq.Circuit(cirq.ZZ(A, B) ** T), ns.CRDevice.line(2)
+    write_circuit(
+        cirq.optimize_for_target_gateset(circuit, gateset=ns.CRGateset(device)), tmp_path / name
+    )
+    for value in (0.2, 0.5, -1.7):
+        ours, wanted = (
+            cirq.resolve_parameters(c, {T: value}) for c in (read_circuit(tmp_path / name), circuit)
+        )
+        device.validate_circuit(ours)
+        cirq.testing.assert_allclose_up_to_global_phase(ours.unitary(), wanted.unitary(), atol=1e-9)
 
 
 def test_symbols_get_legal_names_and_come_back(tmp_path):

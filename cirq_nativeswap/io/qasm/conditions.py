@@ -6,15 +6,13 @@ from typing import Any
 
 import cirq
 import sympy
-from openqasm.lexer import KEYWORDS
 
-from cirq_nativeswap.io.qasm.expressions import CONSTANTS
 from cirq_nativeswap.io.qasm.library import LIBRARY, OWN
+from cirq_nativeswap.io.qasm.words import CONSTANTS, FUNCTIONS, NEW_KEYWORDS, OLD_KEYWORDS
 
 Bit = tuple[str, int]
 
-RESERVED = {*KEYWORDS, *CONSTANTS, *LIBRARY, *OWN, "q", "opaque", "ln", "sqrt", "exp", "log"}
-RESERVED |= {prefix + name for prefix in ("", "a", "arc") for name in ("sin", "cos", "tan")}
+RESERVED = {*OLD_KEYWORDS, *NEW_KEYWORDS, *CONSTANTS, *FUNCTIONS, *LIBRARY, *OWN, "q", "opaque"}
 
 _INDEXED = re.compile(r"(.+)_(0|[1-9][0-9]{0,4})")
 _MAX_TABLE_BITS = 10

@@ -112,6 +112,8 @@ class Gates:
         else:
             name, angles = node.name.name, node.arguments
             gate = self._defined.get(name) or LIBRARY.get(name) or self._unknown(name)
+        if node.duration:
+            raise ValueError(f"a gate lasts as long as the device says. Remove [...] after {name}.")
         check_nesting(len(node.modifiers))
         modifiers: list[tuple[str, Any]] = []
         for modifier in node.modifiers:

@@ -12,12 +12,8 @@ import sympy
 from openqasm import ast
 
 from cirq_nativeswap.io.limits import MAX_TERMS
+from cirq_nativeswap.io.qasm.words import CONSTANTS, FUNCTIONS
 
-CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e}
-
-_FUNCTIONS = {name: name for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")}
-_FUNCTIONS |= {prefix + f: f"a{f}" for prefix in ("a", "arc") for f in ("sin", "cos", "tan")}
-_FUNCTIONS |= {"ln": "log", "abs": "fabs"}
 _ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -84,8 +80,8 @@ def _number(node: ast.Node, names: Mapping[str, Any]) -> Any:
             return -_number(node.operand, names)
         case ast.BinaryExpression() if node.op.value in _ARITHMETIC:
             return _ARITHMETIC[node.op.value](_number(node.lhs, names), _number(node.rhs, names))
-        case ast.FunctionCall(arguments=[argument]) if node.name.name in _FUNCTIONS:
-            value, function = number(argument, names), _FUNCTIONS[node.name.name]
+        case ast.FunctionCall(arguments=[argument]) if node.name.name in FUNCTIONS:
+            value, function = number(argument, names), FUNCTIONS[node.name.name]
             if isinstance(value, sympy.Basic):
                 return abs(value) if function == "fabs" else getattr(sympy, function)(value)
             try:

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 
 import openqasm
 from openqasm import ast
-from openqasm.lexer import KEYWORDS
+
+from cirq_nativeswap.io.qasm.words import NEW_KEYWORDS
 
 _STRING = r'"[^"\n]*"'
 _IGNORED = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(\*/|\Z)|^[ \t]*@\w[^\n]*", re.S | re.M)
@@ -19,8 +20,7 @@ _MARKS = re.compile(rf"{_STRING}|[{{}}]|;(?!\s*else\b)")
 
 # OpenQASM 2 lets a file use the later keywords as names. A modifier letter hides them.
 _HIDDEN = "\u02b9"
-_OLD_KEYWORDS = {"OPENQASM", "include", "gate", "if", "qreg", "creg", "reset", "measure", "barrier"}
-_NEW_KEYWORDS = re.compile(rf"({_STRING})|\b(?:{'|'.join(sorted(KEYWORDS - _OLD_KEYWORDS))})\b")
+_NEW_KEYWORDS = re.compile(rf"({_STRING})|\b(?:{'|'.join(sorted(NEW_KEYWORDS))})\b")
 
 
 class LineError(ValueError):
@@ -80,7 +80,8 @@ def pieces(text: str) -> Iterator[tuple[int, str]]:
 def parse(piece: str, line: int, version: int) -> list[ast.Statement]:
     """Returns the statements of a piece that starts on `line`."""
     try:
-        program = openqasm.parse(f"OPENQASM 2.0;{piece}" if "opaque" in piece else piece)
+        old = version == 2 and "opaque" in piece
+        program = openqasm.parse(f"OPENQASM 2.0;{piece}" if old else piece)
     except (RecursionError, ValueError):
         raise LineError(line, "this statement is too long or nests too deeply.") from None
     except openqasm.QasmError as error:

@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import cirq
+import numpy as np
 import sympy
 
 from cirq_nativeswap.devices.operations import bare, has_exponent, is_finite
 from cirq_nativeswap.gates import BGate, BSwapGate, CRGate, EchoedCRGate
+from cirq_nativeswap.gates.nearest import Nearest
 from cirq_nativeswap.io import qubit_names
 from cirq_nativeswap.io.limits import MAX_QUBITS
 from cirq_nativeswap.io.qasm.conditions import RESERVED, Registers
@@ -56,7 +58,7 @@ _ROTATIONS: dict[type[cirq.EigenGate], str] = {
     cirq.ZZPowGate: "rzz",
     cirq.CZPowGate: "cp",
 }
-_FUNCTIONS = {name: name for name in ("sin", "cos", "tan", "exp", "log")}
+_FUNCTIONS = {name: name for name in ("sin", "cos", "tan", "exp", "log", "floor")}
 _FUNCTIONS |= {"Abs": "abs", "asin": "arcsin", "acos": "arccos", "atan": "arctan"}
 
 
@@ -99,6 +101,8 @@ def _formula(value: Any) -> str:
     if value.is_Symbol:
         return str(value)
     parts = [_formula(part) for part in value.args]
+    if isinstance(value, Nearest):
+        return f"floor({parts[0]} + 0.5)"
     if type(value).__name__ in _FUNCTIONS:
         return f"{_FUNCTIONS[type(value).__name__]}({parts[0]})"
     if value.is_Pow and value.args[1] == -1:
@@ -246,16 +250,21 @@ class _Writer:
                 yield from self.statements(part.untagged, depth + 1)
 
 
+def _matrix(op: cirq.Operation) -> np.ndarray:
+    """Cirq 1.7's `cirq.unitary` is wrong where a control value is a bool. A circuit's is right."""
+    return cirq.Circuit(op).unitary(op.qubits)
+
+
 def _parts(op: cirq.Operation, depth: int) -> list[cirq.Operation]:
     """Returns simpler operations for a gate that OpenQASM has no name for."""
     if not cirq.is_measurement(op) and not isinstance(op.gate, cirq.WaitGate) and depth < 100:
         if len(op.qubits) == 2 and cirq.has_unitary(op):
             a, b = op.qubits
             return cirq.two_qubit_matrix_to_cz_operations(
-                a, b, cirq.unitary(op), allow_partial_czs=False, atol=1e-12, clean_operations=False
+                a, b, _matrix(op), allow_partial_czs=False, atol=1e-12, clean_operations=False
             )
         if (parts := cirq.decompose_once(op, None)) is not None:
             return parts
         if cirq.has_unitary(op) and len(op.qubits) <= 6:
-            return list(cirq.quantum_shannon_decomposition(list(op.qubits), cirq.unitary(op)))
+            return list(cirq.quantum_shannon_decomposition(list(op.qubits), _matrix(op)))
     raise ValueError(f"OpenQASM cannot express {op}. Use Cirq JSON.")
