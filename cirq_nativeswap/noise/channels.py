@@ -3,6 +3,7 @@
 import functools
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import cirq
 import numpy as np
@@ -10,15 +11,11 @@ import numpy as np
 from cirq_nativeswap.devices import QubitCalibration
 
 
-class Relaxation(cirq.Gate):
+class Relaxation(NamedTuple):
     """T1 and T2 decay that leaves these shares of a qubit's population and coherence."""
 
-    def __init__(self, population: float, coherence: float) -> None:
-        self.population = population
-        self.coherence = coherence
-
-    def _num_qubits_(self) -> int:
-        return 1
+    population: float
+    coherence: float
 
     def parts(self) -> Iterator[cirq.Gate]:
         """Yields the same channel as Cirq's own gates."""

@@ -22,8 +22,8 @@ class CoherentErrors:
 
     Each size is the standard deviation of a normal distribution around 0. A value is drawn once for
     each qubit, pair or entangler, from the seed and their names alone. The sizes are assumed:
-    Hashim et al. do not publish theirs. The defaults put four-node QAOA about as far from the ideal
-    distribution as they measured. These errors come on top of the calibrated gate errors.
+    Hashim et al. do not publish theirs. The defaults put four-node QAOA about half as far from the
+    ideal distribution as they measured. These errors come on top of the calibrated gate errors.
 
     Attributes:
         seed: Chooses the miscalibration.

@@ -12,6 +12,10 @@ from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.noise.channels import Relaxation, confusion_map
 from cirq_nativeswap.noise.steps import Qubits, Step
 
+# These errors do nothing while one of their qubits is still in |0⟩.
+_IDLE_ERRORS = {Relaxation, cirq.Rz, cirq.CZPowGate}
+_COMMON_GATES = {cirq.ZPowGate, cirq.XPowGate, cirq.CZPowGate}
+
 
 @dataclasses.dataclass(frozen=True)
 class Readout:
@@ -73,23 +77,26 @@ class Layout:
         self._actions: list[Action] = []
         excited: set[cirq.Qid] = set()
         for step in steps:
-            gate = step.gate
-            if isinstance(gate, Relaxation | cirq.ZPowGate | cirq.CZPowGate) and step.op is None:
-                if not excited.issuperset(step.qubits):
-                    continue  # These errors do nothing while a qubit is still in |0⟩.
-            elif not isinstance(gate, cirq.ZPowGate):
+            # Testing a type by identity is many times faster than isinstance on Cirq's classes.
+            gate, kind = step.gate, type(step.gate)
+            if kind in _IDLE_ERRORS and step.op is None and not excited.issuperset(step.qubits):
+                continue
+            if kind is not cirq.ZPowGate:
                 excited.update(step.qubits)
-            if isinstance(gate, cirq.MeasurementGate):
+            if step.op is None or kind in _COMMON_GATES:
+                self._act(step)
+            elif isinstance(gate, cirq.MeasurementGate):
                 self._measure(step, device)
-            elif isinstance(gate, cirq.KrausChannel | cirq.MixedUnitaryChannel) and (
-                key := cirq.measurement_key_obj(gate, None)
-            ):
+            elif (key := cirq.measurement_key_obj(gate, None)) is not None:
                 recorded = RecordedChannel(cirq.kraus(gate), self._record(key, step, True))
-                self._actions.append(Action(step._replace(gate=recorded)))
+                self._act(step._replace(gate=recorded))
             elif not isinstance(gate, cirq.WaitGate):
-                self._actions.append(Action(step, self._guard(step) if step.conditions else None))
+                self._act(step)
         if not self.records:
             raise ValueError("The circuit has no measurements to sample. Add cirq.measure.")
+
+    def _act(self, step: Step) -> None:
+        self._actions.append(Action(step, self._guard(step) if step.conditions else None))
 
     def _record(self, key: cirq.MeasurementKey, step: Step, is_channel: bool) -> tuple[int, ...]:
         size = 1 if is_channel else len(step.qubits)
@@ -111,7 +118,7 @@ class Layout:
         for indices, matrix in confusion_map(step.gate, calibrations).items():
             readout = Readout(matrix, tuple(columns[i] for i in indices))
             qubits = tuple(step.qubits[i] for i in indices)
-            self._actions.append(Action(step._replace(gate=readout, qubits=qubits)))
+            self._act(step._replace(gate=readout, qubits=qubits))
 
     def _guard(self, step: Step) -> Guard:
         keys = sorted({key for condition in step.conditions for key in condition.keys})

@@ -46,10 +46,10 @@ def transfer_matrix(gate: Any) -> np.ndarray:
     if isinstance(gate, Relaxation):
         p, c = gate.population, gate.coherence
         return np.array((1, 0, 0, 0, 0, c, 0, 0, 0, 0, c, 0, 1 - p, 0, 0, p), float).reshape(4, 4)
-    if isinstance(gate, cirq.ZPowGate) and isinstance(gate.exponent, float):
+    if type(gate) in (cirq.ZPowGate, cirq.Rz) and isinstance(gate.exponent, float):
         c, s = math.cos(math.pi * gate.exponent), math.sin(math.pi * gate.exponent)
         return np.array((1, 0, 0, 0, 0, c, -s, 0, 0, s, c, 0, 0, 0, 0, 1)).reshape(4, 4)
-    if isinstance(gate, cirq.CZPowGate) and isinstance(gate.exponent, float):
+    if type(gate) is cirq.CZPowGate and isinstance(gate.exponent, float):
         angle = math.pi * gate.exponent
         return (np.array((1, math.cos(angle), math.sin(angle))) @ _cphase_terms()).reshape(16, 16)
     return _remembered(gate) if isinstance(gate, Hashable) else _computed(gate)
