@@ -9,6 +9,7 @@ from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.compiler.qaoa import compile_qaoa
 from cirq_nativeswap.compiler.qaoa_program import QAOAProgram
 from cirq_nativeswap.compiler.qaoa_transformer import route_zz_layers
+from cirq_nativeswap.compiler.transformers import merge_pulses, merge_zz_swaps
 from cirq_nativeswap.cutting import CutPlan, Estimate, estimate, plan_cuts
 from cirq_nativeswap.devices import (
     AQTDevice,
@@ -66,6 +67,8 @@ __all__ = [
     "estimate",
     "experiments",
     "maxcut_problem",
+    "merge_pulses",
+    "merge_zz_swaps",
     "noisy_sampler",
     "plan_cuts",
     "plots",

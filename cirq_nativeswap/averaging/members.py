@@ -11,7 +11,7 @@ from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.averaging.twirling import Twirler, set_sizes
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
-from cirq_nativeswap.compiler.pipeline import Pipeline, operations
+from cirq_nativeswap.compiler.pipeline import Pipeline, collector_paused, operations
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.scheduling.emit import Emitter
 from cirq_nativeswap.scheduling.scheduler import Scheduler
@@ -28,6 +28,7 @@ def check_options(count: int, seed: int, mode: str) -> None:
     one_of("mode", mode, MODES)
 
 
+@collector_paused()
 def equivalent_circuits(
     circuit: cirq.AbstractCircuit,
     device: NativeDevice,
@@ -53,9 +54,10 @@ def equivalent_circuits(
             cancel; it works best if `count` is a multiple of 4. In neither does a member have more
             pulses or last longer than the optimised circuit. "unconstrained" takes any symmetry,
             whatever it costs.
-        gateset: Whose gates to use, such as `CRGateset(device, scaled=False)`. Its level is ignored.
-        context: Tags to ignore, and whether sub-circuits stay whole. What stays whole is the same in
-            every member.
+        gateset: Whose gates to use, such as `CRGateset(device, scaled=False)`. Its level is
+            ignored.
+        context: Tags to ignore, and whether sub-circuits stay whole. What stays whole is the same
+            in every member.
 
     >>> from cirq_nativeswap import AQTDevice, ZZSwapGate, report
     >>> device = AQTDevice.line(2)

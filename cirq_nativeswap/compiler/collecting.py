@@ -95,7 +95,7 @@ class Collector:
         self._pending[wire] = gate or earlier
 
     def add_block(self, block: int, a: int, b: int) -> None:
-        """Adds a two-qubit unitary. It joins the block before it, and dissolves if that is undone."""
+        """Adds a two-qubit unitary. It joins the block before it, which it may also undo."""
         if block not in self._local:
             if not self._is_listed(a, b):
                 block, a, b = self._crossed(block), b, a

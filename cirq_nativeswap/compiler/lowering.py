@@ -45,6 +45,9 @@ def unitary_of(op: cirq.Operation) -> np.ndarray | None:
         raise not_finite(op)
     with np.errstate(invalid="ignore"):
         matrix = cirq.unitary(op, None)
+        if matrix is not None and not isinstance(op.gate, cirq.EigenGate | cirq.MatrixGate):
+            # `cirq.unitary` misreads control values that are bools. Simulators take this route.
+            matrix = cirq.Circuit(op).unitary(op.qubits)
     if matrix is None:
         return None
     if not np.isfinite(matrix).all():
@@ -101,8 +104,10 @@ def decomposed(op: cirq.Operation, coupled: Coupled | None = None, depth: int = 
         simpler = gate.sub_gate.controlled(gate.num_controls(), gate.control_values)
         if not isinstance(simpler, cirq.ControlledGate):
             return [simpler.on(*op.qubits)]
-    if isinstance(gate, cirq.CCZPowGate | cirq.CCXPowGate | cirq.CSwapGate):
-        parts: Any = _three_qubit_parts(op, coupled)
+    if isinstance(gate, cirq.ControlledGate) and _is_symbolic_turn(gate.sub_gate):
+        parts: Any = _controlled_turn_parts(op)
+    elif isinstance(gate, cirq.CCZPowGate | cirq.CCXPowGate | cirq.CSwapGate):
+        parts = _three_qubit_parts(op, coupled)
     else:
         parts = cirq.decompose_once(op, None)
     if parts is None and len(op.qubits) > 2 and cirq.has_unitary(op):
@@ -114,12 +119,40 @@ def decomposed(op: cirq.Operation, coupled: Coupled | None = None, depth: int = 
     return list(parts if coupled is None else _on_pairs(parts, op, coupled))
 
 
-def _matrix_parts(op: cirq.Operation) -> Iterable[cirq.Operation]:
+def _check_width(op: cirq.Operation) -> None:
     if len(op.qubits) > MAX_MATRIX_QUBITS:
         raise ValueError(
-            f"A gate that has only a matrix may act on {MAX_MATRIX_QUBITS} qubits. "
+            f"A gate that is decomposed from its matrix may act on {MAX_MATRIX_QUBITS} qubits. "
             f"{type(op.gate).__name__} acts on {len(op.qubits)}. Give it a decomposition."
         )
+
+
+def _is_symbolic_turn(gate: cirq.Gate) -> bool:
+    return (
+        isinstance(gate, cirq.EigenGate)
+        and cirq.num_qubits(gate) == 1
+        and cirq.is_parameterized(gate)
+    )
+
+
+def _controlled_turn_parts(op: Any) -> list[cirq.Operation]:
+    """Cirq's own decomposition of these ends in a controlled phase that it cannot take further."""
+    _check_width(op)
+    turn, target = op.gate.sub_gate, op.qubits[-1]
+    generator = sum((value + turn.global_shift) * part for value, part in turn._eigen_components())
+    values, vectors = np.linalg.eigh(generator)
+    active = set(op.gate.control_values.expand())
+    angles = [
+        float(np.pi * value * (bits in active)) * turn.exponent
+        for bits in itertools.product((0, 1), repeat=len(op.qubits) - 1)
+        for value in values
+    ]
+    frame = cirq.MatrixGate(vectors)
+    return [frame(target) ** -1, cirq.DiagonalGate(angles).on(*op.qubits), frame(target)]
+
+
+def _matrix_parts(op: cirq.Operation) -> Iterable[cirq.Operation]:
+    _check_width(op)
     matrix: Any = unitary_of(op)
     return cirq.flatten_to_ops(cirq.quantum_shannon_decomposition(list(op.qubits), matrix))
 

@@ -1,12 +1,15 @@
 """The one pipeline: read, collect blocks, build menus, schedule, emit."""
 
+import contextlib
 import dataclasses
+import gc
 from collections.abc import Iterator
 
 import cirq
 
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.compiler.reading import Reader, collect
+from cirq_nativeswap.compiler.symbolic import with_late_phases
 from cirq_nativeswap.compiler.textbook import Textbook
 from cirq_nativeswap.scheduling.emit import Emitter
 from cirq_nativeswap.scheduling.frame_tracking import TRACKED
@@ -20,6 +23,20 @@ LEVELS = ("standard", "merged", "optimized")
 _QUICK = 20_000
 
 
+@contextlib.contextmanager
+def collector_paused() -> Iterator[None]:
+    """Holds off Python's cycle collector, which can double the time by scanning all of Cirq and
+    SymPy for the sake of short-lived lists that hold no cycles.
+    """
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 @dataclasses.dataclass(frozen=True)
 class Pipeline:
     """Compiles circuits for one family at one level."""
@@ -28,6 +45,7 @@ class Pipeline:
     level: str = "optimized"
     context: cirq.TransformerContext = cirq.TransformerContext()
 
+    @collector_paused()
     def compile(self, circuit: cirq.AbstractCircuit) -> cirq.Circuit:
         """Returns the native circuit."""
         ops = operations(circuit)
@@ -47,7 +65,10 @@ class Pipeline:
         A circuit that is already native stays as it is, unless something shorter is found.
         """
         reader = self._reader()
-        scheduler = Scheduler(collect(reader.items(ops), self.family), self.family)
+        items = reader.items(ops)
+        if reader.met_symbols:
+            items = list(with_late_phases(items, bounded=self.family.scaled))
+        scheduler = Scheduler(collect(items, self.family), self.family)
         best = scheduler.best() if self.level == "optimized" else scheduler.first()
         if reader.is_native(ops):
             written = self.as_written(ops)

@@ -62,7 +62,7 @@ class Reader:
         family: The hardware.
         context: Its tags to ignore, and whether sub-circuits stay whole.
         compile_part: Compiles what is classically controlled, or is a sub-circuit that stays whole.
-        as_written: Whether native entanglers stay as they are.
+        as_written: Whether gates on several qubits stay as they are.
     """
 
     def __init__(
@@ -75,7 +75,7 @@ class Reader:
         self._family, self._compile, self._as_written = family, compile_part, as_written
         self._ignored, self._deep = frozenset(context.tags_to_ignore), context.deep
         self._items: list[Any] = []
-        self._symbolic = False
+        self.met_symbols = False
         # The operations that were read are held, so that no `id` below can be reused.
         self._held: list[cirq.Operation] = []
         self._matrices: dict[Any, np.ndarray] = {}
@@ -86,7 +86,9 @@ class Reader:
         """Returns the items of a circuit's operations."""
         self._read_all(self._family.joined(ops) if self._as_written else ops, 0)
         return (
-            list(gathered(self._items)) if self._symbolic and not self._as_written else self._items
+            list(gathered(self._items))
+            if self.met_symbols and not self._as_written
+            else self._items
         )
 
     def is_native(self, ops: Iterable[cirq.Operation]) -> bool:
@@ -135,26 +137,29 @@ class Reader:
                 self._family.device._check_qubits(op)
         if non_unitary_kind(inner.gate):
             self._items.append(Kept(qubits, op))
+        elif self._as_written and len(qubits) > 1:
+            self._items.append(self._native(inner) or Kept(qubits, op))
         elif not 0 < len(qubits) < 3 or not self._read_small(inner):
             device = self._family.device
             coupled = None if device is None else lambda a, b: bool(self._family.gates(a, b))
             self._read_all(decomposed(inner, coupled, depth), depth + 1)
 
+    def _native(self, op: Any) -> Native | None:
+        ns = self._family.duration_ns(op.gate, *op.qubits) if len(op.qubits) == 2 else None
+        return (
+            None if ns is None else Native(op.qubits, self._family.written(op.gate, *op.qubits), ns)
+        )
+
     def _read_small(self, op: Any) -> bool:
         """Reads a gate on one or two qubits, unless it must be decomposed."""
         qubits, family = op.qubits, self._family
-        if self._as_written and len(qubits) == 2 and op.gate is not None:
-            if (ns := family.duration_ns(op.gate, *qubits)) is not None:
-                self._check_pair(op)
-                self._items.append(Native(qubits, family.written(op.gate, *qubits), ns))
-                return True
         matrix = self._known_matrix(op)
         if matrix is None and (matrix := unitary_of(op)) is not None and op.gate is not None:
             self._remember(op, matrix)
         if matrix is None:
             if not cirq.is_parameterized(op) or (found := rotations(op)) is None:
                 return False
-            self._symbolic = True
+            self.met_symbols = True
         elif (
             len(qubits) == 2
             and not family.gates(*qubits)

@@ -2,14 +2,16 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
+import sympy
 
 from cirq_nativeswap.devices.operations import is_finite
 from cirq_nativeswap.gates import ZZSwapGate
+from cirq_nativeswap.gates.nearest import Nearest
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import local_matrix, split_local
 
@@ -42,14 +44,14 @@ def rotations(op: cirq.Operation) -> list[Numeric | Rotation] | None:
     gate, qubits, control = op.gate, op.qubits, None
     if isinstance(gate, ZZSwapGate):
         return [Rotation(qubits, gate._half_turns(), swaps=True)]
-    if isinstance(gate, cirq.ControlledGate) and len(qubits) == 2:
+    if isinstance(gate, cirq.ControlledGate) and gate.num_controls() == len(qubits) - 1 == 1:
         values = {value for (value,) in gate.control_values.expand()}
         gate, control = gate.sub_gate, np.diag([0 in values, 1 in values])
     if not isinstance(gate, cirq.EigenGate) or not is_finite(gate.exponent):
         return None
-    components = gate._eigen_components()
-    if cirq.is_parameterized([value for value, _ in components]):
+    if isinstance(gate, cirq.PhasedISwapPowGate) and cirq.is_parameterized(gate.phase_exponent):
         return None
+    components = gate._eigen_components()
     # The gate is exp(iπ exponent generator).
     generator = sum((value + gate.global_shift) * projector for value, projector in components)
     if control is not None:
@@ -99,24 +101,29 @@ def _about(axes: Sequence[tuple[cirq.Qid, np.ndarray]], half_turns: Any) -> list
     ]
 
 
-def gathered(items: Sequence[Any]) -> Iterator[Any]:
-    """Rewrites each symbolic ZZ or ZZ-SWAP, however it is written, as one Rotation.
+def pair_runs(items: Iterable[Any], joins: Callable[[Any], bool]) -> list[list[Any]]:
+    """Groups items, which have `qubits`, into the longest runs on one pair, in a valid order.
 
-    Items that are neither Numeric nor Rotation have `qubits`, and nothing moves past them.
+    A run starts with a two-qubit item. Every item outside a run is a group of its own.
     """
     runs: list[list[Any]] = []
     latest: dict[cirq.Qid, list[Any]] = {}
     for item in items:
         run = latest.get(item.qubits[0]) if item.qubits else None
-        joins = isinstance(item, Numeric | Rotation)
-        if not joins or run is None or any(latest.get(q) is not run for q in item.qubits):
+        free = joins(item)
+        if not free or run is None or any(latest.get(q) is not run for q in item.qubits):
             runs.append(run := [])
             for qubit in item.qubits:
                 latest.pop(qubit, None)
-                if joins and len(item.qubits) == 2:
+                if free and len(item.qubits) == 2:
                     latest[qubit] = run
         run.append(item)
-    for run in runs:
+    return runs
+
+
+def gathered(items: Sequence[Any]) -> Iterator[Any]:
+    """Rewrites each symbolic ZZ or ZZ-SWAP, however it is written, as one Rotation."""
+    for run in pair_runs(items, lambda item: isinstance(item, Numeric | Rotation)):
         start = 0
         needed = len(run) > 1 and any(isinstance(item, Rotation) for item in run)
         while needed and start < len(run):
@@ -124,6 +131,38 @@ def gathered(items: Sequence[Any]) -> Iterator[Any]:
             yield from rewritten
             start += length
         yield from run[start:]
+
+
+def with_late_phases(items: Sequence[Any], bounded: bool) -> Iterator[Any]:
+    """Moves each symbolic Z on through the gates that it commutes with, so that they merge.
+
+    If `bounded`, whole half turns are taken out of each ZZ rotation, as a Z on both qubits.
+    """
+    held: dict[cirq.Qid, list[Any]] = {}
+
+    def released(qubits: Iterable[cirq.Qid]) -> Iterator[Any]:
+        for qubit in qubits:
+            angle = sympy.Add(*held.pop(qubit, ()))
+            if angle.free_symbols:
+                yield Rotation((qubit,), angle)
+            elif angle:
+                yield Numeric((qubit,), su2.to_matrix(su2.rz(np.pi * float(angle))))
+
+    for item in items:
+        if isinstance(item, Rotation) and len(item.qubits) == 1:
+            held.setdefault(item.qubits[0], []).append(item.half_turns)
+            continue
+        if isinstance(item, Rotation):
+            whole = [Nearest(item.half_turns - 0.5 * item.swaps)] if bounded else []
+            angles = [held.pop(qubit, []) + whole for qubit in item.qubits]
+            held.update(zip(item.qubits, angles[::-1] if item.swaps else angles))
+            item = item._replace(half_turns=item.half_turns - whole[0]) if whole else item
+        elif not (
+            isinstance(item, Numeric) and len(item.qubits) == 1 and abs(item.matrix[0, 1]) < 1e-15
+        ):
+            yield from released(qubit for qubit in item.qubits if qubit in held)
+        yield item
+    yield from released(list(held))
 
 
 def _longest_rotation(pair: tuple[cirq.Qid, ...], run: list[Any]) -> tuple[int, list[Any]]:
@@ -141,7 +180,7 @@ def _longest_rotation(pair: tuple[cirq.Qid, ...], run: list[Any]) -> tuple[int, 
     for count, item in enumerate(run, 1):
         sides = tuple(pair.index(qubit) for qubit in item.qubits)
         if isinstance(item, Numeric):
-            product = _on_pair(item.matrix, sides) @ product
+            product = on_pair(item.matrix, sides) @ product
         else:
             pauli = _PAIRS[_Z if 0 in sides else _I, _Z if 1 in sides else _I]
             moved = _product_axes((product.conj().T @ pauli @ product).round(13).tobytes())
@@ -177,7 +216,8 @@ def _rewritten(
     return items + [Numeric((q,), su2.to_matrix(g)) for q, g in zip(pair, after)]
 
 
-def _on_pair(matrix: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
+def on_pair(matrix: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
+    """Returns the 4×4 unitary of a gate on these sides of a pair."""
     if len(sides) == 2:
         return matrix if sides == (0, 1) else _SWAP @ matrix @ _SWAP
     gates = np.array([su2.from_matrix(matrix), su2.IDENTITY])
@@ -186,7 +226,7 @@ def _on_pair(matrix: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
 
 @functools.lru_cache(maxsize=256)
 def _product_axes(operator: bytes) -> list[tuple[int, np.ndarray]] | None:
-    """Returns the sides and axes whose product is a Hermitian unitary, or None if there are none."""
+    """Returns the sides and axes whose product is a Hermitian unitary, if there are any."""
     matrix = np.frombuffer(operator, complex).reshape(4, 4)
     weights = np.einsum("abij,ji->ab", _PAIRS, matrix).real / 4
     row, column = divmod(int(np.abs(weights).argmax()), 4)

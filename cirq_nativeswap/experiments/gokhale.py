@@ -1,4 +1,4 @@
-"""Table I of Gokhale et al., arXiv:2109.13199: a cross-resonance SWAP, one optimisation at a time."""
+"""Table I of Gokhale et al., arXiv:2109.13199: the optimisations of a SWAP, one at a time."""
 
 from typing import NamedTuple
 

@@ -40,7 +40,7 @@ def interaction(coords: np.ndarray) -> np.ndarray:
 
 
 def _real_to_outer_product() -> np.ndarray:
-    """Returns the linear map from a local gate in the magic basis to its two quaternions' product."""
+    """Returns the map from a local gate in the magic basis to its quaternions' outer product."""
     units = np.eye(4).view(complex)
     layers = np.stack(np.broadcast_arrays(units[:, None], units[None, :]), axis=-2)
     return (_MAGIC.conj().T @ local_matrix(layers) @ _MAGIC).real.reshape(16, 16).T / 4

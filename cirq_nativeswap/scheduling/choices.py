@@ -90,6 +90,12 @@ class Choices:
             np.concatenate([menus.last_layer, nothing]),
         )
 
+    def is_square(self) -> np.ndarray:
+        """Returns, for each node and variant, whether no outer gate takes two pulses."""
+        variants, before, after = self._outer
+        pulses = su2.pulse_count(su2.folded_polar(np.concatenate([before, after], axis=1)))
+        return (pulses < 2).all(axis=1)[variants[self.menu]]
+
     def outer_gates(self, choice: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Returns, for each port, the gate that the variant has before and after its steps."""
         variants, before, after = self._outer

@@ -88,7 +88,7 @@ def framed(track: Track, paulis: np.ndarray) -> Track:
 
 
 def absorb_flips(track: Track) -> Track:
-    """Hands every bare X on through the steps to a gap that takes it at no cost, if there is one."""
+    """Hands every bare X on through the steps to a gap that takes it at no cost, if any does."""
     tie, size = ties(track), len(track.node)
     if not tie.odd.any():
         return track

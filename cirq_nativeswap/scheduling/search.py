@@ -14,9 +14,9 @@ import numpy as np
 
 from cirq_nativeswap.scheduling.choices import Choices
 
-#: While growing, a pulse's worth of time in a block costs this many pulses, and one in a tight gap
-#: the second many. A layer waits for the slower of two gaps, so each bears less than the whole.
-_BLOCK_WEIGHT, _GAP_WEIGHT = 4.0, 3.0
+#: While growing, a pulse's worth of time in a block costs this many pulses, and a tight gap of 0 to
+#: 3 pulses the second many. A layer waits for its slowest gap, so long gaps weigh far more.
+_BLOCK_WEIGHT, _GAP_WEIGHTS = 4.0, np.array([0, 1.5, 7, 12])
 #: Small circuits are grown again from other blocks, until about this many blocks have been set.
 _EFFORT = 600
 _MAX_STARTS = 24
@@ -55,7 +55,7 @@ class Search:
         self._beside = np.concatenate([self._source[inputs], track.node[self._gaps[:, 2:]]], axis=1)
 
         # A gap is tight if the node after it would not wait for another wire anyway.
-        ends = np.array(track.ends([0.0] * len(track.node), self._ns[:, 0].tolist()))
+        ends = self._floor(self._ns[:, 0])
         idle = (ends - self._ns[:, 0])[track.node] - ends[self._source]
         idle[track.following == 0] += (ends.max() - ends[track.node])[track.following == 0]
         self._tight = (idle <= 3 * track.pulse_ns)[self._gaps]
@@ -66,20 +66,45 @@ class Search:
 
     @functools.cached_property
     def finalists(self) -> list[np.ndarray]:
-        """Returns the choices that tie for the least cost, out of several starts."""
+        """The choices that tie for the least cost, out of several starts."""
         if not len(self._open):
             return [np.zeros(len(self._ns), int)]
         counts = self._choices.count[self._open]
         starts = min(_MAX_STARTS, _EFFORT // len(counts), int(counts.sum()) // 2)
         grow, rng = self._grower(), random.Random(0)
-        found = [self._polish(grow(0, -1))]
+        valid = np.arange(self._ns.shape[1]) < counts[:, None]
+        own = self._own_costs(valid)
+        grown = [grow(own, 0, -1)]
+
+        # Slower variants can win if their outer gates are right angles, which always fit together.
+        square = self._choices.is_square()[self._open] & valid
+        square |= valid & ~square.any(axis=1, keepdims=True)
+        floor = self._ns[:, 0].copy()
+        floor[self._open] = np.where(square, self._ns[self._open], np.inf).min(axis=1)
+        if (floor > self._ns[:, 0]).any() and self._duration(grown[0]) > self._floor(floor).max():
+            grown.append(grow(self._own_costs(square), 0, -1))
+
         root = len(counts) // 2
         for start in range(starts):
             if start >= counts[root]:
                 root = rng.randrange(len(counts))
-            found.append(self._polish(grow(root, start % counts[root])))
+            grown.append(grow(own, root, start % counts[root]))
+        distinct = {choice.tobytes(): choice for choice in grown}.values()
+        found = list(map(self._polish, distinct if starts else [min(distinct, key=self._duration)]))
         least = min(cost for cost, _ in found)
         return [choice for cost, choice in found if cost == least]
+
+    def _floor(self, node_ns: np.ndarray) -> np.ndarray:
+        """Returns when each node would end if no gap took time."""
+        return np.array(self._track.ends([0.0] * len(self._table), node_ns.tolist()))
+
+    def _duration(self, choice: np.ndarray) -> float:
+        return round(max(self._timing(choice).ends), 6)
+
+    def _own_costs(self, allowed: np.ndarray) -> list[list[float]]:
+        unit = self._track.pulse_ns[self._gaps[:, :1]]
+        costs = self._pulses[self._open] + _BLOCK_WEIGHT * self._ns[self._open] / unit
+        return np.where(allowed, costs, np.inf).tolist()
 
     def slack(self, choice: np.ndarray) -> np.ndarray:
         """Returns how much longer each gap could be."""
@@ -97,34 +122,33 @@ class Search:
             self._timed = choice, timing
         return self._timed[1]
 
-    def _grower(self) -> Callable[[int, int], np.ndarray]:
+    def _grower(self) -> Callable[[list[list[float]], int, int], np.ndarray]:
         """Returns a function that grows a choice from one open block and its variant (or -1)."""
         choices, blocks = self._choices, self._open
         # Row -1 of a table is for a neighbour that is still undecided: the best it could offer.
         ways = np.concatenate([self._tables, self._tables.transpose(0, 2, 1)])
         ways = np.concatenate([ways, ways.min(axis=1, keepdims=True)], axis=1)
-        ways = np.concatenate([ways, ways * (1 + _GAP_WEIGHT)]).tolist()
+        ways = np.concatenate([ways, ways + _GAP_WEIGHTS[ways]]).tolist()
         size = len(self._tables)
         which = self._table[self._gaps] + [0, 0, size, size] + 2 * size * self._tight
-        unit = self._track.pulse_ns[self._gaps[:, :1]]
-        own = self._pulses[blocks] + _BLOCK_WEIGHT * self._ns[blocks] / unit
-        own[np.arange(own.shape[1]) >= choices.count[blocks, None]] = np.inf
         place = np.full(len(choices.count), -1)
         place[blocks] = np.arange(len(blocks))
         links = np.where(self._tight, place[self._beside], -1).tolist()
-        rows = list(zip(blocks.tolist(), own.tolist(), which.tolist(), self._beside.tolist()))
+        rows = list(zip(blocks.tolist(), which.tolist(), self._beside.tolist()))
         undecided = np.where(choices.count > 1, -1, 0).tolist()
 
-        def grow(root: int, variant: int) -> np.ndarray:
+        def grow(own: list[list[float]], root: int, variant: int) -> np.ndarray:
             choice = undecided.copy()
             seen = [False] * len(rows) + [True]
             for start in (root, *range(len(rows))):
                 queue = [] if seen[start] else [start]
                 seen[start] = True
                 for index in queue:
-                    node, base, (p, q, r, s), (a, b, c, d) = rows[index]
+                    node, (p, q, r, s), (a, b, c, d) = rows[index]
                     near = ways[p][choice[a]], ways[q][choice[b]]
-                    costs = list(map(sum, zip(base, *near, ways[r][choice[c]], ways[s][choice[d]])))
+                    costs = list(
+                        map(sum, zip(own[index], *near, ways[r][choice[c]], ways[s][choice[d]]))
+                    )
                     choice[node] = costs.index(min(costs)) if variant < 0 else variant
                     variant = -1
                     for other in links[index]:
@@ -144,7 +168,7 @@ class Search:
                     break
         timing = self._timing(choice)
         total = timing.pulses.sum() + self._pulses[np.arange(len(choice)), choice].sum()
-        return (round(max(timing.ends), 6), int(total)), choice
+        return (self._duration(choice), int(total)), choice
 
     def sweep(
         self, choice: np.ndarray, margin: float = 0, rng: random.Random | None = None

@@ -148,4 +148,5 @@ class Track:
         """Returns the duration and the number of pulses of a track without blocks."""
         pulses = self.pulses()
         ends = self.ends((pulses * self.pulse_ns).tolist(), self.ns.tolist())
-        return round(max(ends), 6), int(pulses.sum())
+        echoes = flag("echoed")[self.step] & (np.abs(self.angle) != np.pi / 2)
+        return round(max(ends), 6), int(pulses.sum() + echoes.sum())

@@ -33,7 +33,7 @@ def _play_echo(half_turns: Any, control: cirq.Qid, target: cirq.Qid) -> Played:
 
 
 #: `XI · exp(-i angle ZX/2)`: two half-pulses of opposite sign around an X on the control.
-ECHO = Step(lambda angles: _ZX(angles)[:, [2, 3, 0, 1]], _play_echo, x_commutes=True)
+ECHO = Step(lambda angles: _ZX(angles)[:, [2, 3, 0, 1]], _play_echo, x_commutes=True, echoed=True)
 #: A half-pulse alone, which only a user writes.
 HALF = Step(_ZX, lambda t, a, b: [[CRGate(t * np.pi).on(a, b)]], x_commutes=True)
 

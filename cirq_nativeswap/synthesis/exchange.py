@@ -82,7 +82,7 @@ def _full_rotations(request: Request, swapped: bool) -> Iterator[Cores]:
         options = [*product_cores(own, [full], None), *cz_cores(own, full)]
         # Longer circuits can still win, because the count of iSWAPs must be odd or even.
         if shape == Shape.ZZ:
-            options.append(Cores.of(own.rows[coords[:, 2] == 0], []))
+            options.append(Cores.of(own.rows[(coords[:, 2] == 0) & swapped], []))
             single = coords[:, 2] == QUARTER
             options.append(two_cz_core(own.rows[single], coords[single], full, False))
         short = (shape in (Shape.ZZ, Shape.PLANAR)) | (

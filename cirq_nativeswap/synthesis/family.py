@@ -31,6 +31,8 @@ class Family(abc.ABC):
     """
 
     DEVICE: ClassVar[Any]
+    #: Whether a symbolic ZZ rotation lengthens with its angle, which must then stay within π/2.
+    scaled = False
 
     def __init__(self, device: NativeDevice | None) -> None:
         self.device: Any = device

@@ -21,7 +21,7 @@ _ROOT_TURNS = np.array(
 
 
 def partial_swap_cores(request: Request, plays: dict[str, Play]) -> Iterator[Cores]:
-    """Yields circuits with √iSWAP or B. `plays` has the pair's gates, with an entry for each row."""
+    """Yields circuits with √iSWAP or B. `plays` has the pair's gates, for every row."""
 
     def at(name: str, rows: np.ndarray) -> Play:
         return plays[name]._replace(ns=plays[name].ns[rows])

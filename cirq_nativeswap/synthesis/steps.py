@@ -30,6 +30,7 @@ class Step:
         phased: Whether a numeric `play` leaves out Z(angle) on each qubit, for the caller to merge.
         slotted: Whether fixed-length physical gates must stand around it.
         x_commutes: Whether X rotations of its second qubit commute with it.
+        echoed: Whether `play` shows a pulse, at any angle but the calibrated ±π/2.
     """
 
     matrix: Callable[[np.ndarray], np.ndarray]
@@ -39,6 +40,7 @@ class Step:
     phased: bool = False
     slotted: bool = False
     x_commutes: bool = False
+    echoed: bool = False
 
     def __post_init__(self) -> None:
         STEPS.append(self)

@@ -1,0 +1,64 @@
+"""Every variant of every menu, chosen or not, must be its block."""
+
+import itertools
+
+import numpy as np
+import pytest
+from scipy.stats import unitary_group
+
+from cirq_nativeswap.linalg.kak import interaction, local_matrix
+from cirq_nativeswap.synthesis.menus import Block, Site, build_menus, interactions
+from cirq_nativeswap.synthesis.steps import STEPS, flag
+from tests.compiling import GATESETS
+
+
+@pytest.fixture(scope="module")
+def blocks():
+    values = np.array([0, 0.6, 1, 2, 2.7, 4, -1, -2]) * np.pi / 16
+    grid = np.array(list(itertools.combinations_with_replacement(values, 3)))
+    nudges = np.random.default_rng(0).normal(size=grid.shape)
+    coords = np.concatenate([grid + size * nudges for size in (0, 1e-9, 2e-8, 1e-5)])
+    matrices = [*interaction(coords), *unitary_group.rvs(4, size=100, random_state=0)]
+    return interactions([Block(matrix) for matrix in matrices])
+
+
+def menus_of(blocks, gateset):
+    family, pair = gateset._family, next(iter(gateset.device.pairs))
+    site = Site(*family.describe(*pair), tuple(map(family.pulse_ns, pair)))
+    size = len(blocks.coords)
+    return build_menus(blocks, np.arange(size), np.zeros(size, int), [site], family)
+
+
+@pytest.mark.parametrize("name", GATESETS)
+def test_every_variant_is_its_block(blocks, name):
+    menus = menus_of(blocks, GATESETS[name])
+    assert (flag("sign")[menus.step] * menus.angle >= 0).all()
+    steps = np.empty((len(menus.step), 4, 4), complex)
+    for code in np.unique(menus.step):
+        steps[menus.step == code] = STEPS[code].matrix(menus.angle[menus.step == code])
+    steps = steps @ local_matrix(menus.layer)
+    products = np.tile(np.eye(4, dtype=complex), (len(menus.start), 1, 1))
+    for k in range(menus.length.max()):
+        rows = menus.length > k
+        products[rows] = steps[menus.start[rows] + k] @ products[rows]
+    found = (local_matrix(menus.last_layer) @ products)[menus.variants]
+    wanted = interaction(blocks.coords)[:, None]
+    phases = (wanted.conj() * found).sum(axis=(2, 3), keepdims=True) / 4
+    assert np.abs(wanted * phases - found).max() < 5e-8
+
+
+@pytest.mark.parametrize(
+    ("more", "fewer"),
+    [
+        ("cz cs", "cz"),
+        ("cz cs", "csdg"),
+        ("cz cs csdg ct", "cz cs"),
+        ("scaled", "ecr"),
+        ("all exchange", "b"),
+    ],
+)
+def test_more_gates_never_slow_a_block(blocks, more, fewer):
+    quickest = [
+        m.ns[m.variants[:, 0]] for m in (menus_of(blocks, GATESETS[n]) for n in (more, fewer))
+    ]
+    assert (quickest[0] <= quickest[1] + 1e-6).all()
