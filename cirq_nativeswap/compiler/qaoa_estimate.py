@@ -31,32 +31,36 @@ def typical_angle(weights: list[float], angles: Angles) -> float:
     return (min(statistics.median(sizes) // _ANGLE_STEP, 7) + 0.5) * _ANGLE_STEP
 
 
-@functools.lru_cache(maxsize=8)
-def _known_costs(device: NativeDevice) -> dict:
-    return {}
+@functools.lru_cache(maxsize=256)
+def _cost(
+    device: NativeDevice, kind: Kind | None, angle: float, a: cirq.Qid, b: cirq.Qid
+) -> tuple[float, float]:
+    gate = _CNOT_AND_BACK if kind is None else gate_for(kind, angle)
+    duration, error = block_cost(gate, device, a, b)
+    return duration, loss(error)
 
 
 class Estimator:
-    """Times plans with one typical cost for each kind of block on each pair."""
+    """Times plans with each kind of block compiled on a typical pair, and scaled to the others."""
 
     def __init__(self, problem: Problem, device: NativeDevice, gammas: Angles, betas: Angles):
-        self._problem, self._device, self._chip = problem, device, chip_of(device)
+        self._problem, self._chip = problem, chip_of(device)
         self._count = len(gammas)
+        self._cost = functools.cache(functools.partial(_cost, device))  # A device hashes slowly.
         self._gamma = typical_angle(list(problem.weights.values()), gammas)
         self._beta = typical_angle([1.0], betas)
-        self._known = _known_costs(device)
 
     def _block(self, kind: Kind | None, a: int, b: int) -> tuple[float, float]:
         """Returns the duration and loss of a block on two sites. None is a CNOT and one back."""
         turned = kind in (Kind.ZZ, Kind.ZZ_SWAP)
         angle = self._gamma if turned else self._beta if kind is Kind.XX else 0.0
-        key = (kind, angle, self._chip.pair_type[a, b])
-        if key not in self._known:
-            gate = _CNOT_AND_BACK if kind is None else gate_for(kind, angle)
-            qubits = self._chip.qubits
-            duration, error = block_cost(gate, self._device, qubits[a], qubits[b])
-            self._known[key] = duration, loss(error)
-        return self._known[key]
+        chip = self._chip
+        model = chip.typical_pair[a, b]
+        duration, lost = self._cost(kind, angle, *(chip.qubits[site] for site in model))
+        return (
+            duration * chip.pair_ns[a, b] / chip.pair_ns[model],
+            lost * chip.pair_loss[a, b] / chip.pair_loss[model],
+        )
 
     def loss(self, plan: Plan) -> float:
         """Returns the loss in gates, in idle time and in readout."""

@@ -12,6 +12,7 @@ import numpy as np
 from cirq_nativeswap._serial import check_version
 from cirq_nativeswap.compiler.gatesets import NativeGateset, to_native
 from cirq_nativeswap.compiler.program import Program
+from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.routing.plan import Plan, as_moments
 from cirq_nativeswap.routing.problem import Angles, Problem, as_angles
 from cirq_nativeswap.routing.steps import NO_SPIN, Route
@@ -57,7 +58,7 @@ class QAOAProgram(Program):
         moved = plan.strategy != "parity" and len(gammas) % 2
         super().__init__(
             circuit=circuit,
-            device=gateset.device,
+            device=_device(gateset),
             strategy=plan.strategy,
             initial_mapping=mapping(plan.route.order),
             final_mapping=mapping(plan.route.final_order() if moved else plan.route.order),
@@ -195,8 +196,14 @@ def _key(plan: Plan) -> str:
     return PARITY_KEY if plan.strategy == "parity" else KEY
 
 
+def _device(gateset: NativeGateset) -> NativeDevice:
+    if gateset.device is None:
+        raise ValueError(f"A program's gateset must have a device. Got {gateset!r}.")
+    return gateset.device
+
+
 def _qubits(plan: Plan, gateset: NativeGateset) -> list[cirq.Qid]:
-    qubits = list(gateset.device.qubits)
+    qubits = list(_device(gateset).qubits)
     return [qubits[site] for site in plan.sites]
 
 

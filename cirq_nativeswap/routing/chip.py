@@ -30,9 +30,7 @@ class Chip:
         self.idle_loss_per_ns = [loss(1 - q.idle_fidelity(1.0)) for q in own]
         self.pair_loss: dict[tuple[int, int], float] = {}
         self.pair_ns: dict[tuple[int, int], float] = {}
-        #: Equal for pairs on which every block costs the same.
-        self.pair_type: dict[tuple[int, int], int] = {}
-        types: dict[tuple, int] = {}
+        alike: dict[frozenset[str], list[tuple[float, int, int]]] = {}
         self.graph = nx.empty_graph(len(own))
         for pair in device.pairs:
             if gates := device.entanglers(*pair).values():
@@ -42,10 +40,14 @@ class Chip:
                 total = loss(error) + self.pulse_loss[a] + self.pulse_loss[b] + 1e-9 * duration
                 self.pair_loss[a, b] = self.pair_loss[b, a] = total
                 self.pair_ns[a, b] = self.pair_ns[b, a] = duration
-                pulses = [(own[site].pulse_ns, own[site].pulse_error) for site in (a, b)]
-                number = types.setdefault((device.pairs[pair], *pulses), len(types))
-                self.pair_type[a, b], self.pair_type[b, a] = 2 * number, 2 * number + 1
+                alike.setdefault(frozenset(device.entanglers(*pair)), []).append((total, a, b))
                 self.graph.add_edge(a, b)
+        #: For each pair, the median one among those with the same entanglers.
+        self.typical_pair: dict[tuple[int, int], tuple[int, int]] = {}
+        for pairs in alike.values():
+            median = sorted(pairs)[len(pairs) // 2][1:]
+            for _, a, b in pairs:
+                self.typical_pair[a, b] = self.typical_pair[b, a] = median
         self.neighbours = [sorted(self.graph[site]) for site in range(len(own))]
 
     def spare_sites(self, used: Iterable[int], count: int) -> list[int]:

@@ -23,6 +23,8 @@ def best_embedding(
     The search repeats without the worst site or pair of the best answer so far.
     """
     n = len(partners)
+    if max(map(len, partners)) > max(map(len, chip.neighbours)):
+        return None
     graph = nx.from_dict_of_lists(dict(enumerate(partners)))
     edges = list(graph.edges)
 

@@ -77,7 +77,9 @@ def as_problem(source: Any) -> Problem:
     offset = real_number("The offset", source.graph.get("offset", 0))
     weights: dict[Edge, float] = {}
     for a, b, weight in source.edges(data="weight", default=1.0):
-        if type(weight) is not float or not math.isfinite(weight):
+        if isinstance(weight, bool | np.bool_):  # From an adjacency matrix of truth values.
+            weight = float(weight)
+        elif type(weight) is not float or not math.isfinite(weight):
             weight = real_number(f"The weight of edge ({a!r}, {b!r})", weight)
         i, j = index[a], index[b]
         if i == j:  # Z·Z on one spin is the identity.
@@ -194,6 +196,9 @@ def maxcut_problem(graph: nx.Graph) -> nx.Graph:
     """
     _check_graph(graph)
     source = as_problem(graph)
+    for node, field in zip(source.nodes, source.fields):
+        if field:
+            raise ValueError(f"A graph to cut has no fields. Got {field} on node {node!r}.")
     problem = nx.Graph(offset=-sum(source.weights.values()) / 2)
     problem.add_nodes_from(source.nodes)
     problem.add_weighted_edges_from(

@@ -45,6 +45,14 @@ def test_samples_follow_the_distribution_with_and_without_noise(strategy):
     assert ideal < 0.015 < noisy < 0.12
 
 
+@pytest.mark.parametrize("strategy", ["trimmed", "parity"])
+def test_averaged_samples_decode_to_the_same_distribution(strategy):
+    program = compile_qaoa(GRAPH, DEVICE, 0.4, 0.3, strategy=strategy)
+    sampler = ns.AveragingSampler(cirq.Simulator(seed=0), DEVICE, count=4)
+    exact = exact_probabilities(GRAPH, [0.4], [0.3])
+    assert np.abs(frequencies(program, sampler) - exact).sum() / 2 < 0.02
+
+
 def test_decoding_repeats_and_leaves_the_result_alone():
     program = compile_qaoa(GRAPH, DEVICE, 0.4, 0.3, strategy="parity")
     result = cirq.Simulator(seed=0).run(program.circuit, repetitions=100)

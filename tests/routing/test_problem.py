@@ -50,6 +50,15 @@ def test_repeated_terms_add_and_zero_weights_go():
     assert (problem.couplings, problem.offset, problem.isolated) == (((0, 1, 3.0),), 1.0, (2,))
 
 
+def test_a_matrix_of_truth_values_has_unit_weights():
+    assert as_problem(nx.from_numpy_array(~np.eye(2, dtype=bool))).couplings == ((0, 1, 1.0),)
+
+
+def test_maxcut_does_not_drop_fields_silently():
+    with pytest.raises(ValueError, match="no fields.*on node 0"):
+        maxcut_problem(weighted(nx.path_graph(2), fields=True))
+
+
 def test_labels_of_mixed_types_have_one_order():
     labels = ["b", 10, (1, 2), "a", 9]
     assert as_problem(nx.path_graph(labels)).nodes == (9, 10, "a", "b", (1, 2))

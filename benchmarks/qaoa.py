@@ -1,0 +1,184 @@
+"""QAOA from a problem graph, against the better of Qiskit's two routers."""
+
+import importlib.metadata
+import itertools
+import math
+import time
+from collections.abc import Callable
+from typing import Any
+
+import cirq
+import networkx as nx
+import qiskit
+from qiskit.circuit.library import PauliEvolutionGate
+from qiskit.quantum_info import SparsePauliOp
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as commuting
+
+import cirq_nativeswap as ns
+from benchmarks import peers
+from cirq_nativeswap.compiler.qaoa import compile_qaoa
+from cirq_nativeswap.noise import noisy_sampler
+from cirq_nativeswap.routing import chip, line, sparse, strategies
+from cirq_nativeswap.routing.direct import in_rounds
+from cirq_nativeswap.routing.network import swap_network
+from cirq_nativeswap.routing.problem import as_problem, maxcut_problem, sk_problem
+
+TITLE = "QAOA from a problem graph"
+
+GAMMA, BETA = 0.4, 0.3
+
+
+def _forget_searches() -> None:
+    for module in (chip, line, sparse, strategies):
+        for function in vars(module).values():
+            getattr(function, "cache_clear", lambda: None)()
+
+
+def _qiskit_qaoa(n: int, cost: qiskit.QuantumCircuit) -> qiskit.QuantumCircuit:
+    circuit = qiskit.QuantumCircuit(n, n)
+    circuit.h(range(n))
+    circuit.compose(cost, inplace=True)
+    circuit.rx(2 * BETA, range(n))
+    circuit.measure(range(n), range(n))
+    return circuit
+
+
+def _by_sabre(graph: nx.Graph, device: ns.NativeDevice, gamma: float, edges: Any) -> ns.Report:
+    cost = qiskit.QuantumCircuit(len(graph))
+    for a, b in edges:
+        cost.rzz(2 * gamma * graph[a][b].get("weight", 1), a, b)
+    compiled = peers.qiskit_compiler(device)(_qiskit_qaoa(len(graph), cost))
+    return ns.report(peers.from_qiskit(compiled, device), device)
+
+
+def _by_commuting_router(graph: nx.Graph, device: ns.NativeDevice, gamma: float) -> ns.Report:
+    """Qiskit's line swap strategy, on the line that `best_line` picks."""
+    n = len(graph)
+    terms = [("ZZ", [a, b], w) for a, b, w in graph.edges(data="weight", default=1)]
+    cost = qiskit.QuantumCircuit(n)
+    cost.append(PauliEvolutionGate(SparsePauliOp.from_sparse_list(terms, n), gamma), range(n))
+    colours = {(i, i + 1): (i + 1) % 2 for i in range(n - 1)}
+    router = commuting.Commuting2qGateRouter(commuting.SwapStrategy.from_line(range(n)), colours)
+    routed = PassManager([commuting.FindCommutingPauliEvolutions(), router]).run(cost)
+    routed = routed.decompose(["PauliEvolution"])
+    # The mixer is the same on every qubit, so it need not follow the SWAPs.
+    wires = [list(device.qubits).index(qubit) for qubit in line.best_line(device, n)]
+    placed = qiskit.QuantumCircuit(len(device.qubits), n).compose(_qiskit_qaoa(n, routed), wires)
+    compiled = peers.qiskit_compiler(device, placed=True)(placed)
+    return ns.report(peers.from_qiskit(compiled, device), device)
+
+
+def _row(name: str, graph: nx.Graph, device: ns.NativeDevice, gamma: float = GAMMA) -> dict:
+    _forget_searches()
+    start = time.process_time()
+    program = compile_qaoa(graph, device, gamma, BETA)
+    seconds, ours = time.process_time() - start, program.report()
+    rivals = {
+        "SABRE": _by_sabre(graph, device, gamma, graph.edges),
+        "commuting": _by_commuting_router(graph, device, gamma),
+    }
+    router = min(rivals, key=lambda key: rivals[key].duration_ns)
+    # SABRE keeps the order of the ZZ gates, so it helps to list disjoint ones together.
+    helped = _by_sabre(graph, device, gamma, in_rounds(graph.edges)).duration_ns
+    return {
+        "problem": name,
+        "strategy": program.strategy,
+        "swap layers": program.swap_layers,
+        "ns": round(ours.duration_ns),
+        "two-qubit gates": ours.two_qubit_gates,
+        "Qiskit ns": round(rivals[router].duration_ns),
+        "Qiskit gates": rivals[router].two_qubit_gates,
+        "Qiskit router": router,
+        "ns / Qiskit": round(ours.duration_ns / rivals[router].duration_ns, 3),
+        "ns / SABRE with edges in rounds": round(ours.duration_ns / helped, 3),
+        "CPU s, with search": round(seconds, 2),
+    }
+
+
+def on_a_line(quick: bool) -> list[dict]:
+    """One layer on `AQTDevice.line(n)`. Complete graphs have weights ±1, and the others 1."""
+    problems = {f"complete, {n}": sk_problem(n) for n in ((4,) if quick else (4, 20, 50))}
+    for n, seed in [(8, 0)] if quick else [*((20, seed) for seed in range(5)), (40, 0)]:
+        problems[f"3-regular, {n}, seed {seed}"] = nx.random_regular_graph(3, n, seed=seed)
+    return [_row(name, graph, ns.AQTDevice.line(len(graph))) for name, graph in problems.items()]
+
+
+def _sparse_graphs(n: int, edges: int, count: int) -> list[nx.Graph]:
+    graphs = (nx.gnm_random_graph(n, edges, seed=seed) for seed in itertools.count())
+    return list(itertools.islice(filter(nx.is_connected, graphs), count))
+
+
+def on_mumbai(quick: bool) -> list[dict]:
+    """MaxCut of connected random graphs with 11 nodes and 14 edges, on IBM's Mumbai snapshot."""
+    package = importlib.metadata.distribution("qiskit-ibm-runtime")
+    folder = package.locate_file("qiskit_ibm_runtime/fake_provider/backends/mumbai")
+    device = ns.CRDevice.from_ibm(folder / "conf_mumbai.json", folder / "props_mumbai.json")
+    return [
+        _row(f"graph {k}, γ = {gamma}", maxcut_problem(graph), device, gamma)
+        for k, graph in enumerate(_sparse_graphs(11, 14, 1 if quick else 4))
+        for gamma in ((0.8,) if quick else (0.3, 0.8, 1.4))
+    ]
+
+
+def _time_row(n: int, weights: str, repeats: int) -> dict:
+    graph, device = sk_problem(n, weights=weights), ns.AQTDevice.line(n)
+    qubits, gammas = list(device.qubits), itertools.count(GAMMA, 0.013)
+    network = cirq.Circuit(cirq.H.on_each(qubits)) + swap_network(graph, GAMMA)
+    source = peers.to_qiskit(network + cirq.Circuit(cirq.rx(2 * BETA).on_each(qubits)))
+    run = peers.qiskit_compiler(device, placed=True)
+
+    def compile_afresh() -> None:
+        _forget_searches()
+        compile_qaoa(graph, device, next(gammas), BETA)
+
+    ours, theirs = (peers.seconds(f, repeats) for f in (compile_afresh, lambda: run(source)))
+    return {
+        "problem": f"complete, {n}, {weights} weights",
+        "CPU s": round(ours, 3),
+        "Qiskit CPU s, placed network": round(theirs, 3),
+        "time / Qiskit": round(ours / theirs, 2),
+    }
+
+
+def compile_time(quick: bool) -> list[dict]:
+    """`compile_qaoa` with new angles and no cached search, against level 3 without routing."""
+    n, repeats = (10, 1) if quick else (100, 5)
+    return [_time_row(n, weights, repeats) for weights in ("sign", "normal")]
+
+
+def under_noise(quick: bool) -> list[dict]:
+    """The share of the ideal mean energy that each strategy keeps, simulated, at p = 1."""
+    n, shots = (4, 2000) if quick else (8, 200_000)
+    problems = {f"complete, {n}": sk_problem(n)}
+    if not quick:
+        problems[f"3-regular, {n}"] = nx.random_regular_graph(3, n, seed=0)
+    device, table = ns.AQTDevice.line(n), []
+    for (name, graph), strategy in itertools.product(
+        problems.items(), ("full", "sparse", "parity")
+    ):
+        degree = 2 * len(as_problem(graph).couplings) / n
+        program = compile_qaoa(graph, device, 0.5 / math.sqrt(degree), -0.35, strategy=strategy)
+        ideal, noisy = (
+            program.energies(sampler.run(program.circuit, repetitions=shots)).mean()
+            for sampler in (cirq.Simulator(seed=0), noisy_sampler(device))
+        )
+        cost = program.report()
+        table.append(
+            {
+                "problem": name,
+                "strategy": strategy,
+                "ns": round(cost.duration_ns),
+                "estimated fidelity": round(cost.estimated_fidelity, 2),
+                "simulated energy / ideal": round(float(noisy / ideal), 2),
+            }
+        )
+    return table
+
+
+TABLES: dict[str, Callable[[bool], list[dict[str, Any]]]] = {
+    "QAOA on an AQT line, p = 1": on_a_line,
+    "Sparse 11-node MaxCut on Mumbai, p = 1": on_mumbai,
+    "QAOA compile time": compile_time,
+    "QAOA strategies under simulated noise": under_noise,
+}
