@@ -8,6 +8,7 @@ there is no shot noise.
 
 import dataclasses
 import functools
+import gc
 import time
 
 import cirq
@@ -29,9 +30,9 @@ LOSSLESS = ns.AQTDevice(
 )
 
 
-def network(qubits, seed):
+def network(qubits, seed, shift=0.0):
     rng = np.random.default_rng(seed)
-    theta, beta = rng.uniform(0, 2 * np.pi, 2)
+    theta, beta = rng.uniform(0, 2 * np.pi, 2) + shift
     gates = [ns.ZZSwapGate(theta), ns.ZZSwapGate(-theta)]
     bricks = [
         gates[rng.integers(2)](a, b)
@@ -110,34 +111,32 @@ def terms(quick):
 
 def cost(quick):
     device = ns.AQTDevice.line(10 if quick else 50)
-    # Each timing gets angles of its own, so that none profits from the caches of another.
-    circuits = (network(list(device.qubits), seed) for seed in range(100))
-
-    def seconds(work):
-        times = []
-        for _, circuit in zip(range(1 if quick else 4), circuits):
+    works = {"compile": lambda circuit: compiled(circuit, device)} | {
+        mode: functools.partial(ns.equivalent_circuits, device=device, count=MEMBERS, mode=mode)
+        for mode in MODES
+    }
+    instance.cache_clear()  # A full heap would slow the garbage collector.
+    compiled(network(list(device.qubits), 100), device)
+    seconds = {name: [] for name in works}
+    for seed in range(1 if quick else 6):
+        for index, (name, work) in enumerate(works.items()):
+            # The same network for each, shifted a little so that none profits from a cache.
+            circuit = network(list(device.qubits), seed, shift=1e-4 * index)
+            gc.collect()
             start = time.process_time()
             work(circuit)
-            times.append(time.process_time() - start)
-        return float(np.mean(times))
-
-    compiled(next(circuits), device)
-    one = seconds(lambda circuit: compiled(circuit, device))
-    rows = []
-    for mode in MODES:
-        members = seconds(
-            functools.partial(ns.equivalent_circuits, device=device, count=MEMBERS, mode=mode)
-        )
-        rows.append(
-            {
-                "nodes": len(device.qubits),
-                "mode": mode,
-                "one compile s": round(one, 3),
-                f"{MEMBERS} members s": round(members, 3),
-                "ratio": round(members / one, 1),
-            }
-        )
-    return rows
+            seconds[name].append(time.process_time() - start)
+    mean = {name: float(np.mean(times)) for name, times in seconds.items()}
+    return [
+        {
+            "nodes": len(device.qubits),
+            "mode": mode,
+            "one compile s": round(mean["compile"], 3),
+            f"{MEMBERS} members s": round(mean[mode], 3),
+            "ratio": round(mean[mode] / mean["compile"], 1),
+        }
+        for mode in MODES
+    ]
 
 
 TITLE = "Equivalent circuit averaging (simulated)"
