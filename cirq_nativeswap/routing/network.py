@@ -12,6 +12,8 @@ from cirq_nativeswap.routing.steps import Instruction, Kind, brick_route, swap_l
 
 def as_line(qubits: Iterable[cirq.Qid]) -> list[cirq.Qid]:
     """Checks a row of distinct qubits."""
+    if not isinstance(qubits, Iterable):
+        raise TypeError(f"qubits must be a sequence of cirq qubits. Got {type(qubits).__name__}.")
     line = list(qubits)
     seen = set()
     for qubit in line:

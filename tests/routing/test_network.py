@@ -33,8 +33,13 @@ def test_a_pauli_sum_keeps_its_qubits():
 
 @pytest.mark.parametrize(
     ("qubits", "text"),
-    [([0, 1], "cirq qubits"), ([cirq.q(0)] * 2, "once"), ([cirq.q(0)], "each of 2 nodes. Got 1")],
+    [
+        (2, "Got int"),
+        ([0, 1], "cirq qubits"),
+        ([cirq.q(0)] * 2, "once"),
+        ([cirq.q(0)], "each of 2 nodes. Got 1"),
+    ],
 )
 def test_bad_lines_are_named(qubits, text):
-    with pytest.raises(ValueError, match=text):
+    with pytest.raises((TypeError, ValueError), match=text):
         swap_network(nx.path_graph(2), 0.1, qubits)
