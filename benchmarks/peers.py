@@ -54,14 +54,14 @@ _ROTATIONS = {
 
 
 def seconds(function: Callable[[], Any], repeats: int = 5) -> float:
-    """Returns the least CPU time, over all threads, of several calls after one to warm up."""
+    """Returns the least wall-clock time of several calls after one to warm up."""
     function()
     times = []
     for _ in range(repeats):
         gc.collect()
-        start = time.process_time()
+        start = time.perf_counter()
         function()
-        times.append(time.process_time() - start)
+        times.append(time.perf_counter() - start)
     return min(times)
 
 
@@ -94,7 +94,7 @@ def to_qiskit(
         elif rotation:
             getattr(out, rotation)(math.pi * gate.exponent, *wires)
         else:
-            out.unitary(cirq.unitary(op), wires[::-1])
+            out.unitary(cirq.Circuit(op).unitary(op.qubits), wires[::-1])
     return out
 
 
@@ -188,18 +188,30 @@ def tket_compiler(device: ns.NativeDevice, *, placed: bool = False) -> Callable[
     chip = Architecture(edges)
     one_qubit = {OpType.SX, OpType.Rz} | ({OpType.X} if device.HAS_X180 else set())
     directed = isinstance(device, ns.CRDevice)
-    steps = [passes.DecomposeBoxes()]
-    if not placed:
-        steps += [passes.FullPeepholeOptimise(), passes.DefaultMappingPass(chip)]
-        steps += [passes.DecomposeSwapsToCXs(chip)]
-    steps += [passes.KAKDecomposition(allow_swaps=False), passes.CliffordSimp(allow_swaps=False)]
-    steps += [passes.SynthesiseTket()]
+    coupled = {frozenset(edge) for edge in edges}
+    strongest = passes.FullPeepholeOptimise(allow_swaps=not placed)
+    local = [passes.KAKDecomposition(allow_swaps=False), passes.CliffordSimp(allow_swaps=False)]
+    local += [passes.SynthesiseTket()]
 
-    # tket's passes do not keep the architecture alive, and crash without it.
-    def run(source: Any, _kept_alive: Any = chip) -> Any:
+    def after(source: Any, *steps: Any) -> Any:
         out = source.copy()
         for step in steps:
             step.apply(out)
+        return out
+
+    def fits(circuit: Any) -> bool:
+        gates = circuit.commands_of_type(OpType.CX)
+        return all(frozenset(qubit.index[0] for qubit in gate.qubits) in coupled for gate in gates)
+
+    def run(source: Any) -> Any:
+        source = after(source, passes.DecomposeBoxes())
+        out = after(source, strongest)
+        if not placed:
+            out = after(
+                out, passes.DefaultMappingPass(chip), passes.DecomposeSwapsToCXs(chip), *local
+            )
+        elif not fits(out):  # The strongest pass knows nothing of the device's pairs.
+            out = after(source, *local)
         if directed:
             out = _turn_to_control(out, set(edges))
         passes.AutoRebase(one_qubit | {OpType.ECR if directed else OpType.CZ}).apply(out)
