@@ -28,9 +28,9 @@ def _spins(n: int) -> list[cirq.PauliSum]:
     return [sum(map(pauli, cirq.LineQubit.range(n))) / n for pauli in (cirq.X, cirq.Y, cirq.Z)]
 
 
-def _exact(n: int) -> list[float]:
+def _exact(n: int, observables: list) -> list[float]:
     simulator = cirq.Simulator(dtype=np.complex128)
-    return np.real(simulator.simulate_expectation_values(ising_step(n), _spins(n))).tolist()
+    return np.real(simulator.simulate_expectation_values(ising_step(n), observables)).tolist()
 
 
 def _swap_chain(
@@ -47,26 +47,27 @@ def _swap_chain(
     return float(np.linalg.norm(means))
 
 
-def _errors(device: ns.CRDevice, n: int, line: list[cirq.Qid], shots: int) -> dict:
-    sampler, start = ns.noisy_sampler(device, seed=n), dict(zip(cirq.LineQubit.range(n), line))
+def _errors(chip: ns.CRDevice, line: list[cirq.Qid], shots: int) -> dict:
+    n = len(line)
+    pairs = {pair: gates for pair, gates in chip.pairs.items() if set(pair) <= set(line)}
+    device = ns.CRDevice({qubit: chip.qubits[qubit] for qubit in line}, pairs)
+    sampler, circuit = ns.noisy_sampler(device, seed=n), ising_step(n, mark=True)
     plain, scaled = (ns.CRGateset(device, scaled=flag) for flag in (False, True))
-    # On the line alone, the router may choose who starts where.
-    pairs = {pair: gates for pair, gates in device.pairs.items() if set(pair) <= set(line)}
-    alone = ns.CRDevice({q: device.qubits[q] for q in line}, pairs)
 
-    def run(chip: ns.CRDevice, gateset: ns.CRGateset, **options: object) -> float:
-        circuit = ising_step(n, mark=True)
-        parts = ns.estimate(circuit, _spins(n), chip, sampler, shots, gateset=gateset, **options)
+    def run(gateset: ns.CRGateset, cuts: int) -> float:
+        parts = ns.estimate(circuit, _spins(n), device, sampler, shots, cuts, gateset=gateset)
         return float(np.linalg.norm([part.value for part in parts]))
 
     found = {
         "SWAP chain": _swap_chain(line, plain, sampler, shots),
-        "our routing": run(alone, ns.CRGateset(alone, scaled=False), max_cuts=0),
-        "our routing, scaled": run(alone, ns.CRGateset(alone), max_cuts=0),
-        "virtual": run(device, plain, form="ten", initial_mapping=start),
-        "virtual, scaled": run(device, scaled, form="ten", initial_mapping=start),
+        "our routing": run(plain, 0),
+        "our routing, scaled": run(scaled, 0),
+        "virtual": run(plain, 1),
+        "virtual, scaled": run(scaled, 1),
     }
-    errors = {name: abs(value - np.linalg.norm(_exact(n))) for name, value in found.items()}
+    errors = {
+        name: abs(value - np.linalg.norm(_exact(n, _spins(n)))) for name, value in found.items()
+    }
     gain = errors["SWAP chain"] / errors["virtual, scaled"]
     return {name: round(float(e), 4) for name, e in errors.items()} | {
         "gain": round(float(gain), 1)
@@ -86,25 +87,24 @@ def on_mumbai(quick: bool) -> list[dict]:
     devices = {"calibrated": mumbai, "perfect": ns.CRDevice(clean, mumbai.pairs)}
     return [
         {"qubits": n, "readout": readout}
-        | _errors(device, n, ns.best_line(mumbai, n), 10**4 if quick else 2 * 10**6)
+        | _errors(device, ns.best_line(mumbai, n), 10**4 if quick else 10**6)
         for readout, device in list(devices.items())[: 1 if quick else 2]
         for n in ((4,) if quick else (4, 6, 8))
     ]
 
 
 def coverage(quick: bool) -> list[dict]:
-    """How often, without noise, the 2σ interval of each mean spin holds the exact value."""
-    device, seeds = ns.AQTDevice.line(4), range(2 if quick else 150)
-    sampler, exact = cirq.Simulator(seed=0), _exact(4)
-    inside = [
-        abs(part.value - value) < 2 * part.stderr
-        for seed in seeds
-        for part, value in zip(
-            ns.estimate(ising_step(4, mark=True), _spins(4), device, sampler, 2000, seed=seed),
-            exact,
-        )
-    ]
-    return [{"intervals": len(inside), "share that holds the value": round(np.mean(inside), 3)}]
+    """How often, without noise, a 2σ interval holds the exact value: each ⟨Y⟩ of four qubits."""
+    device, circuit = ns.AQTDevice.line(4), ising_step(4, mark=True)
+    observables = [cirq.Y(qubit) for qubit in cirq.LineQubit.range(4)]
+    sampler, exact = cirq.Simulator(seed=0), _exact(4, observables)
+    runs = (
+        ns.estimate(circuit, observables, device, sampler, 2000, seed=seed)
+        for seed in range(2 if quick else 150)
+    )
+    inside = [abs(e.value - value) < 2 * e.stderr for run in runs for e, value in zip(run, exact)]
+    share = round(sum(inside) / len(inside), 3)
+    return [{"intervals": len(inside), "share that holds the value": share}]
 
 
 TABLES: dict[str, Callable[[bool], list[dict]]] = {

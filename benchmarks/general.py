@@ -1,6 +1,6 @@
 """General circuits, routing included: our duration and compile time over Qiskit's and tket's.
 
-The router's settings were chosen on 6 to 16 qubits with seeds 0 to 3. Seeds here start at 100.
+The router's settings were chosen on other seeds than these, and on at most 16 qubits.
 """
 
 import importlib.util

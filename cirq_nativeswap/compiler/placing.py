@@ -8,10 +8,11 @@ import cirq
 
 from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, gateset_for, to_native
-from cirq_nativeswap.compiler.lowering import decomposed, lowered
+from cirq_nativeswap.compiler.lowering import decomposed, lowered, unitary_of
 from cirq_nativeswap.compiler.program import Program, checked_mapping
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import Kind, is_finite, non_unitary_kind
+from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.routing.chip import Chip, chip_of
 from cirq_nativeswap.routing.general import blocks
 from cirq_nativeswap.routing.general.layout import typical_pair
@@ -24,7 +25,7 @@ MAX_ROUTED_QUBITS = 2_000
 MAX_EFFORT = 1_000
 
 _GAP_PULSES = 1.3
-_SIMPLE = (cirq.EigenGate, cirq.MatrixGate)
+_SIMPLE = (cirq.EigenGate, cirq.MatrixGate, ZZSwapGate)
 
 
 def compile_circuit(
@@ -108,7 +109,15 @@ def _routable(op: cirq.Operation, depth: int = 0) -> Iterator[cirq.Operation]:
         for part in decomposed(op.untagged, depth=depth):
             yield from _routable(part, depth + 1)
     else:
-        yield from lowered(op, depth)
+        yield from map(_plain, lowered(op, depth))
+
+
+def _plain(op: cirq.Operation) -> cirq.Operation:
+    """Turns an uncommon gate into its checked matrix, which is what the router will read."""
+    if op.gate is None or isinstance(op.gate, _SIMPLE) or non_unitary_kind(op.gate):
+        return op
+    matrix = unitary_of(op.untagged)
+    return op if matrix is None else cirq.MatrixGate(matrix).on(*op.qubits).with_tags(*op.tags)
 
 
 def place(

@@ -11,6 +11,7 @@ import networkx as nx
 from cirq_nativeswap._checks import one_of, real_number, whole_number
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_REPETITIONS
+from cirq_nativeswap.compiler.lowering import unitary_of
 from cirq_nativeswap.compiler.placing import check_qubits, routable_operations
 from cirq_nativeswap.cutting.decomposition import Rotation, as_rotation
 from cirq_nativeswap.cutting.template import FORMS, Setting, Template
@@ -112,7 +113,7 @@ def read_setting(
     for op in (*circuit.all_operations(), *flat):
         if MARK in op.tags:
             _marked_rotation(op)
-    ops = [part for op in flat for part in ([op] if MARK in op.tags else routable_operations([op]))]
+    ops = routable_operations(flat)
     number = {qubit: i for i, qubit in enumerate(qubits)}
     placed = [(op, tuple(number[qubit] for qubit in op.qubits)) for op in ops]
     body, ending = blocks.split_ending(placed)
@@ -138,9 +139,8 @@ def _joined(item: blocks.Item, qubits: list[cirq.Qid]) -> list[cirq.Operation]:
 
 
 def _rotation(op: cirq.Operation) -> Rotation | None:
-    if len(op.qubits) != 2 or not cirq.has_unitary(op):
-        return None
-    return as_rotation(cirq.unitary(op))
+    matrix = unitary_of(op.untagged) if len(op.qubits) == 2 else None
+    return None if matrix is None else as_rotation(matrix)
 
 
 def _marked_rotation(op: cirq.Operation) -> Rotation:

@@ -66,7 +66,7 @@ def _listed(coefficients: Sequence[Sequence[float]], shots: int) -> list[Share]:
     reach = np.abs(weights).cumsum()
     spare = shots - _LEAST_SHOTS * len(picks)
     counts = _LEAST_SHOTS + np.diff((reach / reach[-1] * spare).round().astype(int), prepend=0)
-    return [Share(*term, (count,)) for *term, count in zip(picks, weights, counts.tolist())]
+    return [Share(p, weight, (count,)) for p, weight, count in zip(picks, weights, counts.tolist())]
 
 
 def _drawn(

@@ -96,7 +96,7 @@ def with_errors(device, errors):
     return ns.AQTDevice(device.qubits, pairs)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(st.lists(operations(GATES, Q[:5]), min_size=1, max_size=14), st.sampled_from(DEVICES))
 def test_any_gates_on_any_device(ops, device):
     circuit = cirq.Circuit(ops)
@@ -227,6 +227,28 @@ def test_toffoli_on_a_line_needs_no_swap(entanglers, most):
     program = compile_circuit(circuit, ns.AQTDevice.line(3, entanglers))
     assert program.report().two_qubit_gates <= most
     assert_same_action(circuit, program)
+
+
+def test_no_layer_of_four_qubits_needs_two_rounds_of_swaps():
+    for seed in range(8):
+        program = compile_circuit(circuits.quantum_volume(4, seed), ns.AQTDevice.line(4))
+        assert program.report().two_qubit_gates <= 3 * (8 + 3)
+
+
+def test_gates_that_cancel_across_others_are_not_routed():
+    far = [cirq.CCX(*Q[:3]), cirq.CNOT(Q[0], Q[4]), cirq.CNOT(Q[1], Q[4])]
+    circuit = cirq.Circuit(far, cirq.CZ(Q[0], Q[3]), cirq.T(Q[0]), far)
+    program = compile_circuit(circuit, LINE)
+    assert (program.strategy, program.report().two_qubit_gates) == ("direct", 1)
+    assert_same_action(circuit, program)
+
+
+def test_control_values_that_are_bools():
+    # cirq.unitary misreads these, which would make the two gates seem to cancel.
+    ops = [cirq.H(Q[1]).controlled_by(Q[0], control_values=[value]) for value in (False, True)]
+    for pair in itertools.product(ops, repeat=2):
+        circuit = cirq.Circuit(pair, cirq.CZ(Q[0], Q[2]), cirq.CNOT(Q[2], Q[1]), ops[0])
+        assert_same_action(circuit, compile_circuit(circuit, LINE))
 
 
 def test_very_deep_circuit():

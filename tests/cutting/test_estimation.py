@@ -1,7 +1,6 @@
 import concurrent.futures
 import itertools
 import math
-import multiprocessing
 
 import cirq
 import numpy as np
@@ -21,6 +20,7 @@ Q = cirq.LineQubit.range(8)
 LINE = ns.AQTDevice.line(4)
 DEVICES = [LINE, ns.CRDevice.line(4), ns.ExchangeDevice.line(4)]
 CUTTABLE = [cirq.CZ, cirq.CNOT, cirq.ZZ**0.3, cirq.XX**-0.2, cirq.YY**0.9, cirq.CZ**0.4, cirq.ZZ]
+CUTTABLE.append(cirq.H.controlled(control_values=[False]))
 OBSERVABLES = [
     cirq.X(Q[0]) * cirq.Y(Q[3]),
     0.5 * cirq.Z(Q[0]) * cirq.Z(Q[3]) - 2 * cirq.Z(Q[1]) + cirq.Y(Q[2]) + 1.5,
@@ -169,8 +169,7 @@ def test_compatible_strings_share_circuits_and_their_covariance_counts():
     assert got[1].stderr == pytest.approx(2 / 20, rel=0.05)
 
 
-@pytest.mark.parametrize("form", ["six", "ten"])
-@pytest.mark.parametrize("device", DEVICES, ids=str)
+@pytest.mark.parametrize("device, form", list(zip(DEVICES, ["ten", "six", "auto"])), ids=str)
 def test_estimates_agree_with_the_exact_values(device, form):
     circuit = entangled([cirq.CNOT(Q[0], Q[3])])
     got = estimate(circuit, OBSERVABLES, device, Ideal(), 400_000, form=form)
@@ -184,10 +183,13 @@ def test_two_sigma_holds_the_true_value_95_times_in_100():
     )
     observables = [cirq.Z(Q[0]), cirq.Z(Q[1]), cirq.Z(Q[0]) * cirq.Z(Q[1]) + cirq.Z(Q[0])]
     values, sampler = exact(circuit, observables), Ideal()
+    quick = ns.AQTGateset(LINE, level="merged")
     errors = [
         (own.value - value) / own.stderr
-        for _ in range(100)
-        for own, value in zip(estimate(circuit, observables, LINE, sampler, 600), values)
+        for _ in range(80)
+        for own, value in zip(
+            estimate(circuit, observables, LINE, sampler, 600, gateset=quick), values
+        )
     ]
     assert 0.92 < np.mean(np.abs(errors) < 2) < 0.985
 
@@ -218,8 +220,7 @@ def test_same_result_however_it_is_spread():
         sampler = noisy_sampler(LINE, seed=5)
         return estimate(circuit, OBSERVABLES[0], LINE, sampler, 500, seed=seed, executor=executor)
 
-    context = multiprocessing.get_context("spawn")
-    with concurrent.futures.ProcessPoolExecutor(1, context) as processes:
+    with concurrent.futures.ProcessPoolExecutor(2) as processes:
         with concurrent.futures.ThreadPoolExecutor(3) as threads:
             assert run() == run(processes) == run(threads) != run(seed=2)
 

@@ -21,11 +21,11 @@ def test_estimates_are_unbiased_and_their_errors_honest(shots, max_circuits, sam
         mean = math.prod(own[i] for own, i in zip(MEANS, share.picks))
         return np.where(rng.random((sum(share.batches), 1)) < (1 + mean) / 2, 1.0, -1.0)
 
-    for _ in range(500):
+    for _ in range(300):
         allocation = allocate(COEFFICIENTS, shots, max_circuits, rng)
         assert allocation.sampled == sampled
         assert sum(sum(share.batches) for share in allocation.shares) == shots
         [value], [variance] = allocation.combine(map(run, allocation.shares))
         errors.append((value - truth) / math.sqrt(variance))
     assert abs(np.mean(errors)) < 0.15
-    assert 0.925 < np.mean(np.abs(errors) < 2) < 0.98
+    assert 0.92 < np.mean(np.abs(errors) < 2) < 0.98

@@ -88,7 +88,7 @@ class Matrices:
             self._symbols += symbolic
             angle = 0.1 + 0.3 * (self._symbols**math.pi % 1) if symbolic else float(gate.exponent)
             parts = gate._eigen_components()
-            matrix = sum(1j ** (2 * angle * turns) * part for turns, part in parts)
+            matrix: Any = sum(1j ** (2 * angle * turns) * part for turns, part in parts)
             if symbolic:
                 return matrix
         else:

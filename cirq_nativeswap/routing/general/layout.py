@@ -1,5 +1,6 @@
 """Which part of a device a circuit gets, and where its qubits first stand."""
 
+import contextlib
 import functools
 import itertools
 import statistics
@@ -19,6 +20,9 @@ Pairs = dict[tuple[int, int], float]
 
 #: However long a qubit lives, waiting for a gate counts as at least this share of playing one.
 _LEAST_IDLE = 0.4
+_LOOP_TRIES = 20
+#: Distances count to this power: the pair that is farthest apart sets the length of a layer.
+_CONVEXITY = 1.35
 
 
 class Region:
@@ -74,11 +78,12 @@ class Region:
         return self._hops.tolist()
 
     @functools.cached_property
-    def closer(self) -> list[dict[int, list[int]]]:
+    def closer(self) -> list[dict[int, list[float]]]:
         """`closer[a][b][s]` is how much nearer to site s a qubit gets by swapping from a to b."""
-        table: list[dict[int, list[int]]] = []
+        table: list[dict[int, list[float]]] = []
+        far = self._hops**_CONVEXITY / (2**_CONVEXITY - 1)
         for a, others in enumerate(self.pairs):
-            table.append({b: (self._hops[a] - self._hops[b]).tolist() for b in others})
+            table.append({b: (far[a] - far[b]).tolist() for b in others})
             for b, row in table[a].items():
                 row[a] = row[b] = 0
         return table
@@ -177,19 +182,51 @@ def _share_out(chip: Chip, graph: nx.Graph) -> list[tuple[set[int], list[int]]]:
     )
 
 
+def _around_a_loop(chip: Chip, part: frozenset[int], size: int) -> set[int] | None:
+    """Returns the best short loop, grown to `size` sites, or None if no loop fits.
+
+    Growing from one site misses the long loops of a heavy-hex lattice, which halve distances.
+    """
+    graph = nx.Graph(chip.graph.subgraph(part))
+    loops = []
+    for a, b in sorted(graph.edges, key=chip.pair_loss.__getitem__)[:_LOOP_TRIES]:
+        graph.remove_edge(a, b)
+        with contextlib.suppress(nx.NetworkXNoPath):
+            loss, path = nx.bidirectional_dijkstra(
+                graph, a, b, lambda s, t, _: chip.pair_loss[s, t]
+            )
+            if len(path) <= size:
+                loops.append((loss + chip.pair_loss[a, b], path))
+        graph.add_edge(a, b)
+    if not loops:
+        return None
+    sites = set(min(loops)[1])
+    for _, site in nx.bfs_edges(nx.Graph([*graph.edges, *((-1, s) for s in sorted(sites))]), -1):
+        if len(sites) < size:
+            sites.add(site)
+    return sites
+
+
+def _walk(chip: Chip, sites: Iterable[int]) -> tuple[int, ...]:
+    """Returns connected sites in an order in which neighbours stay close."""
+    graph = chip.graph.subgraph(sites)
+    edge = list(nx.single_source_shortest_path_length(graph, min(graph)))[-1]
+
+    def narrow_first(others: Iterable[int]) -> list[int]:
+        return sorted(others, key=lambda site: (graph.degree(site), site))
+
+    walk = tuple(nx.dfs_preorder_nodes(graph, edge, sort_neighbors=narrow_first))
+    return min(walk, walk[::-1])
+
+
 @functools.lru_cache(maxsize=64)
 def _shapes(chip: Chip, part: frozenset[int], size: int) -> list[tuple[int, ...]]:
-    """Returns sets of sites worth trying, each in an order in which neighbours stay close."""
-    compact = chip.graph.subgraph(best_region(chip, set(part), size))
-    edge = list(nx.single_source_shortest_path_length(compact, min(compact)))[-1]
-
-    def narrow_first(sites: Iterable[int]) -> list[int]:
-        return sorted(sites, key=lambda site: (compact.degree(site), site))
-
-    walk = tuple(nx.dfs_preorder_nodes(compact, edge, sort_neighbors=narrow_first))
-    shapes = [walk if walk[0] < walk[-1] else walk[::-1]]
-    line = find_line(chip, size, 30.0)
-    return shapes if line is None or line == shapes[0] else [*shapes, line]
+    """Returns rows of sites worth trying: a compact region, a loop if that has none, a line."""
+    compact = best_region(chip, set(part), size)
+    shapes = [_walk(chip, compact)]
+    if nx.is_tree(chip.graph.subgraph(compact)) and (loop := _around_a_loop(chip, part, size)):
+        shapes.append(_walk(chip, loop))
+    return list(dict.fromkeys([*shapes, find_line(chip, size, 30.0) or shapes[0]]))
 
 
 def _qubit_orders(graph: nx.Graph, first_use: list[int]) -> list[list[int]]:

@@ -10,9 +10,9 @@ from cirq_nativeswap.routing.chip import Chip
 from cirq_nativeswap.routing.general import blocks, layout, toffoli
 from cirq_nativeswap.routing.general.blocks import Kind, Placed, Shape
 from cirq_nativeswap.routing.general.order import Order
+from cirq_nativeswap.routing.general.records import NO_NODE, Costs, Routing
 from cirq_nativeswap.routing.general.search import schedule, search
 from cirq_nativeswap.routing.general.simplify import hides_swap, simplified
-from cirq_nativeswap.routing.general.sweep import NO_NODE, Costs, Routing
 
 #: Gives the length in ns of a block of some shape on the chip's typical pair.
 Price = Callable[[Shape], float]
@@ -79,7 +79,7 @@ def route(
                 break
             raise ValueError("The circuit has two-qubit gates, but the device has no working pair.")
         unit_ns = price(blocks.CZ_SHAPE) if order.pairs else 0.0
-        costs = _costs(order, lambda shape, unit=unit_ns: price(shape) / unit if unit else 0.0)
+        costs = _costs(order, price, unit_ns)
         if pinned and home is not None:
             sites = home if layout.placement_loss(chip, order.pairs, home) < float("inf") else None
         else:
@@ -101,7 +101,10 @@ def route(
     return _written_out(routing, order, names, ending)
 
 
-def _costs(order: Order, price: Price) -> Costs:
+def _costs(order: Order, price_ns: Price, unit_ns: float) -> Costs:
+    def price(shape: Shape) -> float:
+        return price_ns(shape) / unit_ns if unit_ns else 0.0
+
     plain: list[float] = []
     mirrored: list[float | None] = []
     for node, coupled in zip(order.nodes, order.coupled):

@@ -6,16 +6,18 @@ from collections.abc import Sequence
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.routing.general.layout import Region
 from cirq_nativeswap.routing.general.order import Order
-from cirq_nativeswap.routing.general.sweep import Costs, Policy, Routing, Sweep
+from cirq_nativeswap.routing.general.records import Costs, Policy, Routing, Step
+from cirq_nativeswap.routing.general.sweep import Sweep
 
 #: Every gate starts as early as it can and takes a SWAP with it. On dense circuits, such as the
 #: QFT or a complete graph of ZZ, that is a SWAP network, which no look-ahead would find.
 _NETWORK = Policy("early", 0.7, 4, haste=1.0, thrift=0.5, merge=-1e6, eager=100.0, noise=0.0)
 
-#: At effort 1 there are this many passes after the first ones, or fewer if they would be more work
-#: than `_WORK` (a few seconds).
-_PASSES = 6
+#: At effort 1 the search ends after about this many passes, this much work (a few seconds), or
+#: once more than this many passes have found the least loss.
+_PASSES = 14
 _WORK = 1_500_000
+_TIES = 3
 
 
 def _random_policy(rng: random.Random) -> Policy:
@@ -45,6 +47,41 @@ def schedule(order: Order, costs: Costs, region: Region) -> Routing:
     return min((sweep.finish() for sweep in sweeps), key=_loss)
 
 
+class _Search:
+    """Runs passes, and keeps the best routing and the count of the work done."""
+
+    def __init__(self, order: Order, costs: Costs, seed: int, effort: float, pinned: bool) -> None:
+        self.order, self.costs, self.effort, self.pinned = order, costs, effort, pinned
+        self.rng = random.Random(seed)
+        self.found: list[Routing] = []
+        self.work = 0
+
+    def run(
+        self,
+        region: Region,
+        start: Sequence[int],
+        policy: Policy,
+        backwards: bool = False,
+        steps: Sequence[Step] = (),
+    ) -> Routing:
+        """Returns the routing of a pass that begins with `steps`."""
+        sweep = Sweep(
+            self.order, self.costs, region, start, policy, self.rng, backwards, self.pinned
+        )
+        sweep.replay(steps)
+        routing = sweep.finish()
+        self.work += sweep.work
+        if not self.found or _loss(routing) < _loss(self.found[0]):
+            self.found = [routing]
+        elif _loss(routing) == _loss(self.found[0]):
+            self.found.append(routing)
+        return routing
+
+    def is_over(self) -> bool:
+        """Whether the work is spent, or so many passes agree that more are unlikely to help."""
+        return self.work > _WORK * self.effort or len(self.found) > _TIES * self.effort
+
+
 def search(
     order: Order,
     costs: Costs,
@@ -58,37 +95,22 @@ def search(
     Each start gets a pass, and one back from where that ended: read from its end, that is a
     routing too. Then the best so far is turned round, or kept up to some step and finished anew.
     """
-    rng = random.Random(seed)
-    work = 0
-
-    def run(
-        region: Region,
-        start: Sequence[int],
-        policy: Policy,
-        back: bool = False,
-        steps: Sequence = (),
-    ) -> Routing:
-        nonlocal work
-        sweep = Sweep(order, costs, region, start, policy, rng, backwards=back, pinned=pinned)
-        sweep.replay(steps)
-        routing = sweep.finish()
-        work += sweep.work
-        return routing
-
-    best = run(*starts[0], _NETWORK)
+    state = _Search(order, costs, seed, effort, pinned)
+    rng = state.rng
+    state.run(*starts[0], _NETWORK)
     for region, start in progress(starts, "Placing"):
         policy = _random_policy(rng)
-        there = run(region, start, policy)
-        back = there if pinned else run(region, there.end, policy, True)
-        best = min(best, there, back, key=_loss)
-        if work > _WORK * effort:
+        there = state.run(region, start, policy)
+        if not pinned:
+            state.run(region, there.end, policy, backwards=True)
+        if state.is_over():
             break
-    passes = round(effort * (_PASSES * (2 if pinned else 1) + 2 * max(0, 4 - len(starts))))
-    for _ in progress(range(passes), "Routing"):
-        if work > _WORK * effort:
+    for _ in progress(range(round(effort * max(_PASSES - 2 * len(starts), 4))), "Routing"):
+        if state.is_over():
             break
-        base = best.turned() if not pinned and rng.random() < 0.5 else best
+        base = state.found[-1]
+        base = base.turned() if not pinned and rng.random() < 0.5 else base
         kept = int(len(base.steps) * rng.uniform(0.1, 0.8)) if rng.random() < 0.6 else 0
-        new = run(base.region, base.start, _random_policy(rng), base.backwards, base.steps[:kept])
-        best = min(new, best, key=_loss)
+        state.run(base.region, base.start, _random_policy(rng), base.backwards, base.steps[:kept])
+    best = state.found[0]
     return best.turned() if best.backwards else best

@@ -120,7 +120,7 @@ def gates(
         yield cirq.H, (held.index(_START[target]),)
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=64, typed=True)
 def _phases(exponent: cirq.TParamVal) -> dict[tuple[bool, int], cirq.Gate]:
     return {
         (zz, odd): kind(exponent=exponent / 4 if odd else -exponent / 4)
