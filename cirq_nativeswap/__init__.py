@@ -10,7 +10,7 @@ from cirq_nativeswap.compiler.qaoa import compile_qaoa
 from cirq_nativeswap.compiler.qaoa_program import QAOAProgram
 from cirq_nativeswap.compiler.qaoa_transformer import route_zz_layers
 from cirq_nativeswap.compiler.transformers import merge_pulses, merge_zz_swaps
-from cirq_nativeswap.cutting import CutPlan, Estimate, estimate, plan_cuts
+from cirq_nativeswap.cutting import estimate, plan_cuts
 from cirq_nativeswap.devices import (
     AQTDevice,
     CRDevice,
@@ -30,7 +30,7 @@ from cirq_nativeswap.routing.network import swap_network
 from cirq_nativeswap.routing.problem import maxcut_problem, qubo_problem, sk_problem
 from cirq_nativeswap.routing.reversal import reverse_chain
 from cirq_nativeswap.scheduling.frame_tracking import track_frames
-from cirq_nativeswap.scheduling.pulse_schedule import Pulse, PulseSchedule, pulse_schedule
+from cirq_nativeswap.scheduling.pulse_schedule import pulse_schedule
 from cirq_nativeswap.scheduling.report import Report, report
 
 __all__ = [
@@ -43,18 +43,14 @@ __all__ = [
     "CRGate",
     "CRGateset",
     "CoherentErrors",
-    "CutPlan",
     "DeviceNoiseModel",
     "DriveSampler",
     "EchoedCRGate",
-    "Estimate",
     "ExchangeDevice",
     "ExchangeGateset",
     "GateCalibration",
     "NativeDevice",
     "Program",
-    "Pulse",
-    "PulseSchedule",
     "QAOAProgram",
     "QubitCalibration",
     "Report",

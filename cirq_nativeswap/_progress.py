@@ -1,6 +1,7 @@
 """The one progress bar: on standard error, and only once work has taken a few seconds."""
 
-from collections.abc import Iterable
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -13,3 +14,13 @@ _DELAY_SECONDS = 3.0
 def progress(items: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
     """Yields `items`, with a bar if that takes long. `TQDM_DISABLE=1` turns it off."""
     return tqdm(items, desc=description, total=total, delay=_DELAY_SECONDS, leave=False)
+
+
+@contextlib.contextmanager
+def stages(count: int, description: str) -> Iterator[Callable[[], object]]:
+    """Gives a function to call after each stage of one piece of work. With 0 there is no bar."""
+    if not count:
+        yield lambda: None
+        return
+    with tqdm(desc=description, total=count, delay=_DELAY_SECONDS, leave=False) as bar:
+        yield bar.update

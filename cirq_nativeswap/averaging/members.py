@@ -19,6 +19,8 @@ from cirq_nativeswap.scheduling.track import Track
 
 MODES = ("frames", "schedules", "unconstrained")
 MAX_MEMBERS = 100_000
+_STEPS_PER_SHARER = 200
+_MOST_SHARING = 10
 
 
 def check_options(count: int, seed: int, mode: str) -> None:
@@ -69,7 +71,7 @@ def equivalent_circuits(
     family = checked_gateset(device, gateset)._family
     pipeline = Pipeline(family, "optimized", context or cirq.TransformerContext())
     members = _members(*pipeline.schedule(operations(circuit)), count, seed, mode)
-    emitter = Emitter(carry=mode != "frames")
+    emitter = Emitter()
     return [
         emitter.circuit(track, branch).with_tags(*circuit.tags)
         for track, branch in progress(members, "Equivalent circuits", count)
@@ -81,19 +83,23 @@ def _members(
 ) -> Iterator[tuple[Track, np.ndarray | None]]:
     rng = np.random.default_rng(seed)
     if mode == "unconstrained":
-        for _ in range(count):
-            track = best
-            if scheduler.choices is not None:
-                track = scheduler.played(rng.integers(scheduler.choices.count))
-            yield Twirler(track, free=False).by_block(rng, everywhere=True), None
-        return
-    schedules = _equally_good(scheduler, best, random.Random(int(seed)))
-    if mode == "schedules":
-        for _ in range(count):
-            yield Twirler(next(schedules)).by_block(rng), None
+        schedules = _any_schedules(scheduler, best, rng)
     else:
-        for size in set_sizes(count):
-            yield from Twirler(next(schedules)).balanced(size, rng)
+        schedules = _equally_good(scheduler, best, random.Random(int(seed)))
+    # Scheduling costs far more than framing, so in a large circuit members share schedules.
+    share = min(_MOST_SHARING, 1 + len(best.step) // _STEPS_PER_SHARER)
+    sizes = (
+        set_sizes(count) if mode == "frames" else np.bincount(np.arange(count) // share).tolist()
+    )
+    for size, track in zip(sizes, schedules):
+        twirler = Twirler(track, free=mode != "unconstrained")
+        yield from twirler.balanced(size, rng) if mode == "frames" else twirler.by_block(size, rng)
+
+
+def _any_schedules(scheduler: Scheduler, best: Track, rng: np.random.Generator) -> Iterator[Track]:
+    while True:
+        choices = scheduler.choices
+        yield best if choices is None else scheduler.played(rng.integers(choices.count))
 
 
 def _equally_good(scheduler: Scheduler, best: Track, rng: random.Random) -> Iterator[Track]:

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.scheduling.frames import components, framed, paired_ports, ties
+from cirq_nativeswap.scheduling.frames import components, framed, paired_ports, pauli_rules, ties
 from cirq_nativeswap.scheduling.track import Track
-from cirq_nativeswap.synthesis.steps import STEPS
 
 _RECOLOURINGS = 12
 
@@ -43,7 +42,8 @@ class Twirler:
     """
 
     def __init__(self, track: Track, free: bool = True) -> None:
-        self._track = track
+        self._track, self._free = track, free
+        self._level = track.level  # Cached now, it passes to every member.
         size, tie = len(track.node), ties(track)
         binding = (tie.gap == 0) | free
         others = np.flatnonzero(track.step[track.node] < 0)
@@ -92,38 +92,37 @@ class Twirler:
             bits[x[0]] = bits[z[0]] = 0
             yield framed(track, 2 * bits[x] + bits[z]), bits[branch] == 1
 
-    def by_block(self, rng: np.random.Generator, everywhere: bool = False) -> Track:
-        """Returns the track with a random Pauli passed through each block.
+    def by_block(self, size: int, rng: np.random.Generator) -> Iterator[tuple[Track, None]]:
+        """Yields tracks with a random Pauli passed through each block.
 
-        These are symmetries 1 and 2 of Hashim et al. A new Pauli starts only where the gap before
-        the block has a pulse to take it, unless `everywhere`.
+        These are symmetries 1 and 2 of Hashim et al. If frames must be free, a new Pauli starts
+        only where the gap before the block has a pulse to take it.
         """
         track = self._track
-        source = track.node[track.previous]
+        source, previous = track.node[track.previous], track.previous
         steps = np.flatnonzero(track.step >= 0)
+        steps = steps[np.argsort(self._level[steps], kind="stable")]
         first = track.first[steps]
-        fresh = (track.pulses(free_x=True) > 0) | everywhere
+        fresh = (track.pulses(free_x=True) > 0) | (not self._free)
         inner = first[(source[first] == source[first + 1]) & (track.step[source[first]] >= 0)]
         fresh[inner] = fresh[inner + 1] = False
         # What each Pauli is nearest to, after it has passed a gap.
         gates = track.gap[:, None]
         passed = su2.mul(gates, su2.PAULIS, su2.inverse(gates)).view(float)
         nearest = np.abs(passed @ su2.PAULIS.view(float).T).argmax(axis=2)
-        nearest[fresh] = rng.integers(4, size=(fresh.sum(), 1))
 
-        rules = {
-            code: STEPS[code].pauli_rule[0].tolist() for code in set(track.step[steps].tolist())
-        }
-        table, previous = nearest.tolist(), track.previous.tolist()
-        entering, leaving = [0] * len(table), [0] * len(table)
-        for port, code in zip(first.tolist(), track.step[steps].tolist()):
-            a, b = (table[p][leaving[previous[p]]] for p in (port, port + 1))
-            entering[port : port + 2] = a, b
-            leaving[port : port + 2] = divmod(rules[code][4 * a + b], 4)
+        after = pauli_rules(track)[1]
+        entering = rng.integers(4, size=(len(fresh), size))
+        leaving = np.zeros_like(entering)
+        for own in np.split(steps, np.flatnonzero(np.diff(self._level[steps])) + 1):
+            a, b = track.first[own], track.first[own] + 1
+            carried = np.concatenate([a[~fresh[a]], b[~fresh[b]]])
+            entering[carried] = nearest[carried[:, None], leaving[previous[carried]]]
+            both = after[track.step[own, None], 4 * entering[a] + entering[b]]
+            leaving[a], leaving[b] = both >> 2, both & 3
 
         # Where frames are tied, the earliest port decides.
-        wanted = np.array(entering)
-        x, z = (
-            wanted[np.unique(label, return_index=True)[1]][label] for label in (self._x, self._z)
-        )
-        return framed(track, (x & 2) | (z & 1))
+        entering[0] = 0
+        x, z = (np.unique(label, return_index=True)[1][label] for label in (self._x, self._z))
+        for paulis in ((entering[x] & 2) | (entering[z] & 1)).T:
+            yield framed(track, paulis), None

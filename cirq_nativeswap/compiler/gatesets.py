@@ -268,7 +268,7 @@ def checked_gateset(device: NativeDevice, gateset: NativeGateset | None) -> Nati
     if not isinstance(gateset, type(default)):
         raise TypeError(f"gateset must be of the class {type(default).__name__}. Got {gateset}.")
     if gateset.device is None:
-        return type(gateset)(**gateset._arguments() | {"device": device})
+        return type(gateset)(device, gateset.level, **gateset._options())
     if gateset.device != device:
         raise ValueError(f"gateset must be for the device given ({device}). Got {gateset}.")
     return gateset

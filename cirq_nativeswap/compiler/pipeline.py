@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 import cirq
 
-from cirq_nativeswap._progress import progress
-from cirq_nativeswap.compiler.reading import Reader, collect
+from cirq_nativeswap._progress import stages
+from cirq_nativeswap.compiler.reading import Item, Reader, collect
 from cirq_nativeswap.compiler.symbolic import with_late_phases
 from cirq_nativeswap.compiler.textbook import Textbook
 from cirq_nativeswap.scheduling.emit import Emitter
@@ -49,14 +49,17 @@ class Pipeline:
     def compile(self, circuit: cirq.AbstractCircuit) -> cirq.Circuit:
         """Returns the native circuit."""
         ops = operations(circuit)
-        stages: Iterator[int] = iter(progress(range(2), "Compiling") if len(ops) > _QUICK else ())
-        next(stages, None)
-        track, always_two = (
-            self._textbook(ops) if self.level == "standard" else (self.schedule(ops)[1], False)
-        )
-        next(stages, None)
-        native = Emitter(always_two).circuit(track)
-        next(stages, None)
+        with stages(3 if len(ops) > _QUICK else 0, "Compiling") as advance:
+            items, is_native = self._items(ops)
+            advance()
+            if self.level != "standard":
+                track = self._scheduled(ops, items, is_native)[1]
+            elif is_native:
+                track = self.as_written(ops)
+            else:
+                track = collect(list(Textbook(self.family, _synthesised).items(items)), self.family)
+            advance()
+            native = Emitter(always_two=self.level == "standard" and not is_native).circuit(track)
         return native.with_tags(*circuit.tags)
 
     def schedule(self, ops: list[cirq.Operation]) -> tuple[Scheduler, Track]:
@@ -64,13 +67,21 @@ class Pipeline:
 
         A circuit that is already native stays as it is, unless something shorter is found.
         """
+        return self._scheduled(ops, *self._items(ops))
+
+    def _items(self, ops: list[cirq.Operation]) -> tuple[list[Item], bool]:
         reader = self._reader()
         items = reader.items(ops)
-        if reader.met_symbols:
+        if reader.met_symbols and self.level != "standard":
             items = list(with_late_phases(items, bounded=self.family.scaled))
+        return items, reader.is_native(ops)
+
+    def _scheduled(
+        self, ops: list[cirq.Operation], items: list[Item], is_native: bool
+    ) -> tuple[Scheduler, Track]:
         scheduler = Scheduler(collect(items, self.family), self.family)
         best = scheduler.best() if self.level == "optimized" else scheduler.first()
-        if reader.is_native(ops):
+        if is_native:
             written = self.as_written(ops)
             best = min(written, tidied(written), best, key=Track.cost)
         return scheduler, best
@@ -78,13 +89,6 @@ class Pipeline:
     def as_written(self, ops: list[cirq.Operation]) -> Track:
         """Returns the track in which every native entangler stays the step that it is."""
         return collect(self._reader(as_written=True).items(ops), self.family)
-
-    def _textbook(self, ops: list[cirq.Operation]) -> tuple[Track, bool]:
-        reader = self._reader()
-        if reader.is_native(ops):
-            return self.as_written(ops), False
-        textbook = Textbook(self.family, _synthesised)
-        return collect(list(textbook.items(reader.items(ops))), self.family), True
 
     def _reader(self, as_written: bool = False) -> Reader:
         return Reader(self.family, self.context, self.compile, as_written)

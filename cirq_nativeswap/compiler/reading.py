@@ -50,7 +50,7 @@ Item = Numeric | Rotation | Kept | Native
 
 
 @functools.cache
-def _spectrum(kind: type) -> tuple[np.ndarray, np.ndarray]:
+def _spectrum(kind: Any) -> tuple[np.ndarray, np.ndarray]:
     values, projectors = zip(*_EIGEN_GATES[kind]._eigen_components())
     return 1j * np.pi * np.array(values), np.stack(projectors, axis=-1).astype(complex)
 
@@ -176,7 +176,7 @@ class Reader:
     def _known_matrix(self, op: Any) -> np.ndarray | None:
         """Returns the matrix of a common numeric gate, faster than Cirq's protocol does."""
         gate = op.gate
-        kind = type(gate)
+        kind: Any = type(gate)
         if kind is not ZZSwapGate and kind not in _EIGEN_GATES:
             return self._matrices.get(id(gate))
         angle = gate.theta if kind is ZZSwapGate else gate.exponent

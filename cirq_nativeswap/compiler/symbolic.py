@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -175,7 +176,7 @@ def _longest_rotation(pair: tuple[cirq.Qid, ...], run: list[Any]) -> tuple[int, 
     if len(run[0].qubits) == 1:
         return best
     product = np.eye(4, dtype=complex)
-    axes: list[np.ndarray | None] = [None, None]
+    axes: dict[int, np.ndarray] = {}
     angles: dict[tuple[int, ...], Any] = {}
     for count, item in enumerate(run, 1):
         sides = tuple(pair.index(qubit) for qubit in item.qubits)
@@ -186,23 +187,23 @@ def _longest_rotation(pair: tuple[cirq.Qid, ...], run: list[Any]) -> tuple[int, 
             moved = _product_axes((product.conj().T @ pauli @ product).round(13).tobytes())
             if moved is None:
                 break
-            known = [axes[k] if axes[k] is not None else axis for k, axis in moved]
-            cosines = [float(old @ new) for old, (_, new) in zip(known, moved)]  # type: ignore[operator]
-            if any(
-                np.abs(o * round(c) - n).max() > 1e-10
-                for o, c, (_, n) in zip(known, cosines, moved)
-            ):  # type: ignore[operator]
+            signs = [_sign(axes.setdefault(side, axis), axis) for side, axis in moved]
+            if not all(signs):
                 break
-            for (k, _), axis in zip(moved, known):
-                axes[k] = axis
-            key = tuple(k for k, _ in moved)
-            angles[key] = angles.get(key, 0) + item.half_turns * round(np.prod(cosines))
+            key = tuple(side for side, _ in moved)
+            angles[key] = angles.get(key, 0) + item.half_turns * math.prod(signs)
             product = _SWAP @ product if item.swaps else product
         if count > 1 and len(sides) == 2 and (0, 1) in angles:
             for swaps in (False, True):
                 if (layer := split_local(product @ _SWAP if swaps else product)) is not None:
-                    best = count, _rewritten(pair, axes, angles, swaps, layer)
+                    best = count, _rewritten(pair, [axes[0], axes[1]], angles, swaps, layer)
     return best
+
+
+def _sign(axis: np.ndarray, other: np.ndarray) -> int:
+    """Returns ±1 if two axes are the same or opposite, and 0 otherwise."""
+    sign = round(axis @ other)
+    return sign if np.abs(sign * axis - other).max() < 1e-10 else 0
 
 
 def _rewritten(

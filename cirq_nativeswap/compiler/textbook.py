@@ -67,9 +67,7 @@ class Textbook:
                 yield item
             elif isinstance(item, Rotation):
                 a, b = item.qubits
-                yield from self._zz(
-                    a, b, lambda q, t=item.half_turns: Rotation((q,), t), item.swaps
-                )  # type: ignore[misc]
+                yield from self._zz(a, b, Rotation((b,), item.half_turns), item.swaps)
             else:
                 yield from self._gate(item.matrix, *item.qubits)
 
@@ -88,7 +86,7 @@ class Textbook:
             else:
                 parity = conditional**-0.5
                 yield from (_phase(a, r / p / parity), _phase(b, q / p / parity))
-                yield from self._zz(a, b, lambda qubit: _phase(qubit, parity), swaps)
+                yield from self._zz(a, b, _phase(b, parity), swaps)
         else:
             if (key := matrix.tobytes()) not in self._general:
                 family = AQTFamily(AQTDevice.line(2, ("cz",)))
@@ -99,7 +97,7 @@ class Textbook:
                 else:
                     yield Numeric((a if op.qubits[0] == _PAIR[0] else b,), cirq.unitary(op))
 
-    def _zz(self, a: cirq.Qid, b: cirq.Qid, turn: Callable, swaps: bool) -> list[Item]:
+    def _zz(self, a: cirq.Qid, b: cirq.Qid, turn: Item, swaps: bool) -> list[Item]:
         """Returns a ZZ rotation, or a ZZ-SWAP as in Eq. 7 of Hashim et al.
 
         On a directed pair that is the slow orientation, the baseline of Gokhale et al.
@@ -107,7 +105,7 @@ class Textbook:
         if self._family.is_listed(a, b) == swaps:
             a, b = b, a
         middle = self._cnot(b, a) if swaps else []
-        return [*self._cnot(a, b), turn(b), *middle, *self._cnot(a, b)]
+        return [*self._cnot(a, b), turn._replace(qubits=(b,)), *middle, *self._cnot(a, b)]
 
     def _cz(self, a: cirq.Qid, b: cirq.Qid) -> list[Item]:
         a, b = (a, b) if self._family.is_listed(a, b) else (b, a)

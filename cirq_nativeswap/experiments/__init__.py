@@ -5,12 +5,11 @@ from cirq_nativeswap.experiments.cycle_benchmarking import cycle_benchmark
 from cirq_nativeswap.experiments.distance import total_variation_distance
 from cirq_nativeswap.experiments.gokhale import swap_table
 from cirq_nativeswap.experiments.phase_calibration import calibrate_phases
-from cirq_nativeswap.experiments.qaoa import Landscape, sweep_angles
+from cirq_nativeswap.experiments.qaoa import sweep_angles
 from cirq_nativeswap.experiments.qaoa_cycles import cycle_table
 from cirq_nativeswap.experiments.randomized_benchmarking import interleaved_rb
 
 __all__ = [
-    "Landscape",
     "calibrate_phases",
     "coherence_limit",
     "cycle_benchmark",

@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from typing import Any
 
 import numpy as np
 
@@ -46,7 +47,7 @@ class Choices:
         site = np.empty(len(pairs), int)
         for k, code in enumerate(pairs.tolist()):
             a, b = (track.wires[wire] for wire in divmod(code, len(track.wires)))
-            own = Site(*family.describe(a.qubit, b.qubit), (a.pulse_ns, b.pulse_ns))  # type: ignore[arg-type]
+            own = Site(*family.describe(a.qubit, b.qubit), (a.pulse_ns, b.pulse_ns))
             site[k] = sites.setdefault(own, len(sites))
 
         # Blocks that differ only in their one-qubit gates share a menu.
@@ -90,11 +91,15 @@ class Choices:
             np.concatenate([menus.last_layer, nothing]),
         )
 
+    @functools.cached_property
+    def _outer_angles(self) -> tuple[np.ndarray, np.ndarray]:
+        _, before, after = self._outer
+        return su2.folded_polar(before), su2.folded_polar(after)
+
     def is_square(self) -> np.ndarray:
         """Returns, for each node and variant, whether no outer gate takes two pulses."""
-        variants, before, after = self._outer
-        pulses = su2.pulse_count(su2.folded_polar(np.concatenate([before, after], axis=1)))
-        return (pulses < 2).all(axis=1)[variants[self.menu]]
+        pulses = su2.pulse_count(np.concatenate(self._outer_angles, axis=1))
+        return (pulses.max(axis=1) < 2)[self._outer[0][self.menu]]
 
     def outer_gates(self, choice: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Returns, for each port, the gate that the variant has before and after its steps."""
@@ -111,51 +116,54 @@ class Choices:
         features = [*track.gap.view(float).T, ends, ends[track.previous], track.pulse_ns > 0]
         key = sum(feature * np.sqrt(p) for feature, p in zip(features, (2, 3, 5, 7, 11, 13, 17)))
         _, ports, kind = np.unique(np.round(key, 9), return_index=True, return_inverse=True)
-        chunks = np.array_split(ports, 1 + len(ports) * width**2 // _CHUNK)
-        tables = np.concatenate([self._tables(chunk, slotted) for chunk in chunks])
+        tables = np.empty((len(ports), width, width), np.uint8)
+        swings = self.shape[track.node] >= Shape.ZZ
+        group = 2 * swings[track.previous[ports]] + swings[ports]
+        for own in np.unique(group).tolist():
+            rows = np.flatnonzero(group == own)
+            for chunk in np.array_split(rows, 1 + len(rows) * width**2 // _CHUNK):
+                tables[chunk] = self._tables(ports[chunk], own > 1, own % 2 == 1)
+
+        opens, closes = (np.append(flags, False)[self._outer[0]] for flags in self.menus.slotted())
+        if slotted.any() or opens.any() or closes.any():
+            sources = track.previous[ports]
+            closed = closes[self.menu[track.node[sources]]] | slotted[sources, None]
+            opened = opens[self.menu[track.node[ports]]] | slotted[ports, None]
+            tables[closed[:, :, None] | opened[:, None, :]] = SLOT_PULSES
+        tables[track.pulse_ns[ports] == 0] = 0
         flat = _as_bytes(tables.reshape(len(tables), -1))
         _, example, table = np.unique(flat, return_index=True, return_inverse=True)
         return tables[example], table[kind]
 
-    def _tables(self, ports: np.ndarray, slotted: np.ndarray) -> np.ndarray:
+    def _tables(self, ports: np.ndarray, first_swings: bool, second_swings: bool) -> np.ndarray:
         """A gap is free if the axes of the steps beside it can be lined up, and one pulse if they
         can be set at right angles. A block that passes Z rotations can swing its axis on a cone.
         It does that for the gap before it, or for the one after if the first cannot gain.
         """
         track, (variants, before, after) = self.track, self._outer
-        sources = track.previous[ports]
-
-        def cones(at: np.ndarray, gates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            swings = (self.shape[track.node[at]] >= Shape.ZZ)[:, None]
-            return np.where(swings[..., None], su2.IDENTITY, gates), swings * su2.folded_polar(
-                gates
-            )
-
+        sources, (entry_angle, exit_angle) = track.previous[ports], self._outer_angles
         earlier, later = (variants[self.menu[track.node[at]]] for at in (sources, ports))
-        axis, opening = cones(sources, after[earlier, self.side[sources, None]])
-        next_axis, next_opening = cones(ports, su2.inverse(before[later, self.side[ports, None]]))
-        inlet = before[earlier, self.side[self.outlet[sources], None]]
-        spare = su2.folded_polar(inlet) < _TABLE_ATOL
-        spare |= (self.shape[track.node[sources]] == Shape.SWAP)[:, None]
-
-        z, w = su2.z_image(su2.mul(track.gap[ports, None], axis))
-        next_z, next_w = su2.z_image(next_axis)
-        cosine = np.stack([z, w.real, w.imag], 2) @ np.stack([next_z, next_w.real, next_w.imag], 1)
-        apart = np.arccos(np.minimum(np.abs(cosine), 1))
-        opening, next_opening = opening[:, :, None], next_opening[:, None, :]
-        least, most = np.abs(apart - opening), apart + opening
-        settled = spare[:, :, None] | (most - least < _TABLE_ATOL)
-        most = np.where(settled, most, least)
-        tables = 2 - (most + next_opening > np.pi / 2 - _TABLE_ATOL).astype(np.uint8)
-        tables[
-            settled & (least - _TABLE_ATOL < next_opening) & (next_opening < most + _TABLE_ATOL)
-        ] = 0
-
-        opens, closes = (np.append(flags, False) for flags in self.menus.slotted())
-        fixed = (slotted[ports] | slotted[sources])[:, None, None]
-        tables[closes[earlier][:, :, None] | opens[later][:, None, :] | fixed] = SLOT_PULSES
-        tables[track.pulse_ns[ports] == 0] = 0
-        return tables
+        leaves, enters = (earlier, self.side[sources, None]), (later, self.side[ports, None])
+        gap = track.gap[ports, None]
+        between = gap if first_swings else su2.mul(gap, after[leaves])
+        z, w = su2.z_image(between)
+        if second_swings:
+            cosine, wanted = z[:, :, None], entry_angle[enters][:, None, :]
+        else:
+            to_z, to_w = su2.z_image(su2.inverse(before[enters]))
+            cosine = np.stack([z, w.real, w.imag], 2) @ np.stack([to_z, to_w.real, to_w.imag], 1)
+            wanted = np.zeros(1)
+        least = most = np.arccos(np.minimum(np.abs(cosine), 1))
+        settled: Any = True
+        if first_swings:
+            opening = exit_angle[leaves][:, :, None]
+            spare = entry_angle[earlier, self.side[self.outlet[sources], None]] < _TABLE_ATOL
+            spare |= (self.shape[track.node[sources]] == Shape.SWAP)[:, None]
+            least, most = np.abs(least - opening), most + opening
+            settled = spare[:, :, None] | (most - least < _TABLE_ATOL)
+            most = np.where(settled, most, least)
+        free = settled & (least - _TABLE_ATOL < wanted) & (wanted < most + _TABLE_ATOL)
+        return (2 - (wanted > np.pi / 2 - _TABLE_ATOL - most).view(np.uint8)) * ~free
 
     def played(self, choice: np.ndarray, before: np.ndarray, after: np.ndarray) -> Track:
         """Returns the track with the chosen steps in place of the blocks, and these outer gates."""

@@ -23,15 +23,15 @@ def _parts(angles: np.ndarray) -> np.ndarray:
 
 
 class Emitter:
-    """Writes tracks that have the same wires and items. Operations are made once and shared.
+    """Writes tracks that have the same wires and items. Operations and moments are shared.
 
     Args:
         always_two: Whether every one-qubit gate that is not a Z takes the textbook two pulses.
-        carry: Whether virtual Z moves on through the steps that it commutes with, to merge.
     """
 
-    def __init__(self, always_two: bool = False, carry: bool = True) -> None:
-        self._always_two, self._carry = always_two, carry
+    def __init__(self, always_two: bool = False) -> None:
+        self._always_two = always_two
+        self._moments: dict[tuple[int, ...], cirq.Moment] = {}
         self._z_gates: dict[int, cirq.Gate] = {}
         self._z_ops: dict[tuple[int, ...], Any] = {}
         self._pulse_ops: dict[tuple[int, ...], Any] = {}
@@ -54,7 +54,7 @@ class Emitter:
 
         # Along each wire, Z angles add up until a pulse or a node that they cannot pass.
         trail = trail + (track.angle * (track.item == 0))[node] * track.flags("phased")[ports]
-        stops = np.column_stack([pulses > 0, ~(track.flags("diagonal")[ports] & self._carry)])
+        stops = np.column_stack([pulses > 0, ~track.flags("diagonal")[ports]])
         last = np.flatnonzero(stops)
         starts = np.concatenate([[0], last[:-1] + 1])[: len(last)]
         sums = np.add.reduceat(np.column_stack([lead, trail]).ravel(), starts)
@@ -87,7 +87,18 @@ class Emitter:
         busy[wire[(track.step[node] != FIXED) | (track.item[node] > 0)]] = True
         idle = np.unique(wire[~busy[wire]])
         found.append((np.full(len(idle), _MOMENTS), _shared(self._z_ops, z_op, idle, 0 * idle)))
-        return _moments(*map(np.concatenate, zip(*found)))
+        return self._in_moments(*map(np.concatenate, zip(*found)))
+
+    def _in_moments(self, moment: np.ndarray, ops: np.ndarray) -> cirq.Circuit:
+        order = np.argsort(moment, kind="stable")
+        bounds = [*np.flatnonzero(np.diff(moment[order], prepend=-1)).tolist(), len(order)]
+        flat, moments = ops[order].tolist(), []
+        for start, stop in zip(bounds, bounds[1:]):
+            own = flat[start:stop]
+            if (key := tuple(map(id, own))) not in self._moments:
+                self._moments[key] = cirq.Moment.from_ops(*own)
+            moments.append(self._moments[key])
+        return cirq.Circuit.from_moments(*moments)
 
     def _nodes(self, track: Track, moment: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
         def play(a: int, b: int, code: int, item: int, parts: int) -> list[Any]:
@@ -123,6 +134,8 @@ def _levels(track: Track) -> np.ndarray:
     """Returns the level of each node, with the terminal measurements together at the end."""
     level = track.level.copy()
     kept = np.flatnonzero((track.step == FIXED) & (track.item > 0))
+    if not len(kept):
+        return level
     following = track.following
     ends = (following[following] == 0) & (track.item[track.node[following]] == 0)
     ends &= np.abs(track.gap[following] - su2.IDENTITY).max(axis=1) == 0
@@ -163,11 +176,3 @@ def _shared(
 ) -> np.ndarray:
     made, which = _distinct(cache, make, *columns)
     return _objects(made)[which]
-
-
-def _moments(moment: np.ndarray, ops: np.ndarray) -> cirq.Circuit:
-    order = np.argsort(moment, kind="stable")
-    bounds = [*np.flatnonzero(np.diff(moment[order], prepend=-1)).tolist(), len(order)]
-    flat = ops[order].tolist()
-    moments = (cirq.Moment.from_ops(*flat[a:b]) for a, b in zip(bounds, bounds[1:]))
-    return cirq.Circuit.from_moments(*moments)

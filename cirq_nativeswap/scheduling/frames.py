@@ -31,7 +31,7 @@ class Ties(NamedTuple):
     gap: np.ndarray
 
 
-def _rules(track: Track) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def pauli_rules(track: Track) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Returns the nodes that are steps, and the `pauli_rule` of the steps that occur, by code."""
     nodes = np.flatnonzero(track.step >= 0)
     after, sign = np.zeros((2, len(STEPS), 16), int)
@@ -42,13 +42,13 @@ def _rules(track: Track) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def paired_ports(track: Track, pauli: str) -> np.ndarray:
     """Returns the first ports of the steps that take "x" (or "z") on both qubits or on neither."""
-    nodes, _, sign = _rules(track)
+    nodes, _, sign = pauli_rules(track)
     return track.first[nodes[sign[track.step[nodes], _XI if pauli == "x" else _ZI] == 0]]
 
 
 def ties(track: Track) -> Ties:
     """Returns the conditions under which frames leave the fewest pulses."""
-    nodes, after, _ = _rules(track)
+    nodes, after, _ = pauli_rules(track)
     ports = np.arange(len(track.node))
     entering = ports * (track.step[track.node] >= 0)
     leaving = entering.copy()
@@ -73,7 +73,7 @@ def components(size: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
 
 def framed(track: Track, paulis: np.ndarray) -> Track:
     """Returns the track with a frame on each port of a step: an index into `su2.PAULIS`."""
-    nodes, after, sign = _rules(track)
+    nodes, after, sign = pauli_rules(track)
     first, code = track.first[nodes], track.step[nodes]
     entering, leaving = np.zeros((2, len(paulis)), int)
     entering[first], entering[first + 1] = paulis[first], paulis[first + 1]

@@ -5,33 +5,43 @@ two patterns. So a choice is grown outwards from one block, like a crystal, and 
 against the exact timing. The work is linear in the number of blocks.
 """
 
+import dataclasses
 import functools
 import random
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from cirq_nativeswap.scheduling.choices import Choices
+from cirq_nativeswap.scheduling.track import Track
 
 #: While growing, a pulse's worth of time in a block costs this many pulses, and a tight gap of 0 to
 #: 3 pulses the second many. A layer waits for its slowest gap, so long gaps weigh far more.
 _BLOCK_WEIGHT, _GAP_WEIGHTS = 4.0, np.array([0, 1.5, 7, 12])
 #: Small circuits are grown again from other blocks, until about this many blocks have been set.
-_EFFORT = 600
-_MAX_STARTS = 24
-_MAX_SWEEPS = 4
+_EFFORT = 400
+_MAX_STARTS = 12
+_FINALISTS = 2
+_MAX_SWEEPS = 3
 _TINY_NS = 1e-6
 
 Cost = tuple[float, int]
 
 
-class _Timing(NamedTuple):
+@dataclasses.dataclass
+class _Timing:
+    track: Track
     pulses: np.ndarray
     gap_ns: list[float]
     node_ns: list[float]
-    ends: list[float]
-    tails: list[float]
+
+    @functools.cached_property
+    def ends(self) -> list[float]:
+        return self.track.ends(self.gap_ns, self.node_ns)
+
+    @functools.cached_property
+    def tails(self) -> list[float]:
+        return self.track.tails(self.gap_ns, self.node_ns)
 
 
 class Search:
@@ -42,7 +52,7 @@ class Search:
         self._track, self._choices = track, choices
         self._tables, self._table = choices.tables()
         self._table_lists = self._tables.tolist()
-        self._timed: tuple[np.ndarray, _Timing] | None = None
+        self._timings: dict[bytes, _Timing] = {}
         is_block = (choices.menu >= 0)[:, None]
         variants = menus.variants[choices.menu]
         self._ns = np.where(is_block, menus.ns[variants], track.ns[:, None])
@@ -81,7 +91,7 @@ class Search:
         square |= valid & ~square.any(axis=1, keepdims=True)
         floor = self._ns[:, 0].copy()
         floor[self._open] = np.where(square, self._ns[self._open], np.inf).min(axis=1)
-        if (floor > self._ns[:, 0]).any() and self._duration(grown[0]) > self._floor(floor).max():
+        if (floor > self._ns[:, 0]).any() and self._cost(grown[0])[0] > self._floor(floor).max():
             grown.append(grow(self._own_costs(square), 0, -1))
 
         root = len(counts) // 2
@@ -90,7 +100,8 @@ class Search:
                 root = rng.randrange(len(counts))
             grown.append(grow(own, root, start % counts[root]))
         distinct = {choice.tobytes(): choice for choice in grown}.values()
-        found = list(map(self._polish, distinct if starts else [min(distinct, key=self._duration)]))
+        ranked = sorted(distinct, key=self._cost)[: _FINALISTS if starts else 1]
+        found = [self._polish(choice) for choice in ranked]
         least = min(cost for cost, _ in found)
         return [choice for cost, choice in found if cost == least]
 
@@ -98,8 +109,10 @@ class Search:
         """Returns when each node would end if no gap took time."""
         return np.array(self._track.ends([0.0] * len(self._table), node_ns.tolist()))
 
-    def _duration(self, choice: np.ndarray) -> float:
-        return round(max(self._timing(choice).ends), 6)
+    def _cost(self, choice: np.ndarray) -> Cost:
+        timing = self._timing(choice)
+        pulses = timing.pulses.sum() + self._pulses[np.arange(len(choice)), choice].sum()
+        return round(max(timing.ends), 6), int(pulses)
 
     def _own_costs(self, allowed: np.ndarray) -> list[list[float]]:
         unit = self._track.pulse_ns[self._gaps[:, :1]]
@@ -113,14 +126,16 @@ class Search:
         return max(timing.ends) - used - timing.gap_ns
 
     def _timing(self, choice: np.ndarray) -> _Timing:
-        if self._timed is None or self._timed[0] is not choice:
+        if (key := choice.tobytes()) not in self._timings:
+            if len(self._timings) > _MAX_STARTS:
+                self._timings.clear()
             track = self._track
             pulses = self._tables[self._table, choice[self._source], choice[track.node]]
-            gap_ns = (pulses * track.pulse_ns).tolist()
-            ns = self._ns[np.arange(len(choice)), choice].tolist()
-            timing = _Timing(pulses, gap_ns, ns, track.ends(gap_ns, ns), track.tails(gap_ns, ns))
-            self._timed = choice, timing
-        return self._timed[1]
+            ns = self._ns[np.arange(len(choice)), choice]
+            self._timings[key] = _Timing(
+                track, pulses, (pulses * track.pulse_ns).tolist(), ns.tolist()
+            )
+        return self._timings[key]
 
     def _grower(self) -> Callable[[list[list[float]], int, int], np.ndarray]:
         """Returns a function that grows a choice from one open block and its variant (or -1)."""
@@ -166,9 +181,7 @@ class Search:
                 choice, before = self.sweep(choice, margin), choice
                 if choice is before:
                     break
-        timing = self._timing(choice)
-        total = timing.pulses.sum() + self._pulses[np.arange(len(choice)), choice].sum()
-        return (self._duration(choice), int(total)), choice
+        return self._cost(choice), choice
 
     def sweep(
         self, choice: np.ndarray, margin: float = 0, rng: random.Random | None = None
@@ -210,7 +223,7 @@ class Search:
             end = ends[before] + gap_ns[port] + node_ns[node]
             if end > ends[node]:
                 ends[node] = end
-        return np.array(chosen)
+        return choice if chosen == choice.tolist() else np.array(chosen)
 
     def _improvable(self, choice: np.ndarray, timing: _Timing, limit: float) -> np.ndarray:
         """Returns the open blocks that have a better variant, if nothing else changes."""

@@ -68,7 +68,7 @@ def spin(
         leaves = exits[out]
         if kind == 0:
             turn, helps = _turn((z, w), arrives, 1)
-            if not helps:
+            if not helps and to_w:
                 turn = _turn(leaves, (to_z, to_w), wanted)[0]
             exits[out] = leaves[0], leaves[1] * turn
             passed.append((cmath.sqrt(turn).conjugate(), 0))
@@ -93,20 +93,19 @@ def commute_targets(track: Track) -> Track:
     targets[track.first] = False
     if not targets.any():
         return track
-    frame = np.where(targets[:, None], su2.H, su2.IDENTITY)
-    turned = track.with_gates(su2.mul(frame, track.gap, frame[track.previous]))
-    never = np.zeros_like(targets)
-    before, after = spin(
-        turned, frame, frame, Passages(targets, never, np.arange(len(frame)), never)
-    )
-    moved = track.with_gates(su2.mul(before, turned.gap, after[track.previous]))
-
     # A run of targets on a wire is changed as a whole, and only if that saves pulses.
     order = track.along_wires
     run = np.empty_like(order)
     run[order] = np.cumsum(~targets[track.previous[order]])
-    saved = np.bincount(run, track.pulses(free_x=True) - moved.pulses(free_x=True))
-    return track.with_gates(np.where((saved > 0)[run, None], moved.gap, track.gap))
+    pulses = np.bincount(run, track.pulses(free_x=True))
+    targets &= (2 * pulses >= np.bincount(run))[run]  # Below one in two, there is little to gain.
+
+    frame, never = np.where(targets[:, None], su2.H, su2.IDENTITY), np.zeros_like(targets)
+    turned = track.with_gates(su2.mul(frame, track.gap, frame[track.previous]))
+    before, after = spin(turned, frame, frame, Passages(targets, never, np.arange(len(run)), never))
+    moved = track.with_gates(su2.mul(before, turned.gap, after[track.previous]))
+    saves = np.bincount(run, moved.pulses(free_x=True)) < pulses
+    return track.with_gates(np.where(saves[run, None], moved.gap, track.gap))
 
 
 def _apply(gate: Gate, vector: Vector) -> Vector:

@@ -46,7 +46,7 @@ class AQTFamily(Family):
 
     def cores(self, request: Request) -> Iterable[Cores]:
         layout: Any = request.layout
-        fixed = [Strength(*entry, request.numbers[:, k]) for k, entry in enumerate(layout)]
+        fixed = [Strength(size, sign, ns) for (size, sign), ns in zip(layout, request.numbers.T)]
         longest = request.numbers[:, -1]
         found = list(
             product_cores(request, fixed, lambda sizes: longest * cphase_fraction(sizes / QUARTER))

@@ -104,7 +104,7 @@ class CRFamily(Family):
                     and has_exponent(flip, 1)
                 ):
                     result[start] = result[echo] = None
-                    op = _WholeEcho(first.gate).on(*op.qubits)
+                    op = _WholeEcho(CRGate(-op.gate.theta)).on(*op.qubits)
             for qubit in op.qubits:
                 earlier[qubit] = earlier.get(qubit, (-1, -1))[1], len(result)
             result.append(op)

@@ -92,7 +92,7 @@ def _full_rotations(request: Request, swapped: bool) -> Iterator[Cores]:
         for cores in options:
             if len(at := rows[cores.rows]):
                 before, after = (tuple(layer[at].swapaxes(0, 1)) for layer in found[3:])
-                yield Cores.of(at, [before, cores, after])  # type: ignore[list-item]
+                yield Cores.of(at, [before, cores, after])
 
 
 def _quickest_mix(cores: Cores, swapped: bool, plays: dict[str, Play]) -> Iterator[Cores]:

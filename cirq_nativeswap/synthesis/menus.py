@@ -105,7 +105,7 @@ def interactions(blocks: Sequence[Block]) -> Interactions:
     after[swaps] = su2.mul(after[swaps], before[swaps, ::-1])
     before[swaps] = su2.IDENTITY
     symbolic = np.array([block.matrix is None for block in blocks])
-    for k in np.flatnonzero(symbolic):
+    for k in np.flatnonzero(symbolic).tolist():
         coords[k] = (QUARTER, QUARTER, 0.5) if blocks[k].swaps else (0, 0, 0.5)
         shape[k] = Shape.ZZ_SWAP if blocks[k].swaps else Shape.ZZ
         before[k] = after[k] = su2.IDENTITY
@@ -149,7 +149,8 @@ def build_menus(
             keep = ns < limit[cores.rows] + 1e-9
             batches.append(dataclasses.replace(cores, rows=members[cores.rows]).only(keep))
             costs.append(np.stack([ns[keep], pulses[keep]]))
-    return _pooled(batches, *np.concatenate(costs, axis=1), len(block))
+    ns, pulses = np.concatenate(costs, axis=1)
+    return _pooled(batches, ns, pulses, len(block))
 
 
 def _pooled(batches: list[Cores], ns: np.ndarray, pulses: np.ndarray, size: int) -> Menus:

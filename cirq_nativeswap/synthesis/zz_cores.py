@@ -68,14 +68,14 @@ def product_cores(
     request: Request, fixed: Sequence[Strength], tunable: Tunable | None
 ) -> Iterator[Cores]:
     """Plays each term of A as one rotation, wherever the pair has rotations of those sizes."""
-    orders = {
+    by_shape: dict[Shape, list[tuple[int, ...]]] = {
         Shape.GENERIC: [(_X, _Y, _Z), (_Y, _Z, _X), (_Z, _X, _Y)],
         Shape.PLANAR: [(_X, _Z)],
         Shape.ZZ: [(_Z,)],
         Shape.ZZ_SWAP: [(_X, _Y, _Z), (_X, _Z, _Y)],
         Shape.SWAP: [(_X, _Y, _Z), (_X, _Z, _Y)],
-    }[request.shape]
-    coords = request.coords
+    }
+    coords, orders = request.coords, by_shape[request.shape]
     step, ns = np.full(coords.shape, ZZ[0].code), np.full(coords.shape, np.inf)
     for axis in orders[0]:
         sizes = np.abs(coords[:, axis])
