@@ -27,7 +27,7 @@ def sample_trajectories(
         import qsimcirq
     except ImportError as error:
         raise ImportError(
-            f"Sampling these {len(qubits)} qubits needs qsim: pip install 'cirq-nativeswap[qsim]'."
+            f"Sampling these {len(qubits)} qubits needs qsim: pip install qsimcirq."
         ) from error
     options = qsimcirq.QSimOptions(max_fused_gate_size=3, denormals_are_zeros=True)
     simulator = qsimcirq.QSimSimulator(options, seed=prng, circuit_memoization_size=1)
