@@ -14,6 +14,7 @@ from cirq_nativeswap.scheduling.unrolling import MAX_NESTING, flat_operations
 
 #: The most qubits of a gate that gives only its matrix. Such a gate takes about 4**n CNOTs.
 MAX_MATRIX_QUBITS = 8
+_MOST_CHECKED_QUBITS = 4
 _MAX_DEPTH = 4 * MAX_NESTING
 
 _KEEP_IT = (
@@ -43,11 +44,16 @@ def unitary_of(op: cirq.Operation) -> np.ndarray | None:
     exponent = getattr(op.gate, "exponent", 0)
     if isinstance(exponent, float | sympy.Basic) and not is_finite(exponent):
         raise not_finite(op)
-    with np.errstate(invalid="ignore"):
-        matrix = cirq.unitary(op, None)
-        if matrix is not None and not isinstance(op.gate, cirq.EigenGate | cirq.MatrixGate):
-            # `cirq.unitary` misreads control values that are bools. Simulators take this route.
-            matrix = cirq.Circuit(op).unitary(op.qubits)
+    if isinstance(exponent, sympy.Expr) and exponent.is_number and not exponent.is_real:
+        raise ValueError(f"{op!r} has a complex exponent. Give it a real one.")
+    try:
+        with np.errstate(invalid="ignore"):
+            matrix = cirq.unitary(op, None)
+            if matrix is not None and not isinstance(op.gate, cirq.EigenGate | cirq.MatrixGate):
+                # `cirq.unitary` misreads control values that are bools. Simulators take this route.
+                matrix = cirq.Circuit(op).unitary(op.qubits)
+    except RecursionError:
+        raise ValueError(f"{op!r} decomposes without end. {_KEEP_IT}") from None
     if matrix is None:
         return None
     if not np.isfinite(matrix).all():
@@ -100,6 +106,10 @@ def decomposed(op: cirq.Operation, coupled: Coupled | None = None, depth: int = 
         return list(cirq.I.on_each(op.qubits))
     if not is_finite(getattr(gate, "exponent", 0)):
         raise not_finite(op)
+    if isinstance(gate, cirq.ControlledGate) and _is_symbolic_phase(gate.sub_gate):
+        phase: Any = gate.sub_gate
+        log = sympy.expand_log(sympy.log(phase.coefficient), force=True)
+        return [_controlled_diagonal(op, [sympy.expand(log.evalf() / sympy.I)])]
     if isinstance(gate, cirq.ControlledGate):
         simpler = gate.sub_gate.controlled(gate.num_controls(), gate.control_values)
         if not isinstance(simpler, cirq.ControlledGate):
@@ -108,6 +118,8 @@ def decomposed(op: cirq.Operation, coupled: Coupled | None = None, depth: int = 
         parts: Any = _controlled_turn_parts(op)
     elif isinstance(gate, cirq.CCZPowGate | cirq.CCXPowGate | cirq.CSwapGate):
         parts = _three_qubit_parts(op, coupled)
+    elif gate is not None and len(op.qubits) > 2:
+        parts = _own_parts(op)
     else:
         parts = cirq.decompose_once(op, None)
     if parts is None and len(op.qubits) > 2 and cirq.has_unitary(op):
@@ -119,12 +131,37 @@ def decomposed(op: cirq.Operation, coupled: Coupled | None = None, depth: int = 
     return list(parts if coupled is None else _on_pairs(parts, op, coupled))
 
 
+def _own_parts(op: Any) -> list[cirq.Operation] | None:
+    """Returns a large gate's own decomposition, unless it has none or that is not its matrix.
+
+    It is taken on qubits in a row, because some of Cirq's gates go wrong on any others.
+    """
+    row = cirq.LineQubit.range(len(op.qubits))
+    model = op.gate.on(*row)
+    if isinstance(op.gate, cirq.MatrixGate):
+        model = cirq.MatrixGate(unitary_of(op)).on(*row)  # type: ignore[arg-type]
+    parts = cirq.decompose_once(model, None)
+    if parts is None:
+        return None
+    whole = cirq.Circuit(parts)
+    if len(row) <= _MOST_CHECKED_QUBITS and whole.all_qubits() <= set(row):
+        if cirq.has_unitary(whole) and (matrix := unitary_of(model)) is not None:
+            if not cirq.allclose_up_to_global_phase(whole.unitary(row), matrix, atol=1e-6):
+                return None
+    place: dict[cirq.Qid, cirq.Qid] = dict(zip(row, op.qubits))
+    return [part.transform_qubits(lambda qubit: place.get(qubit, qubit)) for part in parts]
+
+
 def _check_width(op: cirq.Operation) -> None:
     if len(op.qubits) > MAX_MATRIX_QUBITS:
         raise ValueError(
             f"A gate that is decomposed from its matrix may act on {MAX_MATRIX_QUBITS} qubits. "
             f"{type(op.gate).__name__} acts on {len(op.qubits)}. Give it a decomposition."
         )
+
+
+def _is_symbolic_phase(gate: cirq.Gate) -> bool:
+    return isinstance(gate, cirq.GlobalPhaseGate) and cirq.is_parameterized(gate)
 
 
 def _is_symbolic_turn(gate: cirq.Gate) -> bool:
@@ -137,18 +174,22 @@ def _is_symbolic_turn(gate: cirq.Gate) -> bool:
 
 def _controlled_turn_parts(op: Any) -> list[cirq.Operation]:
     """Cirq's own decomposition of these ends in a controlled phase that it cannot take further."""
-    _check_width(op)
     turn, target = op.gate.sub_gate, op.qubits[-1]
     generator = sum((value + turn.global_shift) * part for value, part in turn._eigen_components())
     values, vectors = np.linalg.eigh(generator)
-    active = set(op.gate.control_values.expand())
-    angles = [
-        float(np.pi * value * (bits in active)) * turn.exponent
-        for bits in itertools.product((0, 1), repeat=len(op.qubits) - 1)
-        for value in values
-    ]
+    diagonal = _controlled_diagonal(op, [float(np.pi * value) * turn.exponent for value in values])
     frame = cirq.MatrixGate(vectors)
-    return [frame(target) ** -1, cirq.DiagonalGate(angles).on(*op.qubits), frame(target)]
+    return [frame(target) ** -1, diagonal, frame(target)]
+
+
+def _controlled_diagonal(op: Any, angles: list[Any]) -> cirq.Operation:
+    """Returns a controlled operation with a diagonal gate of these phases in place of its own."""
+    _check_width(op)
+    active = set(op.gate.control_values.expand())
+    angles = [angle if cirq.parameter_names(angle) else complex(angle).real for angle in angles]
+    states = itertools.product((0, 1), repeat=op.gate.num_controls())
+    phases = [angle if bits in active else 0.0 for bits in states for angle in angles]
+    return cirq.DiagonalGate(phases).on(*op.qubits)
 
 
 def _matrix_parts(op: cirq.Operation) -> Iterable[cirq.Operation]:
@@ -161,7 +202,8 @@ def _three_qubit_parts(op: cirq.Operation, coupled: Coupled | None) -> list[cirq
     a, b, c = op.qubits
     gate: Any = op.gate
     if isinstance(gate, cirq.CSwapGate):
-        # The swapped qubits play the same part, so either can be the target.
+        if coupled and coupled(a, b) and not coupled(b, c):
+            return [cirq.SWAP(a, b), gate.on(b, a, c), cirq.SWAP(a, b)]
         return [cirq.CNOT(c, b), cirq.CCX(a, b, c), cirq.CNOT(c, b)]
     if isinstance(gate, cirq.CCXPowGate):
         return [cirq.H(c), cirq.CCZPowGate(exponent=gate.exponent).on(a, b, c), cirq.H(c)]

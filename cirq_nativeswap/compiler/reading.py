@@ -190,7 +190,7 @@ class Reader:
                 matrix = gate._unitary_()
             else:
                 values, projectors = _spectrum(kind)
-                matrix = projectors.dot(np.exp(values * angle))
+                matrix = projectors.dot(np.exp(values * (angle if abs(angle) < 4 else angle % 4)))
             self._matrices[kind, angle] = matrix
         self._remember(op, matrix)
         return matrix

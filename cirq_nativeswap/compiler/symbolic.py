@@ -213,7 +213,11 @@ def _rewritten(
     after = su2.mul(layer, frames[::-1] if swaps else frames)
     items: list[Any] = [Numeric((q,), su2.to_matrix(g)) for q, g in zip(pair, su2.inverse(frames))]
     for sides, angle in sorted(angles.items(), key=lambda entry: len(entry[0])):
-        items.append(Rotation(tuple(pair[k] for k in sides), angle, swaps and len(sides) == 2))
+        item: Any = Rotation(tuple(pair[k] for k in sides), angle, swaps and len(sides) == 2)
+        if not cirq.parameter_names(angle):
+            matrix = cirq.unitary((cirq.Z, cirq.ZZ)[len(sides) - 1] ** float(angle))
+            item = Numeric(item.qubits, _SWAP @ matrix if item.swaps else matrix)
+        items.append(item)
     return items + [Numeric((q,), su2.to_matrix(g)) for q, g in zip(pair, after)]
 
 

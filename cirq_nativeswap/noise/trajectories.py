@@ -29,7 +29,8 @@ def sample_trajectories(
         raise ImportError(
             f"Sampling these {len(qubits)} qubits needs qsim: pip install qsimcirq."
         ) from error
-    options = qsimcirq.QSimOptions(max_fused_gate_size=3, denormals_are_zeros=True)
+    # Not `denormals_are_zeros`: qsim leaves that on for the whole thread, which breaks Qiskit.
+    options = qsimcirq.QSimOptions(max_fused_gate_size=3)
     simulator = qsimcirq.QSimSimulator(options, seed=prng, circuit_memoization_size=1)
     chunk = max(1, _CHUNK_AMPLITUDES >> len(qubits))
     for start in progress(range(0, len(table), chunk), "Trajectories"):

@@ -14,7 +14,7 @@ from cirq_nativeswap.synthesis.family import Family
 from cirq_nativeswap.synthesis.menus import Block, Menus, Site, build_menus, interactions
 
 # Tables only guide the search, so they can afford a tolerance that arccos meets.
-_TABLE_ATOL = 1e-6
+_TABLE_ATOL = 1e-7
 _CHUNK = 1 << 18
 
 

@@ -104,7 +104,7 @@ def absorb_flips(track: Track) -> Track:
     # Some X must stay. Try leaving each where it is, and in the gap that can best afford it.
     slack = track.slack(track.pulses(free_x=True) * track.pulse_ns, track.ns)[tie.gap]
     tracks = []
-    for keys in ((slack, tie.odd), (tie.odd, slack)):
+    for keys in ((slack, tie.odd), (tie.odd, slack), (1 - tie.odd, slack)):
         order = clashes[np.lexsort([key[clashes] for key in (*keys, tie.gap > 0)])]
         solved = _meet_in_order(tie.a[order], tie.b[order], tie.odd[order])
         flips[list(solved)] = list(solved.values())

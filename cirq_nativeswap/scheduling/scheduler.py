@@ -12,6 +12,8 @@ from cirq_nativeswap.scheduling.track import BLOCK, Track
 from cirq_nativeswap.synthesis.cores import Shape
 from cirq_nativeswap.synthesis.family import Family
 
+_FEW_NODES = 100
+
 
 class Scheduler:
     """Schedules one track, with all five symmetries of Hashim et al., section III D."""
@@ -30,8 +32,13 @@ class Scheduler:
         """Returns the shortest schedule found, and of those the one with the fewest pulses."""
         if self.choices is None:
             return tidied(self._track)
-        choice = self.search.best()
-        return self.played(choice, self.search.slack(choice))
+        search = self.search
+        finalists = search.finalists[: 1 if len(self._track.step) > _FEW_NODES else 2]
+        tracks = [self.played(choice, search.slack(choice)) for choice in finalists]
+        if len(self._track.step) > _FEW_NODES:
+            return tracks[0]
+        # The search's tables are estimates, and in a small circuit one slip decides.
+        return min(*tracks, self.first(), key=Track.cost)
 
     def first(self) -> Track:
         """Returns the schedule with the quickest variant of each block, without a search."""

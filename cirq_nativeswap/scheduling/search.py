@@ -70,10 +70,6 @@ class Search:
         idle[track.following == 0] += (ends.max() - ends[track.node])[track.following == 0]
         self._tight = (idle <= 3 * track.pulse_ns)[self._gaps]
 
-    def best(self) -> np.ndarray:
-        """Returns the best choice found. It is the same every time."""
-        return self.finalists[0]
-
     @functools.cached_property
     def finalists(self) -> list[np.ndarray]:
         """The choices that tie for the least cost, out of several starts."""

@@ -124,7 +124,7 @@ def _turn(vector: Vector, aim: Vector, cosine: float) -> tuple[complex, bool]:
     offset = vector[0] * aim[0]
     turn = aim[1] * vector[1].conjugate()
     reach = abs(turn)
-    if reach < 1e-9:
+    if reach < su2.ATOL and min(abs(aim[1]), abs(vector[1])) < su2.ATOL / 10:
         return 1, False
     turn /= reach
     for needed in (cosine - offset, -cosine - offset, -offset):
@@ -134,7 +134,8 @@ def _turn(vector: Vector, aim: Vector, cosine: float) -> tuple[complex, bool]:
             return turn * complex(ratio, math.sqrt(1 - ratio * ratio)), True
         if spare > -_EXACT:
             break
-    return (turn if needed > 0 else -turn), spare > -su2.ATOL
+    ahead = needed > 0 if abs(needed) > _EXACT else offset > 0
+    return (turn if ahead else -turn), spare > -su2.ATOL
 
 
 def _frame(vector: Vector) -> Gate:

@@ -10,8 +10,8 @@ import numpy as np
 from cirq_nativeswap.devices import AQTDevice
 from cirq_nativeswap.devices.aqt import CZ_POWERS, cphase_fraction
 from cirq_nativeswap.linalg.kak import QUARTER
-from cirq_nativeswap.synthesis.cores import Cores, Request, Shape
-from cirq_nativeswap.synthesis.family import CNOT, Family, Written, shortest
+from cirq_nativeswap.synthesis.cores import Cores, Play, Request, Shape
+from cirq_nativeswap.synthesis.family import Family, Written, shortest
 from cirq_nativeswap.synthesis.peeling import peeled_cores
 from cirq_nativeswap.synthesis.steps import ZZ
 from cirq_nativeswap.synthesis.zz_cores import (
@@ -51,18 +51,21 @@ class AQTFamily(Family):
         found = list(
             product_cores(request, fixed, lambda sizes: longest * cphase_fraction(sizes / QUARTER))
         )
-        if fixed[0].size == QUARTER:
-            for last in (
-                fixed[1:] if request.shape is Shape.ZZ_SWAP and not request.symbolic else []
-            ):
-                found += zz_swap_cores(request, fixed[0], last)
-            found += cz_cores(request, fixed[0])
+        # A full rotation may also be several smaller ones in a row.
+        part = min(fixed, key=lambda strength: strength.ns.sum() / strength.size)
+        count = round(QUARTER / part.size)
+        full = Strength(QUARTER, part.sign, part.ns * count)
+        whole = [
+            *cz_cores(request, full),
+            *(product_cores(request, [full], None) if count > 1 else ()),
+        ]
+        if request.shape is Shape.ZZ_SWAP and not request.symbolic:
+            for last in (strength for strength in fixed if strength.size < QUARTER):
+                whole += zz_swap_cores(request, full, last)
+        found += [_split(cores, count) for cores in whole if len(cores.rows)]
         if not request.symbolic:
             found += peeled_cores(request, fixed, shortest(request, found))
         return map(with_playable_signs, found)
-
-    def parity_gate(self, a: cirq.Qid, b: cirq.Qid) -> np.ndarray | None:
-        return None if {"cz", "cphase"} & set(self.gates(a, b)) else CNOT
 
     def written(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> Written:
         if cirq.is_parameterized(gate):
@@ -71,3 +74,16 @@ class AQTFamily(Family):
         angle = -np.pi / 2 * math.remainder(gate.exponent, 2)
         either = self.duration_ns(gate, a, b) == self.duration_ns(gate**-1, a, b)
         return Written(ZZ[0 if either else int(np.sign(angle))], angle, -angle)
+
+
+def _split(cores: Cores, count: int) -> Cores:
+    """Returns the circuits with each full rotation played in `count` equal parts."""
+    if count == 1:
+        return cores
+    parts = []
+    for part in cores.parts():
+        if isinstance(part, Play) and abs(part.angle[0]) == 2 * QUARTER:
+            parts += [Play(part.step, part.angle / count, part.ns / count)] * count
+        else:
+            parts.append(part)
+    return Cores.of(cores.rows, parts)

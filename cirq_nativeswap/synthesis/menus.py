@@ -101,6 +101,9 @@ def interactions(blocks: Sequence[Block]) -> Interactions:
     coords, shape, cycled = shaped(found.coords)
     turn = su2.CYCLES[cycled.astype(int)][:, None]
     before, after = su2.mul(su2.inverse(turn), found.before), su2.mul(found.after, turn)
+    # XX commutes with A. Use it to keep the first qubit upright, as a diagonal gate has it.
+    flip = su2.PAULIS[2 * (su2.polar(before[:, :1]) > 2)]
+    before, after = su2.mul(flip, before), su2.mul(after, flip)
     swaps = shape == Shape.SWAP
     after[swaps] = su2.mul(after[swaps], before[swaps, ::-1])
     before[swaps] = su2.IDENTITY

@@ -45,8 +45,8 @@ def with_playable_signs(cores: Cores) -> Cores:
         return cores
     flips = su2.PAULIS[2 * wrong]
     layers = cores.layers.copy()
-    layers[:, :-1, 0] = su2.mul(flips, layers[:, :-1, 0])
-    layers[:, 1:, 0] = su2.mul(layers[:, 1:, 0], flips)
+    layers[:, :-1, 1] = su2.mul(flips, layers[:, :-1, 1])
+    layers[:, 1:, 1] = su2.mul(layers[:, 1:, 1], flips)
     return Cores(
         cores.rows, cores.step, np.where(wrong, -cores.angle, cores.angle), cores.ns, layers
     )

@@ -120,6 +120,12 @@ def test_the_mix_follows_the_calibration():
     assert entanglers(compiled(cirq.ZZ(a, b) ** 0.2, ns.AQTGateset(device))) == {cirq.CZ: 2}
 
 
+def test_two_cs_stand_in_for_a_cz():
+    gateset = GATESETS["csdg"]
+    assert cost(ns.ZZSwapGate(0.3)(a, b), gateset).duration_ns == 6 * 150 + 4 * 30
+    assert cost([cirq.Y(a), cirq.CZ(a, b) ** -0.5], gateset).pulses == 2
+
+
 def test_gates_pass_through_a_chain_of_swaps():
     qubits = cirq.LineQubit.range(4)
     chain = [cirq.SWAP(*pair) for pair in zip(qubits, qubits[1:])]

@@ -111,6 +111,8 @@ def test_a_zz_swap_is_recognised_however_it_is_written(t):
         cirq.ry(T).controlled(control_values=[0]),
         cirq.ControlledGate(cirq.H**T),
         cirq.rz(T).controlled(2),
+        cirq.FSimGate(T, 2 * T).controlled(),
+        ns.CRGate(T).controlled(),
         cirq.TwoQubitDiagonalGate([0.1, T, 0.3, 2 * T]),
         cirq.PauliStringPhasorGate(cirq.DensePauliString("XZY"), exponent_neg=T),
         cirq.CCZ**T,
@@ -161,6 +163,7 @@ def test_a_compiled_circuit_runs_in_a_sweep():
         cirq.X(d).controlled_by(a, b, c),
         cirq.ControlledGate(cirq.X, control_values=[0, 1])(a, b, c),
         cirq.X(a) * cirq.Y(d),
+        cirq.ThreeQubitDiagonalGate([0.1 * k * k for k in range(8)])(c, a, b),
         cirq.H(b).controlled_by(a, control_values=[False]),
         cirq.H(c).controlled_by(a, b, control_values=[True, False]),
         cirq.UniformSuperpositionGate(5, 3)(a, b, c),
@@ -183,6 +186,7 @@ def test_blocks_that_undo_each_other_dissolve():
     forward = random_circuit(5, length=40)
     native = compiled(forward + cirq.inverse(forward), AQT)
     assert not entanglers(native)
+    assert not entanglers(compiled([cirq.ZZ(a, b) ** T, cirq.ZZ(a, b) ** -T], AQT))
     assert native.all_qubits() == forward.all_qubits()
 
 
@@ -285,15 +289,6 @@ class Endless(Opaque):
     def _decompose_(self, qubits):
         return [self.on(*qubits)]
 
-    def _has_unitary_(self):
-        return False
-
-    def _unitary_(self):
-        return None
-
-    def _is_measurement_(self):
-        return False
-
 
 @pytest.mark.parametrize(
     ("op", "message"),
@@ -309,8 +304,9 @@ class Endless(Opaque):
         (cirq.CCZ(a, b, c) ** np.nan, "not finite"),
         (cirq.FSimGate(np.nan, 0)(a, b), "not finite"),
         (cirq.X(a) ** (T * sympy.oo), "not finite"),
+        (cirq.Z(a) ** sympy.I, "complex exponent"),
         (Opaque()(a, b), "Opaque.*no unitary.*tags_to_ignore"),
-        (Endless()(a, b), "still decomposes"),
+        (Endless()(a, b), "without end"),
         (OtherLibrarysGate(np.ones((2, 2)))(a), "must be unitary"),
         (cirq.CircuitOperation(cirq.FrozenCircuit(cirq.H(a)), 10**9), "may unroll to"),
     ],

@@ -307,7 +307,7 @@ def test_size_limits(monkeypatch):
     with pytest.raises(ValueError, match="neither classical control"):
         noisy_sampler(perfect(16)).run(controlled)
     monkeypatch.setitem(sys.modules, "qsimcirq", None)
-    with pytest.raises(ImportError, match=r"cirq-nativeswap\[qsim\]"):
+    with pytest.raises(ImportError, match="pip install qsimcirq"):
         noisy_sampler(perfect(16)).run(wide(16))
 
 
@@ -330,3 +330,11 @@ def test_sixteen_qubits_run_on_qsim():
     narrow = noisy_sampler(ns.AQTDevice.line(7)).probabilities(wide(7)).reshape(8, 2, 8)
     assert 1 - bits[:, 2:-2].mean() == pytest.approx(narrow[:, 0].sum(), abs=0.018)
     assert narrow[:, 0].sum() > 0.03
+
+
+def test_qsim_leaves_the_floating_point_mode_alone():
+    pytest.importorskip("qsimcirq")
+    device = ns.AQTDevice.line(2)
+    circuit = cirq.Circuit(cirq.CZ(*device.qubits), cirq.measure(*device.qubits, key="m"))
+    ns.noisy_sampler(device, method="qsim").run(circuit)
+    assert np.float64(1e-300) * 1e-10 > 0
