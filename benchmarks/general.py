@@ -44,7 +44,7 @@ def on_a_line(quick: bool) -> list[dict]:
     """Each family on an AQT line of its own size: geometric means over 5, 9, 14 and 20 qubits."""
     results = {
         family.__name__: [
-            _compare(_measured(family(n, _SEED + n)), ns.AQTDevice.line(n), 1 if quick else 3)
+            _compare(_measured(family(n, _SEED + n)), ns.AQTDevice.line(n), 1 if quick else 2)
             for n in ((5,) if quick else (5, 9, 14, 20))
         ]
         for family in circuits.FAMILIES[:: 4 if quick else 1]
@@ -54,8 +54,8 @@ def on_a_line(quick: bool) -> list[dict]:
 
 
 def on_other_devices(quick: bool) -> list[dict]:
-    """All families at 10 qubits, with tket beside Qiskit."""
-    n = 4 if quick else 10
+    """All families at 8 qubits, with tket beside Qiskit."""
+    n = 4 if quick else 8
     devices = {
         "AQT line, CZ only": ns.AQTDevice.line(n, ("cz",)),
         "CR heavy-hex lattice": ns.CRDevice.heavy_hex(2, 2),

@@ -56,9 +56,9 @@ _ROTATIONS = {
 def seconds(function: Callable[[], Any], repeats: int = 5) -> float:
     """Returns the least wall-clock time of several calls after one to warm up."""
     function()
+    gc.collect()
     times = []
     for _ in range(repeats):
-        gc.collect()
         start = time.perf_counter()
         function()
         times.append(time.perf_counter() - start)
