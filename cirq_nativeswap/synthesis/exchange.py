@@ -10,11 +10,13 @@ import numpy as np
 
 from cirq_nativeswap.devices import ExchangeDevice
 from cirq_nativeswap.devices.exchange import GATES
+from cirq_nativeswap.devices.operations import SLOT_PULSES
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
 from cirq_nativeswap.synthesis.cores import Cores, Part, Play, Request, Shape, on_both, on_wire
-from cirq_nativeswap.synthesis.family import CNOT, Family, Written
+from cirq_nativeswap.synthesis.family import CNOT, Family, Written, shortest
 from cirq_nativeswap.synthesis.menus import Block, interactions
+from cirq_nativeswap.synthesis.mixing import mixed_cores
 from cirq_nativeswap.synthesis.partial_swaps import partial_swap_cores
 from cirq_nativeswap.synthesis.steps import ZZ, Step
 from cirq_nativeswap.synthesis.zz_cores import (
@@ -36,6 +38,7 @@ def _step(name: str) -> Step:
 
 
 _STEPS = {name: ZZ[0] if name == "cz" else _step(name) for name in GATES}
+_MIXES = [("sqrt_iswap", "b"), *itertools.product(ExchangeDevice.SLOTTED, ("cz", "iswap", "bswap"))]
 _SWAP = cirq.unitary(cirq.SWAP)
 
 
@@ -52,11 +55,23 @@ class ExchangeFamily(Family):
 
     def cores(self, request: Request) -> Iterable[Cores]:
         layout: Any = request.layout
-        plays = {name: Play(_STEPS[name], 0.0, ns) for name, ns in zip(layout, request.numbers.T)}
-        yield from partial_swap_cores(request, plays)
+        plays = {
+            name: Play(_STEPS[name], -np.pi / 2, ns) for name, ns in zip(layout, request.numbers.T)
+        }
+        found = list(partial_swap_cores(request, plays))
         for swapped in (False, True):
             for cores in _full_rotations(request, swapped):
-                yield from _quickest_mix(cores, swapped, plays)
+                found += _quickest_mix(cores, swapped, plays)
+
+        # A slotted gate and another kind are tried wherever they would be quicker, slots included.
+        slot = SLOT_PULSES * request.pulse_ns.max(axis=1)
+        mixes = [mix for mix in _MIXES if set(mix) <= set(plays)]
+        for mix in sorted(mixes, key=lambda mix: sum(plays[name].ns.sum() for name in mix)):
+            first, second = (plays[name] for name in mix)
+            time = first.ns + second.ns + slot - (0 if second.step.slotted else slot / 3)
+            rows = np.flatnonzero(time < shortest(request, found))
+            found += mixed_cores(rows, request.coords[rows], first, second) if len(rows) else ()
+        return found
 
     def written(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> Written:
         (name,) = self.DEVICE._entangler_names(gate)

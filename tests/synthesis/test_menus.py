@@ -2,10 +2,13 @@
 
 import itertools
 
+import cirq
 import numpy as np
 import pytest
 from scipy.stats import unitary_group
 
+import cirq_nativeswap as ns
+from cirq_nativeswap.devices.exchange import GATES
 from cirq_nativeswap.linalg.kak import interaction, local_matrix
 from cirq_nativeswap.synthesis.menus import Block, Site, build_menus, interactions
 from cirq_nativeswap.synthesis.steps import STEPS, flag
@@ -62,3 +65,15 @@ def test_more_gates_never_slow_a_block(blocks, more, fewer):
         m.ns[m.variants[:, 0]] for m in (menus_of(blocks, GATESETS[n]) for n in (more, fewer))
     ]
     assert (quickest[0] <= quickest[1] + 1e-6).all()
+
+
+@pytest.mark.parametrize("names", [("sqrt_iswap", "b"), ("b", "iswap")])
+def test_what_two_unlike_gates_make_takes_no_longer(names):
+    gateset = ns.ExchangeGateset(ns.ExchangeDevice.wei_2024(names, stark=True))
+    (gates,) = gateset.device.pairs.values()
+    first, second = (cirq.unitary(GATES[name]) for name in names)
+    layers = unitary_group.rvs(2, size=80, random_state=0).reshape(40, 2, 2, 2)
+    menus = menus_of(
+        interactions([Block(first @ np.kron(*own) @ second) for own in layers]), gateset
+    )
+    assert menus.ns[menus.variants[:, 0]].max() <= sum(g.duration_ns for g in gates.values()) + 192
