@@ -109,7 +109,7 @@ class DriveSampler(cirq.Sampler):
     def __init__(self, device: ExchangeDevice, *, seed: cirq.RANDOM_STATE_OR_SEED_LIKE = 0) -> None:
         _check_device(device)
         self._device = device
-        self._simulator = cirq.Simulator(seed=seed)
+        self._sampler = cirq.Simulator(seed=seed)
 
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
@@ -118,6 +118,6 @@ class DriveSampler(cirq.Sampler):
         results = []
         for resolver in cirq.to_resolvers(params):
             circuit = driven_circuit(cirq.resolve_parameters(program, resolver), self._device)
-            records = self._simulator.run(circuit, repetitions=repetitions).records
+            records = self._sampler.run(circuit, repetitions=repetitions).records
             results.append(cirq.ResultDict(params=resolver, records=records))
         return results

@@ -16,6 +16,7 @@ from cirq_nativeswap.noise.model import check_noise_source
 from cirq_nativeswap.noise.records import Action, Layout, RecordedChannel, written_columns
 from cirq_nativeswap.noise.steps import noisy_steps
 from cirq_nativeswap.noise.trajectories import sample_trajectories
+from cirq_nativeswap.scheduling.frame_tracking import TRACKED
 from cirq_nativeswap.scheduling.unrolling import flat_operations
 
 METHODS = ("auto", "density_matrix", "qsim")
@@ -97,7 +98,13 @@ class NoisySampler(cirq.Sampler):
         return joint.transpose([columns.index(column) for column in wanted]).flatten()
 
     def _layout(self, circuit: cirq.AbstractCircuit) -> Layout:
-        return Layout(noisy_steps(circuit, self._device, self._coherent), self._device)
+        steps = noisy_steps(circuit, self._device, self._coherent)
+        if TRACKED in circuit.tags:
+            raise ValueError(
+                f"A circuit tagged {TRACKED!r} undoes rotations that noisy_sampler's gates do not "
+                "have. Give it the ideal circuit, or run the tracked one on a DriveSampler."
+            )
+        return Layout(steps, self._device)
 
     def __repr__(self) -> str:
         return f"<NoisySampler of {self._device}; coherent={self._coherent}>"

@@ -1,3 +1,6 @@
+import copy
+from concurrent.futures import ThreadPoolExecutor
+
 import cirq
 import numpy as np
 import pytest
@@ -5,6 +8,7 @@ import scipy.integrate
 import sympy
 
 import cirq_nativeswap as ns
+from cirq_nativeswap._sampling import run_circuits
 from cirq_nativeswap.devices.exchange import GATES
 from cirq_nativeswap.noise.drive_model import DriveSampler, driven_circuit
 from tests.exchange_chips import overlap
@@ -78,3 +82,32 @@ def test_bad_arguments():
         DriveSampler(ns.AQTDevice.line(2))
     with pytest.raises(ValueError, match="needs numbers"):
         driven_circuit(cirq.Circuit(cirq.Z(A) ** sympy.Symbol("t")), ns.ExchangeDevice.line(1))
+
+
+def test_samples_do_not_depend_on_the_executor():
+    coins = [cirq.Circuit(cirq.X(A) ** 0.5, cirq.measure(A))] * 2
+
+    def run(executor):
+        sampler = DriveSampler(ns.ExchangeDevice.line(2))
+        return run_circuits(sampler, coins, [64, 64], seed=0, executor=executor, description="")
+
+    class Copying(ThreadPoolExecutor):
+        """Gives each job its own copy of the sampler, as a process pool does."""
+
+        def submit(self, *job):
+            return super().submit(*copy.deepcopy(job))
+
+    with Copying(1) as executor:
+        first, second = run(executor)
+    assert first != second and [first, second] == run(None)
+
+
+def test_a_tracked_circuit_is_refused_by_the_sampler_that_has_ideal_gates():
+    device = ns.ExchangeDevice.line(2)
+    tracked = ns.track_frames(cirq.Circuit(cirq.ISWAP(A, B), cirq.measure(A, B)), device)
+    sampler = ns.noisy_sampler(device)
+    for use in (sampler.run, sampler.probabilities):
+        with pytest.raises(ValueError, match="ideal circuit, or .* DriveSampler"):
+            use(tracked)
+    with pytest.raises(ValueError, match="DriveSampler"):
+        ns.experiments.calibrate_phases(device, sampler)
