@@ -4,7 +4,9 @@ Figures are from Tables III and IV of Hashim et al., Phys. Rev. Research 4, 0330
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable
+from numbers import Integral
 from typing import Any, Self
 
 import cirq
@@ -66,6 +68,17 @@ def cphase_fraction(half_turns: Any) -> Any:
     return (1 + abs(half_turns)) / 2
 
 
+def _node_qubit(node: Any) -> Any:
+    match node:
+        case Integral():
+            return cirq.LineQubit(int(node))
+        case (Integral() as row, Integral() as column):
+            return cirq.GridQubit(int(row), int(column))
+        case str():
+            return cirq.NamedQubit(str(node))
+    return node
+
+
 class AQTDevice(NativeDevice):
     """A chip whose entanglers are controlled phases.
 
@@ -95,8 +108,17 @@ class AQTDevice(NativeDevice):
 
     @classmethod
     def from_graph(cls, graph: nx.Graph, entanglers: Iterable[str] = ("cz", "cs")) -> Self:
-        """Returns a chip with typical values on a graph of qubits. Node i is LineQubit(i)."""
-        qubit = {node: cirq.LineQubit(node) if isinstance(node, int) else node for node in graph}
+        """Returns a chip with typical values on a graph.
+
+        A node is a qubit, or stands for one: i for `LineQubit(i)`, (row, column) for a `GridQubit`
+        and a string for a `NamedQubit`.
+        """
+        if not isinstance(graph, nx.Graph):
+            raise TypeError(f"graph must be a networkx graph. Got {type(graph).__name__}.")
+        qubit = {node: _node_qubit(node) for node in graph}
+        if len(set(qubit.values())) < len(qubit):
+            twice = Counter(qubit.values()).most_common(1)[0][0]
+            raise ValueError(f"Each node must be a different qubit. Got two for {twice!r}.")
         gates = pick(entanglers, TYPICAL_GATES)
         return cls(
             dict.fromkeys(qubit.values(), TYPICAL_QUBIT),

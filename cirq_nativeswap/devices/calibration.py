@@ -91,6 +91,8 @@ class GateCalibration:
     drive: Mapping[str, float] = FrozenMap()
 
     def __post_init__(self) -> None:
+        if not isinstance(self.drive, Mapping):
+            raise TypeError(f"drive must map names to numbers. Got {self.drive!r}.")
         drive = FrozenMap({k: real_number(k, v) for k, v in self.drive.items()})
         object.__setattr__(self, "duration_ns", _positive("duration_ns", self.duration_ns))
         object.__setattr__(self, "error", real_number("error", self.error, 0, 1))

@@ -48,6 +48,15 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
                 raise ValueError(f"A device holds two-level cirq qubits only. Got {qubit!r}.")
             if not isinstance(calibration, QubitCalibration):
                 raise TypeError(f"{qubit} needs a QubitCalibration. Got {calibration!r}.")
+        for pair, gates in pairs.items():
+            is_pair = isinstance(pair, tuple) and len(pair) == 2
+            if not is_pair or not all(isinstance(qubit, cirq.Qid) for qubit in pair):
+                raise TypeError(f"A pair must be a tuple of two cirq qubits. Got {pair!r}.")
+            if not isinstance(gates, Mapping):
+                raise TypeError(
+                    f"({pair[0]}, {pair[1]}) needs its entanglers by name, as in "
+                    f"{{{self.ENTANGLERS[0]!r}: GateCalibration(...)}}. Got {gates!r}."
+                )
         self._qubits = FrozenMap(sorted(qubits.items()))
         self._pairs = FrozenMap(sorted((pair, FrozenMap(gates)) for pair, gates in pairs.items()))
         self._live: dict[Pair, FrozenMap] = {}
@@ -253,9 +262,12 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
 
     def __str__(self) -> str:
         names = sorted({name for gates in self._live.values() for name in gates})
+        working = len(self._live) // 2
+        dead = len(self._pairs) - working
         return (
-            f"{type(self).__name__}: {len(self._qubits)} qubits, {len(self._live) // 2} pairs "
-            f"({', '.join(names)})"
+            f"{type(self).__name__}: {len(self._qubits)} qubits, {working} pairs"
+            + (f" ({', '.join(names)})" if names else "")
+            + (f", and {dead} dead" if dead else "")
         )
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
@@ -271,6 +283,8 @@ def pick(
     entanglers: Iterable[str], table: Mapping[str, GateCalibration]
 ) -> dict[str, GateCalibration]:
     """Returns the named rows of a table of entanglers."""
+    if not isinstance(entanglers, Iterable):
+        raise TypeError(f"entanglers must be names from {list(table)}. Got {entanglers!r}.")
     names = [entanglers] if isinstance(entanglers, str) else list(entanglers)
     if not names:
         raise ValueError(f"entanglers must name at least one of {list(table)}. Got none.")

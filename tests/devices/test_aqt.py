@@ -1,5 +1,6 @@
 import cirq
 import networkx as nx
+import numpy as np
 import pytest
 import sympy
 
@@ -83,3 +84,24 @@ def test_shapes():
 def test_bad_arguments(build, message):
     with pytest.raises(ValueError, match=message):
         build()
+
+
+@pytest.mark.parametrize(
+    "graph, pair",
+    [
+        (nx.Graph([tuple(np.array([3, 4]))]), cirq.LineQubit.range(3, 5)),
+        (nx.grid_2d_graph(1, 2), cirq.GridQubit.rect(1, 2)),
+        (nx.Graph([("a", "b")]), [cirq.NamedQubit("a"), cirq.NamedQubit("b")]),
+    ],
+)
+def test_nodes_stand_for_qubits(graph, pair):
+    device = ns.AQTDevice.from_graph(graph)
+    assert list(device.pairs) == [tuple(pair)]
+    assert cirq.read_json(json_text=cirq.to_json(device)) == device
+
+
+def test_a_graph_must_be_one_of_distinct_qubits():
+    with pytest.raises(TypeError, match="networkx graph. Got list"):
+        ns.AQTDevice.from_graph([(0, 1)])
+    with pytest.raises(ValueError, match=r"two for cirq.LineQubit\(0\)"):
+        ns.AQTDevice.from_graph(nx.Graph([(0, 1), (cirq.LineQubit(0), 2)]))

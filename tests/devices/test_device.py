@@ -181,3 +181,33 @@ def test_idle_fidelity_is_that_of_cirqs_damping_channels(t1, t2):
     expected = sum(abs((k @ j).trace()) ** 2 for k in first for j in second) / 4
     qubit = ns.QubitCalibration(pulse_ns=30, t1_ns=t1, t2_ns=t2)
     assert qubit.idle_fidelity(100) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    "pairs, message",
+    [
+        ({(A, B): GATE}, "entanglers by name, as in {'cz'"),
+        ({(A, B): ["cz"]}, "entanglers by name"),
+        ({A: {"cz": GATE}}, "tuple of two"),
+        ({(A, B, C): {"cz": GATE}}, "tuple of two"),
+        ({frozenset((A, B)): {"cz": GATE}}, "tuple of two"),
+        ({(0, 1): {"cz": GATE}, (B, C): {"cz": GATE}}, r"Got \(0, 1\)"),
+    ],
+)
+def test_misshapen_pairs_are_named(pairs, message):
+    with pytest.raises(TypeError, match=message):
+        ns.AQTDevice(dict.fromkeys((A, B, C), QUBIT), pairs)
+
+
+def test_none_is_neither_a_drive_nor_entanglers():
+    with pytest.raises(TypeError, match="drive must map"):
+        ns.GateCalibration(200, drive=None)
+    with pytest.raises(TypeError, match="entanglers must be names"):
+        ns.ExchangeDevice.line(2, None)
+
+
+def test_the_summary_counts_dead_pairs():
+    qubits, dead = dict.fromkeys((A, B, C), QUBIT), {(A, B): {"cz": ns.GateCalibration(200, 1)}}
+    assert str(ns.AQTDevice(qubits, dead)).endswith("3 qubits, 0 pairs, and 1 dead")
+    mixed = ns.AQTDevice(qubits, dead | {(B, C): {"cz": GATE}})
+    assert str(mixed).endswith("1 pairs (cz), and 1 dead")
