@@ -30,6 +30,9 @@ class CRGate(AngleGate):
     def _value_equality_values_(self) -> Any:
         return self.theta
 
+    def _value_equality_approximate_values_(self) -> Any:
+        return str(self.theta) if self._is_parameterized_() else self.theta
+
     def _unitary_(self) -> np.ndarray:
         if self._is_parameterized_():
             return NotImplemented
@@ -87,7 +90,20 @@ class EchoedCRGate(Serializable, cirq.Gate):
         yield CRGate(-self._polarity * np.pi / 4).on(*qubits)
 
     def __pow__(self, exponent: Any) -> cirq.Gate:
-        return self if exponent in (1, -1) else NotImplemented
+        if cirq.is_parameterized(exponent) or exponent % 1 != 0:
+            return NotImplemented
+        return self if exponent % 2 else cirq.IdentityGate(2)
+
+    def _act_on_(self, sim_state: cirq.SimulationStateBase, qubits: Sequence[cirq.Qid]) -> Any:
+        """The gate is a Clifford though its halves are not, so stabiliser states need this."""
+        if not isinstance(sim_state, cirq.StabilizerSimulationState):
+            return NotImplemented
+        control, target = qubits
+        turn = self._polarity / 2
+        parts = cirq.CNOT(control, target), cirq.Z(control) ** turn, cirq.X(target) ** turn
+        for op in (*parts, cirq.X(control), cirq.global_phase_operation(1j**-turn)):
+            cirq.act_on(op, sim_state)
+        return True
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, str]:
         return str(self), "X"

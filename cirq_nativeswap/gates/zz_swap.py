@@ -31,6 +31,8 @@ class ZZSwapGate(AngleGate, cirq.InterchangeableQubitsGate):
         return self.theta if self._is_parameterized_() else self.theta % (2 * np.pi)
 
     def _value_equality_approximate_values_(self) -> Any:
+        if self._is_parameterized_():
+            return str(self.theta)  # Cirq cannot tell whether a symbol is near a number.
         return cirq.PeriodicValue(self.theta, 2 * np.pi)
 
     def _unitary_(self) -> np.ndarray:
@@ -57,7 +59,7 @@ class ZZSwapGate(AngleGate, cirq.InterchangeableQubitsGate):
         yield cirq.CNOT(a, b)
 
     def __pow__(self, exponent: Any) -> cirq.Gate:
-        if cirq.is_parameterized(exponent) or exponent != int(exponent):
+        if cirq.is_parameterized(exponent) or exponent % 1 != 0:
             return NotImplemented
         if exponent % 2:
             return ZZSwapGate(self.theta * exponent)

@@ -63,3 +63,33 @@ def test_zz_swap_equality_and_resolution():
 def test_bad_angles_are_refused(theta):
     with pytest.raises((TypeError, ValueError), match="angle of ZZSwapGate"):
         ns.ZZSwapGate(theta)
+
+
+@pytest.mark.parametrize("gate", [ns.ZZSwapGate, ns.CRGate])
+def test_symbolic_angles_compare_approximately(gate):
+    s, t = sympy.symbols("s t")
+    assert cirq.approx_eq(gate(t), gate(t)) and cirq.approx_eq(gate(1), gate(1 + 1e-10))
+    assert not cirq.approx_eq(gate(t), gate(s))
+    assert not cirq.approx_eq(gate(t), gate(1)) and not cirq.approx_eq(gate(1), gate(t))
+
+
+@pytest.mark.parametrize("power", [-3, -2, 0, 1, 2.0, 3])
+def test_whole_powers_of_the_echoed_gate(power):
+    expected = np.linalg.matrix_power(cirq.unitary(ns.EchoedCRGate()), int(power))
+    assert np.allclose(cirq.unitary(ns.EchoedCRGate() ** power), expected)
+
+
+@pytest.mark.parametrize("gate", [ns.ZZSwapGate(1), ns.EchoedCRGate()])
+@pytest.mark.parametrize("power", [0.5, float("inf"), float("nan"), sympy.Symbol("t")])
+def test_other_powers_do_not_exist(gate, power):
+    assert cirq.pow(gate, power, None) is None
+
+
+@pytest.mark.parametrize("polarity", [1, -1])
+def test_the_echoed_gate_runs_on_a_stabiliser_simulator(polarity):
+    a, b = cirq.LineQubit.range(2)
+    # Entangled partners make the final state hold the whole matrix.
+    partners = [[cirq.H(q), cirq.CNOT(q, q + 2)] for q in (a, b)]
+    circuit = cirq.Circuit(partners, ns.EchoedCRGate(polarity).on(b, a))
+    state = cirq.CliffordSimulator().simulate(circuit).final_state.state_vector()
+    assert np.allclose(state, circuit.final_state_vector())
