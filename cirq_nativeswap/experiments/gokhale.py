@@ -40,6 +40,8 @@ def swap_table(device: CRDevice, a: cirq.Qid, b: cirq.Qid) -> list[SwapRow]:
     """
     if not isinstance(device, CRDevice):
         raise TypeError(f"device must be a CRDevice. Got {type(device).__name__}.")
+    if not isinstance(a, cirq.Qid) or not isinstance(b, cirq.Qid):
+        raise TypeError(f"a and b must be qubits, such as cirq.LineQubit(5). Got {a!r} and {b!r}.")
     standard = CRGateset(device, "standard")
     slow = to_native(cirq.Circuit(cirq.SWAP(a, b)), standard)
     a, b = (a, b) if (a, b) in device.pairs else (b, a)
