@@ -6,12 +6,15 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_nativeswap.linalg.kak import split_local
+from cirq_nativeswap.linalg.commuting import axis_before, commuting_axes
+from cirq_nativeswap.linalg.kak import local_matrix, split_local
 from cirq_nativeswap.scheduling.track import BLOCK, FIXED, Track, Wire
 from cirq_nativeswap.synthesis.family import Family
 from cirq_nativeswap.synthesis.menus import Block
 
 _CROSSED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
+#: A block looks back past this many on each wire for one that it can merge with.
+_LOOK_BACK = 16
 # A node is a list of these. A dissolved block has no wires.
 _WIRES, _GAPS, _EARLIER, _STEP, _ITEM, _ANGLE, _NS = range(7)
 
@@ -37,7 +40,8 @@ class Collector:
         self._local: dict[int, tuple[int, int]] = {}
         self._listed: dict[tuple[int, int], bool] = {}
         self._writers: dict[cirq.MeasurementKey, list[Any]] = {}
-        self._measurements: list[list[Any]] = []
+        self._axes: dict[int, tuple[int, int] | None] = {}
+        self._is_first_pass, self._is_unsettled = True, False
 
     def wire(self, qubit: cirq.Qid) -> int:
         """Returns the number of a qubit's wire."""
@@ -84,35 +88,96 @@ class Collector:
 
     def add_gate(self, gate: int, wire: int) -> None:
         """Adds a one-qubit gate."""
-        earlier = self._pending[wire]
-        if earlier and gate:
-            product = self._products.get((earlier, gate))
-            if product is None:
-                (a, b), (c, d) = self._gates[gate], self._gates[earlier]
-                product = self._new_gate(a * c - b.conjugate() * d, b * c + a.conjugate() * d)
-                self._products[earlier, gate] = product
-            gate = product
-        self._pending[wire] = gate or earlier
+        self._pending[wire] = self._product(self._pending[wire], gate)
+
+    def _product(self, earlier: int, later: int) -> int:
+        if not earlier or not later:
+            return earlier or later
+        product = self._products.get((earlier, later))
+        if product is None:
+            (a, b), (c, d) = self._gates[later], self._gates[earlier]
+            product = self._new_gate(a * c - b.conjugate() * d, b * c + a.conjugate() * d)
+            self._products[earlier, later] = product
+        return product
 
     def add_block(self, block: int, a: int, b: int) -> None:
-        """Adds a two-qubit unitary. It joins the block before it, which it may also undo."""
-        if block not in self._local:
-            if not self._is_listed(a, b):
-                block, a, b = self._crossed(block), b, a
-            node, pending = self._latest[a], self._pending
-            if node is not self._latest[b] or not self._can_grow(node):
-                self._add((a, b), BLOCK, block)
-                return
-            block = node[_ITEM] = self._merged(node[_ITEM], pending[a], pending[b], block)
+        """Adds a two-qubit unitary. It joins the last block of its pair if it can reach that."""
+        if block in self._local:
+            for gate, wire in zip(self._local[block], (a, b)):
+                self.add_gate(gate, wire)
+            return
+        if not self._is_listed(a, b):
+            block, a, b = self._crossed(block), b, a
+        node, pending = self._latest[a], self._pending
+        beside = node is self._latest[b] and self._can_grow(node)
+        if beside and self._is_first_pass and self._axes_of(block) and self._axes_of(node[_ITEM]):
+            # Merged, these two would no longer commute with anything. First let them cancel.
+            beside, self._is_unsettled = False, True
+        if beside:
+            node[_ITEM] = self._merged(node[_ITEM], pending[a], pending[b], block)
             pending[a] = pending[b] = 0
-            if block not in self._local:
-                return
-            pending[a], pending[b] = node[_GAPS]
-            self._latest[a], self._latest[b] = node[_EARLIER]
-            node[_WIRES] = ()
-        first, second = self._local[block]
-        self.add_gate(first, a)
-        self.add_gate(second, b)
+            if node[_ITEM] in self._local:
+                pending[a], pending[b] = node[_GAPS]
+                self._latest[a], self._latest[b] = node[_EARLIER]
+                node[_WIRES] = ()
+                self.add_block(node[_ITEM], a, b)
+            elif not self._is_first_pass and self._axes_of(node[_ITEM]):
+                self._is_unsettled = True
+        elif not (self._axes_of(block) and self._commute_back(block, a, b)):
+            self._add((a, b), BLOCK, block)
+
+    def _axes_of(self, block: int) -> tuple[int, int] | None:
+        if block not in self._axes:
+            matrix, _, swaps = self._items[block]
+            symbolic = None if swaps else (2, 2)
+            self._axes[block] = symbolic if matrix is None else commuting_axes(matrix)
+        return self._axes[block]
+
+    def _commute_back(self, block: int, a: int, b: int) -> bool:
+        """Merges a block into an earlier one on its pair, if it commutes with all from there on."""
+        ends, frames = [], []
+        for wire, axis in zip((a, b), self._axes[block] or ()):
+            node, gap, frame = self._latest[wire], self._pending[wire], 0
+            for _ in range(_LOOK_BACK):
+                if not node or node[_STEP] != BLOCK:
+                    return False
+                side, frame = node[_WIRES].index(wire), self._product(gap, frame)
+                if node[_ITEM] not in self._local:
+                    axes = self._axes_of(node[_ITEM])
+                    if not axes or axes[side] != axis_before(self._gates[frame], axis):
+                        return False
+                    if node[_WIRES] == (a, b):
+                        break
+                else:
+                    frame = self._product(self._local[node[_ITEM]][side], frame)
+                node, gap = node[_EARLIER][side], node[_GAPS][side]
+            else:
+                return False
+            ends.append(node)
+            frames.append(frame)
+        if ends[0] is not ends[1] or not self._can_grow(node):
+            return False
+        layer = local_matrix(np.array([self._gates[frame] for frame in frames], complex))
+        moved = layer.conj().T @ self._items[block].matrix @ layer
+        node[_ITEM] = self.number(moved @ self._items[node[_ITEM]].matrix)
+        self._is_unsettled |= node[_ITEM] in self._local
+        return True
+
+    def _collect_again(self) -> None:
+        """Adds all nodes anew, so that those that were kept apart, or have changed, can meet."""
+        self._is_first_pass = False
+        nodes, last = self._nodes[1:], self._pending
+        del self._nodes[1:]
+        self._pending, self._latest, self._is_unsettled = [0] * len(last), [None] * len(last), False
+        for node in nodes:
+            for gate, wire in zip(node[_GAPS], node[_WIRES]):
+                self.add_gate(gate, wire)
+            if node[_WIRES] and self._can_grow(node):
+                self.add_block(node[_ITEM], *node[_WIRES])
+            elif node[_WIRES]:
+                self._add(node[_WIRES], *node[_STEP:])
+        for wire, gate in enumerate(last):
+            self.add_gate(gate, wire)
 
     def _can_grow(self, node: Any) -> bool:
         return bool(node) and node[_STEP] == BLOCK and self._items[node[_ITEM]].matrix is not None
@@ -178,8 +243,6 @@ class Collector:
             tuple(wires) or (self._new_wire(Wire()),), FIXED, self._new_item(op), 0.0, ns
         )
         self._writers.update(dict.fromkeys(written, node))
-        if isinstance(op.gate, cirq.MeasurementGate):
-            self._measurements.append(node)
 
     def _add(
         self, wires: tuple[int, ...], step: int, item: int, angle: float = 0.0, ns: float = 0.0
@@ -199,7 +262,12 @@ class Collector:
 
     def track(self) -> Track:
         """Ends the wires and returns the track."""
-        for node in self._measurements:
+        while self._is_unsettled:
+            self._collect_again()
+        for node in filter(None, self._latest):
+            op = self._items[node[_ITEM]] if node[_STEP] == FIXED else None
+            if op is None or not isinstance(op.gate, cirq.MeasurementGate):
+                continue
             if all(self._latest[wire] is node and not self._pending[wire] for wire in node[_WIRES]):
                 node[_NS] = 0.0  # Terminal readout does not count.
         for number, wire in enumerate(self._wires):

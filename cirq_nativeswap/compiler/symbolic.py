@@ -14,13 +14,12 @@ from cirq_nativeswap.devices.operations import is_finite
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.gates.nearest import Nearest
 from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.linalg.commuting import PAULI_MATRICES, PAULI_PAIRS
 from cirq_nativeswap.linalg.kak import local_matrix, split_local
 
 #: A symbolic ZZ or ZZ-SWAP is recognised if it is written with at most this many operations.
 _WINDOW = 24
 
-_PAULIS = np.array([cirq.unitary(gate) for gate in (cirq.X, cirq.Y, cirq.Z, cirq.I)])
-_PAIRS = np.einsum("aij,bkl->abikjl", _PAULIS, _PAULIS).reshape(4, 4, 4, 4)
 _SWAP = cirq.unitary(cirq.SWAP)
 _Z, _I = 2, 3
 
@@ -58,11 +57,11 @@ def rotations(op: cirq.Operation) -> list[Numeric | Rotation] | None:
     if control is not None:
         generator = np.kron(control, generator)
     if len(qubits) == 1:
-        axis = np.einsum("aij,ji->a", _PAULIS[:3], generator).real / 2
+        axis = np.einsum("aij,ji->a", PAULI_MATRICES[:3], generator).real / 2
         return _about([(qubits[0], axis)], -2 * gate.exponent)
-    weights = np.einsum("abij,ji->ab", _PAIRS, generator).real / 4
+    weights = np.einsum("abij,ji->ab", PAULI_PAIRS, generator).real / 4
     terms = [(a, b) for a, b in zip(*np.nonzero(np.abs(weights) > 1e-12)) if (a, b) != (_I, _I)]
-    for p, q in itertools.combinations([_PAIRS[term] for term in terms], 2):
+    for p, q in itertools.combinations([PAULI_PAIRS[term] for term in terms], 2):
         if not np.allclose(p @ q, q @ p):
             return None
     found: list[Numeric | Rotation] = []
@@ -183,7 +182,7 @@ def _longest_rotation(pair: tuple[cirq.Qid, ...], run: list[Any]) -> tuple[int, 
         if isinstance(item, Numeric):
             product = on_pair(item.matrix, sides) @ product
         else:
-            pauli = _PAIRS[_Z if 0 in sides else _I, _Z if 1 in sides else _I]
+            pauli = PAULI_PAIRS[_Z if 0 in sides else _I, _Z if 1 in sides else _I]
             moved = _product_axes((product.conj().T @ pauli @ product).round(13).tobytes())
             if moved is None:
                 break
@@ -233,7 +232,7 @@ def on_pair(matrix: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
 def _product_axes(operator: bytes) -> list[tuple[int, np.ndarray]] | None:
     """Returns the sides and axes whose product is a Hermitian unitary, if there are any."""
     matrix = np.frombuffer(operator, complex).reshape(4, 4)
-    weights = np.einsum("abij,ji->ab", _PAIRS, matrix).real / 4
+    weights = np.einsum("abij,ji->ab", PAULI_PAIRS, matrix).real / 4
     row, column = divmod(int(np.abs(weights).argmax()), 4)
     first = weights[:, column] / np.linalg.norm(weights[:, column])
     second = first @ weights

@@ -47,7 +47,11 @@ class Choices:
         site = np.empty(len(pairs), int)
         for k, code in enumerate(pairs.tolist()):
             a, b = (track.wires[wire] for wire in divmod(code, len(track.wires)))
-            own = Site(*family.describe(a.qubit, b.qubit), (a.pulse_ns, b.pulse_ns))
+            own = Site(
+                *family.describe(a.qubit, b.qubit),
+                (a.pulse_ns, b.pulse_ns),
+                f"{a.qubit} and {b.qubit}",
+            )
             site[k] = sites.setdefault(own, len(sites))
 
         # Blocks that differ only in their one-qubit gates share a menu.

@@ -37,12 +37,14 @@ class Interactions(NamedTuple):
     after: np.ndarray
 
 
-class Site(NamedTuple):
+@dataclasses.dataclass(frozen=True)
+class Site:
     """All that synthesis needs to know of a pair."""
 
     layout: Hashable
     numbers: tuple[float, ...]
     pulse_ns: tuple[float, float]
+    name: str = dataclasses.field(default="two qubits", compare=False)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -145,8 +147,8 @@ def build_menus(
             limit[cores.rows] = np.minimum(limit[cores.rows], slowest)
         if np.isinf(limit).any():
             raise ValueError(
-                f"A pair with the entanglers {request.layout} cannot make the interaction "
-                f"{request.coords[np.isinf(limit)][0]}. Give the pair an entangling gate."
+                f"The circuit entangles {sites[used[0]].name}, which have only the gates "
+                f"{request.layout}. Give the pair an entangling gate."
             )
         for cores, ns, pulses in found:
             keep = ns < limit[cores.rows] + 1e-9

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.linalg.commuting import LOCAL_PAULIS, PAULI_PAIRS
 from cirq_nativeswap.linalg.kak import interaction, kak, local_matrix
 from cirq_nativeswap.synthesis.cores import Cores, Play
 
@@ -19,10 +20,7 @@ _MAX_STEPS = 40
 _STALL = 0.7
 _CONVERGED = 1e-11
 
-_ONE = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
-_PAULIS = np.einsum("aij,bkl->abikjl", _ONE, _ONE).reshape(16, 4, 4)
-_LOCAL = _PAULIS[[4, 8, 12, 1, 2, 3]]
-_COMPONENTS = _PAULIS[1:].reshape(15, 16).conj().T / 4
+_COMPONENTS = PAULI_PAIRS.reshape(16, 16)[:15].conj().T / 4
 
 
 def mixed_cores(rows: np.ndarray, coords: np.ndarray, first: Play, second: Play) -> Iterator[Cores]:
@@ -73,7 +71,9 @@ def _solve(layers: np.ndarray, gates: list[np.ndarray], targets: np.ndarray) -> 
         frames = np.stack([np.broadcast_to(np.eye(4), early.shape), early, late], axis=1)[
             going, :, None
         ]
-        slopes = (frames.conj().swapaxes(-1, -2) @ _LOCAL @ frames).reshape(-1, 16) @ _COMPONENTS
+        slopes = (frames.conj().swapaxes(-1, -2) @ LOCAL_PAULIS @ frames).reshape(
+            -1, 16
+        ) @ _COMPONENTS
         slopes = slopes.real.reshape(-1, 18, 15)
         normal = slopes.transpose(0, 2, 1) @ slopes + (0.1 * error**2 + 1e-15)[
             :, None, None

@@ -190,6 +190,33 @@ def test_blocks_that_undo_each_other_dissolve():
     assert native.all_qubits() == forward.all_qubits()
 
 
+def test_gates_cancel_across_those_that_they_commute_with():
+    inner = [cirq.CZ(b, c), cirq.T(b), cirq.CNOT(b, a), cirq.H(b), cirq.CNOT(c, b), cirq.H(b)]
+    circuit = cirq.Circuit(cirq.CNOT(d, c), inner, cirq.CNOT(d, c))
+    assert entanglers(compiled(circuit, AQT)) == {cirq.CZ: 1}
+    check(circuit, AQT)
+
+
+@given(st.lists(st.tuples(st.integers(0, 8), st.integers(0, 2), st.booleans()), max_size=30))
+def test_circuits_in_which_much_commutes(picks):
+    gates = [
+        cirq.CZ,
+        cirq.CNOT,
+        cirq.CNOT,
+        cirq.YY**0.3,
+        cirq.ZZ**T,
+        cirq.H,
+        cirq.S,
+        cirq.X,
+        cirq.T,
+    ]
+    circuit = cirq.Circuit(
+        gates[k].on(*QUBITS[i : i + 2][:: -1 if back else 1][: cirq.num_qubits(gates[k])])
+        for k, i, back in picks
+    )
+    assert_same_meaning(circuit, compiled(circuit, AQT))
+
+
 def test_what_is_no_gate_is_kept():
     kept = [
         cirq.wait(a, b, nanos=50),
