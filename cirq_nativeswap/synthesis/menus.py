@@ -137,31 +137,31 @@ def build_menus(
             np.array([sites[k].numbers for k in used])[where],
             np.array([sites[k].pulse_ns for k in used])[where],
         )
-        found = [
-            (cores, *cores.cost(request)) for cores in family.cores(request) if len(cores.rows)
-        ]
-        limit = np.full(len(members), np.inf)
-        for cores, ns, _ in found:
-            ends = flag("slotted")[cores.step[:, [0, -1]]].sum(axis=1)
-            slowest = ns + (_MARGIN_PULSES + ends) * request.pulse_ns[cores.rows].max(axis=1)
+        found = [cores for cores in family.cores(request) if len(cores.rows)]
+        rated = [(cores, *cores.cost(request)) for cores in found]
+        unit, limit = request.pulse_ns.max(axis=1), np.full(len(members), np.inf)
+        # A slot at either end takes about two pulses more than a plain gap.
+        slots = [2 * flag("slotted")[c.step[:, [0, -1]]].sum(axis=1) * unit[c.rows] for c in found]
+        for (cores, ns, _), outer in zip(rated, slots):
+            slowest = ns + outer + _MARGIN_PULSES * unit[cores.rows]
             limit[cores.rows] = np.minimum(limit[cores.rows], slowest)
         if np.isinf(limit).any():
             raise ValueError(
                 f"The circuit entangles {sites[used[0]].name}, which have only the gates "
                 f"{request.layout}. Give the pair an entangling gate."
             )
-        for cores, ns, pulses in found:
+        for (cores, ns, pulses), outer in zip(rated, slots):
             keep = ns < limit[cores.rows] + 1e-9
             batches.append(dataclasses.replace(cores, rows=members[cores.rows]).only(keep))
-            costs.append(np.stack([ns[keep], pulses[keep]]))
-    ns, pulses = np.concatenate(costs, axis=1)
-    return _pooled(batches, ns, pulses, len(block))
+            costs.append(np.stack([ns, pulses, ns + outer])[:, keep])
+    return _pooled(batches, np.concatenate(costs, axis=1), len(block))
 
 
-def _pooled(batches: list[Cores], ns: np.ndarray, pulses: np.ndarray, size: int) -> Menus:
+def _pooled(batches: list[Cores], costs: np.ndarray, size: int) -> Menus:
+    ns, pulses, with_slots = costs
     menu = np.concatenate([cores.rows for cores in batches])
     length = np.concatenate([np.full(len(cores.rows), cores.step.shape[1]) for cores in batches])
-    order = np.lexsort((pulses, np.round(ns, 6), menu))
+    order = np.lexsort((pulses, np.round(with_slots, 6), menu))
     count = np.bincount(menu, minlength=size)
     places = np.arange(count.max())
     variants = order[(np.cumsum(count) - count)[:, None] + places * (places < count[:, None])]

@@ -62,7 +62,7 @@ def test_every_variant_is_its_block(blocks, name):
 )
 def test_more_gates_never_slow_a_block(blocks, more, fewer):
     quickest = [
-        m.ns[m.variants[:, 0]] for m in (menus_of(blocks, GATESETS[n]) for n in (more, fewer))
+        m.ns[m.variants].min(axis=1) for m in (menus_of(blocks, GATESETS[n]) for n in (more, fewer))
     ]
     assert (quickest[0] <= quickest[1] + 1e-6).all()
 
@@ -76,4 +76,7 @@ def test_what_two_unlike_gates_make_takes_no_longer(names):
     menus = menus_of(
         interactions([Block(first @ np.kron(*own) @ second) for own in layers]), gateset
     )
-    assert menus.ns[menus.variants[:, 0]].max() <= sum(g.duration_ns for g in gates.values()) + 192
+    assert (
+        menus.ns[menus.variants].min(axis=1).max()
+        <= sum(g.duration_ns for g in gates.values()) + 192
+    )
