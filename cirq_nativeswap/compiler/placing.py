@@ -2,11 +2,12 @@
 
 import functools
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 import cirq
 
 from cirq_nativeswap._checks import real_number, whole_number
+from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, gateset_for, to_native
 from cirq_nativeswap.compiler.lowering import decomposed, lowered, unitary_of
 from cirq_nativeswap.compiler.program import Program, checked_mapping
@@ -17,7 +18,6 @@ from cirq_nativeswap.routing.chip import Chip, chip_of
 from cirq_nativeswap.routing.general import blocks
 from cirq_nativeswap.routing.general.layout import typical_pair
 from cirq_nativeswap.routing.general.route import Price, Routed, route
-from cirq_nativeswap.routing.problem import MAX_SEED
 from cirq_nativeswap.scheduling.timeline import end_ns, timeline
 from cirq_nativeswap.scheduling.unrolling import flat_operations
 
@@ -114,10 +114,23 @@ def _routable(op: cirq.Operation, depth: int = 0) -> Iterator[cirq.Operation]:
 
 def _plain(op: cirq.Operation) -> cirq.Operation:
     """Turns an uncommon gate into its checked matrix, which is what the router will read."""
+    if any(map(_has_index, op.classical_controls)):
+        conditions = [
+            cirq.BitMaskKeyCondition(own.key, own.index) if _has_index(own) else own
+            for own in sorted(op.classical_controls, key=repr)
+        ]
+        return (
+            op.without_classical_controls().with_classical_controls(*conditions).with_tags(*op.tags)
+        )
     if op.gate is None or isinstance(op.gate, _SIMPLE) or non_unitary_kind(op.gate):
         return op
     matrix = unitary_of(op.untagged)
     return op if matrix is None else cirq.MatrixGate(matrix).on(*op.qubits).with_tags(*op.tags)
+
+
+def _has_index(condition: cirq.Condition) -> TypeGuard[cirq.KeyCondition]:
+    """`cirq.read_json` forgets a KeyCondition's index, so a saved program must not rely on it."""
+    return isinstance(condition, cirq.KeyCondition) and condition.index != -1
 
 
 def place(

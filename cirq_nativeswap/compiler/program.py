@@ -126,14 +126,14 @@ class Program(Serializable):
                         f"The result must come from this program's circuit, whose key "
                         f"{op.gate.key!r} has {len(op.qubits)} bits. Got {width}."
                     )
-        return cirq.ResultDict(params=result.params, records=self._decode_records(records))
+        return cirq.ResultDict(params=result.params, records=self._decode_records(result))
 
-    def _decode_records(self, records: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def _decode_records(self, result: cirq.Result) -> dict[str, np.ndarray]:
         """Translates arrays of shape (shots, repeats of the key, bits).
 
         Routing moves each measurement with its qubits, so a circuit's bits are already in place.
         """
-        return {key: bits.copy() for key, bits in records.items()}
+        return {key: bits.copy() for key, bits in result.records.items()}
 
     def _arguments(self) -> dict[str, Any]:
         """Returns the constructor's arguments. Equality, JSON and repr are built on them."""

@@ -7,7 +7,7 @@ import networkx as nx
 
 from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._sampling import MAX_SEED
-from cirq_nativeswap.compiler.gatesets import NativeGateset, gateset_for
+from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
 from cirq_nativeswap.compiler.qaoa_estimate import Estimator
 from cirq_nativeswap.compiler.qaoa_program import QAOAProgram, check_size, compile_plan
 from cirq_nativeswap.devices import NativeDevice
@@ -64,7 +64,7 @@ def compile_qaoa(
     chip = chip_of(device)
     one_of("strategy", strategy, ("auto", *STRATEGIES))
     seed = whole_number("seed", seed, 0, MAX_SEED)
-    gateset = _checked_gateset(gateset, device)
+    gateset = checked_gateset(device, gateset)
     gammas, betas = as_angles(gammas, betas)
     problem = as_problem(graph)
     if len(problem.nodes) > len(chip.qubits):
@@ -91,16 +91,6 @@ def compile_qaoa(
         best = _contenders(best, [guess(plan) for plan in best], len(gammas))
     programs = [compile_plan(problem, plan, gateset, gammas, betas, seed) for plan in best]
     return max(programs, key=_merit) if len(programs) > 1 else programs[0]
-
-
-def _checked_gateset(gateset: Any, device: NativeDevice) -> NativeGateset:
-    if gateset is None:
-        return gateset_for(device)
-    if not isinstance(gateset, NativeGateset):
-        raise TypeError(f"gateset must be a cirq_nativeswap gateset. Got {type(gateset).__name__}.")
-    if gateset.device != device:
-        raise ValueError(f"gateset must be made for {device}. Got one for {gateset.device}.")
-    return gateset
 
 
 def _offers(

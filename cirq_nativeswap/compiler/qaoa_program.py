@@ -1,8 +1,10 @@
 """A compiled QAOA circuit, with its problem and its plan."""
 
+import collections
 import hashlib
 import numbers
-from collections.abc import Hashable, Mapping, Sequence
+import weakref
+from collections.abc import Hashable, Sequence
 from typing import Any, Self
 
 import cirq
@@ -21,6 +23,7 @@ KEY = "m"
 #: The key of a parity network's raw bits, so that nobody mistakes them for decoded ones.
 PARITY_KEY = "parity"
 MAX_GATES = 5_000_000
+_FEW_SHOTS = 8
 
 #: For each measured bit, the one or two spins whose parity it is.
 _Readout = tuple[tuple[int, ...], ...]
@@ -47,6 +50,8 @@ class QAOAProgram(Program):
     ) -> None:
         self._gateset, self._problem, self._plan = gateset, problem, plan
         self._gammas, self._betas, self._readout, self._seed = gammas, betas, readout, seed
+        self._repeats: collections.Counter[int] = collections.Counter()
+        self._turns: dict[int, int] = {}
         qubits = _qubits(plan, gateset)
 
         def mapping(order: tuple[int, ...]) -> dict[Hashable, cirq.Qid]:
@@ -99,10 +104,10 @@ class QAOAProgram(Program):
         """Returns the problem's energy H in each shot of a run of `circuit`."""
         return self._problem.energies(self.decode(result).measurements[KEY])
 
-    def _decode_records(self, records: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+    def _decode_records(self, result: cirq.Result) -> dict[str, np.ndarray]:
         """Each bit links two spins, or one to spin n, which is 0. The links form a forest."""
         n = len(self.nodes)
-        raw = records[_key(self._plan)]
+        raw = result.records[_key(self._plan)]
         if not len(raw):
             return {KEY: np.zeros((0, 1, n), np.int8)}
         if raw.shape[1] != 1 or (raw.astype(bool) != raw).any():
@@ -118,13 +123,25 @@ class QAOAProgram(Program):
         values = np.zeros((n + 1, len(raw)), np.int8)
         for root in map(max, nx.connected_components(links)):
             if root != n:  # Without fields, a bitstring and its opposite are equally likely.
-                digest = int.from_bytes(hashlib.sha256(bits.tobytes()).digest())
-                values[root] = np.random.default_rng([self._seed, digest]).integers(
-                    2, size=len(raw)
-                )
+                values[root] = self._coins(result, bits)
             for known, spin in nx.bfs_edges(links, root):
                 values[spin] = values[known] ^ bits[links[known][spin]["bit"]]
         return {KEY: np.ascontiguousarray(values[:n].T)[:, None]}
+
+    def _coins(self, result: cirq.Result, bits: np.ndarray) -> np.ndarray:
+        """Returns a random bit for each shot. One result always gets the same.
+
+        They are seeded by the result's bits. Runs of a few shots repeat those by chance, so there
+        each repeat draws anew, or half of all bitstrings would never appear.
+        """
+        shots: int = bits.shape[1]
+        digest = int.from_bytes(hashlib.sha256(bits.tobytes()).digest())
+        if shots < _FEW_SHOTS and id(result) not in self._turns:
+            self._turns[id(result)] = self._repeats[digest]
+            self._repeats[digest] += 1
+            weakref.finalize(result, self._turns.pop, id(result), None)
+        turn = self._turns.get(id(result), 0)
+        return np.random.default_rng([self._seed, digest, turn]).integers(2, size=shots)
 
     def _arguments(self) -> dict[str, Any]:
         names = ("circuit", "gateset", "problem", "plan", "gammas", "betas", "readout", "seed")

@@ -77,3 +77,16 @@ def test_opens_saved_sample_and_refuses_newer_formats():
 def test_refuses_bad_mappings(mapping, message):
     with pytest.raises(ValueError, match=message):
         program(final_mapping=mapping)
+
+
+def test_a_saved_program_still_tests_the_first_of_two_measurements():
+    first = cirq.KeyCondition(cirq.MeasurementKey("m"), 0)
+    circuit = cirq.Circuit(
+        [cirq.X(A), cirq.measure(A, key="m")] * 2,
+        cirq.X(B).with_classical_controls(first),
+        cirq.measure(B, key="out"),
+    )
+    compiled = ns.compile_circuit(circuit, ns.AQTDevice.line(2))
+    opened = cirq.read_json(json_text=cirq.to_json(compiled))
+    assert opened == compiled
+    assert cirq.Simulator().run(opened.circuit).records["out"].item() == 1

@@ -187,7 +187,7 @@ def test_the_same_seed_gives_the_same_program_in_another_process():
         ({"strategy": "best"}, ValueError, "strategy must be one of"),
         ({"device": "line"}, TypeError, "device must be"),
         ({"gateset": cirq.CZTargetGateset()}, TypeError, "gateset must be"),
-        ({"gateset": gateset_for(DEVICES[1])}, ValueError, "Got one for CRDevice"),
+        ({"gateset": gateset_for(DEVICES[1])}, TypeError, "of the class AQTGateset"),
         ({"seed": -1}, ValueError, "seed must be"),
         ({"gammas": [1e308]}, ValueError, "angle times a weight"),
         (
@@ -206,3 +206,9 @@ def test_bad_arguments_are_named(changes, error, text):
     good = {"graph": nx.complete_graph(3), "device": DEVICES[0], "gammas": [1], "betas": [1]}
     with pytest.raises(error, match=text):
         compile_qaoa(**good | changes)
+
+
+def test_a_gateset_without_a_device_takes_the_programs():
+    graph, device = nx.complete_graph(3), DEVICES[0]
+    program = compile_qaoa(graph, device, 0.4, 0.3, gateset=type(gateset_for(device))())
+    assert program == compile_qaoa(graph, device, 0.4, 0.3)

@@ -128,3 +128,16 @@ def test_saved_programs_open_whole():
 def test_a_newer_format_is_refused():
     with pytest.raises(ValueError, match="Got version 2"):
         type(cirq.read_json(SAMPLES)[0])._from_json_dict_(version=2)
+
+
+def test_decoding_shot_by_shot_gives_both_signs():
+    def decoded():
+        program = compile_qaoa(nx.complete_graph(3), DEVICE, 0.4, 0.3, strategy="parity")
+        for _ in range(100):
+            result = cirq.ResultDict(measurements={"parity": np.zeros((1, 2), np.int8)})
+            assert program.decode(result) == program.decode(result)
+            yield program.decode(result).data["m"].item()
+
+    values = list(decoded())
+    assert values == list(decoded())
+    assert set(values) == {0, 7} and 35 <= values.count(0) <= 65
