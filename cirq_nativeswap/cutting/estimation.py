@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import re
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 
@@ -19,6 +20,7 @@ from cirq_nativeswap.cutting.template import Term
 from cirq_nativeswap.devices import NativeDevice
 
 MAX_CIRCUITS = 1_000_000
+_MAX_DEFERRED_QUBITS = 22
 
 
 @dataclasses.dataclass(frozen=True)
@@ -96,7 +98,7 @@ def estimate(
         raise TypeError(f"sampler must be a cirq.Sampler. Got {sampler!r}.")
     max_circuits = whole_number("max_circuits", max_circuits, 2, MAX_CIRCUITS)
     sums = as_sums(observables)
-    circuit = _with_idle_qubits(circuit, sums, device)
+    circuit = _with_idle_qubits(circuit, sums)
     setting = read_setting(circuit, device, initial_mapping, form, seed)
     template = choose(setting, repetitions, max_cuts, max_overhead)
 
@@ -111,6 +113,8 @@ def estimate(
         for share in allocation.shares
     ]
     circuits = map_jobs(functools.partial(_compiled, gateset), jobs, executor, "Compiling terms")
+    if _defers(sampler):
+        circuits = [_deferred(native, term) for native, (term, _) in zip(circuits, jobs)]
     counts = [sum(share.batches) for allocation in allocations for share in allocation.shares]
     results = run_circuits(
         sampler, circuits, counts, seed=seed, executor=executor, description="Running terms"
@@ -129,21 +133,45 @@ def estimate(
 
 
 def _with_idle_qubits(
-    circuit: cirq.AbstractCircuit, sums: list[cirq.PauliSum], device: NativeDevice
+    circuit: cirq.AbstractCircuit, sums: list[cirq.PauliSum]
 ) -> cirq.AbstractCircuit:
-    """Only a circuit on the device's qubits may leave an observed qubit untouched."""
+    """Adds observed qubits that the circuit leaves in |0⟩. One of another naming is a slip."""
     if not isinstance(circuit, cirq.AbstractCircuit):
         raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
     own = circuit.all_qubits()
     idle = sorted({qubit for observable in sums for qubit in observable.qubits} - own)
     if not idle:
         return circuit
-    if not own.union(idle) <= device.qubits.keys():
+    namings = set(map(_naming, own or idle))
+    if strangers := [qubit for qubit in idle if _naming(qubit) not in namings]:
         raise ValueError(
-            f"An observable acts on {idle[0]!r}, which is not in the circuit. If it is meant to "
-            "stay in |0⟩, add cirq.I on it."
+            f"An observable acts on {strangers[0]!r}, which is not in the circuit. Its qubits are "
+            f"like {min(own)!r}. If this one is meant to stay in |0⟩, add cirq.I on it."
         )
     return cirq.Circuit(cirq.I.on_each(idle), circuit.moments)
+
+
+def _naming(qubit: cirq.Qid) -> str:
+    return re.sub(r"-?\d+", "", repr(qubit))
+
+
+def _defers(sampler: cirq.Sampler) -> bool:
+    """Whether a sampler is ideal, and runs each shot on its own after a mid-circuit measurement."""
+    return type(sampler) is cirq.Simulator and sampler.noise == cirq.NO_NOISE
+
+
+def _deferred(circuit: cirq.Circuit, term: Term) -> cirq.Circuit:
+    """Copies each bit that a cut measures to a spare qubit, which is read at the very end."""
+    if not term.weights or len(circuit.all_qubits()) + len(term.weights) > _MAX_DEFERRED_QUBITS:
+        return circuit
+    body, readout = [], []
+    for op in circuit.all_operations():
+        if isinstance(op.gate, cirq.MeasurementGate) and op.gate.key in term.weights:
+            spare = cirq.NamedQubit(f"spare {op.gate.key}")
+            readout.append(op.with_qubits(spare))
+            op = cirq.CNOT(*op.qubits, spare)
+        body.append(op)
+    return cirq.Circuit(body, readout)
 
 
 def _compiled(gateset: NativeGateset, job: tuple[Term, list[cirq.Operation]]) -> cirq.Circuit:

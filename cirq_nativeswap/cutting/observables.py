@@ -11,6 +11,8 @@ Observable = cirq.PauliString | cirq.PauliSum
 
 #: The gate that turns each Pauli's eigenstates into those of Z.
 _TO_Z = {cirq.X: cirq.Y**-0.5, cirq.Y: cirq.X**0.5}
+#: Gates whose operations are Pauli strings in all but type, and the Pauli on each qubit.
+_PRODUCTS = list(zip((cirq.I, cirq.X, cirq.Y, cirq.Z, cirq.XX, cirq.YY, cirq.ZZ), "IXYZXYZ"))
 
 
 class Group(NamedTuple):
@@ -40,8 +42,10 @@ def as_sums(observables: Observable | Iterable[Observable]) -> list[cirq.PauliSu
     listed: Any = [observables] if single or not isinstance(observables, Iterable) else observables
     sums = []
     for observable in listed:
-        if isinstance(observable, cirq.Operation) and observable.gate == cirq.I:
-            observable = cirq.PauliString()
+        for gate, pauli in _PRODUCTS if type(observable) is cirq.GateOperation else ():
+            if observable.gate == gate:
+                observable = cirq.PauliString(dict.fromkeys(observable.qubits, pauli))
+                break
         if not isinstance(observable, cirq.PauliString | cirq.PauliSum):
             raise TypeError(
                 f"An observable must be a cirq.PauliString or a cirq.PauliSum. Got {observable!r}."

@@ -243,7 +243,7 @@ def test_with_scaled_pulses_and_averaging():
         ({"observables": ["ZZ"]}, TypeError, "Got 'ZZ'"),
         ({"observables": [1j * cirq.Z(Q[0])]}, ValueError, "real, finite"),
         ({"observables": [cirq.Z(Q[0]) * math.nan]}, ValueError, "real, finite"),
-        ({"observables": [cirq.Z(Q[7])]}, ValueError, "not in the circuit"),
+        ({"observables": [cirq.Z(cirq.q("q_0"))]}, ValueError, "not in the circuit"),
         ({"sampler": None}, TypeError, "cirq.Sampler"),
         ({"repetitions": 1}, ValueError, "repetitions"),
         ({"max_cuts": -1}, ValueError, "max_cuts"),
@@ -254,3 +254,26 @@ def test_bad_input(changes, error, message):
     arguments = {"circuit": ising_step(4), "observables": OBSERVABLES, "sampler": Ideal()}
     with pytest.raises(error, match=message):
         estimate(device=LINE, **arguments | changes)
+
+
+def test_idle_qubits_and_gates_that_are_pauli_strings():
+    a, b = cirq.NamedQubit.range(2, prefix="q_")
+    observables = [cirq.ZZ(a, b), (cirq.Z**1)(b), cirq.I(a)]
+    got = estimate(cirq.Circuit(cirq.X(a)), observables, LINE, cirq.Simulator(seed=0), 10)
+    assert [each.value for each in got] == [-1, 1, 1]
+
+
+@pytest.mark.parametrize("form", ["six", "ten"])
+def test_cirqs_simulator_takes_a_term_in_one_pass(form, monkeypatch):
+    passes, run = [], cirq.Simulator._run
+
+    def watched(self, circuit, **options):
+        passes.append(circuit.are_all_measurements_terminal())
+        return run(self, circuit=circuit, **options)
+
+    monkeypatch.setattr(cirq.Simulator, "_run", watched)
+    circuit = entangled([cirq.CZ(Q[0], Q[3])])
+    got = estimate(circuit, OBSERVABLES, LINE, cirq.Simulator(seed=0), 100_000, form=form)
+    assert passes and all(passes)
+    for each, value in zip(got, exact(circuit, OBSERVABLES)):
+        assert abs(each.value - value) < 4 * each.stderr < 0.2
