@@ -175,5 +175,10 @@ def _power(args: list[Any]) -> sympy.Expr:
     return sympy.Pow(base, exponent)
 
 
+def _key_condition(key: cirq.MeasurementKey, index: int = -1) -> cirq.KeyCondition:
+    return cirq.KeyCondition(key, index)
+
+
 def _guarded(cirq_type: str) -> Any:
-    return _power if cirq_type == "sympy.Pow" else None
+    # Cirq saves a KeyCondition's index, but its own reader leaves it out.
+    return {"sympy.Pow": _power, "KeyCondition": _key_condition}.get(cirq_type)

@@ -14,16 +14,20 @@ _SOURCE = re.compile(rf"{_STEM}?(source|src|from|start|head|origin|row|u|i){_STE
 _TARGET = re.compile(
     rf"{_STEM}?(target|dst|dest|destination|to|end|tail|col|column|v|j){_STEM}?|{_STEM}[2b]"
 )
-_WEIGHT = re.compile(r"(edge)?weights?|w|wt|wij|jij|value|coupling|cost|strength|coefficient")
+WEIGHT = re.compile(r"(edge)?weights?|w|wt|wij|jij|value|coupling|cost|strength|coefficient")
+_ROW_NUMBER = re.compile(r"(edge[ _]?)?(id|index|idx|no\.?|nr\.?|number|#)|edge")
 _NOT_A_NODE = ("", "nan", "n/a", "#n/a", "null")
 
 Edge = tuple[str, Any, Any, float]
 
 
-def build(nodes: Iterable[tuple[Hashable, float]], edges: Iterable[Edge]) -> nx.Graph:
+def build(
+    nodes: Iterable[tuple[Hashable, float]], edges: Iterable[Edge], add: bool = False
+) -> nx.Graph:
     """Returns a graph from (node, field) and (place in the file, node, node, weight).
 
-    An edge that is listed in both directions with one weight counts once.
+    An edge that is listed in both directions with one weight counts once. With `add`, all repeats
+    add up.
     """
     graph = nx.Graph()
     graph.add_nodes_from((node, {"field": field}) for node, field in nodes)
@@ -35,7 +39,9 @@ def build(nodes: Iterable[tuple[Hashable, float]], edges: Iterable[Edge]) -> nx.
                 'diagonal of a matrix or "field" in node-link JSON.'
             )
         before = seen.get((a, b)) or seen.get((b, a))
-        if before and ((a, b) in seen or before[1] != weight):
+        if before and add:
+            weight += graph[a][b]["weight"]
+        elif before and ((a, b) in seen or before[1] != weight):
             raise ValueError(
                 f"{place}: the edge {a!r}, {b!r} (weight {weight:g}) is also at {before[0]} "
                 f"(weight {before[1]:g}). List it once."
@@ -78,13 +84,19 @@ def _nodes(cells: Iterable[tuple[Row, str]]) -> dict[str, Any]:
 def _named_columns(header: Row) -> list[list[int]]:
     """Returns the columns whose names mean source, target and weight."""
     names = [re.sub(r"\(.*\)|[\W_]", "", cell.lower()) for cell in header.cells]
-    patterns = (_SOURCE, _TARGET, _WEIGHT)
+    patterns = (_SOURCE, _TARGET, WEIGHT)
     return [[i for i, name in enumerate(names) if p.fullmatch(name)] for p in patterns]
 
 
 def names_columns(row: Row) -> bool:
     """Whether a row has a column for the source and one for the target."""
     return all(_named_columns(row)[:2])
+
+
+def reorders_columns(row: Row) -> bool:
+    """Whether a row names the source and the target, and they are not its first two columns."""
+    sources, targets, _ = _named_columns(row)
+    return bool(sources and targets) and max(sources[0], targets[0]) > 1
 
 
 def _is_header(first: Row, rest: Sequence[Row]) -> bool:
@@ -110,11 +122,14 @@ def _is_header(first: Row, rest: Sequence[Row]) -> bool:
 def _columns(header: Row, width: int) -> list[int]:
     sources, targets, weights = _named_columns(header)
     rest = [i for i in range(width) if i not in weights and (i or header.cells[0])]
-    ends = (
-        [sources[0], targets[0]] if sources and targets and sources[0] != targets[0] else rest[:2]
-    )
+    named = sources and targets and sources[0] != targets[0]
+    ends = [sources[0], targets[0]] if named else rest[:2]
     others = [i for i in rest if i not in ends]
-    if len(ends) < 2 or len(weights) > 1 or (not weights and len(others) > 1):
+    numbered = [i for i in rest if others and _ROW_NUMBER.fullmatch(header.cells[i].lower())]
+    if named:
+        others = [i for i in others if i not in numbered]
+    unclear = (numbered and not named) or len(weights or others) > 1
+    if len(ends) < 2 or unclear:
         raise header.error(
             "name the columns source, target and weight, so that it is clear which to read. "
             f"Got {', '.join(header.cells):.80}."

@@ -19,7 +19,10 @@ LAYOUTS: dict[str, Callable[[Sequence[Row]], nx.Graph]] = {
     "matrix": graph_tables.matrix,
 }
 _MAX_TITLE_ROWS = 5
+_MEANS = {"weight": graph_tables.WEIGHT, "field": re.compile("fields?|bias|h")}
 _JSON = re.compile(r"(\s*+(?://|#|```).*+)*+\s*(\{|\[\s*[\[{\]])")
+_TITLE_WORD = re.compile(r"(graph|matrix|problem|instance|max-?cut|ising|list|of|the)[:.]?", re.I)
+_COMMENTED_HEADER = re.compile(r"(?:[ \t]*(?:#.*)?\n)*?[ \t]*(#+).*\n[ \t]*[^#\s].*")
 _DIMACS = re.compile(r"^[ \t]*p[ \t]+(?:edges?|col)[ \t]+(?=\d+[ \t]+\d+)", re.M)
 
 
@@ -57,7 +60,7 @@ def _from_text(text: str, format: str | None) -> nx.Graph:
     if _DIMACS.search(text):
         text = re.sub(r"^[ \t]*(c\b.*|e\b)", "", _DIMACS.sub("", text), flags=re.M)
         return graph_tables.counted(split(text))
-    rows = split(text)
+    rows = split(_with_header(text))
     if rows and (market := re.match(r"\s*%%MatrixMarket.*", text, re.I)):
         line, size = rows[0]
         if "coordinate" not in market[0] or "skew" in market[0] or size[:1] != size[1:2]:
@@ -71,7 +74,12 @@ def _from_text(text: str, format: str | None) -> nx.Graph:
 def _without_title(rows: list[Row]) -> list[Row]:
     """Skips leading rows of words that are not shaped like the table and name none of its nodes."""
     for _ in range(_MAX_TITLE_ROWS):
-        if len(rows) < 2 or all(map(is_number, rows[0].cells)) or graph_tables.matrix_parts(rows):
+        if len(rows) < 2 or all(map(is_number, rows[0].cells)):
+            break
+        if _reads_as_title(rows[0], rows[1:]):
+            rows = rows[1:]
+            continue
+        if graph_tables.matrix_parts(rows):
             break
         first, rest = rows[0].cells, rows[1:]
         if graph_tables.names_columns(rows[0]) and len(first) <= 3:
@@ -89,6 +97,36 @@ def _without_title(rows: list[Row]) -> list[Row]:
             break
         rows = rest
     return rows
+
+
+def _reads_as_title(first: Row, rest: Sequence[Row]) -> bool:
+    """Whether a row's words give it away, as it may have as many as the table has columns."""
+    words = {cell for cell in first.cells if not is_number(cell)}
+    if not any(map(_TITLE_WORD.fullmatch, words)) or graph_tables.names_columns(first):
+        return False
+    if any(not words.isdisjoint(row.cells) for row in rest):
+        return False
+    last = rest[-1].cells
+    if 1 < len(last) < 4 and list(map(is_number, first.cells)) == list(map(is_number, last)):
+        raise first.error(
+            f"{' '.join(first.cells):.60} could be a title or an edge apart from all others. "
+            "Start a title with #, or put the header source, target above the edge."
+        )
+    return True
+
+
+def _with_header(text: str) -> str:
+    """Uncomments a header above the data, as NumPy writes it, if it reorders the columns."""
+    found = _COMMENTED_HEADER.match(text)
+    if not found:
+        return text
+    bare = text[: found.start(1)] + text[found.end(1) :]
+    try:
+        head = split(bare[: found.end() - len(found[1])])
+    except ValueError:
+        return text
+    fits = len(head) == 2 and len(head[0].cells) == len(head[1].cells)
+    return bare if fits and graph_tables.reorders_columns(head[0]) else text
 
 
 def _from_rows(rows: Sequence[Row], format: str | None) -> nx.Graph:
@@ -155,7 +193,10 @@ def _from_json(data: Any, format: str | None) -> nx.Graph:
             if "nodes" in data and node not in fields:
                 raise ValueError(f"{place}: {node!r} is not among the nodes.")
         edges.append((place, a, b, _value(entry, "weight", 1, place)))
-    return graph_tables.build(fields.items(), edges)
+    graph = graph_tables.build(fields.items(), edges, add=data.get("multigraph") is True)
+    if isinstance(about := data.get("graph"), dict) and "offset" in about:
+        graph.graph["offset"] = real_number("the offset", about["offset"])
+    return graph
 
 
 def _node(value: Any, place: str) -> Hashable:
@@ -168,6 +209,6 @@ def _node(value: Any, place: str) -> Hashable:
 
 def _value(entry: dict[str, Any], name: str, default: float, place: str) -> float:
     for key in entry if name not in entry else ():
-        if key.strip().lower() in (name, f"{name}s"):
-            raise ValueError(f"{place}: {key!r} must be spelt {name!r}.")
+        if _MEANS[name].fullmatch(key.strip().lower()):
+            raise ValueError(f"{place}: {key!r} must be spelt {name!r}, or taken out.")
     return real_number(f"{place}: the {name}", entry.get(name, default))

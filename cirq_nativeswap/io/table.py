@@ -13,6 +13,7 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)")
 _ATTRIBUTES = re.compile(r"\{.*\}")
 _WEIGHT = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([^,})]+)""")
+_TUPLE = re.compile(r"\s*\(([^()]*,[^()]*)\),?\s*")
 _LOOKALIKES = str.maketrans(
     {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None}
 )
@@ -80,6 +81,8 @@ def split(text: str) -> list[Row]:
         if not _COMMENT.match(line):
             if "#" in line and '"' not in line:
                 line = re.split(r"\s#(?:\s|$)", line)[0]
+            if bracketed := _TUPLE.fullmatch(line):
+                line = bracketed[1]
             if line.strip(" \t;,|"):
                 lines.append(
                     (number, _ATTRIBUTES.sub(_weight_of, line) if line.endswith("}") else line)

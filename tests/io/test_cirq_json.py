@@ -112,3 +112,9 @@ POWER = '{"cirq_type": "sympy.Pow", "args": [9, 99999999999]}'
 def test_refusals(saved, text, message):
     with pytest.raises(ValueError, match=message):
         read_circuit(saved(text))
+
+
+def test_a_condition_on_an_earlier_measurement_keeps_its_index(saved):
+    first = cirq.KeyCondition(cirq.MeasurementKey("m"), 0)
+    circuit = cirq.Circuit([cirq.measure(A, key="m")] * 2, cirq.X(B).with_classical_controls(first))
+    assert read_circuit(saved(cirq.to_json(circuit))) == circuit

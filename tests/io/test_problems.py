@@ -36,6 +36,12 @@ def weights(graph):
         "My graph\n" + TEXT,
         "A small graph\n" + TEXT,
         "Graph 7\n" + TEXT,
+        "MaxCut instance 7\n" + TEXT,
+        "Weight of edges\n" + TEXT,
+        "# edges from a to b\n" + TEXT,
+        "# made today\n# weight,source,target\n"
+        + "".join(f"{w},{a},{b}\n" for (a, b), w in EDGES.items()),
+        "".join(f"{(*edge, w)},\n" for edge, w in EDGES.items()),
         "Exported 2024-01-02, version 3\n\nu v w\n" + TEXT,
         "source,target,weight\n" + CSV,
         "Couplings,,\n,,\nsource,target,weight\n" + CSV + ",,\n",
@@ -106,6 +112,10 @@ def test_what_networkx_numpy_and_scipy_write(saved, size, seed):
             {("New York", "Zürich"): 1, ("Rome", "Zürich"): 1},
         ),
         ("a b 2\nb c 3\nc a 4", {("a", "b"): 2, ("b", "c"): 3, ("a", "c"): 4}),
+        ("My test matrix\n0 1 0\n1 0 2\n0 2 0", {(0, 1): 1, (1, 2): 2}),
+        ("id,source,target\n7,0,1\n8,1,2", {(0, 1): 1, (1, 2): 1}),
+        ("graph of 2\nof the 3", {("graph", "of"): 2, ("of", "the"): 3}),
+        ("# u v\nv w", {("v", "w"): 1}),
         ("0;1;1,234", {(0, 1): 1.234}),
         ("3 2\n1 2 1\n2 3 -1", {(1, 2): 1, (2, 3): -1}),
     ],
@@ -138,6 +148,12 @@ def test_a_legacy_code_page_may_stand_only_in_comments(saved):
     "text, message",
     [
         ("", "holds no nodes"),
+        (
+            "MaxCut instance 7\na b 1\nb c 1",
+            "line 1: MaxCut instance 7 could be a title or an edge",
+        ),
+        ("id,a,b\n1,0,1\n2,1,2\n3,2,3\n4,3,0", "line 1: name the columns"),
+        ('{"links": [{"source": 0, "target": 1, "value": 3}]}', "'value' must be spelt 'weight'"),
         ("source,target\n", "holds no nodes"),
         (TEXT + "4 5", "line 5: this row has 2 value"),
         (TEXT + "4 5 heavy", "line 5: a weight must be a finite number. Got 'heavy'"),
@@ -182,3 +198,9 @@ def test_a_legacy_code_page_may_stand_only_in_comments(saved):
 def test_errors_name_the_line_and_the_cause(saved, text, message):
     with pytest.raises(ValueError, match=rf"input\.txt.*{message}"):
         read_problem(saved(text))
+
+
+def test_node_link_keeps_the_offset_and_adds_parallel_edges(saved):
+    graph = nx.MultiGraph([(0, 1), (1, 0), (0, 1), (1, 2)], offset=-1.5)
+    ours = read_problem(saved(json.dumps(nx.node_link_data(graph, edges="edges"))))
+    assert (weights(ours), ours.graph) == ({(0, 1): 3, (1, 2): 1}, {"offset": -1.5})

@@ -326,7 +326,8 @@ def test_errors_name_the_line_and_the_cause(read, statement, message):
     [
         ("", "empty"),
         (V2 + "opaque magic a; magic q[0];", "line 5: gate magic is opaque"),
-        ("My circuit\n" + V2, "line 1: only comments may stand before"),
+        ("h q[0];\n" + V2, "line 1: no statement may stand before"),
+        ("My circuit\n\n" + V2 + "magic q[0];", "line 7: "),
         ("// only this", "no qubits"),
         ("OPENQASM 4.0;", "must be 2 or 3. Got 4.0"),
     ],
@@ -334,3 +335,8 @@ def test_errors_name_the_line_and_the_cause(read, statement, message):
 def test_files_without_a_circuit(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+def test_a_title_above_the_header_is_skipped(saved):
+    text = V2 + "h q[0];"
+    assert read_circuit(saved("Bell pair, take 2\n\n" + text)) == read_circuit(saved(text))

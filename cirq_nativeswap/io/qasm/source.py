@@ -14,6 +14,8 @@ from cirq_nativeswap.io.qasm.words import NEW_KEYWORDS
 _STRING = r'"[^"\n]*"'
 _IGNORED = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(\*/|\Z)|^[ \t]*@\w[^\n]*", re.S | re.M)
 _HEADER = re.compile(r"\s*OPENQASM\s+([^\s;]+)\s*;")
+# Lines above the header that hold no statement.
+_TITLE = re.compile(r"[^;]*?\n(?=[ \t]*OPENQASM[ \t]+[0-9.]+;)")
 _HEADER_LINE = re.compile(r"^[ \t]*OPENQASM[ \t]+[0-9.]+;", re.M)
 _FRACTION = re.compile(r"\d[\s)]*/[\s(]*\d")
 _MARKS = re.compile(rf"{_STRING}|[{{}}]|;(?!\s*else\b)")
@@ -45,6 +47,8 @@ def _blank(match: re.Match[str]) -> str:
 def prepare(text: str, version: int | None = None) -> tuple[str, int]:
     """Returns the text without comments or header, in OpenQASM 3's syntax, and its version."""
     text = _IGNORED.sub(_blank, text.replace("\u00a0", " "))
+    if title := _TITLE.match(text):
+        text = "\n" * title[0].count("\n") + text[title.end() :]
     if header := _HEADER.match(text):
         if not re.fullmatch(r"[23](\.\d)?", header[1]):
             raise LineError(
@@ -53,7 +57,7 @@ def prepare(text: str, version: int | None = None) -> tuple[str, int]:
         version, text = int(header[1][0]), "\n" * header[0].count("\n") + text[header.end() :]
     elif _HEADER_LINE.search(text):
         line = text.count("\n", 0, len(text) - len(text.lstrip())) + 1
-        raise LineError(line, "only comments may stand before OPENQASM. Start this line with //.")
+        raise LineError(line, "no statement may stand before OPENQASM. Start a comment with //.")
     elif version is None:
         version = 2 if re.search(r"\bqreg\b", text) and "stdgates.inc" not in text else 3
     if version == 2:
