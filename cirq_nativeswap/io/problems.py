@@ -22,7 +22,7 @@ _MAX_TITLE_ROWS = 5
 _MEANS = {"weight": graph_tables.WEIGHT, "field": re.compile("fields?|bias|h")}
 _JSON = re.compile(r"(\s*+(?://|#|```).*+)*+\s*(\{|\[\s*[\[{\]])")
 _TITLE_WORD = re.compile(r"(graph|matrix|problem|instance|max-?cut|ising|list|of|the)[:.]?", re.I)
-_COMMENTED_HEADER = re.compile(r"(?:[ \t]*(?:#.*)?\n)*?[ \t]*(#+).*\n[ \t]*[^#\s].*")
+_COMMENTED_HEADER = re.compile(r"(?:[ \t]*+(?:#.*+)?\n)*?[ \t]*+(#++).*+\n\s*+[^#\s].*")
 _DIMACS = re.compile(r"^[ \t]*p[ \t]+(?:edges?|col)[ \t]+(?=\d+[ \t]+\d+)", re.M)
 
 

@@ -13,7 +13,7 @@ _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)")
 _ATTRIBUTES = re.compile(r"\{.*\}")
 _WEIGHT = re.compile(r"""['"]weight['"]: *(?:np\.\w+\()?([^,})]+)""")
-_TUPLE = re.compile(r"\s*\(([^()]*,[^()]*)\),?\s*")
+_TUPLE = re.compile(r"\s*+\(([^(),]*+,[^()]*+)\),?\s*")
 _LOOKALIKES = str.maketrans(
     {"\u2212": "-", "\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None}
 )

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import cirq
 
 from cirq_nativeswap._checks import one_of, whole_number
+from cirq_nativeswap.routing.network import as_line
 
 MAX_CHAIN = 1000
 
@@ -26,14 +27,8 @@ def reverse_chain(qubits: Iterable[cirq.Qid], using: str = "swap") -> cirq.Circu
     5
     """
     one_of("using", using, ("cz", "iswap", "swap"))
-    chain = list(qubits)
+    chain = as_line(qubits)
     n = whole_number("The number of qubits", len(chain), 0, MAX_CHAIN)
-    for qubit in chain:
-        if not isinstance(qubit, cirq.Qid) or qubit.dimension != 2:
-            raise ValueError(f"A chain holds two-level cirq qubits only. Got {qubit!r}.")
-    if len(set(chain)) < n:
-        twice = next(qubit for qubit in chain if chain.count(qubit) > 1)
-        raise ValueError(f"A chain holds each qubit once. Got {twice} again.")
     if using == "swap":
         rounds = (zip(chain[k % 2 :: 2], chain[k % 2 + 1 :: 2]) for k in range(n))
         return cirq.Circuit(cirq.SWAP(a, b) for pairs in rounds for a, b in pairs)

@@ -58,3 +58,8 @@ def test_compiling_keeps_the_depths_and_richer_gates_save_time():
 def test_bad_chains(qubits, using, message):
     with pytest.raises(ValueError, match=message):
         reverse_chain(qubits, using)
+
+
+def test_a_number_is_not_a_chain():
+    with pytest.raises(TypeError, match="sequence of cirq qubits. Got int"):
+        reverse_chain(3)
