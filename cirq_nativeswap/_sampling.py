@@ -17,6 +17,9 @@ BATCH_SIZE = 100
 MAX_REPETITIONS = 10**9
 MAX_SEED = 2**64 - 1
 
+# Cirq's simulators hold the first kind up to version 1.7, and the second from 1.8.
+_GENERATORS = (np.random.RandomState, np.random.Generator)
+
 _Job = tuple[int | None, list[cirq.AbstractCircuit], list[int]]
 
 
@@ -66,7 +69,10 @@ def run_circuits(
     generator = _generator(sampler)
     seeds: list[Any] = [None] * len(programs)
     if generator is not None:
-        entropy = np.random.SeedSequence([seed, *generator.randint(2**31 - 1, size=4).tolist()])
+        draw = (
+            generator.integers if isinstance(generator, np.random.Generator) else generator.randint
+        )
+        entropy = np.random.SeedSequence([seed, *draw(2**31 - 1, size=4).tolist()])
         seeds = entropy.generate_state(len(programs), np.uint64).tolist()
         # An unseeded simulator holds the module np.random, which cannot be sent to a process.
         sampler = _reseeded(sampler, 0)
@@ -102,7 +108,7 @@ def _generator(sampler: cirq.Sampler) -> Any:
         return _generator(inner)
     if isinstance(sampler, cirq.SimulatesSamples | cirq.StabilizerSampler) or _is_ours(sampler):
         generator = getattr(sampler, "_prng", None)
-        if generator is np.random or isinstance(generator, np.random.RandomState):
+        if generator is np.random or isinstance(generator, _GENERATORS):
             return generator
     return None
 
@@ -112,5 +118,6 @@ def _reseeded(sampler: cirq.Sampler, seed: int) -> cirq.Sampler:
     if (inner := _wrapped(sampler)) is not None:
         twin._sampler = _reseeded(inner, seed)
     else:
-        twin._prng = np.random.RandomState(np.random.PCG64(seed))
+        kind = _GENERATORS[isinstance(twin._prng, np.random.Generator)]
+        twin._prng = kind(np.random.PCG64(seed))
     return twin

@@ -36,8 +36,9 @@ class DeviceNoiseModel(cirq.NoiseModel):
     and entangler is depolarised just enough to reach its calibrated error. Readout errs with the
     calibrated, asymmetric probabilities. Virtual Z is free.
 
-    `circuit.with_noise(model)` and a simulator's `noise=model` give the same physics. With
-    `noise=`, Cirq simulates every repetition anew; `noisy_sampler` is far faster than either.
+    Use `circuit.with_noise(model)`, or the far faster `noisy_sampler`. A simulator's `noise=model`
+    gives the same physics in Cirq 1.7. Later versions show a model one moment at a time, and are
+    refused.
 
     Args:
         device: The chip. A T2 above 2·T1 is clamped, with a warning.

@@ -109,6 +109,12 @@ def test_a_mid_circuit_record_errs_before_it_is_inverted():
     np.testing.assert_allclose(bits.mean(axis=0), [1, 0.8], atol=0.05)
 
 
+# From Cirq 1.8, simulators show a model one moment at a time.
+SEES_WHOLE_CIRCUITS = cirq.__version__.startswith("1.7.")
+needs_whole_circuits = pytest.mark.skipif(not SEES_WHOLE_CIRCUITS, reason="noise= is refused")
+
+
+@needs_whole_circuits
 @pytest.mark.parametrize("simulator", [cirq.DensityMatrixSimulator, cirq.Simulator])
 def test_a_simulator_keeps_the_idle_time_before_a_measurement(simulator):
     model = DeviceNoiseModel(chip(t1_ns=1000))
@@ -118,6 +124,7 @@ def test_a_simulator_keeps_the_idle_time_before_a_measurement(simulator):
     assert bits.mean() == pytest.approx(math.exp(-1), abs=0.12)
 
 
+@needs_whole_circuits
 def test_noise_argument_and_with_noise_agree_on_a_symbolic_circuit():
     model = DeviceNoiseModel(chip(t1_ns=900, t2_ns=700), coherent=CoherentErrors().scaled(4))
     t = sympy.Symbol("t")
@@ -159,7 +166,7 @@ def test_refusals():
     model = DeviceNoiseModel(ns.CRDevice.line(2))
     with pytest.raises(ValueError, match="not native"):
         cirq.Circuit(cirq.H(A)).with_noise(model)
-    with pytest.raises(ValueError, match="not native"):
+    with pytest.raises(ValueError, match="not native" if SEES_WHOLE_CIRCUITS else "with_noise"):
         cirq.DensityMatrixSimulator(noise=model).simulate(cirq.Circuit(cirq.H(A)))
     with pytest.raises(ValueError, match="depends on t. Resolve"):
         cirq.Circuit(ns.CRGate(sympy.Symbol("t"))(A, B)).with_noise(model)
