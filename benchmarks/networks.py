@@ -119,10 +119,12 @@ def scaling(quick: bool) -> list[dict]:
     """Ten times the gates. Memory is the peak that Python and NumPy allocate while compiling."""
     found, sizes = [], (4, 12) if quick else (95, 300)
     for gaussian in (False, True):
-        seconds, peaks = [], []
-        for n in sizes:
-            circuit, ours = network(n, gaussian), _ours(ns.AQTDevice.line(n))
-            seconds.append(min(_timed(ours, circuit)[0] for _ in range(3)))
+        runs = [(_ours(ns.AQTDevice.line(n)), network(n, gaussian)) for n in sizes]
+        ratios, peaks = [], []
+        for _ in range(1 if quick else 5):
+            small = statistics.mean(_timed(*runs[0])[0] for _ in range(1 if quick else 5))
+            ratios.append(_timed(*runs[1])[0] / small)
+        for ours, circuit in runs:
             tracemalloc.start()
             ours(circuit)
             peaks.append(tracemalloc.get_traced_memory()[1])
@@ -131,7 +133,7 @@ def scaling(quick: bool) -> list[dict]:
             {
                 "nodes": f"{sizes[0]} to {sizes[1]}",
                 "weights": "Gaussian" if gaussian else "±1",
-                "time ratio": round(seconds[1] / seconds[0], 1),
+                "time ratio": round(statistics.median(ratios), 1),
                 "memory ratio": round(peaks[1] / peaks[0], 1),
                 "peak MB": round(peaks[1] / 1e6),
             }

@@ -1,5 +1,6 @@
 """The ZZ-SWAP gate."""
 
+import cmath
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -7,6 +8,8 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap.gates.angle_gate import AngleGate
+
+_CORNERS = np.diag([1, 0, 0, 1]).astype(complex)
 
 
 @cirq.value_equality(approximate=True)
@@ -38,8 +41,9 @@ class ZZSwapGate(AngleGate, cirq.InterchangeableQubitsGate):
     def _unitary_(self) -> np.ndarray:
         if self._is_parameterized_():
             return NotImplemented
-        phase = np.exp(1j * self.theta)
-        return np.array([[1, 0, 0, 0], [0, 0, phase, 0], [0, phase, 0, 0], [0, 0, 0, 1]])
+        matrix = _CORNERS.copy()
+        matrix[1, 2] = matrix[2, 1] = cmath.exp(1j * self.theta)
+        return matrix
 
     def _apply_unitary_(self, args: cirq.ApplyUnitaryArgs) -> np.ndarray:
         if self._is_parameterized_():

@@ -116,10 +116,10 @@ def kak(unitaries: np.ndarray, near: np.ndarray | None = None) -> Kak:
 
 def split_local(unitary: np.ndarray) -> np.ndarray | None:
     """Returns the layer that equals a 4×4 unitary, or None if the unitary entangles or swaps."""
+    entry = unitary.item
+    if abs(entry(0) * entry(15) - entry(5) * entry(10)) > 1e-6:
+        return None  # A quick test that nearly every entangling gate fails.
     outer = unitary.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
-    gram = outer.dot(outer.conj().T)
-    if np.vdot(gram, gram).real < 16 - 1e-6:
-        return None
     row, column = divmod(int(np.abs(outer).argmax()), 4)
     first, second = outer[:, column], outer[row] / outer[row, column]
     if np.abs(np.outer(first, second) - outer).max() > su2.ATOL:

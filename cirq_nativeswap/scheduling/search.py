@@ -145,7 +145,8 @@ class Search:
         place = np.full(len(choices.count), -1)
         place[blocks] = np.arange(len(blocks))
         links = np.where(self._tight, place[self._beside], -1).tolist()
-        rows = list(zip(blocks.tolist(), which.tolist(), self._beside.tolist()))
+        near = np.fromiter(ways, object, len(ways))[which]
+        rows = list(zip(blocks.tolist(), near.tolist(), self._beside.tolist()))
         undecided = np.where(choices.count > 1, -1, 0).tolist()
 
         def grow(own: list[list[float]], root: int, variant: int) -> np.ndarray:
@@ -156,10 +157,8 @@ class Search:
                 seen[start] = True
                 for index in queue:
                     node, (p, q, r, s), (a, b, c, d) = rows[index]
-                    near = ways[p][choice[a]], ways[q][choice[b]]
-                    costs = list(
-                        map(sum, zip(own[index], *near, ways[r][choice[c]], ways[s][choice[d]]))
-                    )
+                    terms = zip(own[index], p[choice[a]], q[choice[b]], r[choice[c]], s[choice[d]])
+                    costs = [v + w + x + y + z for v, w, x, y, z in terms]
                     choice[node] = costs.index(min(costs)) if variant < 0 else variant
                     variant = -1
                     for other in links[index]:

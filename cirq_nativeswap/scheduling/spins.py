@@ -64,7 +64,8 @@ def spin(
     )
     passed: list[Gate] = []
     for source, out, a, b, z, w, to_z, to_w, wanted, kind in zip(*(c.tolist() for c in columns)):
-        arrives = _apply((a, b), exits[source])
+        arrives = exits[source]
+        arrives = _apply((a, b), arrives) if b else (arrives[0], arrives[1] / (a * a))
         leaves = exits[out]
         if kind == 0:
             turn, helps = _turn((z, w), arrives, 1)
