@@ -28,8 +28,8 @@ def _compare(circuit: cirq.Circuit, device: ns.NativeDevice, repeats: int) -> di
         "two-qubit gates": ours.two_qubit_gates / theirs.two_qubit_gates,
     }
     if repeats:
-        own = peers.seconds(lambda: ns.compile_circuit(circuit, device), repeats)
-        ratios["compile time"] = own / peers.seconds(lambda: run(source), repeats)
+        runs = (lambda: ns.compile_circuit(circuit, device), lambda: run(source))
+        ratios["compile time"] = peers.time_ratio(*runs, repeats)
     return ratios
 
 

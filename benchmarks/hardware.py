@@ -93,7 +93,7 @@ def _swap_network(qubits: int) -> cirq.Circuit:
 
 
 def cr_compile_time(quick: bool) -> list[dict]:
-    """CPU time on a line of CR qubits over that on a line of AQT qubits."""
+    """The time on a line of CR qubits over that on a line of AQT qubits."""
     n, count, repeats = (6, 30, 1) if quick else (40, 1000, 5)
     graph = nx.complete_graph(n)
     weights = np.random.default_rng(0).uniform(-1, 1, len(graph.edges))

@@ -7,6 +7,7 @@ on the same calibration as ours. Peer qubit i is the device's i-th qubit.
 import functools
 import gc
 import math
+import statistics
 import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -53,16 +54,23 @@ _ROTATIONS = {
 }
 
 
-def seconds(function: Callable[[], Any], repeats: int = 5) -> float:
-    """Returns the least wall-clock time of several calls after one to warm up."""
-    function()
+def _once(function: Callable[[], Any]) -> float:
     gc.collect()
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        function()
-        times.append(time.perf_counter() - start)
-    return min(times)
+    start = time.perf_counter()
+    function()
+    return time.perf_counter() - start
+
+
+def seconds(function: Callable[[], Any], repeats: int = 5) -> float:
+    """Returns the least time by the clock of several calls, after one to warm up."""
+    function()
+    return min(_once(function) for _ in range(repeats))
+
+
+def time_ratio(ours: Callable[[], Any], theirs: Callable[[], Any], repeats: int) -> float:
+    """Returns the median ratio over runs in turn, which a drifting machine speed leaves fair."""
+    ours(), theirs()
+    return statistics.median(_once(ours) / _once(theirs) for _ in range(repeats))
 
 
 def geometric_mean(ratios: Iterable[float]) -> float:

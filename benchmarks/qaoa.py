@@ -132,18 +132,13 @@ def _time_row(n: int, weights: str, repeats: int) -> dict:
         _forget_searches()
         compile_qaoa(graph, device, next(gammas), BETA)
 
-    ours, theirs = (peers.seconds(f, repeats) for f in (compile_afresh, lambda: run(source)))
-    return {
-        "problem": f"complete, {n}, {weights} weights",
-        "CPU s": round(ours, 3),
-        "Qiskit CPU s, placed network": round(theirs, 3),
-        "time / Qiskit": round(ours / theirs, 2),
-    }
+    ratio = peers.time_ratio(compile_afresh, lambda: run(source), repeats)
+    return {"problem": f"complete, {n}, {weights} weights", "time / Qiskit": round(ratio, 2)}
 
 
 def compile_time(quick: bool) -> list[dict]:
     """`compile_qaoa` with new angles and no cached search, against level 3 without routing."""
-    n, repeats = (10, 1) if quick else (100, 5)
+    n, repeats = (10, 1) if quick else (100, 9)
     return [_time_row(n, weights, repeats) for weights in ("sign", "normal")]
 
 
