@@ -107,7 +107,7 @@ def branches(circuit, qubits):
                 after = cirq.targeted_left_multiply(part.reshape((2, 2) * len(axes)), tensor, axes)
                 bit = outcome ^ any(getattr(inner.gate, "invert_mask", ()))
                 noted = record | {key: (*record.get(key, ()), bit)} if len(parts) > 1 else record
-                grown += [(noted, after)] if np.abs(after).max() > 1e-4 else []
+                grown += [(noted, after)] if np.linalg.norm(after) > 1e-4 else []
         found = grown
     return {tuple(sorted(record.items())): tensor.reshape(size, size) for record, tensor in found}
 
