@@ -3,10 +3,8 @@
 Times are by the clock, because Qiskit works on several threads.
 """
 
-import gc
 import itertools
 import statistics
-import time
 import tracemalloc
 from collections.abc import Callable
 from typing import Any
@@ -42,13 +40,6 @@ def _with_cirq(circuit: cirq.Circuit) -> cirq.Circuit:
     return cirq.optimize_for_target_gateset(circuit, gateset=cirq.CZTargetGateset())
 
 
-def _timed(function: Callable[[Any], Any], source: Any) -> tuple[float, Any]:
-    gc.collect()
-    start = time.perf_counter()
-    result = function(source)
-    return time.perf_counter() - start, result
-
-
 def quality(quick: bool) -> list[dict]:
     """Every compiler on the same circuit. Cirq's one-qubit gates are written as fewest pulses."""
     found = []
@@ -70,7 +61,9 @@ def quality(quick: bool) -> list[dict]:
             "Cirq, CZ": (cz, _with_cirq, circuit, lambda own, _: _as_pulses(own)),
         }
         runs = {
-            name: min((_timed(run, source) for _ in range(1 if quick else 3)), key=lambda r: r[0])
+            name: min(
+                (peers.timed(run, source) for _ in range(1 if quick else 3)), key=lambda r: r[0]
+            )
             for name, (_, run, source, _) in contenders.items()
         }
         for name, (device, _, _, convert) in contenders.items():
@@ -102,7 +95,9 @@ def speed(quick: bool) -> list[dict]:
         ours, times = _ours(ns.AQTDevice.line(n, names)), []
         for _ in range(2 if quick else 8):
             circuit = network(n, gaussian, next(_SEEDS))
-            times.append((_timed(ours, circuit)[0], _timed(qiskit, peers.to_qiskit(circuit))[0]))
+            times.append(
+                (peers.timed(ours, circuit)[0], peers.timed(qiskit, peers.to_qiskit(circuit))[0])
+            )
         found.append(
             {
                 "nodes": n,
@@ -122,8 +117,8 @@ def scaling(quick: bool) -> list[dict]:
         runs = [(_ours(ns.AQTDevice.line(n)), network(n, gaussian)) for n in sizes]
         ratios, peaks = [], []
         for _ in range(1 if quick else 5):
-            small = statistics.mean(_timed(*runs[0])[0] for _ in range(1 if quick else 5))
-            ratios.append(_timed(*runs[1])[0] / small)
+            small = statistics.mean(peers.timed(*runs[0])[0] for _ in range(1 if quick else 5))
+            ratios.append(peers.timed(*runs[1])[0] / small)
         for ours, circuit in runs:
             tracemalloc.start()
             ours(circuit)

@@ -54,23 +54,24 @@ _ROTATIONS = {
 }
 
 
-def _once(function: Callable[[], Any]) -> float:
+def timed(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
+    """Returns the time by the clock of one call, and its result."""
     gc.collect()
     start = time.perf_counter()
-    function()
-    return time.perf_counter() - start
+    result = function(*arguments)
+    return time.perf_counter() - start, result
 
 
 def seconds(function: Callable[[], Any], repeats: int = 5) -> float:
     """Returns the least time by the clock of several calls, after one to warm up."""
     function()
-    return min(_once(function) for _ in range(repeats))
+    return min(timed(function)[0] for _ in range(repeats))
 
 
 def time_ratio(ours: Callable[[], Any], theirs: Callable[[], Any], repeats: int) -> float:
     """Returns the median ratio over runs in turn, which a drifting machine speed leaves fair."""
     ours(), theirs()
-    return statistics.median(_once(ours) / _once(theirs) for _ in range(repeats))
+    return statistics.median(timed(ours)[0] / timed(theirs)[0] for _ in range(repeats))
 
 
 def geometric_mean(ratios: Iterable[float]) -> float:

@@ -1,6 +1,5 @@
 """QAOA from a problem graph, against the better of Qiskit's two routers."""
 
-import importlib.metadata
 import itertools
 import math
 import time
@@ -17,6 +16,7 @@ from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as commut
 
 import cirq_nativeswap as ns
 from benchmarks import peers
+from benchmarks.hardware import snapshot
 from cirq_nativeswap.compiler.qaoa import compile_qaoa
 from cirq_nativeswap.noise import noisy_sampler
 from cirq_nativeswap.routing import chip, line, sparse, strategies
@@ -111,9 +111,7 @@ def _sparse_graphs(n: int, edges: int, count: int) -> list[nx.Graph]:
 
 def on_mumbai(quick: bool) -> list[dict]:
     """MaxCut of connected random graphs with 11 nodes and 14 edges, on IBM's Mumbai snapshot."""
-    package = importlib.metadata.distribution("qiskit-ibm-runtime")
-    folder = package.locate_file("qiskit_ibm_runtime/fake_provider/backends/mumbai")
-    device = ns.CRDevice.from_ibm(folder / "conf_mumbai.json", folder / "props_mumbai.json")
+    device = snapshot("mumbai")
     return [
         _row(f"graph {k}, γ = {gamma}", maxcut_problem(graph), device, gamma)
         for k, graph in enumerate(_sparse_graphs(11, 14, 1 if quick else 4))

@@ -17,7 +17,7 @@ from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import split_local
 from cirq_nativeswap.scheduling.track import Track
 from cirq_nativeswap.scheduling.unrolling import check_size, has_fixed_repetitions, unroll
-from cirq_nativeswap.synthesis.family import Family, Written
+from cirq_nativeswap.synthesis.family import SWAP, Family, Written
 from cirq_nativeswap.synthesis.steps import PHASES
 
 # Gates whose type and exponent say all, up to global phase.
@@ -28,7 +28,6 @@ _EIGEN_GATES = {
         *(cirq.rz(1), cirq.H, cirq.CZ, cirq.CNOT, cirq.SWAP, cirq.ISWAP, cirq.XX, cirq.YY, cirq.ZZ),
     )
 }
-_SWAP = cirq.unitary(cirq.SWAP)
 
 
 class Kept(NamedTuple):
@@ -268,7 +267,7 @@ def collect(items: Sequence[Any], family: Family) -> Track:
             undo = parity.conj().T
             collector.add_block(collector.number(parity), *wires)
             collector.add_step(PHASES[0].code, item.half_turns, 0.0, wires[1])
-            collector.add_block(collector.number(_SWAP @ undo if item.swaps else undo), *wires)
+            collector.add_block(collector.number(SWAP @ undo if item.swaps else undo), *wires)
     return collector.track()
 
 

@@ -16,11 +16,11 @@ from cirq_nativeswap.gates.nearest import Nearest
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.commuting import PAULI_MATRICES, PAULI_PAIRS
 from cirq_nativeswap.linalg.kak import local_matrix, split_local
+from cirq_nativeswap.synthesis.family import SWAP
 
 #: A symbolic ZZ or ZZ-SWAP is recognised if it is written with at most this many operations.
 _WINDOW = 24
 
-_SWAP = cirq.unitary(cirq.SWAP)
 _Z, _I = 2, 3
 
 
@@ -191,10 +191,10 @@ def _longest_rotation(pair: tuple[cirq.Qid, ...], run: list[Any]) -> tuple[int, 
                 break
             key = tuple(side for side, _ in moved)
             angles[key] = angles.get(key, 0) + item.half_turns * math.prod(signs)
-            product = _SWAP @ product if item.swaps else product
+            product = SWAP @ product if item.swaps else product
         if count > 1 and len(sides) == 2 and (0, 1) in angles:
             for swaps in (False, True):
-                if (layer := split_local(product @ _SWAP if swaps else product)) is not None:
+                if (layer := split_local(product @ SWAP if swaps else product)) is not None:
                     best = count, _rewritten(pair, [axes[0], axes[1]], angles, swaps, layer)
     return best
 
@@ -215,7 +215,7 @@ def _rewritten(
         item: Any = Rotation(tuple(pair[k] for k in sides), angle, swaps and len(sides) == 2)
         if not cirq.parameter_names(angle):
             matrix = cirq.unitary((cirq.Z, cirq.ZZ)[len(sides) - 1] ** float(angle))
-            item = Numeric(item.qubits, _SWAP @ matrix if item.swaps else matrix)
+            item = Numeric(item.qubits, SWAP @ matrix if item.swaps else matrix)
         items.append(item)
     return items + [Numeric((q,), su2.to_matrix(g)) for q, g in zip(pair, after)]
 
@@ -223,7 +223,7 @@ def _rewritten(
 def on_pair(matrix: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
     """Returns the 4×4 unitary of a gate on these sides of a pair."""
     if len(sides) == 2:
-        return matrix if sides == (0, 1) else _SWAP @ matrix @ _SWAP
+        return matrix if sides == (0, 1) else SWAP @ matrix @ SWAP
     gates = np.array([su2.from_matrix(matrix), su2.IDENTITY])
     return local_matrix(gates[::-1] if sides[0] else gates)
 

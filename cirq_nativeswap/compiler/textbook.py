@@ -11,9 +11,9 @@ from cirq_nativeswap.compiler.symbolic import Numeric, Rotation
 from cirq_nativeswap.devices import AQTDevice
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.synthesis.aqt import AQTFamily
-from cirq_nativeswap.synthesis.family import CNOT, Family
+from cirq_nativeswap.synthesis.family import CNOT, SWAP, Family
 
-_H, _SWAP = cirq.unitary(cirq.H), cirq.unitary(cirq.SWAP)
+_H = cirq.unitary(cirq.H)
 _PAIR = tuple(cirq.LineQubit.range(2))
 
 #: Compiles one gate for a family, without a search.
@@ -42,9 +42,9 @@ def _with_zz_swaps(items: Sequence[Item]) -> list[Any]:
         if isinstance(item, Numeric) and len(item.qubits) == 2 and len(places) == 1:
             other = result[place] if (place := places.pop()) >= 0 else None
             if isinstance(other, Numeric):
-                matrix = item.matrix if item.qubits == other.qubits else _SWAP @ item.matrix @ _SWAP
+                matrix = item.matrix if item.qubits == other.qubits else SWAP @ item.matrix @ SWAP
                 both = matrix, other.matrix
-                if any(map(_is_diagonal, both)) and any(_is(m, _SWAP) for m in both):
+                if any(map(_is_diagonal, both)) and any(_is(m, SWAP) for m in both):
                     result[place] = Numeric(other.qubits, matrix @ other.matrix)
                     continue
         latest.update(dict.fromkeys(item.qubits, len(result)))
@@ -72,13 +72,13 @@ class Textbook:
                 yield from self._gate(item.matrix, *item.qubits)
 
     def _gate(self, matrix: np.ndarray, a: cirq.Qid, b: cirq.Qid) -> Iterator[Item]:
-        swaps = _is_diagonal(_SWAP @ matrix)
+        swaps = _is_diagonal(SWAP @ matrix)
         if _is(matrix, CNOT):
             yield from self._cnot(a, b)
-        elif _is(matrix, _SWAP @ CNOT @ _SWAP):
+        elif _is(matrix, SWAP @ CNOT @ SWAP):
             yield from self._cnot(b, a)
         elif swaps or _is_diagonal(matrix):
-            p, q, r, s = (_SWAP @ matrix if swaps else matrix).diagonal()
+            p, q, r, s = (SWAP @ matrix if swaps else matrix).diagonal()
             conditional = p * s / (q * r)
             if not swaps and abs(conditional.imag) < su2.ATOL:
                 yield from (_phase(a, r / p), _phase(b, q / p))

@@ -33,10 +33,9 @@ class Scheduler:
         if self.choices is None:
             return tidied(self._track)
         search = self.search
-        finalists = search.finalists[: 1 if len(self._track.step) > _FEW_NODES else 2]
-        tracks = [self.played(choice, search.slack(choice)) for choice in finalists]
+        tracks = (self.played(choice, search.slack(choice)) for choice in search.finalists)
         if len(self._track.step) > _FEW_NODES:
-            return tracks[0]
+            return next(tracks)
         # The search's tables are estimates, and in a small circuit one slip decides.
         return min(*tracks, self.first(), key=Track.cost)
 

@@ -14,7 +14,7 @@ from cirq_nativeswap.devices.operations import SLOT_PULSES
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
 from cirq_nativeswap.synthesis.cores import Cores, Part, Play, Request, Shape, on_both, on_wire
-from cirq_nativeswap.synthesis.family import CNOT, Family, Written, shortest
+from cirq_nativeswap.synthesis.family import CNOT, SWAP, Family, Written, shortest
 from cirq_nativeswap.synthesis.menus import Block, interactions
 from cirq_nativeswap.synthesis.mixing import mixed_cores
 from cirq_nativeswap.synthesis.partial_swaps import partial_swap_cores
@@ -39,7 +39,6 @@ def _step(name: str) -> Step:
 
 _STEPS = {name: ZZ[0] if name == "cz" else _step(name) for name in GATES}
 _MIXES = [("sqrt_iswap", "b"), *itertools.product(ExchangeDevice.SLOTTED, ("cz", "iswap", "bswap"))]
-_SWAP = cirq.unitary(cirq.SWAP)
 
 
 class ExchangeFamily(Family):
@@ -82,13 +81,13 @@ class ExchangeFamily(Family):
         times = [
             (gates[name].duration_ns, name) for name in ("cz", "iswap", "bswap") if name in gates
         ]
-        return CNOT if not times or min(times)[1] == "cz" else CNOT @ _SWAP
+        return CNOT if not times or min(times)[1] == "cz" else CNOT @ SWAP
 
 
 def _full_rotations(request: Request, swapped: bool) -> Iterator[Cores]:
     """Yields circuits of zero to three ZZ(π/2) that equal A, or with `swapped`, SWAP · A."""
     matrices = interaction(request.coords)
-    found = interactions([Block(matrix) for matrix in (_SWAP @ matrices if swapped else matrices)])
+    found = interactions([Block(matrix) for matrix in (SWAP @ matrices if swapped else matrices)])
     for shape in np.unique(found.shape):
         rows = np.flatnonzero(found.shape == shape)
         coords = found.coords[rows]

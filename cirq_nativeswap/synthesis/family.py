@@ -13,6 +13,7 @@ from cirq_nativeswap.synthesis.cores import Cores, Request
 from cirq_nativeswap.synthesis.steps import Step
 
 CNOT = cirq.unitary(cirq.CNOT)
+SWAP = cirq.unitary(cirq.SWAP)
 
 
 class Written(NamedTuple):

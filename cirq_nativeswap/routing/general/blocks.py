@@ -11,6 +11,7 @@ import numpy as np
 
 from cirq_nativeswap.devices.operations import non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
+from cirq_nativeswap.linalg.commuting import LOCAL_PAULIS
 from cirq_nativeswap.linalg.kak import interaction, kak
 
 ATOL = 1e-10
@@ -24,15 +25,10 @@ GENERIC: Shape = (3, 3, 1)
 
 #: What an item commutes with on one wire, as bits.
 X_AXIS, Y_AXIS, Z_AXIS = 1, 2, 4
-ANY_AXIS = 7
 
 #: An operation and the wires it acts on. Its own qubits are not read again.
 Placed = tuple[cirq.Operation, tuple[int, ...]]
 
-_PAULIS = np.array([cirq.unitary(pauli) for pauli in (cirq.X, cirq.Y, cirq.Z)])
-_PAIR_PAULIS = np.array(
-    [np.kron(*p) for s in (1, -1) for p in [(q, np.eye(2))[::s] for q in _PAULIS]]
-)
 SWAPPED = [0, 2, 1, 3]
 _AXIS_OF = {cirq.XPowGate: X_AXIS, cirq.YPowGate: Y_AXIS, cirq.ZPowGate: Z_AXIS}
 _TARGET_AXIS: dict[type, int] = {cirq.CXPowGate: X_AXIS, cirq.CZPowGate: Z_AXIS}
@@ -242,7 +238,7 @@ def classify(blocks: list[Item]) -> None:
     exact = abs(eighths - eighths.round()) < ATOL
     shapes = np.where(exact, 2 * eighths.round(), 2 * np.floor(eighths) + 1).astype(int)
     stack = stack[:, None]
-    commuting = abs(stack @ _PAIR_PAULIS - _PAIR_PAULIS @ stack).max(axis=(2, 3)) < ATOL
+    commuting = abs(stack @ LOCAL_PAULIS - LOCAL_PAULIS @ stack).max(axis=(2, 3)) < ATOL
     axes = commuting.reshape(-1, 2, 3) @ np.array([X_AXIS, Y_AXIS, Z_AXIS])
     for block, shape, own in zip(blocks, shapes.tolist(), axes.tolist()):
         block.shape, block.axes = tuple(shape), tuple(own)
