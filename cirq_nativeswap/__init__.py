@@ -6,9 +6,6 @@ from cirq_nativeswap.averaging.sampler import AveragingSampler
 from cirq_nativeswap.compiler.gatesets import AQTGateset, CRGateset, ExchangeGateset
 from cirq_nativeswap.compiler.placing import compile_circuit
 from cirq_nativeswap.compiler.program import Program
-from cirq_nativeswap.compiler.qaoa import compile_qaoa
-from cirq_nativeswap.compiler.qaoa_program import QAOAProgram
-from cirq_nativeswap.compiler.qaoa_transformer import route_zz_layers
 from cirq_nativeswap.compiler.transformers import merge_pulses, merge_zz_swaps
 from cirq_nativeswap.cutting import estimate, plan_cuts
 from cirq_nativeswap.devices import (
@@ -20,18 +17,21 @@ from cirq_nativeswap.devices import (
     QubitCalibration,
 )
 from cirq_nativeswap.devices.resonance import resonant_rabi_rate, stark_rabi_rate, stark_shift
+from cirq_nativeswap.finishing.frame_tracking import track_frames
+from cirq_nativeswap.finishing.pulse_schedule import pulse_schedule
 from cirq_nativeswap.gates import BGate, BSwapGate, CRGate, EchoedCRGate, ZZSwapGate
 from cirq_nativeswap.io import read_circuit, read_device, read_problem, write_circuit, write_device
 from cirq_nativeswap.io.openpulse import to_openpulse
+from cirq_nativeswap.ir.report import Report, report
 from cirq_nativeswap.noise import CoherentErrors, DeviceNoiseModel, noisy_sampler
 from cirq_nativeswap.noise.drive_model import DriveSampler, driven_circuit
-from cirq_nativeswap.routing.line import best_line
-from cirq_nativeswap.routing.network import swap_network
-from cirq_nativeswap.routing.problem import maxcut_problem, qubo_problem, sk_problem
-from cirq_nativeswap.routing.reversal import reverse_chain
-from cirq_nativeswap.scheduling.frame_tracking import track_frames
-from cirq_nativeswap.scheduling.pulse_schedule import pulse_schedule
-from cirq_nativeswap.scheduling.report import Report, report
+from cirq_nativeswap.qaoa.compiling import compile_qaoa
+from cirq_nativeswap.qaoa.problem import maxcut_problem, qubo_problem, sk_problem
+from cirq_nativeswap.qaoa.program import QAOAProgram
+from cirq_nativeswap.qaoa.swap_network import swap_network
+from cirq_nativeswap.qaoa.zz_layers import route_zz_layers
+from cirq_nativeswap.routing.layout.line import best_line
+from cirq_nativeswap.routing.networks.reversal import reverse_chain
 
 __all__ = [
     "AQTDevice",

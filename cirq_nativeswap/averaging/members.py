@@ -13,9 +13,9 @@ from cirq_nativeswap.averaging.twirling import Twirler, set_sizes
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
 from cirq_nativeswap.compiler.pipeline import Pipeline, collector_paused, operations
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.scheduling.emit import Emitter
+from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.emitting import Emitter
 from cirq_nativeswap.scheduling.scheduler import Scheduler
-from cirq_nativeswap.scheduling.track import Track
 
 MODES = ("frames", "schedules", "unconstrained")
 MAX_MEMBERS = 100_000
@@ -79,8 +79,8 @@ def equivalent_circuits(
 
 
 def _members(
-    scheduler: Scheduler, best: Track, count: int, seed: int, mode: str
-) -> Iterator[tuple[Track, np.ndarray | None]]:
+    scheduler: Scheduler, best: BlockCircuit, count: int, seed: int, mode: str
+) -> Iterator[tuple[BlockCircuit, np.ndarray | None]]:
     rng = np.random.default_rng(seed)
     if mode == "unconstrained":
         schedules = _any_schedules(scheduler, best, rng)
@@ -96,13 +96,17 @@ def _members(
         yield from twirler.balanced(size, rng) if mode == "frames" else twirler.by_block(size, rng)
 
 
-def _any_schedules(scheduler: Scheduler, best: Track, rng: np.random.Generator) -> Iterator[Track]:
+def _any_schedules(
+    scheduler: Scheduler, best: BlockCircuit, rng: np.random.Generator
+) -> Iterator[BlockCircuit]:
     while True:
         choices = scheduler.choices
         yield best if choices is None else scheduler.played(rng.integers(choices.count))
 
 
-def _equally_good(scheduler: Scheduler, best: Track, rng: random.Random) -> Iterator[Track]:
+def _equally_good(
+    scheduler: Scheduler, best: BlockCircuit, rng: random.Random
+) -> Iterator[BlockCircuit]:
     """Yields random schedules that take no more time and no more pulses than the best."""
     duration, pulses = best.cost()
     while scheduler.choices is None:

@@ -4,9 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.scheduling.frames import components, framed, paired_ports, pauli_rules, ties
-from cirq_nativeswap.scheduling.track import Track
+from cirq_nativeswap.scheduling.pauli_frames import (
+    components,
+    framed,
+    paired_ports,
+    pauli_rules,
+    ties,
+)
 
 _RECOLOURINGS = 12
 
@@ -41,7 +47,7 @@ class Twirler:
         free: Whether frames must leave every gap with the pulses that it has.
     """
 
-    def __init__(self, track: Track, free: bool = True) -> None:
+    def __init__(self, track: BlockCircuit, free: bool = True) -> None:
         self._track, self._free = track, free
         self._level = track.level  # Cached now, it passes to every member.
         size, tie = len(track.node), ties(track)
@@ -60,7 +66,9 @@ class Twirler:
         )
         self._z = components(size, a, b)
 
-    def balanced(self, size: int, rng: np.random.Generator) -> Iterator[tuple[Track, np.ndarray]]:
+    def balanced(
+        self, size: int, rng: np.random.Generator
+    ) -> Iterator[tuple[BlockCircuit, np.ndarray]]:
         """Yields tracks, each with the `branch` of its two-pulse gaps, whose errors cancel.
 
         The sign of an error term is the XOR of one or two frame bits: a ZZ error has the two X bits
@@ -92,7 +100,7 @@ class Twirler:
             bits[x[0]] = bits[z[0]] = 0
             yield framed(track, 2 * bits[x] + bits[z]), bits[branch] == 1
 
-    def by_block(self, size: int, rng: np.random.Generator) -> Iterator[tuple[Track, None]]:
+    def by_block(self, size: int, rng: np.random.Generator) -> Iterator[tuple[BlockCircuit, None]]:
         """Yields tracks with a random Pauli passed through each block.
 
         These are symmetries 1 and 2 of Hashim et al. If frames must be free, a new Pauli starts

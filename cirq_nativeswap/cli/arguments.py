@@ -11,7 +11,7 @@ from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.cli import commands
 from cirq_nativeswap.cli.sampling import MAX_SHOTS, NOISES
 from cirq_nativeswap.io.problems import LAYOUTS
-from cirq_nativeswap.routing.strategies import STRATEGIES
+from cirq_nativeswap.qaoa.strategies import STRATEGIES
 
 _MAX_AVERAGED = 10_000
 

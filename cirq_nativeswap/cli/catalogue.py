@@ -11,7 +11,7 @@ import networkx as nx
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap.devices import AQTDevice, CRDevice, ExchangeDevice, NativeDevice
 from cirq_nativeswap.io import read_device, read_problem
-from cirq_nativeswap.routing.problem import sk_problem
+from cirq_nativeswap.qaoa.problem import sk_problem
 
 _MAX_NODES = 2_000
 

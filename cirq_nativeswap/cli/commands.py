@@ -13,11 +13,11 @@ from cirq_nativeswap.cli import catalogue, outputs, sampling, tables
 from cirq_nativeswap.compiler.gatesets import gateset_for
 from cirq_nativeswap.compiler.placing import compile_circuit
 from cirq_nativeswap.compiler.program import Program
-from cirq_nativeswap.compiler.qaoa import compile_qaoa
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.io import read_circuit, write_device
 from cirq_nativeswap.io.device_file import device_data
-from cirq_nativeswap.scheduling.report import report
+from cirq_nativeswap.ir.report import report
+from cirq_nativeswap.qaoa.compiling import compile_qaoa
 
 Answer = tuple[dict[str, Any], str]
 

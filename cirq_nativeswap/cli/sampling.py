@@ -10,10 +10,10 @@ import numpy as np
 
 from cirq_nativeswap.averaging.sampler import AveragingSampler
 from cirq_nativeswap.compiler.program import Program
-from cirq_nativeswap.compiler.qaoa_program import QAOAProgram
 from cirq_nativeswap.experiments.distance import total_variation_distance
+from cirq_nativeswap.ir.unrolling import flat_operations
 from cirq_nativeswap.noise import CoherentErrors, noisy_sampler
-from cirq_nativeswap.scheduling.unrolling import flat_operations
+from cirq_nativeswap.qaoa.program import QAOAProgram
 
 NOISES = ("none", "device", "coherent")
 MAX_SHOTS = 1_000_000

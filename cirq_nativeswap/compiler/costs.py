@@ -4,7 +4,7 @@ import cirq
 
 from cirq_nativeswap.compiler.gatesets import gateset_for, to_native
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.scheduling.report import report
+from cirq_nativeswap.ir.report import report
 
 
 def block_cost(

@@ -8,13 +8,13 @@ from collections.abc import Iterator
 import cirq
 
 from cirq_nativeswap._progress import stages
-from cirq_nativeswap.compiler.reading import Item, Reader, collect
-from cirq_nativeswap.compiler.symbolic import with_late_phases
 from cirq_nativeswap.compiler.textbook import Textbook
-from cirq_nativeswap.scheduling.emit import Emitter
-from cirq_nativeswap.scheduling.frame_tracking import TRACKED
+from cirq_nativeswap.finishing.frame_tracking import TRACKED
+from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.emitting import Emitter
+from cirq_nativeswap.ir.reading import Item, Reader, collect
+from cirq_nativeswap.ir.symbolic import with_late_phases
 from cirq_nativeswap.scheduling.scheduler import Scheduler, tidied
-from cirq_nativeswap.scheduling.track import Track
 from cirq_nativeswap.synthesis.family import Family
 
 LEVELS = ("standard", "merged", "optimized")
@@ -62,7 +62,7 @@ class Pipeline:
             native = Emitter(always_two=self.level == "standard" and not is_native).circuit(track)
         return native.with_tags(*circuit.tags)
 
-    def schedule(self, ops: list[cirq.Operation]) -> tuple[Scheduler, Track]:
+    def schedule(self, ops: list[cirq.Operation]) -> tuple[Scheduler, BlockCircuit]:
         """Returns the scheduler of a circuit's blocks, and the best track that there is.
 
         A circuit that is already native stays as it is, unless something shorter is found.
@@ -78,15 +78,15 @@ class Pipeline:
 
     def _scheduled(
         self, ops: list[cirq.Operation], items: list[Item], is_native: bool
-    ) -> tuple[Scheduler, Track]:
+    ) -> tuple[Scheduler, BlockCircuit]:
         scheduler = Scheduler(collect(items, self.family), self.family)
         best = scheduler.best() if self.level == "optimized" else scheduler.first()
         if is_native:
             written = self.as_written(ops)
-            best = min(written, tidied(written), best, key=Track.cost)
+            best = min(written, tidied(written), best, key=BlockCircuit.cost)
         return scheduler, best
 
-    def as_written(self, ops: list[cirq.Operation]) -> Track:
+    def as_written(self, ops: list[cirq.Operation]) -> BlockCircuit:
         """Returns the track in which every native entangler stays the step that it is."""
         return collect(self._reader(as_written=True).items(ops), self.family)
 

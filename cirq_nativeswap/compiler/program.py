@@ -8,7 +8,7 @@ import numpy as np
 
 from cirq_nativeswap._serial import Serializable, check_version
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.scheduling.report import Report, report
+from cirq_nativeswap.ir.report import Report, report
 
 
 def as_label(saved: Any) -> Hashable:

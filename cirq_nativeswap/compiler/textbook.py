@@ -6,9 +6,9 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_nativeswap.compiler.reading import Item, Kept
-from cirq_nativeswap.compiler.symbolic import Numeric, Rotation
 from cirq_nativeswap.devices import AQTDevice
+from cirq_nativeswap.ir.reading import Item, Kept
+from cirq_nativeswap.ir.symbolic import Numeric, Rotation
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.synthesis.aqt import AQTFamily
 from cirq_nativeswap.synthesis.family import CNOT, SWAP, Family

@@ -9,17 +9,17 @@ import sympy
 
 from cirq_nativeswap.compiler.gatesets import AQTGateset, gateset_for
 from cirq_nativeswap.compiler.pipeline import operations
-from cirq_nativeswap.compiler.reading import Reader, collect
-from cirq_nativeswap.compiler.symbolic import Numeric, Rotation, on_pair, pair_runs
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
+from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.emitting import Emitter
+from cirq_nativeswap.ir.reading import Reader, collect
+from cirq_nativeswap.ir.symbolic import Numeric, Rotation, on_pair, pair_runs
 from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.scheduling.emit import Emitter
 from cirq_nativeswap.scheduling.scheduler import tidied
-from cirq_nativeswap.scheduling.track import Track
-from cirq_nativeswap.synthesis.cores import Shape
 from cirq_nativeswap.synthesis.menus import Block, interactions
+from cirq_nativeswap.synthesis.templates import Shape
 
 
 @cirq.transformer
@@ -49,7 +49,11 @@ def merge_pulses(
     def merged(part: cirq.AbstractCircuit) -> cirq.Circuit:
         reader = Reader(family, context or cirq.TransformerContext(), merged, as_written=True)
         track = collect(reader.items(operations(part)), family)
-        return Emitter().circuit(min(track, tidied(track), key=Track.cost)).with_tags(*part.tags)
+        return (
+            Emitter()
+            .circuit(min(track, tidied(track), key=BlockCircuit.cost))
+            .with_tags(*part.tags)
+        )
 
     return merged(circuit)
 

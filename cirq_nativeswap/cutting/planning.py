@@ -11,14 +11,14 @@ import networkx as nx
 from cirq_nativeswap._checks import one_of, real_number, whole_number
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_REPETITIONS
-from cirq_nativeswap.compiler.lowering import unitary_of
 from cirq_nativeswap.compiler.placing import check_qubits, routable_operations
 from cirq_nativeswap.cutting.decomposition import Rotation, as_rotation
 from cirq_nativeswap.cutting.template import FORMS, Setting, Template
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.ir.lowering import unitary_of
+from cirq_nativeswap.ir.unrolling import flat_operations
 from cirq_nativeswap.routing.chip import chip_of
 from cirq_nativeswap.routing.general import blocks
-from cirq_nativeswap.scheduling.unrolling import flat_operations
 
 #: `operation.with_tags(MARK)` asks for a gate to be cut.
 MARK = "cut"

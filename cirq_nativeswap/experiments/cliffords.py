@@ -9,8 +9,8 @@ import numpy as np
 
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import Kind
+from cirq_nativeswap.ir.timeline import timeline
 from cirq_nativeswap.noise.transfer import from_kraus
-from cirq_nativeswap.scheduling.timeline import timeline
 
 KEY = "m"
 

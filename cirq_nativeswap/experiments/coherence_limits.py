@@ -7,8 +7,8 @@ import cirq
 from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.device import MAX_QUBITS
-from cirq_nativeswap.scheduling.report import report
-from cirq_nativeswap.scheduling.unrolling import MAX_OPERATIONS
+from cirq_nativeswap.ir.report import report
+from cirq_nativeswap.ir.unrolling import MAX_OPERATIONS
 
 
 def coherence_limit(circuit: cirq.AbstractCircuit, device: NativeDevice) -> float:

@@ -7,10 +7,10 @@ import cirq
 from cirq_nativeswap.compiler.gatesets import CRGateset, to_native
 from cirq_nativeswap.compiler.pipeline import Pipeline, operations
 from cirq_nativeswap.devices import CRDevice
-from cirq_nativeswap.scheduling.emit import Emitter
-from cirq_nativeswap.scheduling.frames import absorb_flips
-from cirq_nativeswap.scheduling.report import report
-from cirq_nativeswap.scheduling.spins import commute_targets
+from cirq_nativeswap.ir.emitting import Emitter
+from cirq_nativeswap.ir.report import report
+from cirq_nativeswap.scheduling.pauli_frames import absorb_flips
+from cirq_nativeswap.scheduling.rotation_commuting import commute_targets
 
 
 class SwapRow(NamedTuple):

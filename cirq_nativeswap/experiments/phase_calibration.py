@@ -17,7 +17,7 @@ from cirq_nativeswap._progress import progress
 from cirq_nativeswap.devices import ExchangeDevice
 from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.exchange import GATES, STATIC_PHASES
-from cirq_nativeswap.scheduling.frame_tracking import track_frames
+from cirq_nativeswap.finishing.frame_tracking import track_frames
 
 #: A fringe with less of its ideal contrast than this is taken for noise.
 _LEAST_CONTRAST = 0.2

@@ -13,8 +13,8 @@ import numpy as np
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._parallel import map_jobs
 from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED, run_circuits
-from cirq_nativeswap.compiler.qaoa_program import QAOAProgram
-from cirq_nativeswap.routing.problem import as_angles
+from cirq_nativeswap.qaoa.problem import as_angles
+from cirq_nativeswap.qaoa.program import QAOAProgram
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,7 +103,7 @@ def sweep_angles(
 
     >>> import networkx as nx
     >>> from cirq_nativeswap import AQTDevice
-    >>> from cirq_nativeswap.compiler.qaoa import compile_qaoa
+    >>> from cirq_nativeswap.qaoa.compiling import compile_qaoa
     >>> program = compile_qaoa(nx.cycle_graph(4), AQTDevice.line(4), [0.1], [0.1])
     >>> sweep_angles(program, cirq.Simulator(seed=0), [0.1, 0.4], [-0.4, 0.4]).best()
     ((0.4,), (-0.4,))

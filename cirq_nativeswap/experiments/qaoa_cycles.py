@@ -9,7 +9,7 @@ import cirq
 from cirq_nativeswap.compiler.gatesets import gateset_for, to_native
 from cirq_nativeswap.devices import AQTDevice
 from cirq_nativeswap.devices.aqt import CZ_POWERS
-from cirq_nativeswap.scheduling.report import report
+from cirq_nativeswap.ir.report import report
 
 
 @dataclasses.dataclass(frozen=True)

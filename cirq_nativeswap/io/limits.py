@@ -1,7 +1,7 @@
 """How large a circuit file may ask to become. Readers check these before they expand anything."""
 
 from cirq_nativeswap.devices.device import MAX_QUBITS
-from cirq_nativeswap.scheduling.unrolling import MAX_NESTING
+from cirq_nativeswap.ir.unrolling import MAX_NESTING
 
 MAX_OPERATIONS = 5_000_000
 MAX_TERMS = 10_000

@@ -10,13 +10,13 @@ import cirq
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.devices import CRDevice
 from cirq_nativeswap.devices.operations import Kind, bare
-from cirq_nativeswap.scheduling.pulse_schedule import (
+from cirq_nativeswap.finishing.pulse_schedule import (
     Pulse,
     checked_timeline,
     gate_pulses,
     qubit_numbers,
 )
-from cirq_nativeswap.scheduling.timeline import Timed, end_ns
+from cirq_nativeswap.ir.timeline import Timed, end_ns
 
 _WAVEFORMS = (
     "extern gaussian(complex[float[64]], duration, duration) -> waveform;",

@@ -15,7 +15,7 @@ from cirq_nativeswap.devices import ExchangeDevice
 from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.exchange import GATES, STATIC_PHASES
 from cirq_nativeswap.devices.operations import Kind
-from cirq_nativeswap.scheduling.timeline import Timed, timeline
+from cirq_nativeswap.ir.timeline import Timed, timeline
 
 
 def _check_device(device: Any) -> None:

@@ -10,14 +10,14 @@ from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import bare
+from cirq_nativeswap.finishing.frame_tracking import TRACKED
+from cirq_nativeswap.ir.unrolling import flat_operations
 from cirq_nativeswap.noise.coherent import CoherentErrors
 from cirq_nativeswap.noise.density import MAX_ENTRIES, DensitySimulation
 from cirq_nativeswap.noise.model import check_noise_source
 from cirq_nativeswap.noise.records import Action, Layout, RecordedChannel, written_columns
 from cirq_nativeswap.noise.steps import noisy_steps
 from cirq_nativeswap.noise.trajectories import sample_trajectories
-from cirq_nativeswap.scheduling.frame_tracking import TRACKED
-from cirq_nativeswap.scheduling.unrolling import flat_operations
 
 METHODS = ("auto", "density_matrix", "qsim")
 MAX_EXACT_BITS = 24

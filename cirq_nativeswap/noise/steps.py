@@ -9,9 +9,9 @@ import cirq
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
+from cirq_nativeswap.ir.timeline import Timed, _terminal_measurements, end_ns, timeline
 from cirq_nativeswap.noise.channels import Relaxation, depolarizing
 from cirq_nativeswap.noise.coherent import CoherentErrors
-from cirq_nativeswap.scheduling.timeline import Timed, _terminal_measurements, end_ns, timeline
 
 Qubits = tuple[cirq.Qid, ...]
 

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
 from cirq_nativeswap._checks import whole_number
-from cirq_nativeswap.scheduling.pulse_schedule import Pulse, PulseSchedule
+from cirq_nativeswap.finishing.pulse_schedule import Pulse, PulseSchedule
 
 MAX_PULSES = 200_000
 

@@ -7,7 +7,7 @@ from matplotlib.collections import PolyCollection
 
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import Kind
-from cirq_nativeswap.scheduling import timeline as timing
+from cirq_nativeswap.ir import timeline as timing
 
 _COLOURS = {
     "x90": "tab:blue",

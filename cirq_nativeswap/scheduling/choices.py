@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from cirq_nativeswap.devices.operations import SLOT_PULSES
+from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
 from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.scheduling.track import BLOCK, Track
-from cirq_nativeswap.synthesis.cores import Shape
 from cirq_nativeswap.synthesis.family import Family
 from cirq_nativeswap.synthesis.menus import Block, Menus, Site, build_menus, interactions
+from cirq_nativeswap.synthesis.templates import Shape
 
 # Tables only guide the search, so they can afford a tolerance that arccos meets.
 _TABLE_ATOL = 1e-7
@@ -29,13 +29,13 @@ class Choices:
         shape: For each node, its Shape. Nodes that are no blocks are generic.
     """
 
-    track: Track
+    track: BlockCircuit
     menus: Menus
     menu: np.ndarray
     shape: np.ndarray
 
     @classmethod
-    def of(cls, track: Track, family: Family) -> "Choices":
+    def of(cls, track: BlockCircuit, family: Family) -> "Choices":
         """Synthesises the blocks of a track that has some."""
         nodes = np.flatnonzero(track.step == BLOCK)
         ports = track.first[nodes, None] + np.arange(2)
@@ -169,7 +169,7 @@ class Choices:
         free = settled & (least - _TABLE_ATOL < wanted) & (wanted < most + _TABLE_ATOL)
         return (2 - (wanted > np.pi / 2 - _TABLE_ATOL - most).view(np.uint8)) * ~free
 
-    def played(self, choice: np.ndarray, before: np.ndarray, after: np.ndarray) -> Track:
+    def played(self, choice: np.ndarray, before: np.ndarray, after: np.ndarray) -> BlockCircuit:
         """Returns the track with the chosen steps in place of the blocks, and these outer gates."""
         track, menus = self.track, self.menus
         is_block = self.menu >= 0
@@ -196,7 +196,9 @@ class Choices:
         inner = place[steps] > 0
         gap[first[steps[inner], None] + np.arange(2)] = menus.layer[source[inner]]
         wire = track.wire[old_port]
-        return Track(track.wires, wire, node, gap, step, angle, ns, item, items, track.has_x180)
+        return BlockCircuit(
+            track.wires, wire, node, gap, step, angle, ns, item, items, track.has_x180
+        )
 
 
 def _doubled_z(block: Block) -> object:

@@ -4,13 +4,13 @@ import functools
 
 import numpy as np
 
+from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
 from cirq_nativeswap.scheduling.choices import Choices
-from cirq_nativeswap.scheduling.frames import absorb_flips
+from cirq_nativeswap.scheduling.pauli_frames import absorb_flips
+from cirq_nativeswap.scheduling.rotation_commuting import Passages, commute_targets, spin
 from cirq_nativeswap.scheduling.search import Search
-from cirq_nativeswap.scheduling.spins import Passages, commute_targets, spin
-from cirq_nativeswap.scheduling.track import BLOCK, Track
-from cirq_nativeswap.synthesis.cores import Shape
 from cirq_nativeswap.synthesis.family import Family
+from cirq_nativeswap.synthesis.templates import Shape
 
 _FEW_NODES = 100
 
@@ -18,7 +18,7 @@ _FEW_NODES = 100
 class Scheduler:
     """Schedules one track, with all five symmetries of Hashim et al., section III D."""
 
-    def __init__(self, track: Track, family: Family) -> None:
+    def __init__(self, track: BlockCircuit, family: Family) -> None:
         self._track = track
         self.choices = Choices.of(track, family) if (track.step == BLOCK).any() else None
 
@@ -28,7 +28,7 @@ class Scheduler:
         assert self.choices is not None
         return Search(self.choices)
 
-    def best(self) -> Track:
+    def best(self) -> BlockCircuit:
         """Returns the shortest schedule found, and of those the one with the fewest pulses."""
         if self.choices is None:
             return tidied(self._track)
@@ -37,15 +37,15 @@ class Scheduler:
         if len(self._track.step) > _FEW_NODES:
             return next(tracks)
         # The search's tables are estimates, and in a small circuit one slip decides.
-        return min(*tracks, self.first(), key=Track.cost)
+        return min(*tracks, self.first(), key=BlockCircuit.cost)
 
-    def first(self) -> Track:
+    def first(self) -> BlockCircuit:
         """Returns the schedule with the quickest variant of each block, without a search."""
         if self.choices is None:
             return self._track
         return self.played(np.zeros(len(self._track.step), int))
 
-    def played(self, choice: np.ndarray, slack: np.ndarray | None = None) -> Track:
+    def played(self, choice: np.ndarray, slack: np.ndarray | None = None) -> BlockCircuit:
         """Returns the steps of a choice of variants. Pulses go to the gaps with more `slack`."""
         choices = self.choices
         assert choices is not None
@@ -59,6 +59,6 @@ class Scheduler:
         return tidied(choices.played(choice, before, after))
 
 
-def tidied(track: Track) -> Track:
+def tidied(track: BlockCircuit) -> BlockCircuit:
     """Returns the same steps, with what can pass through them passed to where it costs least."""
     return absorb_flips(commute_targets(track))

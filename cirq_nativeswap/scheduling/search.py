@@ -12,8 +12,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.scheduling.choices import Choices
-from cirq_nativeswap.scheduling.track import Track
 
 #: While growing, a pulse's worth of time in a block costs this many pulses, and a tight gap of 0 to
 #: 3 pulses the second many. A layer waits for its slowest gap, so long gaps weigh far more.
@@ -30,7 +30,7 @@ Cost = tuple[float, int]
 
 @dataclasses.dataclass
 class _Timing:
-    track: Track
+    track: BlockCircuit
     pulses: np.ndarray
     gap_ns: list[float]
     node_ns: list[float]

@@ -9,12 +9,12 @@ import numpy as np
 
 from cirq_nativeswap.devices import AQTDevice
 from cirq_nativeswap.devices.aqt import CZ_POWERS, cphase_fraction
+from cirq_nativeswap.ir.native_gates import ZZ
 from cirq_nativeswap.linalg.kak import QUARTER
-from cirq_nativeswap.synthesis.cores import Cores, Play, Request, Shape
 from cirq_nativeswap.synthesis.family import Family, Written, shortest
-from cirq_nativeswap.synthesis.peeling import peeled_cores
-from cirq_nativeswap.synthesis.steps import ZZ
-from cirq_nativeswap.synthesis.zz_cores import (
+from cirq_nativeswap.synthesis.templates import Cores, Play, Request, Shape
+from cirq_nativeswap.synthesis.xx_decomposition import peeled_cores
+from cirq_nativeswap.synthesis.zz_templates import (
     Strength,
     cz_cores,
     product_cores,

@@ -15,12 +15,12 @@ from cirq_nativeswap.devices import CRDevice, NativeDevice
 from cirq_nativeswap.devices.cr_pulse import HalfPulse
 from cirq_nativeswap.devices.operations import has_exponent
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
+from cirq_nativeswap.ir.native_gates import Played, Step, pauli_rotation
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
-from cirq_nativeswap.synthesis.cores import Cores, Part, Request, Shape, on_wire, phase_wire
 from cirq_nativeswap.synthesis.family import Family, Written
-from cirq_nativeswap.synthesis.steps import Played, Step, pauli_rotation
-from cirq_nativeswap.synthesis.zz_cores import Strength, cz_cores, product_cores
+from cirq_nativeswap.synthesis.templates import Cores, Part, Request, Shape, on_wire, phase_wire
+from cirq_nativeswap.synthesis.zz_templates import Strength, cz_cores, product_cores
 
 _ZX = pauli_rotation(cirq.unitary(cirq.Z), cirq.unitary(cirq.X))
 

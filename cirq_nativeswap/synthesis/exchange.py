@@ -11,15 +11,15 @@ import numpy as np
 from cirq_nativeswap.devices import ExchangeDevice
 from cirq_nativeswap.devices.exchange import GATES
 from cirq_nativeswap.devices.operations import SLOT_PULSES
+from cirq_nativeswap.ir.native_gates import ZZ, Step
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
-from cirq_nativeswap.synthesis.cores import Cores, Part, Play, Request, Shape, on_both, on_wire
 from cirq_nativeswap.synthesis.family import CNOT, SWAP, Family, Written, shortest
 from cirq_nativeswap.synthesis.menus import Block, interactions
-from cirq_nativeswap.synthesis.mixing import mixed_cores
+from cirq_nativeswap.synthesis.numerical import mixed_cores
 from cirq_nativeswap.synthesis.partial_swaps import partial_swap_cores
-from cirq_nativeswap.synthesis.steps import ZZ, Step
-from cirq_nativeswap.synthesis.zz_cores import (
+from cirq_nativeswap.synthesis.templates import Cores, Part, Play, Request, Shape, on_both, on_wire
+from cirq_nativeswap.synthesis.zz_templates import (
     Strength,
     cz_cores,
     product_cores,

@@ -9,8 +9,8 @@ import numpy as np
 
 from cirq_nativeswap.devices import GateCalibration, NativeDevice
 from cirq_nativeswap.devices.operations import bare
-from cirq_nativeswap.synthesis.cores import Cores, Request
-from cirq_nativeswap.synthesis.steps import Step
+from cirq_nativeswap.ir.native_gates import Step
+from cirq_nativeswap.synthesis.templates import Cores, Request
 
 CNOT = cirq.unitary(cirq.CNOT)
 SWAP = cirq.unitary(cirq.SWAP)

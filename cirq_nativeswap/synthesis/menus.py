@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cirq_nativeswap.ir.native_gates import flag
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER, kak
-from cirq_nativeswap.synthesis.cores import Cores, Request, Shape
 from cirq_nativeswap.synthesis.family import Family
-from cirq_nativeswap.synthesis.steps import flag
+from cirq_nativeswap.synthesis.templates import Cores, Request, Shape
 
 #: A variant is dropped if it outlasts the quickest by more than this many pulses.
 _MARGIN_PULSES = 3

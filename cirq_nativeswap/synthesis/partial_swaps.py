@@ -7,7 +7,7 @@ import numpy as np
 
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER, interaction, kak
-from cirq_nativeswap.synthesis.cores import Cores, Play, Request
+from cirq_nativeswap.synthesis.templates import Cores, Play, Request
 
 #: The interaction that each gate is, or is equal to between one-qubit gates.
 COORDS = {

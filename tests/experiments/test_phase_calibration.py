@@ -6,8 +6,8 @@ import pytest
 import cirq_nativeswap as ns
 from cirq_nativeswap.devices.exchange import GATES, STATIC_PHASES
 from cirq_nativeswap.experiments.phase_calibration import calibrate_phases
+from cirq_nativeswap.finishing.frame_tracking import track_frames
 from cirq_nativeswap.noise.drive_model import DriveSampler, driven_circuit
-from cirq_nativeswap.scheduling.frame_tracking import track_frames
 from tests.exchange_chips import (
     overlap,
     random_chip,

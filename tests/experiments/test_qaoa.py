@@ -8,9 +8,9 @@ import pytest
 import sympy
 
 import cirq_nativeswap as ns
-from cirq_nativeswap.compiler.qaoa import compile_qaoa
 from cirq_nativeswap.experiments.qaoa import sweep_angles
 from cirq_nativeswap.noise import noisy_sampler
+from cirq_nativeswap.qaoa.compiling import compile_qaoa
 from tests.qaoa_reference import exact_energies, exact_probabilities, weighted
 
 DEVICE = ns.AQTDevice.line(4)

@@ -8,8 +8,8 @@ import sympy
 from openpulse import ast
 
 import cirq_nativeswap as ns
+from cirq_nativeswap.finishing.pulse_schedule import Pulse, PulseSchedule, pulse_schedule
 from cirq_nativeswap.io.openpulse import to_openpulse
-from cirq_nativeswap.scheduling.pulse_schedule import Pulse, PulseSchedule, pulse_schedule
 from tests.cr_chips import own_chip, played_unitary, random_native_circuit
 
 A, B, C = cirq.LineQubit.range(3)

@@ -3,8 +3,8 @@ import pytest
 from matplotlib import pyplot as plt
 
 import cirq_nativeswap as ns
+from cirq_nativeswap.finishing.pulse_schedule import pulse_schedule
 from cirq_nativeswap.plots.pulse_plot import pulses
-from cirq_nativeswap.scheduling.pulse_schedule import pulse_schedule
 
 Q = cirq.LineQubit.range(11)
 DEVICE = ns.CRDevice.line(11)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.compiler.pipeline import Pipeline, operations
-from cirq_nativeswap.scheduling.emit import Emitter
+from cirq_nativeswap.ir.emitting import Emitter
 from tests.compiling import GATESETS, network, random_circuit
 
 

@@ -9,9 +9,9 @@ from scipy.stats import unitary_group
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.devices.exchange import GATES
+from cirq_nativeswap.ir.native_gates import STEPS, flag
 from cirq_nativeswap.linalg.kak import interaction, local_matrix
 from cirq_nativeswap.synthesis.menus import Block, Site, build_menus, interactions
-from cirq_nativeswap.synthesis.steps import STEPS, flag
 from tests.compiling import GATESETS
 
 

@@ -16,7 +16,7 @@ from cirq_nativeswap.gates.nearest import Nearest
 from cirq_nativeswap.io import qubit_names
 from cirq_nativeswap.io.limits import MAX_QUBITS
 from cirq_nativeswap.io.qasm.conditions import RESERVED, Registers
-from cirq_nativeswap.scheduling.unrolling import flat_operations
+from cirq_nativeswap.ir.unrolling import flat_operations
 
 _ZX = "h b; cx a, b; rz({}) b; cx a, b; h b;"
 # exp(-i (x XX + y YY) / 2): rx takes YY to ZZ, and cx then takes XX to X on a and ZZ to Z on b.

@@ -11,9 +11,9 @@ import numpy as np
 import scipy.sparse.csgraph
 
 from cirq_nativeswap.routing.chip import Chip
-from cirq_nativeswap.routing.direct import best_embedding
-from cirq_nativeswap.routing.line import find_line
-from cirq_nativeswap.routing.region import best_region, wire_graph
+from cirq_nativeswap.routing.layout.embedding import best_embedding
+from cirq_nativeswap.routing.layout.line import find_line
+from cirq_nativeswap.routing.layout.region import best_region, wire_graph
 
 #: How many gates each two qubits share.
 Pairs = dict[tuple[int, int], float]

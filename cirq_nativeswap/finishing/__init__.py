@@ -1,0 +1,1 @@
+"""What depends on the final timing of a native circuit."""

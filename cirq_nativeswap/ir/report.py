@@ -1,0 +1,104 @@
+"""What a native circuit costs."""
+
+import collections
+import dataclasses
+import html
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import cirq
+
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.calibration import FrozenMap
+from cirq_nativeswap.devices.operations import Kind
+from cirq_nativeswap.ir.timeline import Timed, end_ns, timeline
+
+
+@dataclasses.dataclass(frozen=True)
+class Report:
+    """The cost of a native circuit. Print it, or show it in a notebook.
+
+    Attributes:
+        duration_ns: The length when every gate starts as early as it can, less terminal readout.
+        pulses: The number of one-qubit pulses.
+        critical_path_pulses: The most one-qubit pulses on any dependency path.
+        two_qubit_gates: The number of entanglers.
+        gate_counts: The number of operations by name, such as "x90", "z", "cz" or "measure".
+        estimated_fidelity: The product of the fidelities of all gates, idle times and readouts.
+    """
+
+    duration_ns: float
+    pulses: int
+    critical_path_pulses: int
+    two_qubit_gates: int
+    gate_counts: Mapping[str, int]
+    estimated_fidelity: float
+
+    def _rows(self) -> list[tuple[str, str]]:
+        counts = ", ".join(f"{name} {count:,}" for name, count in self.gate_counts.items())
+        return [
+            ("duration", f"{self.duration_ns:,.0f} ns"),
+            ("pulses", f"{self.pulses:,}"),
+            ("critical-path pulses", f"{self.critical_path_pulses:,}"),
+            ("two-qubit gates", f"{self.two_qubit_gates:,}"),
+            ("estimated fidelity", f"{self.estimated_fidelity:.4g}"),
+            ("gates", counts or "none"),
+        ]
+
+    def __str__(self) -> str:
+        return "\n".join(f"{name:<22}{value}" for name, value in self._rows())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+    def _repr_html_(self) -> str:
+        rows = (f"<tr><th>{k}</th><td>{html.escape(v)}</td></tr>" for k, v in self._rows())
+        return f"<table>{''.join(rows)}</table>"
+
+
+def report(circuit: cirq.AbstractCircuit, device: NativeDevice) -> Report:
+    """Returns the duration, gate counts and estimated fidelity of a native circuit.
+
+    A symbolic entangler counts at its calibrated length, a symbolic wait as no time, and a
+    classically controlled gate as if it always ran.
+
+    Raises:
+        ValueError: An operation is not native to the device.
+
+    >>> from cirq_nativeswap import AQTDevice
+    >>> a, b = cirq.LineQubit.range(2)
+    >>> report(cirq.Circuit(cirq.X(a) ** 0.5, cirq.CZ(a, b)), AQTDevice.line(2)).duration_ns
+    230.0
+    """
+    timed = timeline(circuit, device)
+    kinds = collections.Counter(entry.kind for entry in timed)
+    return Report(
+        duration_ns=round(end_ns(timed), 9),
+        pulses=kinds[Kind.PULSE],
+        critical_path_pulses=max((entry.pulse_depth for entry in timed), default=0),
+        two_qubit_gates=kinds[Kind.ENTANGLER],
+        gate_counts=FrozenMap(sorted(collections.Counter(entry.name for entry in timed).items())),
+        estimated_fidelity=_fidelity(timed, device),
+    )
+
+
+def _fidelity(timed: list[Timed], device: NativeDevice) -> float:
+    """A qubit decoheres from its first gate to the end, except in gates, whose errors cover it."""
+    fidelity = 1.0
+    busy_until: dict[cirq.Qid, float] = {}
+    for entry in timed:
+        if entry.kind is Kind.MEASURE:
+            for own in map(device.qubits.__getitem__, entry.op.qubits):
+                fidelity *= 1 - (own.readout_error_0 + own.readout_error_1) / 2
+        elif entry.kind in (Kind.PULSE, Kind.ENTANGLER):
+            fidelity *= 1 - entry.error
+            for qubit in entry.op.qubits:
+                idle = entry.start_ns - busy_until.get(qubit, entry.start_ns)
+                if idle > 0:
+                    fidelity *= device.qubits[qubit].idle_fidelity(idle)
+                busy_until[qubit] = entry.start_ns + entry.duration_ns
+    end = end_ns(timed)
+    return fidelity * math.prod(
+        device.qubits[qubit].idle_fidelity(end - time) for qubit, time in busy_until.items()
+    )

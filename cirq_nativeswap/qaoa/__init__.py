@@ -1,0 +1,1 @@
+"""QAOA: problems, the networks that serve them, and compiled programs."""

@@ -1,0 +1,1 @@
+"""Choosing the part of a chip that a circuit runs on."""

@@ -1,0 +1,1 @@
+"""SWAP networks and parity networks, for layers of commuting gates."""

@@ -1,0 +1,214 @@
+import os
+import subprocess
+import sys
+
+import cirq
+import networkx as nx
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cirq_nativeswap as ns
+from cirq_nativeswap.compiler.gatesets import gateset_for
+from cirq_nativeswap.qaoa import strategies
+from cirq_nativeswap.qaoa.compiling import compile_qaoa
+from cirq_nativeswap.qaoa.problem import sk_problem
+from tests.qaoa_reference import (
+    assert_on_pairs,
+    decoded_probabilities,
+    exact_probabilities,
+    uneven_device,
+    weighted,
+)
+
+GAMMAS, BETAS = (0.41, -0.83, 1.27), (0.29, 0.95, -0.52)
+STRATEGIES = ("auto", *strategies.STRATEGIES)
+DEVICES = (ns.AQTDevice.line(6), ns.CRDevice.heavy_hex(1, 2), ns.ExchangeDevice.line(6))
+
+
+def assert_is_qaoa(graph, device, p=1, nodes=None, **options):
+    program = compile_qaoa(graph, device, GAMMAS[:p], BETAS[:p], **options)
+    device.validate_circuit(program.circuit)
+    expected = exact_probabilities(graph, GAMMAS[:p], BETAS[:p], nodes)
+    np.testing.assert_allclose(decoded_probabilities(program), expected, atol=1e-8)
+    return program
+
+
+@pytest.mark.parametrize("strategy", strategies.STRATEGIES)
+@pytest.mark.parametrize("fields", [False, True])
+@pytest.mark.parametrize("n", [4, 5])
+@pytest.mark.parametrize("p", [1, 2, 3])
+def test_every_strategy_gives_the_exact_probabilities(strategy, fields, n, p):
+    shape = nx.path_graph([2, 0, 3, 1, 4][:n]) if strategy == "embedded" else nx.wheel_graph(n)
+    # Over its cases, each strategy meets each family at each p.
+    device = DEVICES[(n + p + 2 * fields) % 3]
+    program = assert_is_qaoa(weighted(shape, n, fields), device, p, strategy=strategy)
+    assert program.strategy == strategy
+
+
+@given(st.integers(1, 7), st.floats(0, 1), st.integers(1, 3), st.integers(0, 9999))
+def test_any_problem_on_any_connected_chip(n, density, p, seed):
+    graph = weighted(nx.gnp_random_graph(n, density, seed=seed), seed, fields=True)
+    for node in list(graph)[: seed % 8]:
+        del graph.nodes[node]["field"]
+    chip = nx.random_labeled_tree(n + seed % 3, seed=seed)
+    assert_is_qaoa(graph, uneven_device(chip, seed), p, seed=seed)
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES)
+@pytest.mark.parametrize(
+    "graph",
+    [
+        nx.empty_graph(1),
+        weighted(nx.empty_graph(2), fields=True),
+        weighted(nx.path_graph(2)),
+        weighted(nx.path_graph(2), fields=True),
+        nx.Graph([("d", "a", {"weight": 0}), ("b", "c", {"weight": 2}), ("c", "a")]),
+    ],
+)
+def test_tiny_problems_isolated_nodes_and_zero_weights(graph, strategy):
+    assert_is_qaoa(graph, ns.AQTDevice.line(len(graph)), 2, strategy=strategy)
+
+
+def test_a_pauli_sum_is_decoded_by_sorted_qubit():
+    a, b, c = cirq.NamedQubit.range(3, prefix="s")
+    hamiltonian = 2 * cirq.Z(c) * cirq.Z(a) - cirq.Z(b) * cirq.Z(c) + 0.5 * cirq.Z(b)
+    graph = nx.Graph([(a, c, {"weight": 2}), (b, c, {"weight": -1})])
+    graph.nodes[b]["field"] = 0.5
+    program = compile_qaoa(hamiltonian, DEVICES[0], GAMMAS, BETAS)
+    expected = exact_probabilities(graph, GAMMAS, BETAS)
+    np.testing.assert_allclose(decoded_probabilities(program), expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("device", DEVICES, ids=str)
+@pytest.mark.parametrize("strategy", ["trimmed", "parity"])
+def test_symbolic_angles(device, strategy):
+    g, b = sympy.symbols("g b")
+    graph = weighted(nx.complete_graph(4), fields=True)
+    program = compile_qaoa(graph, device, [g, 2 * g], [b, 0.2], strategy=strategy)
+    circuit = cirq.resolve_parameters(program.circuit, {g: 0.7, b: -0.4})
+    device.validate_circuit(circuit)
+    expected = exact_probabilities(graph, [0.7, 1.4], [-0.4, 0.2])
+    np.testing.assert_allclose(decoded_probabilities(program, circuit), expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("device", DEVICES, ids=str)
+def test_the_default_has_the_best_estimated_fidelity(device):
+    graph = weighted(nx.wheel_graph(5), fields=True)
+    forced = {
+        name: compile_qaoa(graph, device, 0.4, 0.3, strategy=name).report().estimated_fidelity
+        for name in ("full", "trimmed", "sparse", "parity")
+    }
+    program = compile_qaoa(graph, device, 0.4, 0.3)
+    assert program.report().estimated_fidelity == forced[program.strategy] == max(forced.values())
+
+
+@pytest.mark.parametrize(("n", "ns_", "gates"), [(4, 1900, 8), (20, 8780, 360), (50, 21680, 2400)])
+def test_complete_graphs_meet_their_targets(n, ns_, gates):
+    cost = compile_qaoa(sk_problem(n), ns.AQTDevice.line(n), 0.4, 0.3).report()
+    assert cost.duration_ns <= ns_
+    assert cost.two_qubit_gates <= gates
+
+
+def test_a_three_regular_graph_takes_five_swap_layers():
+    program = compile_qaoa(nx.random_regular_graph(3, 20, seed=0), ns.AQTDevice.line(20), 0.4, 0.3)
+    assert program.swap_layers <= 5
+    assert program.report().duration_ns <= 0.4 * 13_500
+
+
+def test_trimming_leaves_out_the_first_and_last_rounds_of_swaps():
+    full, trimmed = (
+        compile_qaoa(sk_problem(6), DEVICES[0], 0.4, 0.3, strategy=name).swap_layers
+        for name in ("full", "trimmed")
+    )
+    assert (full, trimmed) == (6, 4)
+
+
+def test_a_graph_inside_the_device_needs_no_swap():
+    device = ns.CRDevice.heavy_hex(2, 2)
+    chip = device.metadata.nx_graph
+    names = np.random.default_rng(0).permutation(len(chip)).tolist()
+    program = compile_qaoa(nx.relabel_nodes(chip, dict(zip(chip, names))), device, 0.4, 0.3)
+    assert (program.strategy, program.swap_layers) == ("embedded", 0)
+    assert program.initial_mapping == program.final_mapping
+    assert_on_pairs(program.circuit, device)
+
+
+def test_a_chip_without_a_long_line():
+    star = ns.AQTDevice.from_graph(nx.star_graph(4))
+    assert assert_is_qaoa(weighted(nx.complete_graph(5)), star, 2).strategy == "sparse"
+    with pytest.raises(ValueError, match="needs a line of 5 qubits"):
+        compile_qaoa(nx.complete_graph(5), star, 0.4, 0.3, strategy="full")
+
+
+def test_a_chip_that_a_dead_pair_cuts_in_two():
+    device = uneven_device(nx.path_graph(7), dead=[(2, 3)])
+    parts = nx.disjoint_union(nx.complete_graph(4), nx.complete_graph(3))
+    assert_is_qaoa(weighted(parts, fields=True), device)
+    with pytest.raises(ValueError, match=r"\[6\] nodes.*\[4, 3\] qubits"):
+        compile_qaoa(nx.cycle_graph(6), device, 0.4, 0.3)
+
+
+def test_a_gateset_sets_the_level():
+    graph, device = weighted(nx.complete_graph(4)), DEVICES[0]
+    standard = assert_is_qaoa(graph, device, gateset=gateset_for(device, "standard"))
+    assert standard.report().duration_ns > assert_is_qaoa(graph, device).report().duration_ns
+
+
+def test_new_angles_search_nothing_again(monkeypatch):
+    graph = nx.wheel_graph(6)
+    compile_qaoa(graph, DEVICES[0], 0.4, 0.3)
+    for search in ("line_routes", "greedy_routes", "best_embedding", "find_line"):
+        monkeypatch.delattr(strategies, search)
+    assert_is_qaoa(graph, DEVICES[0])
+
+
+def test_the_same_seed_gives_the_same_program_in_another_process():
+    code = (
+        "import cirq, networkx as nx, cirq_nativeswap as ns;"
+        "from cirq_nativeswap.qaoa.compiling import compile_qaoa;"
+        "graph = nx.relabel_nodes(nx.random_regular_graph(3, 8, seed=1), str);"
+        "text = cirq.to_json(compile_qaoa(graph, ns.CRDevice.heavy_hex(1, 2), 0.4, 0.3, seed=5))"
+    )
+    here = {}
+    exec(code, here)
+    command = [sys.executable, "-c", f"{code}; print(text)"]
+    there = subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": "7"}, text=True)
+    assert there.strip() == here["text"]
+
+
+@pytest.mark.parametrize(
+    ("changes", "error", "text"),
+    [
+        ({"graph": nx.path_graph(7)}, ValueError, "7 nodes, but the device has only 6"),
+        ({"strategy": "embedded"}, ValueError, "no way to put every edge"),
+        ({"strategy": "best"}, ValueError, "strategy must be one of"),
+        ({"device": "line"}, TypeError, "device must be"),
+        ({"gateset": cirq.CZTargetGateset()}, TypeError, "gateset must be"),
+        ({"gateset": gateset_for(DEVICES[1])}, TypeError, "of the class AQTGateset"),
+        ({"seed": -1}, ValueError, "seed must be"),
+        ({"gammas": [1e308]}, ValueError, "angle times a weight"),
+        (
+            {
+                "graph": nx.complete_graph(40),
+                "device": ns.AQTDevice.line(40),
+                "gammas": [1] * 10_000,
+                "betas": [1] * 10_000,
+            },
+            ValueError,
+            "may have 5,000,000 gates",
+        ),
+    ],
+)
+def test_bad_arguments_are_named(changes, error, text):
+    good = {"graph": nx.complete_graph(3), "device": DEVICES[0], "gammas": [1], "betas": [1]}
+    with pytest.raises(error, match=text):
+        compile_qaoa(**good | changes)
+
+
+def test_a_gateset_without_a_device_takes_the_programs():
+    graph, device = nx.complete_graph(3), DEVICES[0]
+    program = compile_qaoa(graph, device, 0.4, 0.3, gateset=type(gateset_for(device))())
+    assert program == compile_qaoa(graph, device, 0.4, 0.3)
