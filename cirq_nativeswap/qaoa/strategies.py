@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 
 import networkx as nx
 
@@ -12,6 +12,7 @@ from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import Edge, Problem
 from cirq_nativeswap.routing.chip import Chip
 from cirq_nativeswap.routing.layout.embedding import best_embedding, in_rounds
+from cirq_nativeswap.routing.layout.islands import PlacementError, islands_of, share_islands
 from cirq_nativeswap.routing.layout.line import find_line
 from cirq_nativeswap.routing.layout.region import best_region, wire_graph
 from cirq_nativeswap.routing.layout.subgraph import Adjacency
@@ -137,9 +138,9 @@ def _shortest(routes: Iterable[Route]) -> list[Route]:
 def _off_line(partners: Adjacency, chip: Chip, seed: int) -> list[_Placed]:
     """Routes on compact regions, with and without spare sites to pass through."""
     n = len(partners)
-    islands = sorted(nx.connected_components(chip.graph), key=len, reverse=True)
+    islands = islands_of(chip)
     if len(islands[0]) < n:
-        return _on_islands(partners, chip, islands, seed)
+        return _on_islands(partners, chip, seed)
     regions = [
         best_region(chip, island, size)
         for island in islands[:3]
@@ -153,25 +154,19 @@ def _off_line(partners: Adjacency, chip: Chip, seed: int) -> list[_Placed]:
     ]
 
 
-def _on_islands(
-    partners: Adjacency, chip: Chip, islands: Sequence[set[int]], seed: int
-) -> list[_Placed]:
+def _on_islands(partners: Adjacency, chip: Chip, seed: int) -> list[_Placed]:
     """Shares the parts of a disconnected problem among the parts of a disconnected chip."""
-    graph = nx.Graph(_edges(partners))
-    groups: list[set[int]] = [set() for _ in islands]
-    for part in sorted(nx.connected_components(graph), key=len, reverse=True):
-        room = [(len(i) - len(g) - len(part), k) for k, (i, g) in enumerate(zip(islands, groups))]
-        if max(room)[0] < 0:
-            return []
-        groups[min(entry for entry in room if entry[0] >= 0)[1]].update(part)
+    try:
+        shares = share_islands(chip, nx.Graph(_edges(partners)))
+    except PlacementError:
+        return []
     whole, sites = Route((), ()), ()  # type: tuple[Route, tuple[int, ...]]
-    for island, group in zip(islands, groups):
-        if group:
-            spins, own = _numbered(tuple(edge for edge in _edges(partners) if edge[0] in group))
-            region = best_region(chip, island, len(spins))
-            route = _shortest(greedy_routes(own, wire_graph(chip, region), seed))[0]
-            shift = len(sites)
-            steps = ((a + shift, b + shift, zz, swap) for a, b, zz, swap in route.steps)
-            whole = Route(whole.order + route.relabelled(spins).order, (*whole.steps, *steps))
-            sites += region
+    for island, group in shares:
+        spins, own = _numbered(tuple(edge for edge in _edges(partners) if edge[0] in group))
+        region = best_region(chip, island, len(spins))
+        route = _shortest(greedy_routes(own, wire_graph(chip, region), seed))[0]
+        shift = len(sites)
+        steps = ((a + shift, b + shift, zz, swap) for a, b, zz, swap in route.steps)
+        whole = Route(whole.order + route.relabelled(spins).order, (*whole.steps, *steps))
+        sites += region
     return [(whole, sites)]

@@ -12,6 +12,7 @@ import scipy.sparse.csgraph
 
 from cirq_nativeswap.routing.chip import Chip
 from cirq_nativeswap.routing.layout.embedding import best_embedding
+from cirq_nativeswap.routing.layout.islands import share_islands
 from cirq_nativeswap.routing.layout.line import find_line
 from cirq_nativeswap.routing.layout.region import best_region, wire_graph
 
@@ -160,28 +161,6 @@ def _good_edges(chip: Chip, sites: tuple[int, ...]) -> list[tuple[int, int]]:
     return [(sites[a], sites[b]) for a, b in wire_graph(chip, sites).edges]
 
 
-def _share_out(chip: Chip, graph: nx.Graph) -> list[tuple[set[int], list[int]]]:
-    """Returns connected parts of the chip, each with the qubits it is to hold."""
-    parts = sorted(nx.connected_components(chip.graph), key=len, reverse=True)
-    if len(graph) <= len(parts[0]):
-        return [(parts[0], list(graph))]
-    clusters = sorted(nx.connected_components(graph), key=len, reverse=True)
-    for choose in (min, max):
-        held: list[list[int]] = [[] for _ in parts]
-        for cluster in clusters:
-            rooms = [(len(part) - len(held[i]), i) for i, part in enumerate(parts)]
-            if not (fitting := [room for room in rooms if room[0] >= len(cluster)]):
-                break
-            held[choose(fitting)[1]] += cluster
-        else:
-            return [(part, sorted(qubits)) for part, qubits in zip(parts, held) if qubits]
-    raise ValueError(
-        "Qubits that interact must fit in one part of the device that working pairs connect. The "
-        f"circuit has groups of {list(map(len, clusters))[:10]} qubits, and the device has parts "
-        f"of {list(map(len, parts))[:10]}."
-    )
-
-
 def _around_a_loop(chip: Chip, part: frozenset[int], size: int) -> set[int] | None:
     """Returns the best short loop, grown to `size` sites, or None if no loop fits.
 
@@ -247,7 +226,7 @@ def starts(
 ) -> list[tuple[Region, tuple[int, ...]]]:
     """Returns regions, each with the site of every qubit, for the search to begin from."""
     graph = _interactions(pairs)
-    shares = _share_out(chip, graph)
+    shares = share_islands(chip, graph)
     first_use = list(dict.fromkeys(itertools.chain.from_iterable(pairs)))
     whole = len(shares) == 1
     orders = [_qubit_orders(graph if whole else graph.subgraph(q), first_use) for _, q in shares]
