@@ -24,8 +24,8 @@ from cirq_nativeswap.qaoa.problem import as_problem, maxcut_problem, sk_problem
 from cirq_nativeswap.qaoa.swap_network import swap_network
 from cirq_nativeswap.routing import chip
 from cirq_nativeswap.routing.layout import line
-from cirq_nativeswap.routing.layout.embedding import in_rounds
 from cirq_nativeswap.routing.networks import sparse
+from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
 
 TITLE = "QAOA from a problem graph"
 

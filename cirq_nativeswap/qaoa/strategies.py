@@ -11,14 +11,15 @@ from cirq_nativeswap._progress import progress
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import Edge, Problem
 from cirq_nativeswap.routing.chip import Chip
-from cirq_nativeswap.routing.layout.embedding import best_embedding, in_rounds
+from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.islands import PlacementError, islands_of, share_islands
 from cirq_nativeswap.routing.layout.line import find_line
 from cirq_nativeswap.routing.layout.region import best_region, wire_graph
 from cirq_nativeswap.routing.layout.subgraph import Adjacency
+from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
 from cirq_nativeswap.routing.networks.greedy import greedy_routes
 from cirq_nativeswap.routing.networks.sparse import line_routes
-from cirq_nativeswap.routing.networks.swap_schedule import Route, brick_route, trim
+from cirq_nativeswap.routing.networks.swap_schedule import Route, full_network, trim
 
 #: Where two are equally good, the earlier is named.
 STRATEGIES = ("embedded", "trimmed", "sparse", "parity", "full")
@@ -110,7 +111,7 @@ def _network(partners: Adjacency, *, trimmed: bool) -> Route:
     if trimmed:
         return trim(_network(partners, trimmed=False))
     complete = sum(map(len, partners)) == n * (n - 1)
-    return brick_route(range(n), None if complete else set(_edges(partners)))
+    return full_network(range(n), None if complete else set(_edges(partners)))
 
 
 @functools.lru_cache(maxsize=16)

@@ -7,27 +7,13 @@ import cirq
 
 from cirq_nativeswap.qaoa.plan import as_moments
 from cirq_nativeswap.qaoa.problem import as_angle, as_problem
+from cirq_nativeswap.routing.layout.line import as_line
 from cirq_nativeswap.routing.networks.swap_schedule import (
     Instruction,
     Kind,
-    brick_route,
+    full_network,
     swap_layer,
 )
-
-
-def as_line(qubits: Iterable[cirq.Qid]) -> list[cirq.Qid]:
-    """Checks a row of distinct qubits."""
-    if not isinstance(qubits, Iterable):
-        raise TypeError(f"qubits must be a sequence of cirq qubits. Got {type(qubits).__name__}.")
-    line = list(qubits)
-    seen = set()
-    for qubit in line:
-        if not isinstance(qubit, cirq.Qid) or qubit.dimension != 2:
-            raise ValueError(f"A line holds two-level cirq qubits only. Got {qubit!r}.")
-        if qubit in seen:
-            raise ValueError(f"A line holds each qubit once. Got {qubit} again.")
-        seen.add(qubit)
-    return line
 
 
 def swap_network(
@@ -61,6 +47,6 @@ def swap_network(
     if len(line) != n:
         raise ValueError(f"qubits must hold one qubit for each of {n} nodes. Got {len(line)}.")
     fields: list[Instruction] = [(Kind.Z, i, i, h) for i, h in enumerate(problem.fields) if h]
-    network = swap_layer(brick_route(range(n), problem.weights), problem.weights)
+    network = swap_layer(full_network(range(n), problem.weights), problem.weights)
     parts = (as_moments([gates], line, (gamma,), (0.0,)) for gates in (fields, network))
     return cirq.Circuit.from_moments(*(moment for part in parts for moment in part))

@@ -11,10 +11,10 @@ from cirq_nativeswap._checks import one_of
 from cirq_nativeswap.devices.operations import bare, non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.lowering import lower
-from cirq_nativeswap.qaoa.problem import Edge
-from cirq_nativeswap.qaoa.swap_network import as_line
-from cirq_nativeswap.routing.layout.embedding import in_rounds
-from cirq_nativeswap.routing.networks.swap_schedule import brick_route, trim_end
+from cirq_nativeswap.routing.layout.line import as_line
+from cirq_nativeswap.routing.layout.subgraph import Edge
+from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
+from cirq_nativeswap.routing.networks.swap_schedule import full_network, trim_end
 
 _Operations = list[cirq.Operation]
 
@@ -188,7 +188,7 @@ class _Line:
             self.operations += [self.placed(op) for pair in in_rounds(terms) for op in terms[pair]]
             return
         low = min(a for a, _ in terms)
-        route = brick_route(range(low, max(b for _, b in terms) + 1), terms)
+        route = full_network(range(low, max(b for _, b in terms) + 1), terms)
         order = list(route.order)
         for a, b, _, swap in (trim_end(route) if trimmed else route).steps:
             due: list[Any] = terms.pop((min(order[a], order[b]), max(order[a], order[b])), [])

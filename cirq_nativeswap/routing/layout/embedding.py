@@ -1,8 +1,6 @@
 """Placements that need no SWAP, because the problem's graph lies inside the device's."""
 
-import collections
 import itertools
-from collections.abc import Iterable
 
 import networkx as nx
 
@@ -72,28 +70,3 @@ def best_embedding(
 
 def _edge(a: int, b: int) -> Edge:
     return (a, b) if a < b else (b, a)
-
-
-def in_rounds(pairs: Iterable[Edge]) -> list[Edge]:
-    """Orders pairs into rounds of disjoint ones: the fewest possible if there is no odd cycle."""
-    partner: dict[int, dict[int, int]] = collections.defaultdict(dict)
-
-    def first_free(*wires: int) -> int:
-        return next(k for k in itertools.count() if all(k not in partner[w] for w in wires))
-
-    for a, b in pairs:
-        level, spare = first_free(a), first_free(b)
-        # König's method: trade two rounds along the chain from b, which frees `level` there.
-        chain, now, other = [b], level, spare
-        while now in partner[chain[-1]]:
-            chain.append(partner[chain[-1]][now])
-            now, other = other, now
-        if a in chain:
-            level = first_free(a, b)
-        else:
-            trade = {level: spare, spare: level}
-            for wire in chain:
-                partner[wire] = {trade.get(k, k): w for k, w in partner[wire].items()}
-        partner[a][level], partner[b][level] = b, a
-    rows = ((k, a, b) for a, own in partner.items() for k, b in own.items() if a < b)
-    return [(a, b) for _, a, b in sorted(rows)]

@@ -8,6 +8,7 @@ frontier. Wider ones get a beam search.
 import functools
 import heapq
 import itertools
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import cirq
@@ -27,6 +28,21 @@ _END = -1
 _Pieces = tuple[tuple[int, int], ...]
 _EMPTY: _Pieces = ()
 _FINISHED: _Pieces = ((_END, _END),)
+
+
+def as_line(qubits: Iterable[cirq.Qid]) -> list[cirq.Qid]:
+    """Returns the qubits as a list, or says why they are not a row of distinct qubits."""
+    if not isinstance(qubits, Iterable):
+        raise TypeError(f"qubits must be a sequence of cirq qubits. Got {type(qubits).__name__}.")
+    line = list(qubits)
+    seen = set()
+    for qubit in line:
+        if not isinstance(qubit, cirq.Qid) or qubit.dimension != 2:
+            raise ValueError(f"A line holds two-level cirq qubits only. Got {qubit!r}.")
+        if qubit in seen:
+            raise ValueError(f"A line holds each qubit once. Got {qubit} again.")
+        seen.add(qubit)
+    return line
 
 
 def best_line(device: NativeDevice, n: int, *, gates_per_pair: float = 10) -> list[cirq.Qid]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import networkx as nx
 import numpy as np
 
-from cirq_nativeswap.routing.layout.embedding import in_rounds
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge
 from cirq_nativeswap.routing.layout.tabu import Assignment, adjacency_matrix, aligned
+from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, Route, Step, trim
 
 _MAX_STARTS = 8

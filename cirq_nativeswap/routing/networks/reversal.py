@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import cirq
 
 from cirq_nativeswap._checks import one_of, whole_number
-from cirq_nativeswap.qaoa.swap_network import as_line
+from cirq_nativeswap.routing.layout.line import as_line
 
 MAX_CHAIN = 1000
 

@@ -54,7 +54,7 @@ class Route(NamedTuple):
         return Route(tuple(s if s == NO_SPIN else spins[s] for s in self.order), self.steps)
 
 
-def brick_route(order: Iterable[int], edges: Container[Edge] | None = None) -> Route:
+def full_network(order: Iterable[int], edges: Container[Edge] | None = None) -> Route:
     """Returns the full network on a line: n rounds, in which every two spins meet and swap.
 
     They interact if they are among `edges`, or always if that is None.
