@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 import cirq
 
 from cirq_nativeswap._checks import one_of
-from cirq_nativeswap._serial import Serializable, check_version
+from cirq_nativeswap._serial import Schema, Serializable, check_version
 from cirq_nativeswap.compiler.pipeline import LEVELS, Pipeline
 from cirq_nativeswap.devices import AQTDevice, CRDevice, ExchangeDevice, NativeDevice
 from cirq_nativeswap.devices.operations import Kind, bare
@@ -137,13 +137,15 @@ class NativeGateset(Serializable, cirq.CompilationTargetGateset):
     def _value_equality_values_(self) -> Any:
         return type(self), *self._arguments().values()
 
+    _SCHEMA = Schema(device="device", level="level")
+
     def _json_dict_(self) -> dict[str, Any]:
-        return {"version": 1, **self._arguments()}
+        return {"version": 1, **super()._json_dict_()}
 
     @classmethod
-    def _from_json_dict_(cls, *, version: int, cirq_type: str = "", **arguments: Any) -> Self:  # type: ignore[override]
+    def _from_json_dict_(cls, *, version: int, **saved: Any) -> Self:  # type: ignore[override]
         check_version("gateset", version)
-        return cls(**arguments)
+        return super()._from_json_dict_(**saved)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _rebuilt, (type(self), self._arguments())
@@ -220,6 +222,8 @@ class CRGateset(NativeGateset):
     def scaled(self) -> bool:
         """Whether pulses may be scaled to any angle."""
         return self._scaled
+
+    _SCHEMA = Schema(device="device", level="level", scaled="scaled")
 
     def _options(self) -> dict[str, Any]:
         return {"scaled": self._scaled}

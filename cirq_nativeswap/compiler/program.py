@@ -6,9 +6,12 @@ from typing import Any, Self
 import cirq
 import numpy as np
 
-from cirq_nativeswap._serial import Serializable, check_version
+from cirq_nativeswap._serial import Schema, Serializable, check_version
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.report import Report, report
+
+#: Saved as lists of [label, qubit], since the keys of a JSON object can only be text.
+_MAPPING_FIELDS = ("initial_mapping", "final_mapping")
 
 
 def as_label(saved: Any) -> Hashable:
@@ -43,6 +46,14 @@ class Program(Serializable):
         initial_mapping: The device qubit on which each of the user's qubits starts.
         final_mapping: The device qubit on which each ends.
     """
+
+    _SCHEMA = Schema(
+        circuit="circuit",
+        device="device",
+        strategy="strategy",
+        initial_mapping="initial_mapping",
+        final_mapping="final_mapping",
+    )
 
     def __init__(
         self,
@@ -136,7 +147,7 @@ class Program(Serializable):
         return {key: bits.copy() for key, bits in result.records.items()}
 
     def _arguments(self) -> dict[str, Any]:
-        """Returns the constructor's arguments. Equality, JSON and repr are built on them."""
+        """Returns the constructor's arguments. Equality and repr are built on them."""
         return {
             "circuit": self._circuit,
             "device": self._device,
@@ -154,20 +165,15 @@ class Program(Serializable):
         return hash((self._strategy, self._device, frozenset(self._final.items())))
 
     def _json_dict_(self) -> dict[str, Any]:
-        return {
-            "version": 1,
-            **self._arguments(),
-            "circuit": self.circuit,
-            "initial_mapping": list(self._initial.items()),
-            "final_mapping": list(self._final.items()),
-        }
+        saved = {"version": 1, **super()._json_dict_()}
+        return saved | {field: list(saved[field].items()) for field in _MAPPING_FIELDS}
 
     @classmethod
-    def _from_json_dict_(cls, *, version: int, cirq_type: str = "", **arguments: Any) -> Self:
+    def _from_json_dict_(cls, *, version: int, **saved: Any) -> Self:
         check_version("program", version)
-        for name in ("initial_mapping", "final_mapping"):
-            arguments[name] = {as_label(label): qubit for label, qubit in arguments[name]}
-        return cls(**arguments)
+        for field in _MAPPING_FIELDS:
+            saved[field] = {as_label(label): qubit for label, qubit in saved[field]}
+        return super()._from_json_dict_(**saved)
 
     def __repr__(self) -> str:
         arguments = ", ".join(f"{name}={value!r}" for name, value in self._arguments().items())

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from cirq_nativeswap._checks import real_number
+from cirq_nativeswap._serial import Schema
 
 
 class FrozenMap(dict):
@@ -97,6 +98,20 @@ class GateCalibration:
         object.__setattr__(self, "duration_ns", _positive("duration_ns", self.duration_ns))
         object.__setattr__(self, "error", real_number("error", self.error, 0, 1))
         object.__setattr__(self, "drive", drive)
+
+
+#: How calibrations are saved, in Cirq JSON and in editable device files alike.
+QUBIT_SCHEMA = Schema(
+    pulse_ns="pulse_ns",
+    pulse_error="pulse_error",
+    t1_ns="t1_ns",
+    t2_ns="t2_ns",
+    readout_error_0="readout_error_0",
+    readout_error_1="readout_error_1",
+    readout_ns="readout_ns",
+    frequency_ghz="frequency_ghz",
+)
+GATE_SCHEMA = Schema(duration_ns="duration_ns", error="error", drive="drive")
 
 
 def process_infidelity(average_infidelity: float, num_qubits: int) -> float:

@@ -7,6 +7,7 @@ from typing import Any, Self
 import cirq
 
 from cirq_nativeswap._checks import real_number, whole_number
+from cirq_nativeswap._serial import Schema
 from cirq_nativeswap.devices.calibration import GateCalibration, QubitCalibration
 from cirq_nativeswap.devices.cr_pulse import FLANK_SIGMAS, HalfPulse
 from cirq_nativeswap.devices.device import MAX_QUBITS, NativeDevice, Pair, line_qubits
@@ -48,6 +49,7 @@ class CRDevice(NativeDevice):
     ENTANGLERS = ("ecr",)
     DRIVE_KEYS = ("sigma_ns", "amplitude", "phase", "rotary_amplitude")
     HAS_X180 = True
+    _SCHEMA = Schema(dt_ns="dt_ns", granularity="granularity")
 
     def __init__(
         self,

@@ -1,7 +1,6 @@
 """The device that all hardware families build on."""
 
 import abc
-import dataclasses
 import functools
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
@@ -11,7 +10,13 @@ import networkx as nx
 
 from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._serial import Serializable, check_version
-from cirq_nativeswap.devices.calibration import FrozenMap, GateCalibration, QubitCalibration
+from cirq_nativeswap.devices.calibration import (
+    GATE_SCHEMA,
+    QUBIT_SCHEMA,
+    FrozenMap,
+    GateCalibration,
+    QubitCalibration,
+)
 from cirq_nativeswap.devices.operations import Kind, bare, has_exponent, is_finite, non_unitary_kind
 
 MAX_QUBITS = 100_000
@@ -220,36 +225,32 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         return hash(self._values())
 
     def _json_dict_(self) -> dict[str, Any]:
+        """Returns format version 1. A family's `_SCHEMA` names the settings that it adds."""
         return {
             "version": 1,
-            **self._settings(),
-            "qubits": [{"qubit": q, **dataclasses.asdict(c)} for q, c in self._qubits.items()],
+            **self._SCHEMA.write(self),
+            "qubits": [{"qubit": q, **QUBIT_SCHEMA.write(c)} for q, c in self._qubits.items()],
             "pairs": [
-                {"qubits": list(pair), "gates": {n: dataclasses.asdict(g) for n, g in gs.items()}}
-                for pair, gs in self._pairs.items()
+                {"qubits": list(pair), "gates": {n: GATE_SCHEMA.write(g) for n, g in gates.items()}}
+                for pair, gates in self._pairs.items()
             ],
         }
 
     @classmethod
     def _from_json_dict_(
-        cls,
-        *,
-        version: int,
-        qubits: list[dict],
-        pairs: list[dict],
-        cirq_type: str = "",
-        **settings: Any,
+        cls, *, version: int, qubits: list[dict], pairs: list[dict], **settings: Any
     ) -> Self:
+        def qubit(row: dict[str, Any]) -> QubitCalibration:
+            fields = {field: value for field, value in row.items() if field != "qubit"}
+            return QubitCalibration(**QUBIT_SCHEMA.read(fields))
+
+        def gates(row: dict[str, Any]) -> dict[str, GateCalibration]:
+            return {n: GateCalibration(**GATE_SCHEMA.read(g)) for n, g in row["gates"].items()}
+
         check_version("device", version)
-        return cls(
-            {
-                row["qubit"]: QubitCalibration(**{k: v for k, v in row.items() if k != "qubit"})
-                for row in qubits
-            },
-            {
-                tuple(row["qubits"]): {n: GateCalibration(**g) for n, g in row["gates"].items()}
-                for row in pairs
-            },
+        return super()._from_json_dict_(
+            {row["qubit"]: qubit(row) for row in qubits},
+            {tuple(row["qubits"]): gates(row) for row in pairs},
             **settings,
         )
 

@@ -8,11 +8,13 @@ import numpy as np
 import sympy
 
 from cirq_nativeswap._checks import real_number
-from cirq_nativeswap._serial import Serializable
+from cirq_nativeswap._serial import Schema, Serializable
 
 
 class AngleGate(Serializable, cirq.Gate):
     """A two-qubit gate with one angle in radians, numeric or symbolic."""
+
+    _SCHEMA = Schema(theta="theta")
 
     def __init__(self, theta: cirq.TParamVal) -> None:
         value: Any = theta
@@ -50,9 +52,6 @@ class AngleGate(Serializable, cirq.Gate):
 
     def _half_turns(self) -> cirq.TParamVal:
         return self._theta / (sympy.pi if self._is_parameterized_() else np.pi)
-
-    def _json_dict_(self) -> dict[str, Any]:
-        return {"theta": self._theta}
 
     def __repr__(self) -> str:
         return f"cirq_nativeswap.{type(self).__name__}({cirq._compat.proper_repr(self._theta)})"

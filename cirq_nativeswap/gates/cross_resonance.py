@@ -6,7 +6,7 @@ from typing import Any
 import cirq
 import numpy as np
 
-from cirq_nativeswap._serial import Serializable
+from cirq_nativeswap._serial import Schema, Serializable
 from cirq_nativeswap.gates.angle_gate import AngleGate
 
 _ZX = np.kron([[1, 0], [0, -1]], [[0, 1], [1, 0]])
@@ -62,6 +62,8 @@ class EchoedCRGate(Serializable, cirq.Gate):
         polarity: The sign of the first half-pulse, +1 or -1.
     """
 
+    _SCHEMA = Schema(polarity="polarity")
+
     def __init__(self, polarity: int = 1) -> None:
         if polarity not in (1, -1):
             raise ValueError(f"polarity must be +1 or -1. Got {polarity!r}.")
@@ -107,9 +109,6 @@ class EchoedCRGate(Serializable, cirq.Gate):
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> tuple[str, str]:
         return str(self), "X"
-
-    def _json_dict_(self) -> dict[str, Any]:
-        return {"polarity": self._polarity}
 
     def __repr__(self) -> str:
         return f"cirq_nativeswap.EchoedCRGate({self._polarity})"

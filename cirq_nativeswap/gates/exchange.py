@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 import cirq
 import numpy as np
 
-from cirq_nativeswap._serial import Serializable
+from cirq_nativeswap._serial import Schema, Serializable
 
 _XX = np.kron([[0, 1], [1, 0]], [[0, 1], [1, 0]])
 _YY = np.kron([[0, -1j], [1j, 0]], [[0, -1j], [1j, 0]]).real
@@ -15,6 +15,7 @@ _YY = np.kron([[0, -1j], [1j, 0]], [[0, -1j], [1j, 0]]).real
 class _XYGate(Serializable, cirq.InterchangeableQubitsGate, cirq.EigenGate):
     """A power of `exp(iπ(x XX + y YY))`."""
 
+    _SCHEMA = Schema(exponent="exponent")
     _weights: ClassVar[tuple[float, float]]
     _symbol: ClassVar[str]
 
@@ -41,9 +42,6 @@ class _XYGate(Serializable, cirq.InterchangeableQubitsGate, cirq.EigenGate):
 
     def _circuit_diagram_info_(self, args: cirq.CircuitDiagramInfoArgs) -> cirq.CircuitDiagramInfo:
         return cirq.CircuitDiagramInfo((self._symbol,) * 2, exponent=self._diagram_exponent(args))
-
-    def _json_dict_(self) -> dict[str, Any]:
-        return {"exponent": self.exponent}
 
     def __repr__(self) -> str:
         power = "" if self.exponent == 1 else f"exponent={cirq._compat.proper_repr(self.exponent)}"

@@ -1,14 +1,15 @@
 """Devices as JSON that a person can edit: a line for each qubit and for each gate."""
 
 import contextlib
-import dataclasses
 import difflib
 import json
 from collections.abc import Collection, Iterator
 from typing import Any
 
+import cirq
+
 from cirq_nativeswap._checks import one_of, whole_number
-from cirq_nativeswap._serial import NAMESPACE, check_version
+from cirq_nativeswap._serial import check_version
 from cirq_nativeswap._text import Path, read_json, write_text
 from cirq_nativeswap.devices import (
     AQTDevice,
@@ -18,6 +19,7 @@ from cirq_nativeswap.devices import (
     NativeDevice,
     QubitCalibration,
 )
+from cirq_nativeswap.devices.calibration import GATE_SCHEMA, QUBIT_SCHEMA
 from cirq_nativeswap.io.qubit_names import from_plain, to_plain
 
 FAMILIES: dict[str, type[NativeDevice]] = {
@@ -25,7 +27,6 @@ FAMILIES: dict[str, type[NativeDevice]] = {
     "cr": CRDevice,
     "exchange": ExchangeDevice,
 }
-_SETTINGS = {"cr": ("dt_ns", "granularity")}
 _NOTE = "comment"
 
 
@@ -38,15 +39,16 @@ def device_data(device: NativeDevice) -> dict[str, Any]:
         )
 
     def row(gate: GateCalibration) -> dict[str, Any]:
-        drive = {"drive": dict(gate.drive)} if gate.drive else {}
-        return {"duration_ns": gate.duration_ns, "error": gate.error, **drive}
+        fields = GATE_SCHEMA.write(gate)
+        drive = dict(fields.pop("drive"))
+        return fields | ({"drive": drive} if drive else {})
 
     return {
         "version": 1,
         "family": family,
-        **device._settings(),
+        **device._SCHEMA.write(device),
         "qubits": [
-            {"qubit": to_plain(q), **dataclasses.asdict(c)} for q, c in device.qubits.items()
+            {"qubit": to_plain(q), **QUBIT_SCHEMA.write(c)} for q, c in device.qubits.items()
         ],
         "pairs": [
             {"qubits": list(map(to_plain, pair)), "gates": {n: row(g) for n, g in gates.items()}}
@@ -118,7 +120,7 @@ def _device(data: Any) -> NativeDevice:
     if "backend_name" in data:
         raise ValueError("this is one of IBM's files. Open both with CRDevice.from_ibm.")
     for name, kind in FAMILIES.items():
-        if data.get("cirq_type") == f"{NAMESPACE}.{kind.__name__}":
+        if data.get("cirq_type") == cirq.json_cirq_type(kind):
             data["family"] = name
             del data["cirq_type"]
     if "family" not in data or "version" not in data:
@@ -128,18 +130,17 @@ def _device(data: Any) -> NativeDevice:
     check_version("device", whole_number("version", data["version"], 1, 10**6))
     family = data["family"]
     one_of("family", family, tuple(FAMILIES))
-    settings = _SETTINGS.get(family, ())
-    data = _fields(data, ("version", "family", "qubits", "pairs"), settings)
+    settings = FAMILIES[family]._SCHEMA
+    data = _fields(data, ("version", "family", "qubits", "pairs"), settings.fields)
 
     qubits = {}
-    optional = [field.name for field in dataclasses.fields(QubitCalibration)]
     for number, row in enumerate(_typed("qubits", data["qubits"], list), 1):
         with _inside(f"entry {number} of qubits"):
-            fields = _fields(row, ("qubit", "pulse_ns"), optional)
+            fields = _fields(row, ("qubit", "pulse_ns"), QUBIT_SCHEMA.fields)
             qubit = from_plain(fields.pop("qubit"))
             if qubit in qubits:
                 raise ValueError(f"qubit {to_plain(qubit)} is listed twice.")
-            qubits[qubit] = QubitCalibration(**fields)
+            qubits[qubit] = QubitCalibration(**QUBIT_SCHEMA.read(fields))
     pairs: dict[Any, dict[str, GateCalibration]] = {}
     for number, row in enumerate(_typed("pairs", data["pairs"], list), 1):
         with _inside(f"entry {number} of pairs"):
@@ -149,13 +150,12 @@ def _device(data: Any) -> NativeDevice:
                 raise ValueError(f"a pair is two qubits, listed once. Got {fields['qubits']}.")
             gates = _typed("gates", fields["gates"], dict)
             pairs[pair] = {name: _gate(name, gate) for name, gate in gates.items() if name != _NOTE}
-    return FAMILIES[family](
-        qubits, pairs, **{name: data[name] for name in settings if name in data}
-    )
+    given = {field: data[field] for field in settings.fields if field in data}
+    return FAMILIES[family](qubits, pairs, **settings.read(given))
 
 
 def _gate(name: str, data: Any) -> GateCalibration:
     with _inside(name):
-        fields = _fields(data, ("duration_ns",), ("error", "drive"))
+        fields = _fields(data, ("duration_ns",), GATE_SCHEMA.fields)
         _typed("drive", fields.get("drive", {}), dict)
-        return GateCalibration(**fields)
+        return GateCalibration(**GATE_SCHEMA.read(fields))
