@@ -7,11 +7,12 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap._checks import one_of, whole_number
+from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.averaging.twirling import Twirler, set_sizes
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
-from cirq_nativeswap.compiler.pipeline import Pipeline, collector_paused, operations
+from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.emitting import Emitter
@@ -30,7 +31,7 @@ def check_options(count: int, seed: int, mode: str) -> None:
     one_of("mode", mode, MODES)
 
 
-@collector_paused()
+@garbage_collector_paused()
 def equivalent_circuits(
     circuit: cirq.AbstractCircuit,
     device: NativeDevice,
@@ -68,12 +69,12 @@ def equivalent_circuits(
     {720.0}
     """
     check_options(count, seed, mode)
-    family = checked_gateset(device, gateset)._family
-    pipeline = Pipeline(family, "optimized", context or cirq.TransformerContext())
-    members = _members(*pipeline.schedule(operations(circuit)), count, seed, mode)
+    target = checked_gateset(device, gateset)._target
+    pipeline = Pipeline(target, "optimized", context or cirq.TransformerContext())
+    members = _members(*pipeline.schedule(circuit), count, seed, mode)
     emitter = Emitter()
     return [
-        emitter.circuit(track, branch).with_tags(*circuit.tags)
+        emitter.emit(track, branch).with_tags(*circuit.tags)
         for track, branch in progress(members, "Equivalent circuits", count)
     ]
 
@@ -87,7 +88,7 @@ def _members(
     else:
         schedules = _equally_good(scheduler, best, random.Random(int(seed)))
     # Scheduling costs far more than framing, so in a large circuit members share schedules.
-    share = min(_MOST_SHARING, 1 + len(best.step) // _STEPS_PER_SHARER)
+    share = min(_MOST_SHARING, 1 + len(best.code) // _STEPS_PER_SHARER)
     sizes = (
         set_sizes(count) if mode == "frames" else np.bincount(np.arange(count) // share).tolist()
     )

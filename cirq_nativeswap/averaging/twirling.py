@@ -52,14 +52,17 @@ class Twirler:
         self._level = track.level  # Cached now, it passes to every member.
         size, tie = len(track.node), ties(track)
         binding = (tie.gap == 0) | free
-        others = np.flatnonzero(track.step[track.node] < 0)
+        others = np.flatnonzero(track.code[track.node] < 0)
         a, b = (
             np.concatenate(ends)
             for ends in ((tie.a[binding], others), (tie.b[binding], 0 * others))
         )
         #: Ports with the same label have the same X, or the same Z. Those like port 0 have none.
         self._x = components(size, a, b)
-        paired, instant = paired_ports(track, "z"), np.flatnonzero(track.ns[track.node] == 0)
+        paired, instant = (
+            paired_ports(track, "z"),
+            np.flatnonzero(track.duration_ns[track.node] == 0),
+        )
         a, b = (
             np.concatenate([paired, others, instant]),
             np.concatenate([paired + 1, 0 * others, 0 * instant]),
@@ -78,7 +81,7 @@ class Twirler:
         track = self._track
         ports = np.arange(len(track.node))
         x, z, branch = self._x, self._z + len(ports), ports + 2 * len(ports)
-        first = track.first[track.step >= 0]
+        first = track.first[track.code >= 0]
         meetings = [
             (x[first], x[first + 1]),
             (x, x[track.previous]),
@@ -108,11 +111,11 @@ class Twirler:
         """
         track = self._track
         source, previous = track.node[track.previous], track.previous
-        steps = np.flatnonzero(track.step >= 0)
+        steps = np.flatnonzero(track.code >= 0)
         steps = steps[np.argsort(self._level[steps], kind="stable")]
         first = track.first[steps]
         fresh = (track.pulses(free_x=True) > 0) | (not self._free)
-        inner = first[(source[first] == source[first + 1]) & (track.step[source[first]] >= 0)]
+        inner = first[(source[first] == source[first + 1]) & (track.code[source[first]] >= 0)]
         fresh[inner] = fresh[inner + 1] = False
         # What each Pauli is nearest to, after it has passed a gap.
         gates = track.gap[:, None]
@@ -126,7 +129,7 @@ class Twirler:
             a, b = track.first[own], track.first[own] + 1
             carried = np.concatenate([a[~fresh[a]], b[~fresh[b]]])
             entering[carried] = nearest[carried[:, None], leaving[previous[carried]]]
-            both = after[track.step[own, None], 4 * entering[a] + entering[b]]
+            both = after[track.code[own, None], 4 * entering[a] + entering[b]]
             leaving[a], leaving[b] = both >> 2, both & 3
 
         # Where frames are tied, the earliest port decides.

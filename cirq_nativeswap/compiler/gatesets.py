@@ -1,6 +1,5 @@
 """The target gatesets, which run the pipeline inside `cirq.optimize_for_target_gateset`."""
 
-from collections.abc import Callable
 from typing import Any, ClassVar, Self
 
 import cirq
@@ -8,12 +7,12 @@ import cirq
 from cirq_nativeswap._checks import one_of
 from cirq_nativeswap._serial import Schema, Serializable, check_version
 from cirq_nativeswap.compiler.pipeline import LEVELS, Pipeline
-from cirq_nativeswap.devices import AQTDevice, CRDevice, ExchangeDevice, NativeDevice
+from cirq_nativeswap.devices import CRDevice, NativeDevice
 from cirq_nativeswap.devices.operations import Kind, bare
-from cirq_nativeswap.synthesis.aqt import AQTFamily
-from cirq_nativeswap.synthesis.cross_resonance import CRFamily
-from cirq_nativeswap.synthesis.exchange import ExchangeFamily
-from cirq_nativeswap.synthesis.family import Family
+from cirq_nativeswap.synthesis.aqt import AQTTarget
+from cirq_nativeswap.synthesis.cross_resonance import CRTarget
+from cirq_nativeswap.synthesis.exchange import ExchangeTarget
+from cirq_nativeswap.synthesis.target import Target
 
 
 class _Compiled(cirq.Operation):
@@ -53,18 +52,17 @@ class _NativeGates(cirq.GateFamily):
 class NativeGateset(Serializable, cirq.CompilationTargetGateset):
     """What the gatesets of all hardware families share."""
 
-    _FAMILY: ClassVar[Callable[..., Family]]
-    _DEVICE: ClassVar[type[NativeDevice]]
+    _TARGET: ClassVar[type[Target]]
 
     def __init__(self, device: NativeDevice | None = None, level: str = "optimized") -> None:
-        if device is not None and not isinstance(device, self._DEVICE):
+        if device is not None and not isinstance(device, self._TARGET.DEVICE):
             raise TypeError(
-                f"{type(self).__name__} needs a device of the class {self._DEVICE.__name__}, or "
+                f"{type(self).__name__} needs a device of the class {self._TARGET.DEVICE.__name__}, or "
                 f"None. Got {type(device).__name__}."
             )
         one_of("level", level, LEVELS)
         self._device, self._level = device, level
-        self._family = type(self)._FAMILY(device, **self._options())
+        self._target = type(self)._TARGET(device, **self._options())
         super().__init__(_NativeGates(self), name=type(self).__name__)
 
     def _options(self) -> dict[str, Any]:
@@ -112,11 +110,11 @@ class NativeGateset(Serializable, cirq.CompilationTargetGateset):
     def __contains__(self, item: cirq.Gate | cirq.Operation) -> bool:
         if isinstance(item, cirq.Operation):
             return self._validate_operation(item)
-        kind = self._DEVICE._kind(item)
+        kind = self._TARGET.DEVICE._kind(item)
         if kind is not Kind.ENTANGLER:
             return kind is not None or isinstance(item, cirq.GlobalPhaseGate)
         pairs = [cirq.LineQubit.range(2)] if self._device is None else self._device.pairs
-        return any(self._family.duration_ns(item, *pair) is not None for pair in pairs)
+        return any(self._target.duration_ns(item, *pair) is not None for pair in pairs)
 
     def _validate_operation(self, op: cirq.Operation) -> bool:
         inner = bare(op)
@@ -126,9 +124,9 @@ class NativeGateset(Serializable, cirq.CompilationTargetGateset):
             return self.validate(inner.circuit.unfreeze().transform_qubits(dict(inner.qubit_map)))
         if self._device is not None and not all(q in self._device.qubits for q in op.qubits):
             return False
-        kind = self._DEVICE._kind(inner.gate)
+        kind = self._TARGET.DEVICE._kind(inner.gate)
         if kind is Kind.ENTANGLER:
-            return self._family.duration_ns(inner.gate, *op.qubits) is not None  # type: ignore[arg-type]
+            return self._target.duration_ns(inner.gate, *op.qubits) is not None  # type: ignore[arg-type]
         return kind is not None
 
     def _arguments(self) -> dict[str, Any]:
@@ -176,7 +174,7 @@ class AQTGateset(NativeGateset):
             "merged" gives each block its quickest decomposition. "optimized" also searches the
             equivalent ones for the least duration, and then the fewest pulses.
 
-    >>> from cirq_nativeswap import report
+    >>> from cirq_nativeswap import AQTDevice, report
     >>> device = AQTDevice.line(2)
     >>> swap = cirq.Circuit(cirq.SWAP(*device.qubits))
     >>> native = cirq.optimize_for_target_gateset(swap, gateset=AQTGateset(device))
@@ -184,7 +182,7 @@ class AQTGateset(NativeGateset):
     690.0
     """
 
-    _FAMILY, _DEVICE = AQTFamily, AQTDevice
+    _TARGET = AQTTarget
 
 
 class CRGateset(NativeGateset):
@@ -208,7 +206,7 @@ class CRGateset(NativeGateset):
     220
     """
 
-    _FAMILY, _DEVICE = CRFamily, CRDevice
+    _TARGET = CRTarget
 
     def __init__(
         self, device: CRDevice | None = None, level: str = "optimized", *, scaled: bool = True
@@ -243,13 +241,17 @@ class ExchangeGateset(NativeGateset):
     True
     """
 
-    _FAMILY, _DEVICE = ExchangeFamily, ExchangeDevice
+    _TARGET = ExchangeTarget
+
+
+#: The hardware families. A gateset names its `Target`, and that its class of device.
+FAMILIES: tuple[type[NativeGateset], ...] = (AQTGateset, CRGateset, ExchangeGateset)
 
 
 def gateset_for(device: NativeDevice, level: str = "optimized") -> NativeGateset:
     """Returns the gateset of a device's family."""
-    for gateset in NativeGateset.__subclasses__():
-        if isinstance(device, gateset._DEVICE):
+    for gateset in FAMILIES:
+        if isinstance(device, gateset._TARGET.DEVICE):
             return gateset(device, level)
     raise TypeError(f"device must be a cirq_nativeswap device. Got {type(device).__name__}.")
 
@@ -260,8 +262,12 @@ def to_native(
     context: cirq.TransformerContext | None = None,
 ) -> cirq.Circuit:
     """Returns what `cirq.optimize_for_target_gateset` returns."""
-    context = context or cirq.TransformerContext()
-    return Pipeline(gateset._family, gateset.level, context).compile(circuit)
+    return pipeline_of(gateset, context).compile(circuit)
+
+
+def pipeline_of(gateset: NativeGateset, context: cirq.TransformerContext | None = None) -> Pipeline:
+    """Returns the pipeline that a gateset stands for."""
+    return Pipeline(gateset._target, gateset.level, context or cirq.TransformerContext())
 
 
 def checked_gateset(device: NativeDevice, gateset: NativeGateset | None) -> NativeGateset:

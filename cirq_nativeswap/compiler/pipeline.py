@@ -1,101 +1,130 @@
-"""The one pipeline: read, collect blocks, build menus, schedule, emit."""
+"""The one pipeline. docs/architecture.md follows a circuit through it.
 
-import contextlib
+    read → (route) → passes → schedule → emit
+
+Every stage between the first and the last takes a `BlockCircuit` and returns one.
+"""
+
 import dataclasses
-import gc
-from collections.abc import Iterator
+import logging
+from collections.abc import Callable, Iterable
+from functools import partial
 
 import cirq
 
-from cirq_nativeswap._progress import stages
-from cirq_nativeswap.compiler.textbook import Textbook
+from cirq_nativeswap._gc import garbage_collector_paused
+from cirq_nativeswap._progress import progress
+from cirq_nativeswap.compiler.as_written import AsWrittenReader, is_native
+from cirq_nativeswap.compiler.nested import Compile, compile_nested
+from cirq_nativeswap.compiler.textbook import textbook_gates
 from cirq_nativeswap.finishing.frame_tracking import TRACKED
 from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.collecting import merge_blocks
 from cirq_nativeswap.ir.emitting import Emitter
-from cirq_nativeswap.ir.reading import Item, Reader, collect
-from cirq_nativeswap.ir.symbolic import with_late_phases
+from cirq_nativeswap.ir.reading import Reader
+from cirq_nativeswap.ir.symbolic import delay_symbolic_phases, recognise_symbolic_zz
+from cirq_nativeswap.ir.toffoli import expand_toffolis
 from cirq_nativeswap.scheduling.scheduler import Scheduler, tidied
-from cirq_nativeswap.synthesis.family import Family
+from cirq_nativeswap.synthesis.fitting import expand_symbolic_zz, fit_to_target
+from cirq_nativeswap.synthesis.target import Target
+from cirq_nativeswap.synthesis.transfer import transfer_rotations
+
+_log = logging.getLogger(__name__)
 
 LEVELS = ("standard", "merged", "optimized")
 
-#: A circuit with fewer operations than this compiles too quickly to need a progress bar.
-_QUICK = 20_000
+#: A circuit with fewer nodes than this compiles too quickly to need a progress bar.
+_QUICK_NODES = 20_000
 
-
-@contextlib.contextmanager
-def collector_paused() -> Iterator[None]:
-    """Holds off Python's cycle collector, which can double the time by scanning all of Cirq and
-    SymPy for the sake of short-lived lists that hold no cycles.
-    """
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+Pass = Callable[[BlockCircuit], BlockCircuit]
 
 
 @dataclasses.dataclass(frozen=True)
 class Pipeline:
-    """Compiles circuits for one family at one level."""
+    """Compiles circuits for one target at one level."""
 
-    family: Family
+    target: Target
     level: str = "optimized"
     context: cirq.TransformerContext = cirq.TransformerContext()
 
-    @collector_paused()
+    def passes(self) -> list[Pass]:
+        """Returns the passes that take a placed circuit to the scheduler."""
+        target = self.target
+        if self.level == "standard":
+            return [
+                partial(compile_nested, compile_alone=self.compile),
+                partial(expand_toffolis, coupled=target.gates),
+                recognise_symbolic_zz,
+                partial(textbook_gates, target=target, synthesise=_without_search),
+                partial(fit_to_target, target=target),
+            ]
+        return [
+            partial(compile_nested, compile_alone=self.compile),
+            recognise_symbolic_zz,
+            merge_blocks,
+            partial(expand_toffolis, coupled=target.gates),
+            merge_blocks,
+            partial(transfer_rotations, target=target),
+            partial(delay_symbolic_phases, bounded=target.scaled),
+            partial(expand_symbolic_zz, target=target),
+            partial(fit_to_target, target=target),
+        ]
+
+    @garbage_collector_paused()
     def compile(self, circuit: cirq.AbstractCircuit) -> cirq.Circuit:
-        """Returns the native circuit."""
+        """Returns the native circuit of a Cirq circuit that is on the target's qubits."""
         ops = operations(circuit)
-        with stages(3 if len(ops) > _QUICK else 0, "Compiling") as advance:
-            items, is_native = self._items(ops)
-            advance()
-            if self.level != "standard":
-                track = self._scheduled(ops, items, is_native)[1]
-            elif is_native:
-                track = self.as_written(ops)
-            else:
-                track = collect(list(Textbook(self.family, _synthesised).items(items)), self.family)
-            advance()
-            native = Emitter(always_two=self.level == "standard" and not is_native).circuit(track)
-        return native.with_tags(*circuit.tags)
+        placed = Reader(self.target.device, self.context).read(ops)
+        return self.emit(self.native(placed, self.rival(ops))).with_tags(*circuit.tags)
 
-    def schedule(self, ops: list[cirq.Operation]) -> tuple[Scheduler, BlockCircuit]:
-        """Returns the scheduler of a circuit's blocks, and the best track that there is.
+    def native(self, placed: BlockCircuit, rival: BlockCircuit | None = None) -> BlockCircuit:
+        """Returns a placed circuit as native gates, or its `rival` unless that is longer."""
+        if self.level != "standard":
+            return self._scheduled(placed, rival)[1]
+        return rival or _run(self.passes(), placed)
 
-        A circuit that is already native stays as it is, unless something shorter is found.
-        """
-        return self._scheduled(ops, *self._items(ops))
+    def emit(self, native: BlockCircuit) -> cirq.Circuit:
+        """Returns a native circuit in Cirq's terms."""
+        is_textbook = self.level == "standard" and not native.is_as_written
+        return Emitter(always_two=is_textbook).emit(native)
 
-    def _items(self, ops: list[cirq.Operation]) -> tuple[list[Item], bool]:
-        reader = self._reader()
-        items = reader.items(ops)
-        if reader.met_symbols and self.level != "standard":
-            items = list(with_late_phases(items, bounded=self.family.scaled))
-        return items, reader.is_native(ops)
+    def schedule(self, circuit: cirq.AbstractCircuit) -> tuple[Scheduler, BlockCircuit]:
+        """Returns a circuit's scheduler, from which averaging draws, and its best schedule."""
+        ops = operations(circuit)
+        return self._scheduled(Reader(self.target.device, self.context).read(ops), self.rival(ops))
+
+    def rival(self, ops: list[cirq.Operation]) -> BlockCircuit | None:
+        """Returns a circuit as it is written if that is native, so that nothing makes it longer."""
+        return self.as_written(ops) if is_native(ops, self.target, self.context) else None
+
+    def as_written(
+        self, ops: list[cirq.Operation], compile_alone: Compile | None = None
+    ) -> BlockCircuit:
+        """Returns the circuit in which only one-qubit gates are merged."""
+        circuit = AsWrittenReader(self.target, self.context).read(ops)
+        circuit = compile_nested(circuit, compile_alone or self.compile)
+        return fit_to_target(circuit, self.target).edited(is_as_written=True)
 
     def _scheduled(
-        self, ops: list[cirq.Operation], items: list[Item], is_native: bool
+        self, placed: BlockCircuit, rival: BlockCircuit | None
     ) -> tuple[Scheduler, BlockCircuit]:
-        scheduler = Scheduler(collect(items, self.family), self.family)
+        scheduler = Scheduler(_run(self.passes(), placed), self.target)
         best = scheduler.best() if self.level == "optimized" else scheduler.first()
-        if is_native:
-            written = self.as_written(ops)
-            best = min(written, tidied(written), best, key=BlockCircuit.cost)
+        if rival is not None:
+            best = min(rival, tidied(rival), best, key=BlockCircuit.cost)
+            _log.debug("The input is native. Kept its entanglers: %s.", best.is_as_written)
         return scheduler, best
 
-    def as_written(self, ops: list[cirq.Operation]) -> BlockCircuit:
-        """Returns the track in which every native entangler stays the step that it is."""
-        return collect(self._reader(as_written=True).items(ops), self.family)
 
-    def _reader(self, as_written: bool = False) -> Reader:
-        return Reader(self.family, self.context, self.compile, as_written)
+def _run(passes: Iterable[Pass], circuit: BlockCircuit) -> BlockCircuit:
+    for run in progress(passes, "Compiling") if len(circuit.code) > _QUICK_NODES else passes:
+        circuit = run(circuit)
+        _log.debug("%s: %d nodes.", getattr(run, "func", run).__name__, len(circuit.code))
+    return circuit
 
 
-def _synthesised(op: cirq.Operation, family: Family) -> cirq.Circuit:
-    return Pipeline(family, "merged").compile(cirq.Circuit(op))
+def _without_search(op: cirq.Operation, target: Target) -> cirq.Circuit:
+    return Pipeline(target, "merged").compile(cirq.Circuit(op))
 
 
 def operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:

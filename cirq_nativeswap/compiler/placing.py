@@ -11,12 +11,12 @@ from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, gateset_for, to_native
 from cirq_nativeswap.compiler.program import Program, checked_mapping
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.chip import Chip, chip_of
 from cirq_nativeswap.devices.operations import Kind, is_finite, non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.lowering import decomposed, lowered, unitary_of
 from cirq_nativeswap.ir.timeline import end_ns, timeline
 from cirq_nativeswap.ir.unrolling import flat_operations
-from cirq_nativeswap.routing.chip import Chip, chip_of
 from cirq_nativeswap.routing.general import blocks
 from cirq_nativeswap.routing.general.layout import typical_pair
 from cirq_nativeswap.routing.general.route import Price, Routed, route

@@ -1,26 +1,44 @@
 """The standard level: every two-qubit gate as textbook CNOTs, one gate at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
 
 import cirq
 import numpy as np
 
 from cirq_nativeswap.devices import AQTDevice
-from cirq_nativeswap.ir.reading import Item, Kept
-from cirq_nativeswap.ir.symbolic import Numeric, Rotation
+from cirq_nativeswap.ir.builder import rebuild
+from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.operations import (
+    CNOT,
+    HADAMARD,
+    SWAP,
+    Block,
+    Instruction,
+    Kept,
+    SymbolicZ,
+    SymbolicZZ,
+    crossed,
+)
 from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.synthesis.aqt import AQTFamily
-from cirq_nativeswap.synthesis.family import CNOT, SWAP, Family
+from cirq_nativeswap.synthesis.aqt import AQTTarget
+from cirq_nativeswap.synthesis.target import Target
 
-_H = cirq.unitary(cirq.H)
-_PAIR = tuple(cirq.LineQubit.range(2))
+#: Compiles one gate alone. It gives the CNOT of a pair that has no textbook one, and the fewest CZ
+#: for a gate that the textbooks do not have.
+Synthesise = Callable[[cirq.Operation, Target], cirq.Circuit]
 
-#: Compiles one gate for a family, without a search.
-Synthesise = Callable[[cirq.Operation, Family], cirq.Circuit]
+_CZ_ONLY = AQTTarget(AQTDevice.line(2, ("cz",)))
+_PAIR = tuple(_CZ_ONLY.device.qubits)
+
+
+def textbook_gates(circuit: BlockCircuit, target: Target, synthesise: Synthesise) -> BlockCircuit:
+    """Replaces each block by CNOTs. Their native gates are kept, so that nothing merges them."""
+    textbook = _Textbook(circuit.qubits, target, synthesise)
+    return rebuild(circuit, textbook.rewritten(_with_zz_swaps(circuit.instructions())))
 
 
 def _is(matrix: np.ndarray, other: np.ndarray) -> bool:
+    """Whether two 4×4 unitaries are equal up to global phase."""
     overlap = np.vdot(other, matrix) / 4
     return abs(overlap) > 0.5 and np.abs(matrix - overlap * other).max() < su2.ATOL
 
@@ -29,98 +47,101 @@ def _is_diagonal(matrix: np.ndarray) -> bool:
     return np.abs(matrix - np.diag(matrix.diagonal())).max() < su2.ATOL
 
 
-def _phase(qubit: cirq.Qid, factor: complex) -> Numeric:
-    return Numeric((qubit,), np.diag([1, factor]))
+def _phase(factor: complex) -> su2.Gate:
+    """Returns diag(1, factor)."""
+    return complex(factor) ** -0.5, 0j
 
 
-def _with_zz_swaps(items: Sequence[Item]) -> list[Any]:
-    """Joins a SWAP and a diagonal gate that stand side by side."""
-    result: list[Any] = []
-    latest: dict[cirq.Qid, int] = {}
-    for item in items:
-        places = {latest.get(qubit, -1) for qubit in item.qubits}
-        if isinstance(item, Numeric) and len(item.qubits) == 2 and len(places) == 1:
-            other = result[place] if (place := places.pop()) >= 0 else None
-            if isinstance(other, Numeric):
-                matrix = item.matrix if item.qubits == other.qubits else SWAP @ item.matrix @ SWAP
-                both = matrix, other.matrix
-                if any(map(_is_diagonal, both)) and any(_is(m, SWAP) for m in both):
-                    result[place] = Numeric(other.qubits, matrix @ other.matrix)
+def _with_zz_swaps(instructions: Iterable[Instruction]) -> list[Instruction]:
+    """Joins a SWAP and a diagonal gate that stand side by side: textbooks give them three CNOTs."""
+    result: list[Instruction] = []
+    latest: dict[int, int] = {}
+    for operation, wires in instructions:
+        if isinstance(operation, Block) and (place := latest.get(wires[0])) is not None:
+            other, pair = result[place]
+            if isinstance(other, Block) and place == latest.get(wires[1]):
+                both = (
+                    operation.matrix if wires == pair else crossed(operation.matrix),
+                    other.matrix,
+                )
+                if any(map(_is_diagonal, both)) and any(_is(m, SWAP.matrix) for m in both):
+                    result[place] = Block(both[0] @ both[1]), pair
                     continue
-        latest.update(dict.fromkeys(item.qubits, len(result)))
-        result.append(item)
+        latest.update(dict.fromkeys(wires, len(result)))
+        result.append((operation, wires))
     return result
 
 
-class Textbook:
-    """Rewrites items so that the only two-qubit gates left are native ones."""
-
-    def __init__(self, family: Family, synthesise: Synthesise) -> None:
-        self._family, self._synthesise = family, synthesise
-        self._cnots: dict[tuple[cirq.Qid, cirq.Qid], list[Item]] = {}
+class _Textbook:
+    def __init__(self, qubits: list[cirq.Qid], target: Target, synthesise: Synthesise) -> None:
+        self._qubits, self._target, self._synthesise = qubits, target, synthesise
+        self._cnots: dict[tuple[int, int], list[Instruction]] = {}
         self._general: dict[bytes, cirq.Circuit] = {}
 
-    def items(self, items: Sequence[Item]) -> Iterator[Item]:
-        """Yields the rewritten items."""
-        for item in _with_zz_swaps(items):
-            if isinstance(item, Kept) or len(item.qubits) == 1:
-                yield item
-            elif isinstance(item, Rotation):
-                a, b = item.qubits
-                yield from self._zz(a, b, Rotation((b,), item.half_turns), item.swaps)
+    def rewritten(self, instructions: Iterable[Instruction]) -> Iterator[Instruction]:
+        for operation, wires in instructions:
+            if isinstance(operation, SymbolicZZ):
+                yield from self._zz(SymbolicZ(operation.half_turns), operation.swaps, *wires)
+            elif isinstance(operation, Block):
+                yield from self._block(operation.matrix, *wires)
             else:
-                yield from self._gate(item.matrix, *item.qubits)
+                yield operation, wires
 
-    def _gate(self, matrix: np.ndarray, a: cirq.Qid, b: cirq.Qid) -> Iterator[Item]:
-        swaps = _is_diagonal(SWAP @ matrix)
-        if _is(matrix, CNOT):
+    def _block(self, matrix: np.ndarray, a: int, b: int) -> Iterator[Instruction]:
+        swaps = _is_diagonal(SWAP.matrix @ matrix)
+        if _is(matrix, CNOT.matrix):
             yield from self._cnot(a, b)
-        elif _is(matrix, SWAP @ CNOT @ SWAP):
+        elif _is(matrix, crossed(CNOT.matrix)):
             yield from self._cnot(b, a)
         elif swaps or _is_diagonal(matrix):
-            p, q, r, s = (SWAP @ matrix if swaps else matrix).diagonal()
+            p, q, r, s = (SWAP.matrix @ matrix if swaps else matrix).diagonal()
             conditional = p * s / (q * r)
             if not swaps and abs(conditional.imag) < su2.ATOL:
-                yield from (_phase(a, r / p), _phase(b, q / p))
+                yield from ((_phase(r / p), (a,)), (_phase(q / p), (b,)))
                 yield from self._cz(a, b) if conditional.real < 0 else ()
             else:
                 parity = conditional**-0.5
-                yield from (_phase(a, r / p / parity), _phase(b, q / p / parity))
-                yield from self._zz(a, b, _phase(b, parity), swaps)
+                yield from ((_phase(r / p / parity), (a,)), (_phase(q / p / parity), (b,)))
+                yield from self._zz(_phase(parity), swaps, a, b)
         else:
             if (key := matrix.tobytes()) not in self._general:
-                family = AQTFamily(AQTDevice.line(2, ("cz",)))
-                self._general[key] = self._synthesise(cirq.MatrixGate(matrix).on(*_PAIR), family)
+                self._general[key] = self._synthesise(cirq.MatrixGate(matrix).on(*_PAIR), _CZ_ONLY)
             for op in self._general[key].all_operations():
                 if len(op.qubits) == 2:
                     yield from self._cz(a, b)
                 else:
-                    yield Numeric((a if op.qubits[0] == _PAIR[0] else b,), cirq.unitary(op))
+                    yield su2.gate_of(cirq.unitary(op)), (a if op.qubits[0] == _PAIR[0] else b,)
 
-    def _zz(self, a: cirq.Qid, b: cirq.Qid, turn: Item, swaps: bool) -> list[Item]:
+    def _is_listed(self, a: int, b: int) -> bool:
+        return self._target.is_listed(self._qubits[a], self._qubits[b])
+
+    def _zz(self, turn: SymbolicZ | su2.Gate, swaps: bool, a: int, b: int) -> list[Instruction]:
         """Returns a ZZ rotation, or a ZZ-SWAP as in Eq. 7 of Hashim et al.
 
         On a directed pair that is the slow orientation, the baseline of Gokhale et al.
         """
-        if self._family.is_listed(a, b) == swaps:
+        if self._is_listed(a, b) == swaps:
             a, b = b, a
         middle = self._cnot(b, a) if swaps else []
-        return [*self._cnot(a, b), turn._replace(qubits=(b,)), *middle, *self._cnot(a, b)]
+        return [*self._cnot(a, b), (turn, (b,)), *middle, *self._cnot(a, b)]
 
-    def _cz(self, a: cirq.Qid, b: cirq.Qid) -> list[Item]:
-        a, b = (a, b) if self._family.is_listed(a, b) else (b, a)
-        return [Numeric((b,), _H), *self._cnot(a, b), Numeric((b,), _H)]
+    def _cz(self, a: int, b: int) -> list[Instruction]:
+        a, b = (a, b) if self._is_listed(a, b) else (b, a)
+        return [(HADAMARD, (b,)), *self._cnot(a, b), (HADAMARD, (b,))]
 
-    def _cnot(self, control: cirq.Qid, target: cirq.Qid) -> list[Item]:
+    def _cnot(self, control: int, target: int) -> list[Instruction]:
         if (control, target) not in self._cnots:
-            family = self._family
-            ops = family.textbook_cnot(control, target) or list(
-                self._synthesise(cirq.CNOT(control, target), family).all_operations()
+            wire_of = {self._qubits[control]: control, self._qubits[target]: target}
+            ops = self._target.textbook_cnot(*wire_of) or list(
+                self._synthesise(cirq.CNOT(*wire_of), self._target).all_operations()
             )
             self._cnots[control, target] = [
-                Kept(op.qubits, op)
-                if family.DEVICE._kind(op.gate)
-                else Numeric(op.qubits, cirq.unitary(op))
+                (
+                    Kept(op)
+                    if self._target.DEVICE._kind(op.gate)
+                    else su2.gate_of(cirq.unitary(op)),
+                    tuple(wire_of[qubit] for qubit in op.qubits),
+                )
                 for op in ops
             ]
         return self._cnots[control, target]

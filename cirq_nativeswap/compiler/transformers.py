@@ -7,19 +7,18 @@ import cirq
 import numpy as np
 import sympy
 
-from cirq_nativeswap.compiler.gatesets import AQTGateset, gateset_for
+from cirq_nativeswap.compiler.gatesets import AQTGateset, gateset_for, pipeline_of
 from cirq_nativeswap.compiler.pipeline import operations
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.emitting import Emitter
-from cirq_nativeswap.ir.reading import Reader, collect
-from cirq_nativeswap.ir.symbolic import Numeric, Rotation, on_pair, pair_runs
-from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.ir.operations import SymbolicZ, SymbolicZZ
+from cirq_nativeswap.ir.reading import Reader
+from cirq_nativeswap.ir.symbolic import pair_matrix, pair_runs, recognise_symbolic_zz
+from cirq_nativeswap.linalg import su2, weyl
 from cirq_nativeswap.scheduling.scheduler import tidied
-from cirq_nativeswap.synthesis.menus import Block, interactions
-from cirq_nativeswap.synthesis.templates import Shape
 
 
 @cirq.transformer
@@ -44,16 +43,12 @@ def merge_pulses(
           │
     1: ───@───Z───
     """
-    family = (AQTGateset() if device is None else gateset_for(device))._family
+    pipeline = pipeline_of(AQTGateset() if device is None else gateset_for(device), context)
 
     def merged(part: cirq.AbstractCircuit) -> cirq.Circuit:
-        reader = Reader(family, context or cirq.TransformerContext(), merged, as_written=True)
-        track = collect(reader.items(operations(part)), family)
-        return (
-            Emitter()
-            .circuit(min(track, tidied(track), key=BlockCircuit.cost))
-            .with_tags(*part.tags)
-        )
+        written = pipeline.as_written(operations(part), compile_alone=merged)
+        best = min(written, tidied(written), key=BlockCircuit.cost)
+        return Emitter().emit(best).with_tags(*part.tags)
 
     return merged(circuit)
 
@@ -80,52 +75,59 @@ def merge_zz_swaps(
         symbolic = isinstance(op.gate, cirq.EigenGate | ZZSwapGate) and cirq.is_parameterized(op)
         return symbolic or (cirq.has_unitary(op) and not non_unitary_kind(op.gate))
 
+    ops = operations(circuit)
     result: list[cirq.Operation] = []
-    for run in pair_runs(operations(circuit), joins):
+    for indices in pair_runs((op.qubits for op in ops), map(joins, ops)):
+        run = [ops[index] for index in indices]
         end = max(k + 1 for k, op in enumerate(run) if k == 0 or len(op.qubits) == 2)
-        items = _as_zz_swap(run[:end]) if len(run[0].qubits) == 2 and joins(run[0]) else None
-        result += run if items is None else [*_operations(items), *run[end:]]
+        found = _as_zz_swap(run[:end]) if len(run[0].qubits) == 2 and joins(run[0]) else None
+        result += run if found is None else [*found, *run[end:]]
     return cirq.Circuit(result, tags=circuit.tags)
 
 
-def _as_zz_swap(run: list[cirq.Operation]) -> list[Any] | None:
+def _as_zz_swap(run: list[cirq.Operation]) -> list[cirq.Operation] | None:
+    """Returns gates on one pair as a `ZZSwapGate` between one-qubit gates, if they are that."""
     if len(run) == 1 and isinstance(run[0].gate, ZZSwapGate):
         return None
     pair = run[0].qubits
-    items: list[Any] = Reader(AQTGateset()._family, cirq.TransformerContext(), cirq.Circuit).items(
-        run
-    )
-    if any(isinstance(item, Rotation) for item in items):
-        wide = [item for item in items if len(item.qubits) == 2]
-        return items if len(wide) == 1 and getattr(wide[0], "swaps", False) else None
+    read = recognise_symbolic_zz(Reader(qubits=pair).read(run))
+    if read.holds(SymbolicZ | SymbolicZZ):
+        wide = [own for own, wires in read.instructions() if len(wires) == 2]
+        if len(wide) != 1 or not isinstance(wide[0], SymbolicZZ) or not wide[0].swaps:
+            return None
+        return [op for own, wires in read.instructions() for op in _written(own, wires, pair)]
     matrix = np.eye(4)
-    for item in items:
-        matrix = on_pair(item.matrix, tuple(map(pair.index, item.qubits))) @ matrix
+    for operation, wires in read.instructions():
+        matrix = pair_matrix(operation, wires) @ matrix
     p, q, r, s = phases = matrix[[0, 2, 1, 3], range(4)]
     if np.abs(matrix - np.diag(phases)[[0, 2, 1, 3]]).max() < su2.ATOL:
+        # The user's own angle, which the Weyl chamber would fold, needs only Z rotations beside it.
         angle = np.angle(q * r / (p * s)) / 2
         if (r / p * np.exp(-1j * angle)).real < 0:
             angle -= np.copysign(np.pi, angle)
         before = su2.rz(np.angle([r / p, q / p]) - angle)
         after = np.array([su2.IDENTITY] * 2)
     else:
-        (coords,), (shape,), _, (before,), (after,) = interactions([Block(matrix)])
-        if shape < Shape.ZZ_SWAP:
+        coords, (before,), (after,) = weyl.interactions(matrix[None])
+        if weyl.shapes(coords)[0] < weyl.Shape.ZZ_SWAP:
             return None
-        angle = np.pi / 2 - 2 * coords[2]
+        angle = np.pi / 2 - 2 * coords[0, 2]
     first, last = (
-        [Numeric((q,), m) for q, m in zip(pair, su2.to_matrix(g))] for g in (before, after)
+        [op for wire in (0, 1) for op in _written(layer[wire], (wire,), pair)]
+        for layer in (before, after)
     )
-    return [*first, Rotation(pair, round(float(angle / np.pi), 14) + 0.0, swaps=True), *last]
+    return [*first, ZZSwapGate((round(float(angle / np.pi), 14) + 0.0) * np.pi).on(*pair), *last]
 
 
-def _operations(items: list[Any]) -> Iterator[cirq.Operation]:
-    for item in items:
-        if isinstance(item, Numeric):
-            gates = cirq.single_qubit_matrix_to_phased_x_z(item.matrix, atol=su2.ATOL)
-            yield from (gate.on(*item.qubits) for gate in gates)
-        elif item.swaps:
-            pi = sympy.pi if cirq.is_parameterized(item.half_turns) else np.pi
-            yield ZZSwapGate(item.half_turns * pi).on(*item.qubits)
-        else:
-            yield cirq.ZPowGate(exponent=item.half_turns).on(*item.qubits)
+def _written(
+    operation: Any, wires: tuple[int, ...], pair: tuple[cirq.Qid, ...]
+) -> Iterator[cirq.Operation]:
+    """Yields the Cirq operations of a symbolic ZZ-SWAP, a symbolic Z or a one-qubit gate."""
+    qubits = [pair[wire] for wire in wires]
+    if isinstance(operation, SymbolicZZ):
+        yield ZZSwapGate(operation.half_turns * sympy.pi).on(*qubits)
+    elif isinstance(operation, SymbolicZ):
+        yield cirq.ZPowGate(exponent=operation.half_turns).on(*qubits)
+    else:
+        matrix = su2.to_matrix(np.array(operation))
+        yield from (g.on(*qubits) for g in cirq.single_qubit_matrix_to_phased_x_z(matrix, su2.ATOL))

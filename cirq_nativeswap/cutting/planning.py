@@ -15,9 +15,9 @@ from cirq_nativeswap.compiler.placing import check_qubits, routable_operations
 from cirq_nativeswap.cutting.decomposition import Rotation, as_rotation
 from cirq_nativeswap.cutting.template import FORMS, Setting, Template
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.chip import chip_of
 from cirq_nativeswap.ir.lowering import unitary_of
 from cirq_nativeswap.ir.unrolling import flat_operations
-from cirq_nativeswap.routing.chip import chip_of
 from cirq_nativeswap.routing.general import blocks
 
 #: `operation.with_tags(MARK)` asks for a gate to be cut.

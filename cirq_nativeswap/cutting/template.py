@@ -12,7 +12,7 @@ from cirq_nativeswap.compiler.placing import place, placed_operations
 from cirq_nativeswap.cutting import decomposition
 from cirq_nativeswap.cutting.decomposition import GATES, WEIGHTS, Action, Rotation
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.routing.chip import chip_of, loss
+from cirq_nativeswap.devices.chip import chip_of, loss
 from cirq_nativeswap.routing.general.blocks import ATOL, Matrices, is_unitary
 
 FORMS = ("auto", "six", "ten")

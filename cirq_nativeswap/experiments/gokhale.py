@@ -46,14 +46,14 @@ def swap_table(device: CRDevice, a: cirq.Qid, b: cirq.Qid) -> list[SwapRow]:
     slow = to_native(cirq.Circuit(cirq.SWAP(a, b)), standard)
     a, b = (a, b) if (a, b) in device.pairs else (b, a)
     fast = to_native(cirq.Circuit(cirq.CNOT(a, b), cirq.CNOT(b, a), cirq.CNOT(a, b)), standard)
-    merged = Pipeline(standard._family).as_written(operations(fast))
+    merged = Pipeline(standard._target).as_written(operations(fast))
     commuted = commute_targets(merged)
     circuits = {
         "Slow orientation": slow,
         "Fast orientation": fast,
-        "Cross-gate pulse cancellation": Emitter().circuit(merged),
-        "Commutation through CR": Emitter().circuit(commuted),
-        "CR polarity": Emitter().circuit(absorb_flips(commuted)),
+        "Cross-gate pulse cancellation": Emitter().emit(merged),
+        "Commutation through CR": Emitter().emit(commuted),
+        "CR polarity": Emitter().emit(absorb_flips(commuted)),
     }
     rows = []
     for technique, circuit in circuits.items():

@@ -1,72 +1,163 @@
-"""The compiler's form of a circuit: nodes on wires, and a one-qubit gate in every gap."""
+"""`BlockCircuit`, the one form that a circuit has between reading and emitting.
+
+A *node* is an operation on some wires. It has a *port* on each of them. Before every port lies a
+*gap*, which holds one numeric one-qubit gate: the product of all that stood there.
+
+              gap    port        gap    port
+    wire 0  ───H──────┤    ├──────X──────────────────────┤ end
+                      │node│
+    wire 1  ───I──────┤    ├──────T──────┤    ├────I─────┤ end
+                                         │node│
+    wire 2  ───────────────────────H─────┤    ├────S─────┤ end
+
+The circuit is stored as arrays, with a row for each port or for each node. A pass either works
+on those, or goes through `instructions` one by one and hands new ones to `builder.build`.
+"""
 
 import dataclasses
 import functools
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
 
 from cirq_nativeswap.devices.operations import SLOT_PULSES
-from cirq_nativeswap.ir.native_gates import flag
+from cirq_nativeswap.ir.native_gates import NATIVE_GATES, Flag, flag
+from cirq_nativeswap.ir.operations import Instruction, Kept, Native, Operation, SymbolicZ
 from cirq_nativeswap.linalg import su2
 
-#: The `step` of a node that is kept as it is. Its item is an operation, or None for a mere fence.
-FIXED = -1
-#: The `step` of a node that is still to be synthesised. Its item is a Block.
-BLOCK = -2
+#: The `code` of the nodes that are no native gates: the start or end of a wire, a `Kept`, a
+#: `Block` or `SymbolicZZ`, a `SymbolicZ` and a `CCZ`.
+BOUNDARY, KEPT, BLOCK, PHASE, TOFFOLI = -1, -2, -3, -4, -5
+
+#: A measurement that nothing waits for, and its wires.
+Measurement = tuple[Kept, tuple[int, ...]]
 
 
 class Wire(NamedTuple):
-    """A qubit, or with `qubit` None a mere dependency, which is `timed` if it makes nodes wait."""
+    """A qubit, or with `qubit` None a mere dependency between nodes.
+
+    Attributes:
+        qubit: The user's qubit before placement, and the device's after.
+        pulse_ns: The length of a pulse on the qubit, once the hardware is known.
+        timed: Whether a node waits for the one before it on this wire, and is not just listed
+            after it.
+    """
 
     qubit: cirq.Qid | None = None
     pulse_ns: float = 0.0
     timed: bool = True
 
 
-@dataclasses.dataclass(frozen=True)
-class BlockCircuit:
-    """Nodes in an order in which they can run. Each has a port on every wire that it touches.
-
-    Ports are in the order of their nodes. Port 0, of node 0 on wire 0, stands for the start of
-    every wire. Every qubit's wire ends in a fence. Steps and blocks have two ports.
+class Placement(NamedTuple):
+    """What the router did with a circuit.
 
     Attributes:
-        wires: The wires.
+        initial: The device qubit on which each of the user's qubits starts.
+        final: The device qubit on which each ends.
+        strategy: "direct" if no qubit had to move, or else "routed".
+        swaps: The number of SWAPs put in, whether or not they merge with a block.
+        loss: An estimate of -log(fidelity).
+    """
+
+    initial: dict[cirq.Qid, cirq.Qid]
+    final: dict[cirq.Qid, cirq.Qid]
+    strategy: str
+    swaps: int = 0
+    loss: float = 0.0
+
+
+class Cost(NamedTuple):
+    """What the scheduler minimises, in this order."""
+
+    duration_ns: float
+    pulses: int
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class BlockCircuit:
+    """Nodes in an order in which they can run, with ports in the order of their nodes.
+
+    Node 0 and its port 0 stand for the start of every wire. The last nodes end the qubits' wires,
+    one each, so that the final one-qubit gates have gaps too.
+
+    Attributes:
+        wires: The wires. Those of qubits come first.
         wire: For each port, its wire.
         node: For each port, its node.
-        gap: For each port, the one-qubit gate before it.
-        step: For each node, the code of its step, FIXED or BLOCK.
-        angle: For each step, its angle. If it has an item, the ±1 that multiplies that.
-        ns: For each node but the blocks, its duration.
-        item: For each node, an index into `items`, or 0 if it needs none.
-        items: Operations, blocks and symbolic angles in half turns. The first is None.
+        gap: For each port, the one-qubit gate before it, as in `linalg.su2`.
+        code: For each node, the code of its native gate, or one of the negative codes above.
+        angle: For each native gate, its angle in radians, or the sign of its symbolic one.
+        duration_ns: For each native gate and kept operation, its length.
+        operation: For each node, an index into `operations`. A native gate has 0, or else a
+            `SymbolicZ` that holds its angle.
+        operations: The distinct operations. The first is None.
+        readout: The terminal measurements. They come after all nodes and take no time.
+        placement: What the router did, if it has run.
         has_x180: Whether a rotation by π is one pulse.
+        is_as_written: Whether the entanglers are the user's own, and not synthesised.
     """
 
     wires: list[Wire]
     wire: np.ndarray
     node: np.ndarray
     gap: np.ndarray
-    step: np.ndarray
+    code: np.ndarray
     angle: np.ndarray
-    ns: np.ndarray
-    item: np.ndarray
-    items: list[Any]
-    has_x180: bool
+    duration_ns: np.ndarray
+    operation: np.ndarray
+    operations: list[Operation | None]
+    readout: tuple[Measurement, ...] = ()
+    placement: Placement | None = None
+    has_x180: bool = False
+    is_as_written: bool = False
 
-    def with_gates(self, gap: np.ndarray, angle: np.ndarray | None = None) -> "BlockCircuit":
-        """Returns the same nodes with other gates in the gaps, and maybe other angles."""
-        track = dataclasses.replace(self, gap=gap, angle=self.angle if angle is None else angle)
+    def edited(self, **changes: Any) -> "BlockCircuit":
+        """Returns a circuit with the same wires and ports, and other values in some fields."""
+        circuit = dataclasses.replace(self, **changes)
         for name, value in vars(self).items():
-            vars(track).setdefault(name, value)  # What is cached does not depend on gates.
-        return track
+            vars(circuit).setdefault(name, value)  # What is cached depends only on those.
+        return circuit
+
+    def instructions(self) -> Iterator[Instruction]:
+        """Yields the gaps and nodes in order, less the readout."""
+        operations = [self.operations[index] for index in self.operation.tolist()]
+        for node in np.flatnonzero(self.code >= 0).tolist():
+            angle, symbolic = float(self.angle[node]), operations[node]
+            angle = symbolic.half_turns * int(angle) if isinstance(symbolic, SymbolicZ) else angle
+            operations[node] = Native(NATIVE_GATES[self.code[node]], angle, self.duration_ns[node])
+        gaps = zip(self.gap[:, 0].tolist(), self.gap[:, 1].tolist())
+        for operation, wires in zip(operations, self.node_wires):
+            for wire, gate in zip(wires or (0,), gaps):
+                if gate != su2.NO_GATE:
+                    yield gate, (wire,)
+            if operation is not None:
+                yield operation, wires
+
+    def holds(self, kind: Any) -> bool:
+        """Whether any operation is of a class, or of a union of classes."""
+        return any(isinstance(operation, kind) for operation in self.operations)
+
+    # How the ports are linked.
+
+    @functools.cached_property
+    def qubits(self) -> list[cirq.Qid]:
+        """The qubit of each wire that has one."""
+        return [wire.qubit for wire in self.wires if wire.qubit is not None]
 
     @functools.cached_property
     def first(self) -> np.ndarray:
         """For each node, its first port."""
-        return np.flatnonzero(np.diff(self.node, prepend=-1))
+        return np.searchsorted(self.node, np.arange(len(self.code)))
+
+    @functools.cached_property
+    def node_wires(self) -> list[tuple[int, ...]]:
+        """For each node, the wires of its qubits."""
+        on_qubit = self.wire < len(self.qubits)
+        wires = tuple(self.wire[on_qubit].tolist())
+        bounds = np.searchsorted(self.node[on_qubit], np.arange(len(self.code) + 1)).tolist()
+        return [wires[start:stop] for start, stop in zip(bounds, bounds[1:])]
 
     @functools.cached_property
     def along_wires(self) -> np.ndarray:
@@ -90,6 +181,17 @@ class BlockCircuit:
         return following
 
     @functools.cached_property
+    def level(self) -> np.ndarray:
+        """For each node, the most nodes on any path to it."""
+        level = [0] * len(self.code)
+        for node, before in zip(self.node.tolist()[1:], self.node[self.previous].tolist()[1:]):
+            if level[before] >= level[node]:
+                level[node] = level[before] + 1
+        return np.array(level)
+
+    # Timing, once the hardware is known. Times are Python lists, which loops read faster.
+
+    @functools.cached_property
     def pulse_ns(self) -> np.ndarray:
         """For each port, the length of a pulse in its gap. It is 0 off the qubits."""
         return np.array([wire.pulse_ns for wire in self.wires])[self.wire]
@@ -100,18 +202,9 @@ class BlockCircuit:
         timed = np.array([wire.timed for wire in self.wires])[self.wire]
         return self.node[self.previous * timed].tolist()
 
-    @functools.cached_property
-    def level(self) -> np.ndarray:
-        """For each node, the most nodes on any path to it."""
-        level = [0] * len(self.step)
-        for node, before in zip(self.node.tolist()[1:], self.node[self.previous].tolist()[1:]):
-            if level[before] >= level[node]:
-                level[node] = level[before] + 1
-        return np.array(level)
-
-    def flags(self, name: str) -> np.ndarray:
-        """Returns, for each port, an attribute of its node's step. Other nodes have False."""
-        return flag(name)[self.step][self.node]
+    def flags(self, name: Flag) -> np.ndarray:
+        """Returns, for each port, an attribute of its native gate. Other nodes have False."""
+        return flag(name)[self.code][self.node]
 
     def pulses(self, free_x: bool = False) -> np.ndarray:
         """Returns the pulses in each gap; with `free_x`, as if an X cost none."""
@@ -121,7 +214,7 @@ class BlockCircuit:
         return np.where(slotted | slotted[self.previous], SLOT_PULSES, pulses) * (self.pulse_ns > 0)
 
     def ends(self, gap_ns: list[float], node_ns: list[float]) -> list[float]:
-        """Returns the earliest time at which each node can end."""
+        """Returns the earliest time at which each node can end, for these gap and node lengths."""
         ends = [0.0] * len(node_ns)
         for node, before, gap in zip(self.node.tolist(), self.awaited, gap_ns):
             end = ends[before] + gap + node_ns[node]
@@ -144,9 +237,9 @@ class BlockCircuit:
         ends, tails = np.array(self.ends(*times)), np.array(self.tails(*times))
         return np.round(ends.max() - ends[self.awaited] - gap_ns - tails[self.node], 6)
 
-    def cost(self) -> tuple[float, int]:
-        """Returns the duration and the number of pulses of a track without blocks."""
+    def cost(self) -> Cost:
+        """Returns the duration and the number of pulses of a circuit that has no blocks left."""
         pulses = self.pulses()
-        ends = self.ends((pulses * self.pulse_ns).tolist(), self.ns.tolist())
-        echoes = flag("echoed")[self.step] & (np.abs(self.angle) != np.pi / 2)
-        return round(max(ends), 6), int(pulses.sum() + echoes.sum())
+        ends = self.ends((pulses * self.pulse_ns).tolist(), self.duration_ns.tolist())
+        echoes = flag("echoed")[self.code] & (np.abs(self.angle) != np.pi / 2)
+        return Cost(round(max(ends), 6), int(pulses.sum() + echoes.sum()))

@@ -1,290 +1,237 @@
-"""Collecting gates into the largest two-qubit blocks, with merged one-qubit gates between them."""
+"""The one block collector: it merges the gates on each pair, and removes those that cancel."""
 
-from collections.abc import Hashable, Sequence
+import dataclasses
+import itertools
+import logging
+import math
+from collections.abc import Iterator
 from typing import Any
 
-import cirq
 import numpy as np
 
-from cirq_nativeswap.ir.circuit import BLOCK, FIXED, BlockCircuit, Wire
-from cirq_nativeswap.linalg.commuting import axis_before, commuting_axes
-from cirq_nativeswap.linalg.kak import local_matrix, split_local
-from cirq_nativeswap.synthesis.family import Family
-from cirq_nativeswap.synthesis.menus import Block
+from cirq_nativeswap.ir.builder import rebuild
+from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
+from cirq_nativeswap.ir.commutation import commuting_groups, diagonal_half_turns, z_axis_sign
+from cirq_nativeswap.ir.operations import (
+    CCZ,
+    Block,
+    Instruction,
+    Operation,
+    crossed,
+    is_symbolic,
+    z_power,
+    zz_power,
+)
+from cirq_nativeswap.linalg import su2, weyl
+from cirq_nativeswap.linalg.kak import interaction, layer_matrix, split_local
+from cirq_nativeswap.linalg.su2 import NO_GATE, Gate, times
 
-_CROSSED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
-#: A block looks back past this many on each wire for one that it can merge with.
-_LOOK_BACK = 16
-# A node is a list of these. A dissolved block has no wires.
-_WIRES, _GAPS, _EARLIER, _STEP, _ITEM, _ANGLE, _NS = range(7)
+_log = logging.getLogger(__name__)
 
 
-class Collector:
-    """Builds a track from gates in order.
+def merge_blocks(circuit: BlockCircuit) -> BlockCircuit:
+    """Returns an equal circuit whose blocks are as large as can be, and canonical.
 
-    One-qubit gates and blocks are known by number, and products are remembered, so a gate that
-    recurs costs a look-up. Gate 0 is the identity.
+    1. Multiply blocks that follow each other on a pair. Where the product does not entangle, take
+       it out, so that the blocks around it meet in turn. This alone undoes any circuit that is
+       followed by its inverse, in one pass.
+    2. Make the blocks canonical, which shows the ones that commute.
+    3. Repeat, now also adding up diagonal nodes that are in the same commuting groups, until
+       nothing merges. Cancellations cascade within a pass, so two or three passes do.
+    """
+    before = len(circuit.code)
+    circuit = canonical(_collected(circuit) if _may_merge(circuit) else circuit)
+    while _may_merge(circuit):
+        size, circuit = len(circuit.code), canonical(_collected(circuit))
+        if len(circuit.code) == size:
+            break
+    _log.debug("Merging took out %d nodes.", before - len(circuit.code))
+    return circuit
+
+
+def canonical(circuit: BlockCircuit) -> BlockCircuit:
+    """Returns the circuit with each block a bare A(x, y, z), and the rest of it in the gaps."""
+    operations = list(circuit.operations)
+    raw = {i: b.matrix for i, b in enumerate(operations) if isinstance(b, Block) and not b.coords}
+    if not raw:
+        return circuit
+    coords, before, after = weyl.interactions(np.array(list(raw.values()), complex))
+    # Blocks that differed only in their one-qubit gates become one operation.
+    renumbered, row_of = np.arange(len(operations)), np.full(len(operations), -1)
+    row_of[list(raw)] = np.arange(len(raw))
+    first_like: dict[tuple[float, ...], int] = {}
+    rows = zip(raw, coords.tolist(), coords.round(14).tolist(), interaction(coords))
+    for index, (x, y, z), key, matrix in rows:
+        renumbered[index] = like = first_like.setdefault(tuple(key), index)
+        zz_half_turns = None if x or y else -2 * z / math.pi
+        operations[index] = Block(matrix, (x, y, z), zz_half_turns) if like == index else None
+
+    nodes = np.flatnonzero(row_of[circuit.operation] >= 0)
+    row = row_of[circuit.operation[nodes]]
+    entries = circuit.first[nodes, None] + np.arange(2)
+    exits, gap = circuit.following[entries], circuit.gap.copy()
+    gap[entries] = su2.mul(before[row], gap[entries])
+    gap[exits] = su2.mul(gap[exits], after[row])
+    return circuit.edited(gap=gap, operation=renumbered[circuit.operation], operations=operations)
+
+
+def _may_merge(circuit: BlockCircuit) -> bool:
+    """A quick look on arrays. If it says no, `_collected` would change nothing."""
+    first = circuit.first[circuit.code == BLOCK]
+    source = circuit.node[circuit.previous]
+    if ((source[first] == source[first + 1]) & (circuit.code[source[first]] == BLOCK)).any():
+        return True
+    angles = [t for t in map(diagonal_half_turns, circuit.operations) if t is not None]
+    if not angles or 0 in angles:
+        return bool(angles)
+    is_diagonal, group, _ = commuting_groups(circuit)
+    lowest, highest = (f.reduceat(group, circuit.first) for f in (np.minimum, np.maximum))
+    spans = (lowest * len(group) + highest)[is_diagonal[circuit.first]]
+    return len(np.unique(spans)) < len(spans)
+
+
+def _collected(circuit: BlockCircuit) -> BlockCircuit:
+    collector = _Collector(len(circuit.qubits))
+    for operation, wires in circuit.instructions():
+        collector.add(operation, wires)
+    return rebuild(circuit, collector.instructions())
+
+
+@dataclasses.dataclass(slots=True, eq=False)
+class _Node:
+    """A node so far. `operation` is None once it has cancelled; its gaps then still count.
+
+    A diagonal node has, for each wire, its commuting group and the sign of z within that.
     """
 
-    def __init__(self, family: Family) -> None:
-        self._family = family
-        self._wires = [Wire()]
-        self._wire_of: dict[Hashable, int] = {}
-        self._nodes: list[list[Any]] = [[(0,), (0,), (), FIXED, 0, 0.0, 0.0]]
-        self._pending = [0]
-        self._latest: list[Any] = [None]
-        self._gates: list[tuple[complex, complex]] = [(1, 0)]
-        self._items: list[Any] = [None]
-        self._numbers: dict[Hashable, int] = {}
-        self._products: dict[tuple[int, ...], int] = {}
-        self._local: dict[int, tuple[int, int]] = {}
-        self._listed: dict[tuple[int, int], bool] = {}
-        self._writers: dict[cirq.MeasurementKey, list[Any]] = {}
-        self._axes: dict[int, tuple[int, int] | None] = {}
-        self._is_first_pass, self._is_unsettled = True, False
+    operation: Operation | None
+    wires: tuple[int, ...]
+    gaps: list[Gate]
+    groups: list[int] | None = None
+    signs: list[int] | None = None
 
-    def wire(self, qubit: cirq.Qid) -> int:
-        """Returns the number of a qubit's wire."""
-        if qubit not in self._wire_of:
-            self._wire_of[qubit] = self._new_wire(Wire(qubit, self._family.pulse_ns(qubit)))
-        return self._wire_of[qubit]
 
-    def _new_wire(self, wire: Wire) -> int:
-        self._wires.append(wire)
-        self._pending.append(0)
-        self._latest.append(None)
-        return len(self._wires) - 1
+class _Collector:
+    """Takes instructions in order. Each wire is a stack of nodes, with a pending gate on top."""
 
-    def number(self, matrix: np.ndarray) -> int:
-        """Returns the number of a one-qubit or two-qubit unitary."""
-        key = matrix.tobytes()
-        number = self._numbers.get(key)
-        if number is not None:
-            return number
-        if len(matrix) == 2:
-            (a, b), (c, d) = matrix.tolist()
-            phase = complex(a * d - b * c) ** 0.5
-            number = self._new_gate(a / phase, c / phase)
-        else:
-            number = self._new_item(Block(matrix))
-            if (layer := split_local(matrix)) is not None:
-                first, second = layer.tolist()
-                self._local[number] = self._new_gate(*first), self._new_gate(*second)
-        self._numbers[key] = number
-        return number
+    def __init__(self, qubits: int) -> None:
+        self._nodes: list[_Node] = []
+        self._stacks: list[list[_Node]] = [[] for _ in range(qubits)]
+        self._pending = [NO_GATE] * qubits
+        self._new_groups = itertools.count()
+        self._diagonal_in: dict[frozenset[int], _Node] = {}
+        # Circuits repeat themselves, so products are remembered.
+        self._products: dict[tuple, Block | tuple[Gate, Gate]] = {}
 
-    def _new_gate(self, alpha: complex, beta: complex) -> int:
-        self._gates.append((alpha, beta))
-        return len(self._gates) - 1
-
-    def _new_item(self, item: Any) -> int:
-        self._items.append(item)
-        return len(self._items) - 1
-
-    def _symbol(self, item: Any) -> int:
-        if item not in self._numbers:
-            self._numbers[item] = self._new_item(item)
-        return self._numbers[item]
-
-    def add_gate(self, gate: int, wire: int) -> None:
-        """Adds a one-qubit gate."""
-        self._pending[wire] = self._product(self._pending[wire], gate)
-
-    def _product(self, earlier: int, later: int) -> int:
-        if not earlier or not later:
-            return earlier or later
-        product = self._products.get((earlier, later))
-        if product is None:
-            (a, b), (c, d) = self._gates[later], self._gates[earlier]
-            product = self._new_gate(a * c - b.conjugate() * d, b * c + a.conjugate() * d)
-            self._products[earlier, later] = product
-        return product
-
-    def add_block(self, block: int, a: int, b: int) -> None:
-        """Adds a two-qubit unitary. It joins the last block of its pair if it can reach that."""
-        if block in self._local:
-            for gate, wire in zip(self._local[block], (a, b)):
-                self.add_gate(gate, wire)
+    def add(self, operation: Operation | Gate, wires: tuple[int, ...]) -> None:
+        """Adds an instruction, merged into an earlier node where that can be done."""
+        pending = self._pending
+        if isinstance(operation, tuple):
+            earlier = pending[wires[0]]
+            pending[wires[0]] = operation if earlier is NO_GATE else times(operation, earlier)
             return
-        if not self._is_listed(a, b):
-            block, a, b = self._crossed(block), b, a
-        node, pending = self._latest[a], self._pending
-        beside = node is self._latest[b] and self._can_grow(node)
-        if beside and self._is_first_pass and self._axes_of(block) and self._axes_of(node[_ITEM]):
-            # Merged, these two would no longer commute with anything. First let them cancel.
-            beside, self._is_unsettled = False, True
-        if beside:
-            node[_ITEM] = self._merged(node[_ITEM], pending[a], pending[b], block)
-            pending[a] = pending[b] = 0
-            if node[_ITEM] in self._local:
-                pending[a], pending[b] = node[_GAPS]
-                self._latest[a], self._latest[b] = node[_EARLIER]
-                node[_WIRES] = ()
-                self.add_block(node[_ITEM], a, b)
-            elif not self._is_first_pass and self._axes_of(node[_ITEM]):
-                self._is_unsettled = True
-        elif not (self._axes_of(block) and self._commute_back(block, a, b)):
-            self._add((a, b), BLOCK, block)
+        groups = signs = None
+        if (half_turns := diagonal_half_turns(operation)) is not None:
+            if half_turns == 0:
+                return
+            groups, signs = self._groups_on(wires)
+            twin = self._diagonal_in.get(frozenset(groups))
+            if twin and self._add_angle(twin, half_turns, dict(zip(wires, signs))):
+                return
+        if isinstance(operation, Block) and self._multiply(operation, wires):
+            return
+        node = _Node(operation, wires, [pending[wire] for wire in wires], groups, signs)
+        self._nodes.append(node)
+        for wire in wires:
+            self._stacks[wire].append(node)
+            pending[wire] = NO_GATE
+        if groups:
+            self._diagonal_in[frozenset(groups)] = node
 
-    def _axes_of(self, block: int) -> tuple[int, int] | None:
-        if block not in self._axes:
-            matrix, _, swaps = self._items[block]
-            symbolic = None if swaps else (2, 2)
-            self._axes[block] = symbolic if matrix is None else commuting_axes(matrix)
-        return self._axes[block]
+    def instructions(self) -> Iterator[Instruction]:
+        """Yields what is left."""
+        for node in self._nodes:
+            for gate, wire in zip(node.gaps, node.wires):
+                if gate is not NO_GATE:
+                    yield gate, (wire,)
+            if node.operation is not None:
+                yield node.operation, node.wires
+        for wire, gate in enumerate(self._pending):
+            yield gate, (wire,)
 
-    def _commute_back(self, block: int, a: int, b: int) -> bool:
-        """Merges a block into an earlier one on its pair, if it commutes with all from there on."""
-        ends, frames = [], []
-        for wire, axis in zip((a, b), self._axes[block] or ()):
-            node, gap, frame = self._latest[wire], self._pending[wire], 0
-            for _ in range(_LOOK_BACK):
-                if not node or node[_STEP] != BLOCK:
-                    return False
-                side, frame = node[_WIRES].index(wire), self._product(gap, frame)
-                if node[_ITEM] not in self._local:
-                    axes = self._axes_of(node[_ITEM])
-                    if not axes or axes[side] != axis_before(self._gates[frame], axis):
-                        return False
-                    if node[_WIRES] == (a, b):
-                        break
-                else:
-                    frame = self._product(self._local[node[_ITEM]][side], frame)
-                node, gap = node[_EARLIER][side], node[_GAPS][side]
+    def _groups_on(self, wires: tuple[int, ...]) -> tuple[list[int], list[int]]:
+        """Returns the groups that a new diagonal node would be in, and its signs in them."""
+        groups, signs = [], []
+        for wire in wires:
+            top = self._stacks[wire][-1] if self._stacks[wire] else None
+            if top and top.groups and top.signs and (sign := z_axis_sign(*self._pending[wire])):
+                side = top.wires.index(wire)
+                groups.append(top.groups[side])
+                signs.append(top.signs[side] * sign)
             else:
-                return False
-            ends.append(node)
-            frames.append(frame)
-        if ends[0] is not ends[1] or not self._can_grow(node):
+                groups.append(next(self._new_groups))
+                signs.append(1)
+        return groups, signs
+
+    def _add_angle(self, twin: _Node, half_turns: Any, signs: dict[int, int]) -> bool:
+        """Adds a diagonal gate to the node with the same groups, and says whether it could."""
+        flips = [signs[wire] * sign for wire, sign in zip(twin.wires, twin.signs or ())]
+        total = diagonal_half_turns(twin.operation) + math.prod(flips) * half_turns
+        is_toffoli = isinstance(twin.operation, CCZ)
+        if is_toffoli and -1 in flips:
             return False
-        layer = local_matrix(np.array([self._gates[frame] for frame in frames], complex))
-        moved = layer.conj().T @ self._items[block].matrix @ layer
-        node[_ITEM] = self.number(moved @ self._items[node[_ITEM]].matrix)
-        self._is_unsettled |= node[_ITEM] in self._local
+        # What is left entangles, or is symbolic, or else is a numeric Z rotation of each qubit.
+        period = 2 if is_toffoli else 1
+        if is_symbolic(total) and len(flips) == 1:
+            twin.operation = z_power(total)  # type: ignore[assignment]
+        elif is_symbolic(total) or (
+            len(flips) > 1 and abs(math.remainder(total, period)) * math.pi / 2 > su2.ATOL
+        ):
+            twin.operation = CCZ(total) if is_toffoli else zz_power(total)
+        else:
+            if not is_toffoli:
+                turn = su2.z_gate(float(total) if len(flips) == 1 else round(total))
+                twin.gaps = [times(turn, gate) for gate in twin.gaps]
+            self._remove(twin)
         return True
 
-    def _collect_again(self) -> None:
-        """Adds all nodes anew, so that those that were kept apart, or have changed, can meet."""
-        self._is_first_pass = False
-        nodes, last = self._nodes[1:], self._pending
-        del self._nodes[1:]
-        self._pending, self._latest, self._is_unsettled = [0] * len(last), [None] * len(last), False
-        for node in nodes:
-            for gate, wire in zip(node[_GAPS], node[_WIRES]):
-                self.add_gate(gate, wire)
-            if node[_WIRES] and self._can_grow(node):
-                self.add_block(node[_ITEM], *node[_WIRES])
-            elif node[_WIRES]:
-                self._add(node[_WIRES], *node[_STEP:])
-        for wire, gate in enumerate(last):
-            self.add_gate(gate, wire)
-
-    def _can_grow(self, node: Any) -> bool:
-        return bool(node) and node[_STEP] == BLOCK and self._items[node[_ITEM]].matrix is not None
-
-    def _is_listed(self, a: int, b: int) -> bool:
-        listed = self._listed.get((a, b))
-        if listed is None:
-            qubits: Any = self._wires[a].qubit, self._wires[b].qubit
-            listed = self._listed[a, b] = self._family.is_listed(*qubits)
-        return listed
-
-    def _crossed(self, block: int) -> int:
-        if (block,) not in self._products:
-            self._products[block,] = self.number(self._items[block].matrix[_CROSSED])
-        return self._products[block,]
-
-    def _merged(self, earlier: int, first: int, second: int, later: int) -> int:
-        key = earlier, first, second, later
-        merged = self._products.get(key)
-        if merged is None:
-            matrix = self._items[earlier].matrix
-            if first or second:
-                (a, b), (c, d) = self._gates[first], self._gates[second]
-                top, low = (
-                    (a, -b.conjugate(), b, a.conjugate()),
-                    (c, -d.conjugate(), d, c.conjugate()),
-                )
-                layer = np.multiply.outer(top, low).reshape(2, 2, 2, 2).transpose(0, 2, 1, 3)
-                matrix = layer.reshape(4, 4).dot(matrix)
-            merged = self._products[key] = self.number(self._items[later].matrix.dot(matrix))
-        return merged
-
-    def add_symbolic_block(self, half_turns: Any, swaps: bool, a: int, b: int) -> None:
-        """Adds a symbolic ZZ rotation or ZZ-SWAP."""
-        wires = (a, b) if self._is_listed(a, b) else (b, a)
-        self._add(wires, BLOCK, self._symbol(Block(None, half_turns, swaps)))
-
-    def add_step(self, code: int, angle: Any, ns: float, a: int, b: int | None = None) -> None:
-        """Adds a step as it is. Its angle is in radians, or if symbolic in half turns."""
-        wires = a, self._new_wire(Wire()) if b is None else b
-        if isinstance(angle, float):
-            self._add(wires, code, 0, angle, ns)
+    def _multiply(self, block: Block, wires: tuple[int, ...]) -> bool:
+        """Multiplies a block into the one on top of both its wires, if there is one."""
+        one, other = self._stacks[wires[0]], self._stacks[wires[1]]
+        if not one or not other or (node := one[-1]) is not other[-1]:
+            return False
+        if not isinstance(earlier := node.operation, Block):
+            return False
+        (a, b), pending = node.wires, self._pending
+        key = earlier, pending[a], pending[b], block, wires[0] == a
+        if (product := self._products.get(key)) is None:
+            matrix = earlier.matrix
+            if pending[a] is not NO_GATE or pending[b] is not NO_GATE:
+                matrix = layer_matrix(pending[a], pending[b]).dot(matrix)
+            matrix = (block.matrix if wires[0] == a else crossed(block.matrix)).dot(matrix)
+            product = self._products[key] = split_local(matrix) or Block(matrix)
+        pending[a] = pending[b] = NO_GATE
+        self._leave_groups(node)
+        if isinstance(product, Block):
+            node.operation = product
         else:
-            self._add(wires, code, self._symbol(angle), 1.0, ns)
+            pending[a], pending[b] = product
+            self._remove(node)
+        return True
 
-    def add_fence(self, wire: int) -> None:
-        """Keeps the gates before this point from merging with those after."""
-        self._add((wire,), FIXED, 0)
+    def _leave_groups(self, node: _Node) -> None:
+        if node.groups and self._diagonal_in.get(key := frozenset(node.groups)) is node:
+            del self._diagonal_in[key]
+        node.groups = None
 
-    def add_fixed(self, op: cirq.Operation, ns: float, wires: Sequence[int]) -> None:
-        """Adds an operation that is kept as it is, in order with those that share a key with it."""
-        wires = list(wires)
-        written, read = cirq.measurement_key_objs(op), cirq.control_keys(op)
-        for key in sorted(written | read):
-            if key not in self._wire_of:
-                self._wire_of[key] = self._new_wire(Wire(timed=False))
-            wires.append(self._wire_of[key])
-            if key in read and key in self._writers:
-                wires.append(self._new_wire(Wire()))
-                self._writers[key][_WIRES] += (wires[-1],)
-                self._writers[key][_GAPS] += (0,)
-        node = self._add(
-            tuple(wires) or (self._new_wire(Wire()),), FIXED, self._new_item(op), 0.0, ns
-        )
-        self._writers.update(dict.fromkeys(written, node))
-
-    def _add(
-        self, wires: tuple[int, ...], step: int, item: int, angle: float = 0.0, ns: float = 0.0
-    ) -> list[Any]:
-        pending, latest = self._pending, self._latest
-        if len(wires) == 2:
-            a, b = wires
-            node = [wires, (pending[a], pending[b]), (latest[a], latest[b]), step, item, angle, ns]
-            pending[a] = pending[b] = 0
-            latest[a] = latest[b] = node
-        else:
-            node = [wires, tuple(pending[wire] for wire in wires), (), step, item, angle, ns]
-            for wire in wires:
-                pending[wire], latest[wire] = 0, node
-        self._nodes.append(node)
-        return node
-
-    def track(self) -> BlockCircuit:
-        """Ends the wires and returns the track."""
-        while self._is_unsettled:
-            self._collect_again()
-        for node in filter(None, self._latest):
-            op = self._items[node[_ITEM]] if node[_STEP] == FIXED else None
-            if op is None or not isinstance(op.gate, cirq.MeasurementGate):
-                continue
-            if all(self._latest[wire] is node and not self._pending[wire] for wire in node[_WIRES]):
-                node[_NS] = 0.0  # Terminal readout does not count.
-        for number, wire in enumerate(self._wires):
-            if wire.qubit is not None:
-                self.add_fence(number)
-        wires, gaps, _, step, item, angle, ns = zip(*(node for node in self._nodes if node[_WIRES]))
-        gates = np.array(self._gates, complex)
-        gates /= np.linalg.norm(gates, axis=1, keepdims=True)
-        return BlockCircuit(
-            self._wires,
-            np.array([wire for own in wires for wire in own]),
-            np.repeat(np.arange(len(wires)), list(map(len, wires))),
-            gates[[gate for own in gaps for gate in own]],
-            np.array(step),
-            np.array(angle),
-            np.array(ns),
-            np.array(item),
-            self._items,
-            self._family.DEVICE.HAS_X180,
-        )
+    def _remove(self, node: _Node) -> None:
+        """Cancels a node, and uncovers what lay under it."""
+        self._leave_groups(node)
+        node.operation = None
+        for wire in node.wires:
+            stack = self._stacks[wire]
+            while stack and stack[-1].operation is None:
+                top = stack.pop()
+                side = top.wires.index(wire)
+                self._pending[wire] = times(self._pending[wire], top.gaps[side])
+                top.gaps[side] = NO_GATE

@@ -1,13 +1,14 @@
-"""Writing a track out as a Cirq circuit."""
+"""Writing a circuit out as a Cirq circuit."""
 
-from collections.abc import Callable
+import collections
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import cirq
 import numpy as np
 
-from cirq_nativeswap.ir.circuit import FIXED, BlockCircuit
-from cirq_nativeswap.ir.native_gates import STEPS
+from cirq_nativeswap.ir.circuit import BOUNDARY, KEPT, BlockCircuit
+from cirq_nativeswap.ir.native_gates import NATIVE_GATES
 from cirq_nativeswap.linalg import su2
 
 _PULSES = (cirq.XPowGate(exponent=0.5), cirq.X)
@@ -23,7 +24,7 @@ def _parts(angles: np.ndarray) -> np.ndarray:
 
 
 class Emitter:
-    """Writes tracks that have the same wires and items. Operations and moments are shared.
+    """Writes circuits that have the same wires and items. Operations and moments are shared.
 
     Args:
         always_two: Whether every one-qubit gate that is not a Z takes the textbook two pulses.
@@ -37,15 +38,15 @@ class Emitter:
         self._pulse_ops: dict[tuple[int, ...], Any] = {}
         self._step_ops: dict[tuple[int, ...], Any] = {}
 
-    def circuit(self, track: BlockCircuit, branch: np.ndarray | None = None) -> cirq.Circuit:
+    def emit(self, circuit: BlockCircuit, branch: np.ndarray | None = None) -> cirq.Circuit:
         """Returns the circuit. Where `branch` is set, two pulses turn the other way round."""
-        qubits: list[Any] = [wire.qubit for wire in track.wires]
-        ports = track.along_wires[track.pulse_ns[track.along_wires] > 0]
-        node, wire = track.node[ports], track.wire[ports]
-        level = _levels(track)
+        qubits: list[Any] = [wire.qubit for wire in circuit.wires]
+        ports = circuit.along_wires[circuit.pulse_ns[circuit.along_wires] > 0]
+        node, wire = circuit.node[ports], circuit.wire[ports]
+        level = circuit.level
         base = level[node] * _MOMENTS
         pulses, x180, lead, middle, trail = su2.euler(
-            track.gap[ports], track.has_x180, self._always_two
+            circuit.gap[ports], circuit.has_x180, self._always_two
         )
         if branch is not None:
             other = branch[ports] & (pulses == 2)
@@ -53,8 +54,11 @@ class Emitter:
             middle = np.where(other, -middle, middle)
 
         # Along each wire, Z angles add up until a pulse or a node that they cannot pass.
-        trail = trail + (track.angle * (track.item == 0))[node] * track.flags("phased")[ports]
-        stops = np.column_stack([pulses > 0, ~track.flags("diagonal")[ports]])
+        trail = (
+            trail
+            + (circuit.angle * (circuit.operation == 0))[node] * circuit.flags("phased")[ports]
+        )
+        stops = np.column_stack([pulses > 0, ~circuit.flags("diagonal")[ports]])
         last = np.flatnonzero(stops)
         starts = np.concatenate([[0], last[:-1] + 1])[: len(last)]
         sums = np.add.reduceat(np.column_stack([lead, trail]).ravel(), starts)
@@ -79,17 +83,19 @@ class Emitter:
                 np.concatenate([base[one] + _FIRST, base[two] + _SECOND]),
                 _shared(self._pulse_ops, pulse_op, wire[both], x180[both]),
             ),
-            *self._nodes(track, level * _MOMENTS + _NODE),
+            *self._nodes(circuit, level * _MOMENTS + _NODE),
         ]
         # A qubit with nothing left to do stays in the circuit, so that its size does not change.
         busy = np.zeros(len(qubits), bool)
         busy[z_wire[keep]] = busy[wire[one]] = True
-        busy[wire[(track.step[node] != FIXED) | (track.item[node] > 0)]] = True
+        busy[wire[circuit.code[node] != BOUNDARY]] = True
+        busy[[wire for _, wires in circuit.readout for wire in wires]] = True
         idle = np.unique(wire[~busy[wire]])
         found.append((np.full(len(idle), _MOMENTS), _shared(self._z_ops, z_op, idle, 0 * idle)))
-        return self._in_moments(*map(np.concatenate, zip(*found)))
+        moments = self._in_moments(*map(np.concatenate, zip(*found)))
+        return cirq.Circuit.from_moments(*moments, *_readout(circuit))
 
-    def _in_moments(self, moment: np.ndarray, ops: np.ndarray) -> cirq.Circuit:
+    def _in_moments(self, moment: np.ndarray, ops: np.ndarray) -> list[cirq.Moment]:
         order = np.argsort(moment, kind="stable")
         bounds = [*np.flatnonzero(np.diff(moment[order], prepend=-1)).tolist(), len(order)]
         flat, moments = ops[order].tolist(), []
@@ -98,24 +104,25 @@ class Emitter:
             if (key := tuple(map(id, own))) not in self._moments:
                 self._moments[key] = cirq.Moment.from_ops(*own)
             moments.append(self._moments[key])
-        return cirq.Circuit.from_moments(*moments)
+        return moments
 
     def _nodes(
-        self, track: BlockCircuit, moment: np.ndarray
+        self, circuit: BlockCircuit, moment: np.ndarray
     ) -> list[tuple[np.ndarray, np.ndarray]]:
         def play(a: int, b: int, code: int, item: int, parts: int) -> list[Any]:
-            angle = track.items[item] * int(np.sign(parts)) if item else parts / _PARTS
-            played = STEPS[code].play(angle, track.wires[a].qubit, track.wires[b].qubit)  # type: ignore[arg-type]
+            symbolic: Any = circuit.operations[item]
+            angle = symbolic.half_turns * int(np.sign(parts)) if item else parts / _PARTS
+            played = NATIVE_GATES[code].play(angle, circuit.wires[a].qubit, circuit.wires[b].qubit)  # type: ignore[arg-type]
             return [(k, op) for k, ops in enumerate(played) for op in ops]
 
-        nodes = np.flatnonzero(track.step >= 0)
-        first = track.first[nodes]
-        parts = np.rint(track.angle[nodes] * (_PARTS / np.pi)).astype(np.int64)
+        nodes = np.flatnonzero(circuit.code >= 0)
+        first = circuit.first[nodes]
+        parts = np.rint(circuit.angle[nodes] * (_PARTS / np.pi)).astype(np.int64)
         keys = (
-            track.wire[first],
-            track.wire[first + 1],
-            track.step[nodes],
-            track.item[nodes],
+            circuit.wire[first],
+            circuit.wire[first + 1],
+            circuit.code[nodes],
+            circuit.operation[nodes],
             parts,
         )
         plays, which = _distinct(self._step_ops, play, *keys)
@@ -125,27 +132,32 @@ class Emitter:
         shift = (np.cumsum(sizes) - sizes)[which] - (np.cumsum(sizes[which]) - sizes[which])
         entry = np.arange(len(owner)) + shift[owner]
         offsets = np.array([k for k, _ in flat], int)
-        kept = np.flatnonzero((track.step == FIXED) & (track.item > 0))
+        kept = np.flatnonzero(circuit.code == KEPT).tolist()
+        kept_ops = [
+            _placed(circuit, circuit.operations[circuit.operation[node]], circuit.node_wires[node])
+            for node in kept
+        ]
         return [
             (moment[nodes[owner]] + offsets[entry], _objects([op for _, op in flat])[entry]),
-            (moment[kept], _objects([track.items[k] for k in track.item[kept].tolist()])),
+            (moment[kept], _objects(kept_ops)),
         ]
 
 
-def _levels(track: BlockCircuit) -> np.ndarray:
-    """Returns the level of each node, with the terminal measurements together at the end."""
-    level = track.level.copy()
-    kept = np.flatnonzero((track.step == FIXED) & (track.item > 0))
-    if not len(kept):
-        return level
-    following = track.following
-    ends = (following[following] == 0) & (track.item[track.node[following]] == 0)
-    ends &= np.abs(track.gap[following] - su2.IDENTITY).max(axis=1) == 0
-    is_last = np.logical_and.reduceat(ends, track.first)
-    for node in kept[is_last[kept]]:
-        if isinstance(track.items[track.item[node]].gate, cirq.MeasurementGate):
-            level[node] = track.level.max()
-    return level
+def _readout(circuit: BlockCircuit) -> list[cirq.Moment]:
+    """Returns the terminal measurements: one moment, unless a key repeats."""
+    moments: list[list[cirq.Operation]] = []
+    repeats: collections.Counter[str] = collections.Counter()
+    for kept, wires in circuit.readout:
+        key = cirq.measurement_key_name(kept.op)
+        if repeats[key] == len(moments):
+            moments.append([])
+        moments[repeats[key]].append(_placed(circuit, kept, wires))
+        repeats[key] += 1
+    return [cirq.Moment.from_ops(*ops) for ops in moments]
+
+
+def _placed(circuit: BlockCircuit, kept: Any, wires: Sequence[int]) -> cirq.Operation:
+    return kept.on(tuple(circuit.qubits[wire] for wire in wires))
 
 
 def _objects(values: list[Any]) -> np.ndarray:

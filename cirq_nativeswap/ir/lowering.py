@@ -209,15 +209,6 @@ def _three_qubit_parts(op: cirq.Operation, coupled: Coupled | None) -> list[cirq
         return [cirq.H(c), cirq.CCZPowGate(exponent=gate.exponent).on(a, b, c), cirq.H(c)]
     half, quarter = cirq.CZPowGate(exponent=gate.exponent / 2), cirq.Z ** (gate.exponent / 4)
     back = quarter**-1
-    for a, b, c in itertools.permutations(op.qubits) if coupled else []:
-        if coupled(a, b) and coupled(b, c) and not coupled(a, c):  # type: ignore[misc]
-            # Every parity of the three bits passes over one of the wires.
-            ladder = [cirq.CNOT(a, b), cirq.CNOT(b, c)]
-            return [
-                *(*quarter.on_each(a, b, c), *ladder, back(b), quarter(c), *ladder),
-                *(back(c), *ladder, back(c), *ladder),
-            ]
-    a, b, c = op.qubits
     return [
         *(cirq.CNOT(b, c), back(c), cirq.CNOT(a, c), quarter(c)),
         *(cirq.CNOT(b, c), back(c), cirq.CNOT(a, c), quarter(c), half(a, b)),

@@ -1,26 +1,33 @@
-"""Steps: the native two-qubit operations, in the form that synthesis and scheduling work with."""
+"""The table of every native gate that a scheduled circuit can hold, on any hardware.
+
+A circuit's arrays name a native gate by its `code`, which is its place in `NATIVE_GATES`.
+"""
 
 import dataclasses
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import cirq
 import numpy as np
 
+from cirq_nativeswap.devices.exchange import GATES, ExchangeDevice
+from cirq_nativeswap.gates import CRGate, EchoedCRGate
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import local_matrix
+from cirq_nativeswap.linalg.paulis import PAULI_PAIRS
 
-#: Every step, at the index that is its `code`.
-STEPS: list["Step"] = []
+#: Cirq operations in up to three successive moments.
+Moments = Sequence[Sequence[cirq.Operation]]
+Flag = Literal["sign", "diagonal", "phased", "slotted", "x_commutes", "echoed"]
 
-#: Operations in up to three successive moments.
-Played = Sequence[Sequence[cirq.Operation]]
+#: Negative codes stand for nodes that are no native gates. `circuit.py` names this many.
+_OTHER_CODES = 5
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Step:
-    """A family of two-qubit unitaries with one angle, and the operations that play it.
+class NativeGate:
+    """A two-qubit unitary with one angle, and the operations that play it.
 
     Attributes:
         matrix: Takes n angles to n unitaries.
@@ -34,7 +41,7 @@ class Step:
     """
 
     matrix: Callable[[np.ndarray], np.ndarray]
-    play: Callable[[Any, cirq.Qid, cirq.Qid], Played]
+    play: Callable[[Any, cirq.Qid, cirq.Qid], Moments]
     sign: int = 0
     diagonal: bool = False
     phased: bool = False
@@ -42,24 +49,21 @@ class Step:
     x_commutes: bool = False
     echoed: bool = False
 
-    def __post_init__(self) -> None:
-        STEPS.append(self)
-
     @functools.cached_property
     def code(self) -> int:
-        """The step's index in STEPS."""
-        return STEPS.index(self)
+        """The gate's index in `NATIVE_GATES`."""
+        return NATIVE_GATES.index(self)
 
     @functools.cached_property
     def pauli_rule(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each Pauli pair P, the Q and sign s with `step(a) = Q · step(s a) · P`.
+        """For each Pauli pair P, the pair Q and the sign s with `gate(a) = Q · gate(s a) · P`.
 
         A pair's index is 4 times its first index in `su2.PAULIS` plus its second. Where the
-        hardware can play no such step, s is 0.
+        hardware can play no such gate, s is 0.
         """
         index = np.arange(16)
         paulis = local_matrix(su2.PAULIS[np.stack(np.divmod(index, 4), axis=1)])
-        plain, negated = self.matrix(np.array([0.7, -0.7]))
+        plain, negated = self.matrix(np.array([0.7, -0.7]))  # Any angle that is not special.
         after, signs = index.copy(), np.zeros(16, int)
         for sign, played in [(1, plain)] if self.sign else [(-1, negated), (1, plain)]:
             needed = plain @ paulis @ played.conj().T
@@ -69,14 +73,9 @@ class Step:
         return after, signs
 
 
-def flag(name: str) -> np.ndarray:
-    """Returns an attribute of every step, by code. Negative codes, which are no steps, get 0."""
-    return np.array([getattr(step, name) for step in STEPS] + [False, False])
-
-
-def pauli_rotation(first: np.ndarray, second: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """Returns the `matrix` of `exp(-i angle first⊗second/2)`."""
-    product = np.kron(first, second)
+def _rotation(paulis: str) -> Callable[[np.ndarray], np.ndarray]:
+    """Returns the `matrix` of `exp(-i angle P/2)`, for a pair of Paulis P such as "ZX"."""
+    product = PAULI_PAIRS[tuple(map("XYZI".index, paulis))]
 
     def matrix(angles: np.ndarray) -> np.ndarray:
         half = angles[:, None, None] / 2
@@ -85,7 +84,7 @@ def pauli_rotation(first: np.ndarray, second: np.ndarray) -> Callable[[np.ndarra
     return matrix
 
 
-def _play_zz(half_turns: Any, a: cirq.Qid, b: cirq.Qid) -> Played:
+def _play_zz(half_turns: Any, a: cirq.Qid, b: cirq.Qid) -> Moments:
     if isinstance(half_turns, float):
         gate = cirq.CZ if abs(half_turns) == 0.5 else cirq.CZPowGate(exponent=-2 * half_turns)
         return [[gate.on(a, b)]]
@@ -93,16 +92,44 @@ def _play_zz(half_turns: Any, a: cirq.Qid, b: cirq.Qid) -> Played:
     return [[cirq.CZPowGate(exponent=-2 * half_turns).on(a, b)], [phase.on(a), phase.on(b)]]
 
 
-_I, _Z = np.eye(2), np.diag([1, -1])
+def _play_echo(half_turns: Any, control: cirq.Qid, target: cirq.Qid) -> Moments:
+    if isinstance(half_turns, float) and abs(half_turns) == 0.5:
+        return [[EchoedCRGate(round(2 * half_turns)).on(control, target)]]
+    half = half_turns * (np.pi / 2)
+    return [[CRGate(half)(control, target)], [cirq.X(control)], [CRGate(-half)(control, target)]]
+
+
+def _exchange_gate(name: str) -> NativeGate:
+    gate, matrix = GATES[name], cirq.unitary(GATES[name])
+    return NativeGate(
+        lambda angles: np.broadcast_to(matrix, (len(angles), 4, 4)),
+        lambda _, a, b: [[gate.on(a, b)]],
+        slotted=name in ExchangeDevice.SLOTTED,
+    )
+
 
 #: `exp(-i angle ZZ/2)`, played as a power of CZ, by the sign that the pair is limited to.
 ZZ = {
-    sign: Step(pauli_rotation(_Z, _Z), _play_zz, sign=sign, diagonal=True, phased=True)
+    sign: NativeGate(_rotation("ZZ"), _play_zz, sign=sign, diagonal=True, phased=True)
     for sign in (0, 1, -1)
 }
-
 #: A virtual Z of symbolic angle, on the first qubit or on the second.
 PHASES = (
-    Step(pauli_rotation(_Z, _I), lambda t, a, b: [[cirq.ZPowGate(exponent=t)(a)]], diagonal=True),
-    Step(pauli_rotation(_I, _Z), lambda t, a, b: [[cirq.ZPowGate(exponent=t)(b)]], diagonal=True),
+    NativeGate(_rotation("ZI"), lambda t, a, b: [[cirq.ZPowGate(exponent=t)(a)]], diagonal=True),
+    NativeGate(_rotation("IZ"), lambda t, a, b: [[cirq.ZPowGate(exponent=t)(b)]], diagonal=True),
 )
+_ZX = _rotation("ZX")
+#: `XI · exp(-i angle ZX/2)`: two cross-resonance half-pulses around an X on the control.
+ECHO = NativeGate(lambda a: _ZX(a)[:, [2, 3, 0, 1]], _play_echo, x_commutes=True, echoed=True)
+#: A half-pulse alone, which only a user writes.
+HALF_PULSE = NativeGate(_ZX, lambda t, a, b: [[CRGate(t * np.pi).on(a, b)]], x_commutes=True)
+#: iSWAP and its kin, by name. They have no angle.
+EXCHANGE = {name: _exchange_gate(name) for name in GATES if name != "cz"}
+
+NATIVE_GATES = (*ZZ.values(), *PHASES, ECHO, HALF_PULSE, *EXCHANGE.values())
+
+
+@functools.cache
+def flag(name: Flag) -> np.ndarray:
+    """Returns an attribute of every native gate, by code. Negative codes get False."""
+    return np.array([getattr(gate, name) for gate in NATIVE_GATES] + [False] * _OTHER_CODES)

@@ -1,24 +1,26 @@
-"""Reading a Cirq circuit: checking each operation, and reducing it to a few kinds of item."""
+"""The one reader: it checks each operation of a Cirq circuit, and makes a `BlockCircuit`."""
 
 import functools
+import itertools
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import cirq
 import numpy as np
 
-from cirq_nativeswap.devices.operations import Kind, bare, is_finite, non_unitary_kind
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.operations import is_finite, non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
+from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit
-from cirq_nativeswap.ir.collecting import Collector
 from cirq_nativeswap.ir.lowering import check_levels, decomposed, not_finite, unitary_of
-from cirq_nativeswap.ir.native_gates import PHASES
-from cirq_nativeswap.ir.symbolic import Numeric, Rotation, gathered, rotations
-from cirq_nativeswap.ir.unrolling import check_size, has_fixed_repetitions, unroll
+from cirq_nativeswap.ir.measurements import terminal_measurements
+from cirq_nativeswap.ir.operations import CCZ, HADAMARD, Block, Instruction, Kept, is_symbolic
+from cirq_nativeswap.ir.symbolic import as_rotations
+from cirq_nativeswap.ir.unrolling import has_fixed_repetitions, unroll
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import split_local
-from cirq_nativeswap.synthesis.family import SWAP, Family, Written
 
 # Gates whose type and exponent say all, up to global phase.
 _EIGEN_GATES = {
@@ -30,159 +32,174 @@ _EIGEN_GATES = {
 }
 
 
-class Kept(NamedTuple):
-    """An operation that is written out as it is."""
-
-    qubits: tuple[cirq.Qid, ...]
-    op: cirq.Operation
-
-
-class Native(NamedTuple):
-    """An entangler that stays the step that it is."""
-
-    qubits: tuple[cirq.Qid, ...]
-    written: Written
-    ns: float
-
-
-Item = Numeric | Rotation | Kept | Native
-
-
 @functools.cache
 def _spectrum(kind: Any) -> tuple[np.ndarray, np.ndarray]:
     values, projectors = zip(*_EIGEN_GATES[kind]._eigen_components())
     return 1j * np.pi * np.array(values), np.stack(projectors, axis=-1).astype(complex)
 
 
+def _unitary(matrix: np.ndarray) -> Block | su2.Gate:
+    return su2.gate_of(matrix) if len(matrix) == 2 else Block(matrix)
+
+
 class Reader:
-    """Turns operations into items.
+    """Reads one circuit. Each two-qubit gate becomes a block of its own: nothing is merged yet.
 
     Args:
-        family: The hardware.
-        context: Its tags to ignore, and whether sub-circuits stay whole.
-        compile_part: Compiles what is classically controlled, or is a sub-circuit that stays whole.
-        as_written: Whether gates on several qubits stay as they are.
+        device: The device whose qubits and pairs the circuit must keep to, or None for any.
+        context: The tags to ignore, and whether sub-circuits stay whole.
+        qubits: The first wires. Other qubits get theirs as they come up.
     """
 
     def __init__(
         self,
-        family: Family,
-        context: cirq.TransformerContext,
-        compile_part: Callable[[cirq.AbstractCircuit], cirq.Circuit],
-        as_written: bool = False,
+        device: NativeDevice | None = None,
+        context: cirq.TransformerContext | None = None,
+        qubits: Sequence[cirq.Qid] = (),
     ) -> None:
-        self._family, self._compile, self._as_written = family, compile_part, as_written
-        self._ignored, self._deep = frozenset(context.tags_to_ignore), context.deep
-        self._items: list[Any] = []
-        self.met_symbols = False
-        # The operations that were read are held, so that no `id` below can be reused.
+        self._device = device
+        self._ignored = frozenset(context.tags_to_ignore if context else ())
+        self._deep = context is not None and context.deep
+        self._wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
+        self._instructions: list[Instruction] = []
+        self._keeps_any = False
+        #: The wires of each qubit or pair on which a gate has passed the device's checks.
+        self._checked: dict[tuple[cirq.Qid, ...], tuple[int, ...]] = {}
+        #: Numeric gates by `id`, and by type and exponent. `_held` keeps the ids from reuse.
+        self._known: dict[Any, Block | su2.Gate] = {}
         self._held: list[cirq.Operation] = []
-        self._matrices: dict[Any, np.ndarray] = {}
-        self._parts: dict[Any, cirq.Circuit] = {}
-        self._checked: set[tuple[cirq.Qid, ...]] = set()
 
-    def items(self, ops: list[cirq.Operation]) -> list[Item]:
-        """Returns the items of a circuit's operations."""
-        self._read_all(self._family.joined(ops) if self._as_written else ops, 0)
-        return (
-            list(gathered(self._items))
-            if self.met_symbols and not self._as_written
-            else self._items
-        )
-
-    def is_native(self, ops: Iterable[cirq.Operation]) -> bool:
-        """Whether the hardware can play every gate that is to be compiled."""
-        for op in ops:
-            inner = bare(op)
-            if not self._ignored.isdisjoint(op.tags) or op.classical_controls:
-                continue
-            if isinstance(inner, cirq.CircuitOperation):
-                if self._stays_whole(inner) or self.is_native(unroll(inner)):
-                    continue
-                return False
-            kind = self._family.DEVICE._kind(inner.gate)
-            if kind is None and op.qubits:
-                return False
-            if kind is Kind.ENTANGLER and self._family.duration_ns(inner.gate, *op.qubits) is None:  # type: ignore[arg-type]
-                return False
-        return True
+    def read(self, ops: Iterable[cirq.Operation]) -> BlockCircuit:
+        """Returns the circuit of some operations."""
+        self._read_all(ops, 0)
+        body: list[Any] = self._instructions
+        readout = []
+        if self._keeps_any:
+            kept = [own.op if isinstance(own, Kept) else None for own, _ in body]
+            terminal = terminal_measurements(kept, [wires for _, wires in body])
+            readout = [body[index] for index in sorted(terminal)]
+            body = [own for index, own in enumerate(body) if index not in terminal]
+        return build(list(self._wire_of), body, readout)
 
     def _read_all(self, ops: Iterable[cirq.Operation], depth: int) -> None:
-        matrices, checked, append = self._matrices, self._checked, self._items.append
+        """`depth` counts the decompositions that led to these operations."""
+        known, checked, append = self._known, self._checked, self._instructions.append
         for op in ops:
-            if type(op) is cirq.GateOperation and op.qubits in checked:
-                matrix = matrices.get(id(op.gate))
-                if matrix is None and not self._as_written:
-                    matrix = self._known_matrix(op)
-                if matrix is not None:
-                    append(Numeric(op.qubits, matrix))
+            # Most operations are common gates on qubits that have been seen before.
+            if type(op) is cirq.GateOperation and (wires := checked.get(op.qubits)):
+                if unitary := known.get(id(op.gate)) or self._common_unitary(op):
+                    append((unitary, wires))
                     continue
             self._read(op, depth)
 
     def _read(self, op: cirq.Operation, depth: int) -> None:
+        inner = op.untagged
         if not self._ignored.isdisjoint(op.tags):
-            self._items.append(Kept(op.qubits, op))
-            return
-        inner, qubits = op.untagged, op.qubits
-        if isinstance(inner, cirq.CircuitOperation):
+            self._keep(op)
+        elif isinstance(inner, cirq.CircuitOperation):
             self._read_sub_circuit(op, inner, depth)
-            return
-        if isinstance(inner, cirq.ClassicallyControlledOperation):
-            self._read_controlled(inner)
-            return
-        if qubits not in self._checked:
-            check_levels(op)
-            if self._family.device is not None:
-                self._family.device._check_qubits(op)
-        if non_unitary_kind(inner.gate):
-            self._items.append(Kept(qubits, op))
-        elif self._as_written and len(qubits) > 1:
-            self._items.append(self._native(inner) or Kept(qubits, op))
-        elif not 0 < len(qubits) < 3 or not self._read_small(inner):
-            device = self._family.device
-            coupled = None if device is None else lambda a, b: bool(self._family.gates(a, b))
-            self._read_all(decomposed(inner, coupled, depth), depth + 1)
-
-    def _native(self, op: Any) -> Native | None:
-        ns = self._family.duration_ns(op.gate, *op.qubits) if len(op.qubits) == 2 else None
-        return (
-            None if ns is None else Native(op.qubits, self._family.written(op.gate, *op.qubits), ns)
-        )
-
-    def _read_small(self, op: Any) -> bool:
-        """Reads a gate on one or two qubits, unless it must be decomposed."""
-        qubits, family = op.qubits, self._family
-        matrix = self._known_matrix(op)
-        if matrix is None and (matrix := unitary_of(op)) is not None and op.gate is not None:
-            self._remember(op, matrix)
-        if matrix is None:
-            if not cirq.is_parameterized(op) or (found := rotations(op)) is None:
-                return False
-            self.met_symbols = True
-        elif (
-            len(qubits) == 2
-            and not family.gates(*qubits)
-            and (layer := split_local(matrix)) is not None
-        ):
-            self._items += [Numeric((q,), m) for q, m in zip(qubits, su2.to_matrix(layer))]
-            return True
+        elif isinstance(inner, cirq.ClassicallyControlledOperation):
+            self._read_controlled(inner, depth)
         else:
-            found = [Numeric(qubits, matrix)]
-        self._check_pair(op)
-        self._items += found
+            if op.qubits not in self._checked:
+                check_levels(op)
+                if self._device is not None:
+                    self._device._check_qubits(op)
+            if non_unitary_kind(inner.gate):
+                self._keep(op)
+            else:
+                self._read_gate(op, depth)
+
+    def _wires(self, op: cirq.Operation) -> tuple[int, ...]:
+        return tuple(self._wire_of.setdefault(qubit, len(self._wire_of)) for qubit in op.qubits)
+
+    def _keep(self, op: cirq.Operation, is_nested: bool = False) -> None:
+        self._keeps_any = True
+        self._instructions.append((Kept(op, is_nested), self._wires(op)))
+
+    def _read_controlled(self, op: cirq.Operation, depth: int) -> None:
+        self._keep(op, is_nested=True)
+
+    def _read_sub_circuit(self, op: cirq.Operation, sub: cirq.CircuitOperation, depth: int) -> None:
+        if self._deep or not has_fixed_repetitions(sub):
+            self._keep(op, is_nested=True)
+        else:
+            self._read_all(unroll(sub), depth)
+            self._wires(op)  # Its qubits stay in the circuit even if it repeats 0 times.
+
+    def _read_gate(self, op: cirq.Operation, depth: int) -> None:
+        op = op.untagged
+        if 0 < len(op.qubits) < 3 and self._read_small(op):
+            return
+        if isinstance(op.gate, cirq.CCXPowGate | cirq.CCZPowGate) and self._read_toffoli(op):
+            return
+        coupled = None if self._device is None else self._are_coupled
+        self._read_all(decomposed(op, coupled, depth), depth + 1)
+
+    def _are_coupled(self, a: cirq.Qid, b: cirq.Qid) -> bool:
+        return self._device is None or (a, b) in self._device._playable
+
+    def _read_toffoli(self, op: Any) -> bool:
+        """Reads a power of CCX or CCZ, unless its qubits are not connected."""
+        pairs = [pair for pair in itertools.combinations(op.qubits, 2) if self._are_coupled(*pair)]
+        if len(pairs) < 2:
+            return False
+        for pair in pairs:
+            self._warn_if_dead(op, *pair)
+        half_turns, wires = op.gate.exponent, self._wires(op)
+        if not is_finite(half_turns):
+            raise not_finite(op)
+        if not isinstance(half_turns, float) and not is_symbolic(half_turns):
+            unitary_of(op)  # It refuses a complex exponent.
+            half_turns = float(half_turns)
+        turn = [(HADAMARD, wires[2:])] if isinstance(op.gate, cirq.CCXPowGate) else []
+        self._instructions += [*turn, (CCZ(half_turns), wires), *turn]
         return True
 
-    def _known_matrix(self, op: Any) -> np.ndarray | None:
-        """Returns the matrix of a common numeric gate, faster than Cirq's protocol does."""
+    def _read_small(self, op: cirq.Operation) -> bool:
+        """Reads a gate on one or two qubits, unless it must be decomposed."""
+        qubits, wires = op.qubits, self._wires(op)
+        unitary = self._known.get(id(op.gate)) or self._common_unitary(op)
+        if unitary is None and (matrix := unitary_of(op)) is not None:
+            unitary = self._remember(op, _unitary(matrix))
+        found: list[Instruction] | None
+        if unitary is None:
+            found = as_rotations(op.gate, wires) if cirq.is_parameterized(op) else None
+        elif isinstance(unitary, Block) and not self._are_coupled(*qubits):
+            if layer := split_local(unitary.matrix):
+                self._instructions += [(gate, (wire,)) for gate, wire in zip(layer, wires)]
+                return True
+            found = [(unitary, wires)]
+        else:
+            found = [(unitary, wires)]
+        if found is None:
+            return False
+        if len(qubits) == 2 and self._device is not None and qubits not in self._checked:
+            self._device._check_coupled(op)
+            self._warn_if_dead(op, *qubits)
+        self._checked[qubits] = wires
+        self._instructions += found
+        return True
+
+    def _warn_if_dead(self, op: cirq.Operation, a: cirq.Qid, b: cirq.Qid) -> None:
+        if self._device is not None and not self._device.entanglers(a, b):
+            warnings.warn(
+                f"{op} is on a pair that the calibration marks as dead. compile_circuit "
+                "routes around such pairs.",
+                stacklevel=2,
+            )
+
+    def _common_unitary(self, op: Any) -> Block | su2.Gate | None:
+        """Returns the unitary of a common numeric gate, faster than Cirq's protocol does."""
         gate = op.gate
         kind: Any = type(gate)
         if kind is not ZZSwapGate and kind not in _EIGEN_GATES:
-            return self._matrices.get(id(gate))
+            return None
         angle = gate.theta if kind is ZZSwapGate else gate.exponent
         if not isinstance(angle, float | int):
             return None
-        matrix = self._matrices.get((kind, angle))
-        if matrix is None:
+        unitary = self._known.get((kind, angle))
+        if unitary is None:
             if not is_finite(angle):
                 raise not_finite(op)
             if kind is ZZSwapGate:
@@ -190,94 +207,11 @@ class Reader:
             else:
                 values, projectors = _spectrum(kind)
                 matrix = projectors.dot(np.exp(values * (angle if abs(angle) < 4 else angle % 4)))
-            self._matrices[kind, angle] = matrix
-        self._remember(op, matrix)
-        return matrix
+            unitary = self._known[kind, angle] = _unitary(matrix)
+        return self._remember(op, unitary)
 
-    def _remember(self, op: cirq.Operation, matrix: np.ndarray) -> None:
+    def _remember(self, op: cirq.Operation, unitary: Block | su2.Gate) -> Block | su2.Gate:
         if type(op) is cirq.GateOperation:
             self._held.append(op)
-            self._matrices[id(op.gate)] = matrix
-
-    def _check_pair(self, op: cirq.Operation) -> None:
-        device, qubits = self._family.device, op.qubits
-        if len(qubits) == 2 and device is not None and qubits not in self._checked:
-            device._check_coupled(op)
-            if not device.entanglers(*qubits):
-                warnings.warn(
-                    f"{op} is on a pair that the calibration marks as dead. compile_circuit "
-                    "routes around such pairs.",
-                    stacklevel=2,
-                )
-        self._checked.add(qubits)
-
-    def _stays_whole(self, op: cirq.CircuitOperation) -> bool:
-        return self._deep or not has_fixed_repetitions(op)
-
-    def _read_sub_circuit(self, op: cirq.Operation, sub: cirq.CircuitOperation, depth: int) -> None:
-        if not self._stays_whole(sub):
-            ops = list(unroll(sub))
-            self._read_all(self._family.joined(ops) if self._as_written else ops, depth)
-            self._items += [Numeric((qubit,), np.eye(2)) for qubit in sub.qubits if not ops]
-            return
-        check_size(sub, unrolled=False)
-        body, repetitions = sub.circuit.unfreeze(), sub.repetitions
-        if sub.qubit_map:
-            body = body.transform_qubits(lambda qubit: sub.qubit_map.get(qubit, qubit))
-        if not cirq.is_parameterized(repetitions) and repetitions < 0:
-            body, repetitions = cirq.inverse(body), -repetitions
-        native = self._compile(body).freeze()
-        whole = sub.replace(circuit=native, qubit_map={}, repetitions=repetitions)
-        self._items.append(Kept(op.qubits, whole.with_tags(*op.tags)))
-
-    def _read_controlled(self, op: cirq.Operation) -> None:
-        inner = op.without_classical_controls()
-        key = inner if isinstance(inner.gate, cirq.EigenGate) else id(op)
-        if key not in self._parts:
-            self._held.append(op)
-            self._parts[key] = self._compile(cirq.Circuit(inner))
-        controls = sorted(op.classical_controls, key=repr)
-        for part in self._parts[key].all_operations():
-            self._items.append(Kept(part.qubits, part.with_classical_controls(*controls)))
-
-
-def collect(items: Sequence[Any], family: Family) -> BlockCircuit:
-    """Returns the track of a circuit's items."""
-    collector = Collector(family)
-    wires_of: dict[tuple[cirq.Qid, ...], tuple[int, ...]] = {}
-    numbers: dict[int, int] = {}
-    for item in items:
-        wires = wires_of.get(item.qubits)
-        if wires is None:
-            wires = wires_of[item.qubits] = tuple(map(collector.wire, item.qubits))
-        if type(item) is Numeric:
-            number = numbers.get(id(item.matrix))
-            if number is None:
-                number = numbers[id(item.matrix)] = collector.number(item.matrix)
-            (collector.add_gate if len(wires) == 1 else collector.add_block)(number, *wires)
-        elif type(item) is Kept:
-            collector.add_fixed(item.op, family.kept_ns(item.op), wires)
-        elif type(item) is Native:
-            _add_native(collector, item, wires)
-        elif len(wires) == 1:
-            collector.add_step(PHASES[0].code, item.half_turns, 0.0, *wires)
-        elif (parity := family.parity_gate(*item.qubits)) is None:
-            collector.add_symbolic_block(item.half_turns, item.swaps, *wires)
-        else:
-            undo = parity.conj().T
-            collector.add_block(collector.number(parity), *wires)
-            collector.add_step(PHASES[0].code, item.half_turns, 0.0, wires[1])
-            collector.add_block(collector.number(SWAP @ undo if item.swaps else undo), *wires)
-    return collector.track()
-
-
-def _add_native(collector: Collector, item: Native, wires: tuple[int, ...]) -> None:
-    step, angle, phase = item.written
-    collector.add_step(
-        step.code, angle if isinstance(angle, float) else angle / np.pi, item.ns, *wires
-    )
-    for wire in wires if phase else ():
-        if isinstance(phase, float):
-            collector.add_gate(collector.number(np.diag([1, np.exp(1j * phase)])), wire)
-        else:
-            collector.add_step(PHASES[0].code, phase / np.pi, 0.0, wire)
+            self._known[id(op.gate)] = unitary
+        return unitary

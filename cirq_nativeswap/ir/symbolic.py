@@ -1,10 +1,10 @@
-"""Symbolic gates as numeric gates around symbolic Z and ZZ rotations."""
+"""Symbolic gates, as numeric gates around symbolic Z and ZZ rotations."""
 
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 import cirq
 import numpy as np
@@ -13,38 +13,42 @@ import sympy
 from cirq_nativeswap.devices.operations import is_finite
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.gates.nearest import Nearest
+from cirq_nativeswap.ir.builder import rebuild
+from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.commutation import z_axis_sign
+from cirq_nativeswap.ir.operations import (
+    SWAP,
+    Block,
+    Instruction,
+    SymbolicZ,
+    SymbolicZZ,
+    crossed,
+    z_power,
+    zz_power,
+)
 from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.linalg.commuting import PAULI_MATRICES, PAULI_PAIRS
-from cirq_nativeswap.linalg.kak import local_matrix, split_local
-from cirq_nativeswap.synthesis.family import SWAP
+from cirq_nativeswap.linalg.kak import layer_matrix, split_local
+from cirq_nativeswap.linalg.paulis import PAULI_MATRICES, PAULI_PAIRS
+from cirq_nativeswap.linalg.su2 import NO_GATE, Gate
 
-#: A symbolic ZZ or ZZ-SWAP is recognised if it is written with at most this many operations.
+#: A symbolic ZZ or ZZ-SWAP is recognised in up to this many instructions. The usual spellings
+#: take under ten, and the limit keeps the work linear.
 _WINDOW = 24
+#: Bloch vectors that agree to this are the same axis.
+_AXIS_ATOL = 1e-10
 
 _Z, _I = 2, 3
 
 
-class Numeric(NamedTuple):
-    """A unitary on one or two qubits."""
+def as_rotations(gate: cirq.Gate | None, wires: tuple[int, ...]) -> list[Instruction] | None:
+    """Returns a symbolic gate on one or two qubits as rotations, or None if it must decompose.
 
-    qubits: tuple[cirq.Qid, ...]
-    matrix: np.ndarray
-
-
-class Rotation(NamedTuple):
-    """`exp(-iπ half_turns Z/2)`, or ZZ on two qubits, and then a SWAP if it `swaps`."""
-
-    qubits: tuple[cirq.Qid, ...]
-    half_turns: Any
-    swaps: bool = False
-
-
-def rotations(op: cirq.Operation) -> list[Numeric | Rotation] | None:
-    """Returns a symbolic gate on one or two qubits as rotations, or None if it must decompose."""
-    gate, qubits, control = op.gate, op.qubits, None
+    The gate is `exp(iπ t G)`. If the Pauli terms of G commute, each is a rotation of its own.
+    """
+    control = None
     if isinstance(gate, ZZSwapGate):
-        return [Rotation(qubits, gate._half_turns(), swaps=True)]
-    if isinstance(gate, cirq.ControlledGate) and gate.num_controls() == len(qubits) - 1 == 1:
+        return [(zz_power(gate._half_turns(), swaps=True), wires)]
+    if isinstance(gate, cirq.ControlledGate) and gate.num_controls() == len(wires) - 1 == 1:
         values = {value for (value,) in gate.control_values.expand()}
         gate, control = gate.sub_gate, np.diag([0 in values, 1 in values])
     if not isinstance(gate, cirq.EigenGate) or not is_finite(gate.exponent):
@@ -52,136 +56,107 @@ def rotations(op: cirq.Operation) -> list[Numeric | Rotation] | None:
     if isinstance(gate, cirq.PhasedISwapPowGate) and cirq.is_parameterized(gate.phase_exponent):
         return None
     components = gate._eigen_components()
-    # The gate is exp(iπ exponent generator).
     generator = sum((value + gate.global_shift) * projector for value, projector in components)
     if control is not None:
         generator = np.kron(control, generator)
-    if len(qubits) == 1:
+    if len(wires) == 1:
         axis = np.einsum("aij,ji->a", PAULI_MATRICES[:3], generator).real / 2
-        return _about([(qubits[0], axis)], -2 * gate.exponent)
+        return _about({wires[0]: axis}, -2 * gate.exponent)
     weights = np.einsum("abij,ji->ab", PAULI_PAIRS, generator).real / 4
     terms = [(a, b) for a, b in zip(*np.nonzero(np.abs(weights) > 1e-12)) if (a, b) != (_I, _I)]
     for p, q in itertools.combinations([PAULI_PAIRS[term] for term in terms], 2):
         if not np.allclose(p @ q, q @ p):
             return None
-    found: list[Numeric | Rotation] = []
+    found: list[Instruction] = []
     for term in terms:
-        axes = [(qubit, np.eye(3)[k]) for qubit, k in zip(qubits, term) if k != _I]
+        axes = {wire: np.eye(3)[k] for wire, k in zip(wires, term) if k != _I}
         found += _about(axes, _scaled(gate.exponent, -2 * weights[term]))
     return found
 
 
 def _scaled(angle: Any, factor: float) -> Any:
+    """Keeps whole factors whole, so that SymPy's terms cancel exactly."""
     factor = round(float(factor), 14)
     return angle * (int(factor) if factor.is_integer() else factor)
 
 
-def _frame(axis: np.ndarray) -> np.ndarray:
+def _frame(axis: np.ndarray) -> Gate:
     """Returns a gate that takes the z axis to a unit vector."""
     if axis[2] > 1 - 1e-15 and np.hypot(*axis[:2]) < 1e-15:
-        return su2.IDENTITY
+        return NO_GATE
     tilt = np.arctan2(np.hypot(*axis[:2]), axis[2])
-    return su2.mul(su2.rz(np.arctan2(axis[1], axis[0])), su2.ry(tilt))
+    alpha, beta = su2.mul(su2.rz(np.arctan2(axis[1], axis[0])), su2.ry(tilt)).tolist()
+    return alpha, beta
 
 
-def _about(axes: Sequence[tuple[cirq.Qid, np.ndarray]], half_turns: Any) -> list[Any]:
-    """Returns the rotation about a product of axes. Their lengths scale the angle."""
+def _about(axes: dict[int, np.ndarray], half_turns: Any) -> list[Instruction]:
+    """Returns the rotation about a product of axes, by wire. Their lengths scale the angle."""
     frames, factor = [], 1.0
-    for qubit, axis in axes:
+    for wire, axis in axes.items():
         length = np.linalg.norm(axis) * (1 if axis[np.abs(axis).argmax()] > 0 else -1)
         if length == 0:
-            return [Numeric((qubit,), np.eye(2))]
-        frames.append(Numeric((qubit,), su2.to_matrix(_frame(axis / length))))
+            return []
+        frames.append((_frame(axis / length), (wire,)))
         factor *= length
-    undo = [Numeric(qubits, matrix.conj().T) for qubits, matrix in frames]
-    return [
-        *undo,
-        Rotation(tuple(qubit for qubit, _ in axes), _scaled(half_turns, factor)),
-        *frames,
-    ]
+    rotation = (z_power if len(axes) == 1 else zz_power)(_scaled(half_turns, factor))
+    undo = [(su2.adjoint(gate), wires) for gate, wires in frames]
+    return [*undo, (rotation, tuple(axes)), *frames]
 
 
-def pair_runs(items: Iterable[Any], joins: Callable[[Any], bool]) -> list[list[Any]]:
-    """Groups items, which have `qubits`, into the longest runs on one pair, in a valid order.
+def pair_runs(wires: Iterable[Sequence[Any]], is_gate: Iterable[bool]) -> list[list[int]]:
+    """Groups operations, by index, into the longest runs of gates on one pair, in a valid order.
 
-    A run starts with a two-qubit item. Every item outside a run is a group of its own.
+    A run starts with a two-qubit gate. Every operation outside a run is a group of its own.
     """
-    runs: list[list[Any]] = []
-    latest: dict[cirq.Qid, list[Any]] = {}
-    for item in items:
-        run = latest.get(item.qubits[0]) if item.qubits else None
-        free = joins(item)
-        if not free or run is None or any(latest.get(q) is not run for q in item.qubits):
+    runs: list[list[int]] = []
+    latest: dict[Any, list[int]] = {}
+    for index, (own, joins) in enumerate(zip(wires, is_gate)):
+        run = latest.get(own[0]) if own else None
+        if not joins or run is None or any(latest.get(wire) is not run for wire in own):
             runs.append(run := [])
-            for qubit in item.qubits:
-                latest.pop(qubit, None)
-                if free and len(item.qubits) == 2:
-                    latest[qubit] = run
-        run.append(item)
+            for wire in own:
+                latest.pop(wire, None)
+                if joins and len(own) == 2:
+                    latest[wire] = run
+        run.append(index)
     return runs
 
 
-def gathered(items: Sequence[Any]) -> Iterator[Any]:
-    """Rewrites each symbolic ZZ or ZZ-SWAP, however it is written, as one Rotation."""
-    for run in pair_runs(items, lambda item: isinstance(item, Numeric | Rotation)):
-        start = 0
-        needed = len(run) > 1 and any(isinstance(item, Rotation) for item in run)
-        while needed and start < len(run):
-            length, rewritten = _longest_rotation(run[0].qubits, run[start : start + _WINDOW])
-            yield from rewritten
-            start += length
-        yield from run[start:]
+def recognise_symbolic_zz(circuit: BlockCircuit) -> BlockCircuit:
+    """Rewrites each symbolic ZZ or ZZ-SWAP, however it is spelt, as one `SymbolicZZ`."""
+    if not circuit.holds(SymbolicZ | SymbolicZZ):
+        return circuit
+    instructions = list(circuit.instructions())
+    is_gate = (isinstance(own, tuple | Block | SymbolicZ | SymbolicZZ) for own, _ in instructions)
+    result: list[Instruction] = []
+    for indices in pair_runs((wires for _, wires in instructions), is_gate):
+        run, start = [instructions[index] for index in indices], 0
+        if len(run) > 1 and any(isinstance(own, SymbolicZ | SymbolicZZ) for own, _ in run):
+            while start < len(run):
+                length, rewritten = _longest_rotation(run[0][1], run[start : start + _WINDOW])
+                result += rewritten
+                start += length
+        result += run[start:]
+    return rebuild(circuit, result)
 
 
-def with_late_phases(items: Sequence[Any], bounded: bool) -> Iterator[Any]:
-    """Moves each symbolic Z on through the gates that it commutes with, so that they merge.
-
-    If `bounded`, whole half turns are taken out of each ZZ rotation, as a Z on both qubits.
-    """
-    held: dict[cirq.Qid, list[Any]] = {}
-
-    def released(qubits: Iterable[cirq.Qid]) -> Iterator[Any]:
-        for qubit in qubits:
-            angle = sympy.Add(*held.pop(qubit, ()))
-            if angle.free_symbols:
-                yield Rotation((qubit,), angle)
-            elif angle:
-                yield Numeric((qubit,), su2.to_matrix(su2.rz(np.pi * float(angle))))
-
-    for item in items:
-        if isinstance(item, Rotation) and len(item.qubits) == 1:
-            held.setdefault(item.qubits[0], []).append(item.half_turns)
-            continue
-        if isinstance(item, Rotation):
-            whole = [Nearest(item.half_turns - 0.5 * item.swaps)] if bounded else []
-            angles = [held.pop(qubit, []) + whole for qubit in item.qubits]
-            held.update(zip(item.qubits, angles[::-1] if item.swaps else angles))
-            item = item._replace(half_turns=item.half_turns - whole[0]) if whole else item
-        elif not (
-            isinstance(item, Numeric) and len(item.qubits) == 1 and abs(item.matrix[0, 1]) < 1e-15
-        ):
-            yield from released(qubit for qubit in item.qubits if qubit in held)
-        yield item
-    yield from released(list(held))
-
-
-def _longest_rotation(pair: tuple[cirq.Qid, ...], run: list[Any]) -> tuple[int, list[Any]]:
-    """Returns how many items make one ZZ or ZZ-SWAP at most, and what to write for them.
+def _longest_rotation(
+    pair: tuple[int, ...], run: list[Instruction]
+) -> tuple[int, list[Instruction]]:
+    """Returns the most instructions that make one ZZ or ZZ-SWAP, and what to write for them.
 
     Each rotation is moved to the front, through the numeric gates before it. If they all arrive
     about the same two axes, and the numeric gates come to local ones and maybe a SWAP, it is one.
     """
-    best = 1, run[:1]
-    if len(run[0].qubits) == 1:
-        return best
+    best: tuple[int, Any] = 1, None
+    if len(run[0][1]) == 1 or sum(len(wires) == 2 for _, wires in run) == 1:
+        return 1, run[:1]
     product = np.eye(4, dtype=complex)
     axes: dict[int, np.ndarray] = {}
     angles: dict[tuple[int, ...], Any] = {}
-    for count, item in enumerate(run, 1):
-        sides = tuple(pair.index(qubit) for qubit in item.qubits)
-        if isinstance(item, Numeric):
-            product = on_pair(item.matrix, sides) @ product
-        else:
+    for count, (operation, wires) in enumerate(run, 1):
+        sides = tuple(map(pair.index, wires))
+        if isinstance(operation, SymbolicZ | SymbolicZZ):
             pauli = PAULI_PAIRS[_Z if 0 in sides else _I, _Z if 1 in sides else _I]
             moved = _product_axes((product.conj().T @ pauli @ product).round(13).tobytes())
             if moved is None:
@@ -190,42 +165,47 @@ def _longest_rotation(pair: tuple[cirq.Qid, ...], run: list[Any]) -> tuple[int, 
             if not all(signs):
                 break
             key = tuple(side for side, _ in moved)
-            angles[key] = angles.get(key, 0) + item.half_turns * math.prod(signs)
-            product = SWAP @ product if item.swaps else product
+            angles[key] = angles.get(key, 0) + operation.half_turns * math.prod(signs)
+            if isinstance(operation, SymbolicZZ) and operation.swaps:
+                product = SWAP.matrix @ product
+        else:
+            product = pair_matrix(operation, sides) @ product
         if count > 1 and len(sides) == 2 and (0, 1) in angles:
             for swaps in (False, True):
-                if (layer := split_local(product @ SWAP if swaps else product)) is not None:
-                    best = count, _rewritten(pair, [axes[0], axes[1]], angles, swaps, layer)
-    return best
+                if rest := split_local(product @ SWAP.matrix if swaps else product):
+                    best = count, _as_one_rotation(pair, axes, angles, swaps, rest)
+    return best[0], best[1] or run[:1]
+
+
+def pair_matrix(operation: Any, sides: tuple[int, ...]) -> np.ndarray:
+    """Returns the 4×4 unitary of a block or a one-qubit gate on these sides (0, 1) of a pair."""
+    if isinstance(operation, Block):
+        return crossed(operation.matrix) if sides[0] else operation.matrix
+    return layer_matrix(*((NO_GATE, operation) if sides[0] else (operation, NO_GATE)))
 
 
 def _sign(axis: np.ndarray, other: np.ndarray) -> int:
     """Returns ±1 if two axes are the same or opposite, and 0 otherwise."""
     sign = round(axis @ other)
-    return sign if np.abs(sign * axis - other).max() < 1e-10 else 0
+    return sign if np.abs(sign * axis - other).max() < _AXIS_ATOL else 0
 
 
-def _rewritten(
-    pair: tuple[cirq.Qid, ...], axes: list[Any], angles: dict, swaps: bool, layer: np.ndarray
-) -> list[Any]:
-    frames = np.array([_frame(axis) for axis in axes])
-    after = su2.mul(layer, frames[::-1] if swaps else frames)
-    items: list[Any] = [Numeric((q,), su2.to_matrix(g)) for q, g in zip(pair, su2.inverse(frames))]
-    for sides, angle in sorted(angles.items(), key=lambda entry: len(entry[0])):
-        item: Any = Rotation(tuple(pair[k] for k in sides), angle, swaps and len(sides) == 2)
-        if not cirq.parameter_names(angle):
-            matrix = cirq.unitary((cirq.Z, cirq.ZZ)[len(sides) - 1] ** float(angle))
-            item = Numeric(item.qubits, SWAP @ matrix if item.swaps else matrix)
-        items.append(item)
-    return items + [Numeric((q,), su2.to_matrix(g)) for q, g in zip(pair, after)]
-
-
-def on_pair(matrix: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
-    """Returns the 4×4 unitary of a gate on these sides of a pair."""
-    if len(sides) == 2:
-        return matrix if sides == (0, 1) else SWAP @ matrix @ SWAP
-    gates = np.array([su2.from_matrix(matrix), su2.IDENTITY])
-    return local_matrix(gates[::-1] if sides[0] else gates)
+def _as_one_rotation(
+    pair: tuple[int, ...],
+    axes: dict[int, np.ndarray],
+    angles: dict[tuple[int, ...], Any],
+    swaps: bool,
+    rest: tuple[Gate, Gate],
+) -> list[Instruction]:
+    """Returns rotations about `axes` by `angles`, then a SWAP if it `swaps`, then `rest`."""
+    frames = [_frame(axes[0]), _frame(axes[1])]
+    after = map(su2.times, rest, frames[::-1] if swaps else frames)
+    return [
+        *((su2.adjoint(frame), (wire,)) for frame, wire in zip(frames, pair)),
+        *((z_power(angles[side,]), (pair[side],)) for side in (0, 1) if (side,) in angles),
+        (zz_power(angles[0, 1], swaps), pair),
+        *((gate, (wire,)) for gate, wire in zip(after, pair)),
+    ]
 
 
 @functools.lru_cache(maxsize=256)
@@ -233,13 +213,43 @@ def _product_axes(operator: bytes) -> list[tuple[int, np.ndarray]] | None:
     """Returns the sides and axes whose product is a Hermitian unitary, if there are any."""
     matrix = np.frombuffer(operator, complex).reshape(4, 4)
     weights = np.einsum("abij,ji->ab", PAULI_PAIRS, matrix).real / 4
-    row, column = divmod(int(np.abs(weights).argmax()), 4)
+    column = int(np.abs(weights).argmax()) % 4
     first = weights[:, column] / np.linalg.norm(weights[:, column])
     second = first @ weights
     factors = [(k, v[:3]) for k, v in enumerate((first, second)) if abs(v[_I]) < 0.5]
     stray = max(min(abs(v[_I]), np.linalg.norm(v[:3])) for v in (first, second))
-    if max(stray, np.abs(np.outer(first, second) - weights).max()) > 1e-10:
+    if max(stray, np.abs(np.outer(first, second) - weights).max()) > _AXIS_ATOL:
         return None
     if len(factors) == 1:
         return [(factors[0][0], factors[0][1] * np.sign(first[_I] + second[_I]))]
     return factors
+
+
+def delay_symbolic_phases(circuit: BlockCircuit, bounded: bool) -> BlockCircuit:
+    """Moves each symbolic Z on through Z, symbolic ZZ and ZZ-SWAP, so that they add up.
+
+    If `bounded`, whole half turns are taken out of each ZZ rotation, as a Z on both qubits. Scaled
+    pulses need that to stay within their calibrated range at every value of the symbols.
+    """
+    if not circuit.holds(SymbolicZ | SymbolicZZ):
+        return circuit
+    held: dict[int, list[sympy.Expr]] = {}
+    result: list[Instruction] = []
+
+    def release(wires: Iterable[int]) -> Iterator[Instruction]:
+        return ((z_power(sympy.Add(*held.pop(wire))), (wire,)) for wire in wires if wire in held)
+
+    for operation, wires in circuit.instructions():
+        if isinstance(operation, SymbolicZ):
+            held.setdefault(wires[0], []).append(operation.half_turns)
+            continue
+        if isinstance(operation, SymbolicZZ):
+            whole = [Nearest(operation.half_turns - 0.5 * operation.swaps)] if bounded else []
+            angles = [held.pop(wire, []) + whole for wire in wires]
+            held.update(zip(wires, angles[::-1] if operation.swaps else angles))
+            if whole:
+                operation = SymbolicZZ(operation.half_turns - whole[0], operation.swaps)
+        elif not (isinstance(operation, tuple) and z_axis_sign(*operation) == 1):
+            result += release(wires)
+        result.append((operation, wires))
+    return rebuild(circuit, [*result, *release(list(held))])

@@ -6,6 +6,7 @@ import cirq
 
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import SLOT_PULSES, Kind
+from cirq_nativeswap.ir.measurements import terminal_measurements
 from cirq_nativeswap.ir.unrolling import flat_operations
 
 _Row = tuple[cirq.Operation, Kind, str, float, float]
@@ -45,7 +46,7 @@ def timeline(circuit: cirq.AbstractCircuit, device: NativeDevice) -> list[Timed]
     if device.SLOTTED:
         rows = _fill_slots(rows, device)
 
-    terminal = _terminal_measurements(rows)
+    terminal = terminal_measurements([row[0] for row in rows])
     ready: dict[Any, tuple[float, int]] = {}
     timed = []
     for index, (op, kind, name, duration, error) in enumerate(rows):
@@ -72,20 +73,6 @@ def timeline(circuit: cirq.AbstractCircuit, device: NativeDevice) -> list[Timed]
 def end_ns(timed: list[Timed]) -> float:
     """Returns the time at which the last operation ends."""
     return max((entry.start_ns + entry.duration_ns for entry in timed), default=0.0)
-
-
-def _terminal_measurements(rows: list[_Row]) -> set[int]:
-    """Returns the rows of measurements that nothing waits for."""
-    terminal = set()
-    used: set[Any] = set()
-    for index in range(len(rows) - 1, -1, -1):
-        op, kind = rows[index][:2]
-        if kind is Kind.MEASURE and used.isdisjoint((*op.qubits, *cirq.measurement_key_objs(op))):
-            terminal.add(index)
-        used.update(op.qubits)
-        if not isinstance(op, cirq.GateOperation):
-            used.update(cirq.control_keys(op))
-    return terminal
 
 
 def _fill_slots(rows: list[_Row], device: NativeDevice) -> list[_Row]:

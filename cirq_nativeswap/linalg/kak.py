@@ -10,12 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.linalg.paulis import PAULI_PAIRS
 
 QUARTER = np.pi / 4
 
 # Columns are Bell states, phased so that local gates are real. _SIGNS has their XX, YY and ZZ.
 _MAGIC = np.array([[0, 1, 1j, 0], [1j, 0, 0, 1], [1j, 0, 0, -1], [0, 1, -1j, 0]]) / np.sqrt(2)
 _SIGNS = np.array([[1, 1, -1], [1, -1, 1], [-1, 1, 1], [-1, -1, -1]])
+_MAGIC_PAIRS = (_MAGIC.conj().T @ PAULI_PAIRS[:3, :3] @ _MAGIC).real.reshape(9, 16)
 # Directions in which a complex symmetric matrix is projected to a real one, in order of trial.
 _PROJECTIONS = np.exp(1j * (0.61 + 0.3737 * np.arange(16)))
 
@@ -36,7 +38,7 @@ def local_matrix(layers: np.ndarray) -> np.ndarray:
 
 def interaction(coords: np.ndarray) -> np.ndarray:
     """Returns A(x, y, z)."""
-    return (_MAGIC * np.exp(1j * coords @ _SIGNS.T)[..., None, :]) @ _MAGIC.conj().T
+    return (_MAGIC * eigenvalues(coords)[..., None, :]) @ _MAGIC.conj().T
 
 
 def _real_to_outer_product() -> np.ndarray:
@@ -109,19 +111,46 @@ def kak(unitaries: np.ndarray, near: np.ndarray | None = None) -> Kak:
     coords[switch], order[switch] = other[switch], other_order[switch]
     vectors = np.take_along_axis(vectors, order[:, None, :], axis=2)
     vectors[:, :, 0] *= np.sign(np.linalg.det(vectors))[:, None]
-    phases = np.exp(-1j * coords @ _SIGNS.T) * np.where(switch, 1j, 1)[:, None]
+    phases = eigenvalues(-coords) * np.where(switch, 1j, 1)[:, None]
     after = ((magic @ vectors) * phases[:, None, :]).real
     return Kak(coords, _layers(vectors.transpose(0, 2, 1)), _layers(after))
 
 
-def split_local(unitary: np.ndarray) -> np.ndarray | None:
+def layer_matrix(first: su2.Gate, second: su2.Gate) -> np.ndarray:
+    """Returns `local_matrix` of one layer, several times faster."""
+    (a, b), (c, d) = first, second
+    ac, ad, bc, bd = a * c, a * d, b * c, b * d
+    a_, b_, c_, d_ = a.conjugate(), -b.conjugate(), c.conjugate(), -d.conjugate()
+    rows = (
+        (ac, a * d_, b_ * c, b_ * d_),
+        (ad, a * c_, b_ * d, b_ * c_),
+        (bc, b * d_, a_ * c, a_ * d_),
+        (bd, b * c_, a_ * d, a_ * c_),
+    )
+    return np.array(rows, complex)
+
+
+def split_local(unitary: np.ndarray) -> tuple[su2.Gate, su2.Gate] | None:
     """Returns the layer that equals a 4×4 unitary, or None if the unitary entangles or swaps."""
     entry = unitary.item
     if abs(entry(0) * entry(15) - entry(5) * entry(10)) > 1e-6:
         return None  # A quick test that nearly every entangling gate fails.
+    # A product of two gates becomes an outer product of two vectors. They are fitted by least
+    # squares, since any other fit amplifies rounding errors from one cancelled block to the next.
     outer = unitary.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
-    row, column = divmod(int(np.abs(outer).argmax()), 4)
-    first, second = outer[:, column], outer[row] / outer[row, column]
-    if np.abs(np.outer(first, second) - outer).max() > su2.ATOL:
+    first = outer.dot(outer[np.abs(outer).argmax() // 4].conj())
+    second = first.conj().dot(outer) / np.vdot(first, first)
+    if np.abs(first[:, None] * second - outer).max() > su2.ATOL:
         return None
-    return su2.from_matrix(np.array([first, second]).reshape(2, 2, 2))
+    return su2.gate_of(first.reshape(2, 2)), su2.gate_of(second.reshape(2, 2))
+
+
+def magic_pauli_pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Returns `(p·σ)⊗(q·σ)` for Bloch vectors p and q, in the basis where A is diagonal."""
+    weights = first[..., :, None] * second[..., None, :]
+    return (weights.reshape(-1, 9) @ _MAGIC_PAIRS).reshape(*weights.shape[:-2], 4, 4)
+
+
+def eigenvalues(coords: np.ndarray) -> np.ndarray:
+    """Returns the diagonal of A(x, y, z) in that basis."""
+    return np.exp(1j * coords @ _SIGNS.T)

@@ -123,3 +123,31 @@ def euler(gates: np.ndarray, has_x180: bool, always_two: bool = False) -> Euler:
     trail = half_sum + half_difference + (pulses > 0) * np.pi - quarter * (np.pi / 2)
     middle = np.where(flips, 0, angle - np.pi)
     return Euler(pulses, flips & (pulses == 1), lead, middle, trail)
+
+
+#: One gate as two Python numbers. Loops that go gate by gate are ten times quicker on these.
+Gate = tuple[complex, complex]
+NO_GATE: Gate = (1 + 0j, 0j)
+
+
+def gate_of(matrix: np.ndarray) -> Gate:
+    """Returns the gate of one 2×2 unitary."""
+    (a, b), (c, d) = matrix.tolist()
+    phase = complex(a * d - b * c) ** 0.5
+    return a / phase, c / phase
+
+
+def z_gate(half_turns: float) -> Gate:
+    """Returns `Z**half_turns`."""
+    return 1j**-half_turns, 0j
+
+
+def times(later: Gate, earlier: Gate) -> Gate:
+    """Returns the product of two gates."""
+    (a, b), (c, d) = later, earlier
+    return a * c - b.conjugate() * d, b * c + a.conjugate() * d
+
+
+def adjoint(gate: Gate) -> Gate:
+    """Returns the inverse of one gate."""
+    return gate[0].conjugate(), -gate[1]

@@ -9,7 +9,8 @@ import cirq
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
-from cirq_nativeswap.ir.timeline import Timed, _terminal_measurements, end_ns, timeline
+from cirq_nativeswap.ir.measurements import terminal_measurements
+from cirq_nativeswap.ir.timeline import Timed, end_ns, timeline
 from cirq_nativeswap.noise.channels import Relaxation, depolarizing
 from cirq_nativeswap.noise.coherent import CoherentErrors
 
@@ -116,7 +117,7 @@ class _Events:
 
     def in_order(self, timed: list[Timed]) -> list[_Event]:
         """Returns the events by time, except where a reused key holds one back."""
-        terminal = _terminal_measurements(timed)  # type: ignore[arg-type]
+        terminal = terminal_measurements([entry.op for entry in timed])
         ranked: list[tuple[float, _Event]] = []
         latest: dict[Any, float] = {}
         for index, entry in enumerate(timed):

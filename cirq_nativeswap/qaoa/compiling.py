@@ -9,12 +9,12 @@ from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.chip import Chip, chip_of
 from cirq_nativeswap.qaoa.estimate import Estimator
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import Problem, as_angles, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
 from cirq_nativeswap.qaoa.strategies import STRATEGIES, plans
-from cirq_nativeswap.routing.chip import Chip, chip_of
 
 #: Up to this many steps in all layers, the best plan of every strategy is compiled and compared.
 _FEW_STEPS = 100

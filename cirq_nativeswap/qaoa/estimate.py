@@ -8,9 +8,9 @@ import cirq
 
 from cirq_nativeswap.compiler.costs import block_cost
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.chip import chip_of, loss
 from cirq_nativeswap.qaoa.plan import Plan, gate_for
 from cirq_nativeswap.qaoa.problem import Angles, Problem
-from cirq_nativeswap.routing.chip import chip_of, loss
 from cirq_nativeswap.routing.networks.swap_schedule import Instruction, Kind
 
 _ANGLE_STEP = math.pi / 32

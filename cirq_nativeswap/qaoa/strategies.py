@@ -8,9 +8,9 @@ from collections.abc import Iterable, Iterator
 import networkx as nx
 
 from cirq_nativeswap._progress import progress
+from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import Edge, Problem
-from cirq_nativeswap.routing.chip import Chip
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.islands import PlacementError, islands_of, share_islands
 from cirq_nativeswap.routing.layout.line import find_line

@@ -8,10 +8,12 @@ import numpy as np
 
 from cirq_nativeswap.devices.operations import SLOT_PULSES
 from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
+from cirq_nativeswap.ir.operations import Block, Operation, SymbolicZ, SymbolicZZ
 from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.synthesis.family import Family
-from cirq_nativeswap.synthesis.menus import Block, Menus, Site, build_menus, interactions
-from cirq_nativeswap.synthesis.templates import Shape
+from cirq_nativeswap.linalg.kak import QUARTER
+from cirq_nativeswap.linalg.weyl import Shape, shapes
+from cirq_nativeswap.synthesis.menus import Menus, Site, build_menus
+from cirq_nativeswap.synthesis.target import Target
 
 # Tables only guide the search, so they can afford a tolerance that arccos meets.
 _TABLE_ATOL = 1e-7
@@ -35,39 +37,30 @@ class Choices:
     shape: np.ndarray
 
     @classmethod
-    def of(cls, track: BlockCircuit, family: Family) -> "Choices":
-        """Synthesises the blocks of a track that has some."""
-        nodes = np.flatnonzero(track.step == BLOCK)
+    def of(cls, track: BlockCircuit, target: Target) -> "Choices":
+        """Synthesises the blocks of a circuit that has some. They must be canonical."""
+        nodes = np.flatnonzero(track.code == BLOCK)
         ports = track.first[nodes, None] + np.arange(2)
-        used, block = np.unique(track.item[nodes], return_inverse=True)
-        found = interactions([track.items[k] for k in used])
+        used, block = np.unique(track.operation[nodes], return_inverse=True)
+        rows = np.array([_interaction(track.operations[k]) for k in used.tolist()])
 
         pairs, pair = np.unique(track.wire[ports] @ [len(track.wires), 1], return_inverse=True)
         sites: dict[Site, int] = {}
         site = np.empty(len(pairs), int)
         for k, code in enumerate(pairs.tolist()):
-            a, b = (track.wires[wire] for wire in divmod(code, len(track.wires)))
-            own = Site(
-                *family.describe(a.qubit, b.qubit),
-                (a.pulse_ns, b.pulse_ns),
-                f"{a.qubit} and {b.qubit}",
-            )
+            own = target.site(*(track.qubits[wire] for wire in divmod(code, len(track.wires))))
             site[k] = sites.setdefault(own, len(sites))
 
-        # Blocks that differ only in their one-qubit gates share a menu.
-        rounded = np.column_stack([np.round(found.coords, 14), found.symbolic])
-        _, example, kind = np.unique(_as_bytes(rounded), return_index=True, return_inverse=True)
+        # Equal interactions on equal pairs share a menu.
+        _, example, kind = np.unique(_as_bytes(rows.round(14)), True, True)
         keys, own_menu = np.unique(kind[block] * len(sites) + site[pair], return_inverse=True)
         kinds, places = np.divmod(keys, len(sites))
-        menus = build_menus(found, example[kinds], places, list(sites), family)
+        coords, symbolic = rows[example[kinds], :3], rows[example[kinds], 3].astype(int)
+        menus = build_menus(coords, symbolic, places, list(sites), target.cores)
 
-        gap = track.gap.copy()
-        gap[ports] = su2.mul(found.before[block], gap[ports])
-        after = track.following[ports]
-        gap[after] = su2.mul(gap[after], found.after[block])
-        menu, shape = np.full(len(track.step), -1), np.zeros(len(track.step), int)
-        menu[nodes], shape[nodes] = own_menu, found.shape[block]
-        return cls(track.with_gates(gap), menus, menu, shape)
+        menu, shape = np.full(len(track.code), -1), np.zeros(len(track.code), int)
+        menu[nodes], shape[nodes] = own_menu, shapes(coords)[own_menu]
+        return cls(track, menus, menu, shape)
 
     @functools.cached_property
     def count(self) -> np.ndarray:
@@ -181,10 +174,12 @@ class Choices:
         steps = np.flatnonzero(is_block[origin])
         source = menus.start[variant[origin[steps]]] + place[steps]
 
-        step, angle, ns, item = (a[origin] for a in (track.step, track.angle, track.ns, track.item))
+        step, angle, ns, item = (
+            a[origin] for a in (track.code, track.angle, track.duration_ns, track.operation)
+        )
         step[steps], angle[steps] = menus.step[source], menus.angle[source]
         ns[steps] = menus.step_ns[source]
-        items = [_doubled_z(entry) if isinstance(entry, Block) else entry for entry in track.items]
+        items = [_without_blocks(operation) for operation in track.operations]
         has_symbol = np.array([entry is not None for entry in items])
         item[steps] *= has_symbol[item[steps]] & (np.abs(angle[steps]) == 1)
 
@@ -195,17 +190,31 @@ class Choices:
         gap = su2.mul(before, track.gap, after[track.previous])[old_port]
         inner = place[steps] > 0
         gap[first[steps[inner], None] + np.arange(2)] = menus.layer[source[inner]]
-        wire = track.wire[old_port]
-        return BlockCircuit(
-            track.wires, wire, node, gap, step, angle, ns, item, items, track.has_x180
+        return dataclasses.replace(
+            track,
+            wire=track.wire[old_port],
+            node=node,
+            gap=gap,
+            code=step,
+            angle=angle,
+            duration_ns=ns,
+            operation=item,
+            operations=items,
         )
 
 
-def _doubled_z(block: Block) -> object:
-    """Returns 2z in half turns, for a symbolic block."""
-    if block.half_turns is None:
-        return None
-    return 0.5 - block.half_turns if block.swaps else -block.half_turns
+def _interaction(block: Any) -> tuple[float, ...]:
+    """Returns a block's x, y and z, and whether z is symbolic. Then it stands as 1/2."""
+    if isinstance(block, SymbolicZZ):
+        return QUARTER * block.swaps, QUARTER * block.swaps, 0.5, 1
+    return *block.coords, 0
+
+
+def _without_blocks(operation: Operation | None) -> Operation | None:
+    """Of a block, only a symbolic angle is left once it is played: 2z, in half turns."""
+    if isinstance(operation, SymbolicZZ):
+        return SymbolicZ(0.5 - operation.half_turns if operation.swaps else -operation.half_turns)
+    return None if isinstance(operation, Block) else operation
 
 
 def _as_bytes(rows: np.ndarray) -> np.ndarray:

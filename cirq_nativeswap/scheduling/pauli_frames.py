@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from cirq_nativeswap.ir.circuit import BlockCircuit
-from cirq_nativeswap.ir.native_gates import STEPS
+from cirq_nativeswap.ir.native_gates import NATIVE_GATES
 from cirq_nativeswap.linalg import su2
 
 # Indices of the Pauli pairs X⊗I and Z⊗I.
@@ -33,26 +33,26 @@ class Ties(NamedTuple):
 
 def pauli_rules(track: BlockCircuit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Returns the nodes that are steps, and the `pauli_rule` of the steps that occur, by code."""
-    nodes = np.flatnonzero(track.step >= 0)
-    after, sign = np.zeros((2, len(STEPS), 16), int)
-    for code in np.flatnonzero(np.bincount(track.step[nodes])):
-        after[code], sign[code] = STEPS[code].pauli_rule
+    nodes = np.flatnonzero(track.code >= 0)
+    after, sign = np.zeros((2, len(NATIVE_GATES), 16), int)
+    for code in np.flatnonzero(np.bincount(track.code[nodes])):
+        after[code], sign[code] = NATIVE_GATES[code].pauli_rule
     return nodes, after, sign
 
 
 def paired_ports(track: BlockCircuit, pauli: str) -> np.ndarray:
     """Returns the first ports of the steps that take "x" (or "z") on both qubits or on neither."""
     nodes, _, sign = pauli_rules(track)
-    return track.first[nodes[sign[track.step[nodes], _XI if pauli == "x" else _ZI] == 0]]
+    return track.first[nodes[sign[track.code[nodes], _XI if pauli == "x" else _ZI] == 0]]
 
 
 def ties(track: BlockCircuit) -> Ties:
     """Returns the conditions under which frames leave the fewest pulses."""
     nodes, after, _ = pauli_rules(track)
     ports = np.arange(len(track.node))
-    entering = ports * (track.step[track.node] >= 0)
+    entering = ports * (track.code[track.node] >= 0)
     leaving = entering.copy()
-    crossed = track.first[nodes[after[track.step[nodes], _XI] & _XI == 0]]
+    crossed = track.first[nodes[after[track.code[nodes], _XI] & _XI == 0]]
     leaving[crossed], leaving[crossed + 1] = crossed + 1, crossed
     paired = paired_ports(track, "x")
     gaps = np.flatnonzero((su2.folded_polar(track.gap) < su2.ATOL) & (track.pulse_ns > 0))
@@ -74,7 +74,7 @@ def components(size: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
 def framed(track: BlockCircuit, paulis: np.ndarray) -> BlockCircuit:
     """Returns the track with a frame on each port of a step: an index into `su2.PAULIS`."""
     nodes, after, sign = pauli_rules(track)
-    first, code = track.first[nodes], track.step[nodes]
+    first, code = track.first[nodes], track.code[nodes]
     entering, leaving = np.zeros((2, len(paulis)), int)
     entering[first], entering[first + 1] = paulis[first], paulis[first + 1]
     both = 4 * paulis[first] + paulis[first + 1]
@@ -84,7 +84,7 @@ def framed(track: BlockCircuit, paulis: np.ndarray) -> BlockCircuit:
     angle = track.angle.copy()
     angle[nodes] *= sign[code, both]
     gap = su2.mul(su2.PAULIS[entering], track.gap, su2.PAULIS[leaving[track.previous]])
-    return track.with_gates(gap, angle)
+    return track.edited(gap=gap, angle=angle)
 
 
 def absorb_flips(track: BlockCircuit) -> BlockCircuit:
@@ -102,7 +102,7 @@ def absorb_flips(track: BlockCircuit) -> BlockCircuit:
         return framed(track, 2 * flips)
 
     # Some X must stay. Try leaving each where it is, and in the gap that can best afford it.
-    slack = track.slack(track.pulses(free_x=True) * track.pulse_ns, track.ns)[tie.gap]
+    slack = track.slack(track.pulses(free_x=True) * track.pulse_ns, track.duration_ns)[tie.gap]
     tracks = []
     for keys in ((slack, tie.odd), (tie.odd, slack), (1 - tie.odd, slack)):
         order = clashes[np.lexsort([key[clashes] for key in (*keys, tie.gap > 0)])]

@@ -102,11 +102,11 @@ def commute_targets(track: BlockCircuit) -> BlockCircuit:
     targets &= (2 * pulses >= np.bincount(run))[run]  # Below one in two, there is little to gain.
 
     frame, never = np.where(targets[:, None], su2.H, su2.IDENTITY), np.zeros_like(targets)
-    turned = track.with_gates(su2.mul(frame, track.gap, frame[track.previous]))
+    turned = track.edited(gap=su2.mul(frame, track.gap, frame[track.previous]))
     before, after = spin(turned, frame, frame, Passages(targets, never, np.arange(len(run)), never))
-    moved = track.with_gates(su2.mul(before, turned.gap, after[track.previous]))
+    moved = track.edited(gap=su2.mul(before, turned.gap, after[track.previous]))
     saves = np.bincount(run, moved.pulses(free_x=True)) < pulses
-    return track.with_gates(np.where(saves[run, None], moved.gap, track.gap))
+    return track.edited(gap=np.where(saves[run, None], moved.gap, track.gap))
 
 
 def _apply(gate: Gate, vector: Vector) -> Vector:

@@ -5,12 +5,12 @@ import functools
 import numpy as np
 
 from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
+from cirq_nativeswap.linalg.weyl import Shape
 from cirq_nativeswap.scheduling.choices import Choices
 from cirq_nativeswap.scheduling.pauli_frames import absorb_flips
 from cirq_nativeswap.scheduling.rotation_commuting import Passages, commute_targets, spin
 from cirq_nativeswap.scheduling.search import Search
-from cirq_nativeswap.synthesis.family import Family
-from cirq_nativeswap.synthesis.templates import Shape
+from cirq_nativeswap.synthesis.target import Target
 
 _FEW_NODES = 100
 
@@ -18,9 +18,9 @@ _FEW_NODES = 100
 class Scheduler:
     """Schedules one track, with all five symmetries of Hashim et al., section III D."""
 
-    def __init__(self, track: BlockCircuit, family: Family) -> None:
+    def __init__(self, track: BlockCircuit, target: Target) -> None:
         self._track = track
-        self.choices = Choices.of(track, family) if (track.step == BLOCK).any() else None
+        self.choices = Choices.of(track, target) if (track.code == BLOCK).any() else None
 
     @functools.cached_property
     def search(self) -> Search:
@@ -34,7 +34,7 @@ class Scheduler:
             return tidied(self._track)
         search = self.search
         tracks = (self.played(choice, search.slack(choice)) for choice in search.finalists)
-        if len(self._track.step) > _FEW_NODES:
+        if len(self._track.code) > _FEW_NODES:
             return next(tracks)
         # The search's tables are estimates, and in a small circuit one slip decides.
         return min(*tracks, self.first(), key=BlockCircuit.cost)
@@ -43,7 +43,7 @@ class Scheduler:
         """Returns the schedule with the quickest variant of each block, without a search."""
         if self.choices is None:
             return self._track
-        return self.played(np.zeros(len(self._track.step), int))
+        return self.played(np.zeros(len(self._track.code), int))
 
     def played(self, choice: np.ndarray, slack: np.ndarray | None = None) -> BlockCircuit:
         """Returns the steps of a choice of variants. Pulses go to the gaps with more `slack`."""

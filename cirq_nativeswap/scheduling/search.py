@@ -55,7 +55,7 @@ class Search:
         self._timings: dict[bytes, _Timing] = {}
         is_block = (choices.menu >= 0)[:, None]
         variants = menus.variants[choices.menu]
-        self._ns = np.where(is_block, menus.ns[variants], track.ns[:, None])
+        self._ns = np.where(is_block, menus.ns[variants], track.duration_ns[:, None])
         self._pulses = menus.pulses[variants] * is_block
         self._source = track.node[track.previous]
 

@@ -11,8 +11,9 @@ from cirq_nativeswap.devices import AQTDevice
 from cirq_nativeswap.devices.aqt import CZ_POWERS, cphase_fraction
 from cirq_nativeswap.ir.native_gates import ZZ
 from cirq_nativeswap.linalg.kak import QUARTER
-from cirq_nativeswap.synthesis.family import Family, Written, shortest
-from cirq_nativeswap.synthesis.templates import Cores, Play, Request, Shape
+from cirq_nativeswap.linalg.weyl import Shape
+from cirq_nativeswap.synthesis.target import Target, Written
+from cirq_nativeswap.synthesis.templates import Cores, Play, Request, shortest
 from cirq_nativeswap.synthesis.xx_decomposition import peeled_cores
 from cirq_nativeswap.synthesis.zz_templates import (
     Strength,
@@ -23,7 +24,7 @@ from cirq_nativeswap.synthesis.zz_templates import (
 )
 
 
-class AQTFamily(Family):
+class AQTTarget(Target):
     """A layout lists the (size, sign) of each fixed entangler. The last number is CPHASE's."""
 
     DEVICE = AQTDevice

@@ -15,27 +15,13 @@ from cirq_nativeswap.devices import CRDevice, NativeDevice
 from cirq_nativeswap.devices.cr_pulse import HalfPulse
 from cirq_nativeswap.devices.operations import has_exponent
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
-from cirq_nativeswap.ir.native_gates import Played, Step, pauli_rotation
+from cirq_nativeswap.ir.native_gates import ECHO, HALF_PULSE
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
-from cirq_nativeswap.synthesis.family import Family, Written
-from cirq_nativeswap.synthesis.templates import Cores, Part, Request, Shape, on_wire, phase_wire
+from cirq_nativeswap.linalg.weyl import Shape
+from cirq_nativeswap.synthesis.target import Target, Written
+from cirq_nativeswap.synthesis.templates import Cores, Part, Request, on_wire, phase_wire
 from cirq_nativeswap.synthesis.zz_templates import Strength, cz_cores, product_cores
-
-_ZX = pauli_rotation(cirq.unitary(cirq.Z), cirq.unitary(cirq.X))
-
-
-def _play_echo(half_turns: Any, control: cirq.Qid, target: cirq.Qid) -> Played:
-    if isinstance(half_turns, float) and abs(half_turns) == 0.5:
-        return [[EchoedCRGate(round(2 * half_turns)).on(control, target)]]
-    half = half_turns * (np.pi / 2)
-    return [[CRGate(half)(control, target)], [cirq.X(control)], [CRGate(-half)(control, target)]]
-
-
-#: `XI · exp(-i angle ZX/2)`: two half-pulses of opposite sign around an X on the control.
-ECHO = Step(lambda angles: _ZX(angles)[:, [2, 3, 0, 1]], _play_echo, x_commutes=True, echoed=True)
-#: A half-pulse alone, which only a user writes.
-HALF = Step(_ZX, lambda t, a, b: [[CRGate(t * np.pi).on(a, b)]], x_commutes=True)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,7 +32,7 @@ class _WholeEcho(cirq.Gate):
         return 2
 
 
-class CRFamily(Family):
+class CRTarget(Target):
     """The numbers are the lengths of the echoed gate and its echo, then the half-pulse's fields."""
 
     DEVICE = CRDevice
@@ -85,7 +71,7 @@ class CRFamily(Family):
         if isinstance(gate, _WholeEcho):
             return Written(ECHO, 2 * gate.half.theta)
         if isinstance(gate, CRGate):
-            return Written(HALF, gate.theta)
+            return Written(HALF_PULSE, gate.theta)
         return Written(ECHO, gate.polarity * np.pi / 2)
 
     def joined(self, ops: list[cirq.Operation]) -> list[cirq.Operation]:

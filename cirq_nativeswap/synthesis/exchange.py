@@ -9,16 +9,24 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap.devices import ExchangeDevice
-from cirq_nativeswap.devices.exchange import GATES
 from cirq_nativeswap.devices.operations import SLOT_PULSES
-from cirq_nativeswap.ir.native_gates import ZZ, Step
+from cirq_nativeswap.ir.native_gates import EXCHANGE, ZZ
+from cirq_nativeswap.ir.operations import CNOT, SWAP
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
-from cirq_nativeswap.synthesis.family import CNOT, SWAP, Family, Written, shortest
-from cirq_nativeswap.synthesis.menus import Block, interactions
+from cirq_nativeswap.linalg.weyl import Shape, interactions, shapes
 from cirq_nativeswap.synthesis.numerical import mixed_cores
 from cirq_nativeswap.synthesis.partial_swaps import partial_swap_cores
-from cirq_nativeswap.synthesis.templates import Cores, Part, Play, Request, Shape, on_both, on_wire
+from cirq_nativeswap.synthesis.target import Target, Written
+from cirq_nativeswap.synthesis.templates import (
+    Cores,
+    Part,
+    Play,
+    Request,
+    on_both,
+    on_wire,
+    shortest,
+)
 from cirq_nativeswap.synthesis.zz_templates import (
     Strength,
     cz_cores,
@@ -27,21 +35,11 @@ from cirq_nativeswap.synthesis.zz_templates import (
     two_cz_core,
 )
 
-
-def _step(name: str) -> Step:
-    gate, matrix = GATES[name], cirq.unitary(GATES[name])
-    return Step(
-        lambda angles: np.broadcast_to(matrix, (len(angles), 4, 4)),
-        lambda _, a, b: [[gate.on(a, b)]],
-        slotted=name in ExchangeDevice.SLOTTED,
-    )
-
-
-_STEPS = {name: ZZ[0] if name == "cz" else _step(name) for name in GATES}
+_STEPS = {"cz": ZZ[0], **EXCHANGE}
 _MIXES = [("sqrt_iswap", "b"), *itertools.product(ExchangeDevice.SLOTTED, ("cz", "iswap", "bswap"))]
 
 
-class ExchangeFamily(Family):
+class ExchangeTarget(Target):
     """A layout names the entanglers, of iSWAP and bSWAP only the quicker. Each has a number."""
 
     DEVICE = ExchangeDevice
@@ -81,15 +79,16 @@ class ExchangeFamily(Family):
         times = [
             (gates[name].duration_ns, name) for name in ("cz", "iswap", "bswap") if name in gates
         ]
-        return CNOT if not times or min(times)[1] == "cz" else CNOT @ SWAP
+        return CNOT.matrix if not times or min(times)[1] == "cz" else CNOT.matrix @ SWAP.matrix
 
 
 def _full_rotations(request: Request, swapped: bool) -> Iterator[Cores]:
     """Yields circuits of zero to three ZZ(π/2) that equal A, or with `swapped`, SWAP · A."""
     matrices = interaction(request.coords)
-    found = interactions([Block(matrix) for matrix in (SWAP @ matrices if swapped else matrices)])
-    for shape in np.unique(found.shape):
-        rows = np.flatnonzero(found.shape == shape)
+    found = interactions(SWAP.matrix @ matrices if swapped else matrices)
+    own_shapes = shapes(found.coords)
+    for shape in np.unique(own_shapes):
+        rows = np.flatnonzero(own_shapes == shape)
         coords = found.coords[rows]
         own = dataclasses.replace(request, coords=coords, shape=Shape(shape))
         full = Strength(QUARTER, 0, np.zeros(len(rows)))
@@ -105,7 +104,9 @@ def _full_rotations(request: Request, swapped: bool) -> Iterator[Cores]:
         options.append(three_cz_core(own.rows[short], coords[short], full, False))
         for cores in options:
             if len(at := rows[cores.rows]):
-                before, after = (tuple(layer[at].swapaxes(0, 1)) for layer in found[3:])
+                before, after = (
+                    tuple(layer[at].swapaxes(0, 1)) for layer in (found.before, found.after)
+                )
                 yield Cores.of(at, [before, cores, after])
 
 

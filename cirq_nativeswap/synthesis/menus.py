@@ -1,40 +1,16 @@
 """Menus: for each distinct block, the variants that the scheduler chooses from."""
 
 import dataclasses
-from collections.abc import Hashable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 
 import numpy as np
 
 from cirq_nativeswap.ir.native_gates import flag
-from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.linalg.kak import QUARTER, kak
-from cirq_nativeswap.synthesis.family import Family
-from cirq_nativeswap.synthesis.templates import Cores, Request, Shape
+from cirq_nativeswap.linalg.weyl import Shape, shapes
+from cirq_nativeswap.synthesis.templates import Cores, Request
 
 #: A variant is dropped if it outlasts the quickest by more than this many pulses.
 _MARGIN_PULSES = 3
-#: Coordinates snap to multiples of this, the size of the smallest fixed entangler.
-_GRID = QUARTER / 4
-_NOTHING = np.eye(4)
-
-
-class Block(NamedTuple):
-    """A two-qubit `matrix`, or else `exp(-iπ half_turns ZZ/2)` and, if it `swaps`, a SWAP."""
-
-    matrix: np.ndarray | None
-    half_turns: Any = None
-    swaps: bool = False
-
-
-class Interactions(NamedTuple):
-    """Blocks as `after · A(coords) · before`, turned so that the axis of any symmetry is z."""
-
-    coords: np.ndarray
-    shape: np.ndarray
-    symbolic: np.ndarray
-    before: np.ndarray
-    after: np.ndarray
 
 
 @dataclasses.dataclass(frozen=True)
@@ -83,61 +59,47 @@ class Menus:
         return slotted[self.start], slotted[self.start + self.length - 1]
 
 
-def shaped(coords: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Returns KAK coordinates snapped and reordered, their shapes, and which were reordered."""
-    nearest = np.rint(coords / _GRID) * _GRID
-    coords = np.where(np.abs(coords - nearest) < su2.ATOL, nearest, coords) + 0.0
-    _, y, z = coords.T
-    shape = np.select(
-        [z == QUARTER, y == QUARTER, y == 0, z == 0],
-        [Shape.SWAP, Shape.ZZ_SWAP, Shape.ZZ, Shape.PLANAR],
-        Shape.GENERIC,
-    )
-    cycled = shape < Shape.ZZ_SWAP
-    return np.where(cycled[:, None], coords[:, [1, 2, 0]], coords), shape, cycled
+def requests(
+    coords: np.ndarray, symbolic: np.ndarray, site: np.ndarray, sites: Sequence[Site]
+) -> Iterator[tuple[np.ndarray, Request]]:
+    """Sorts interactions into batches that one template can serve. Yields each with its rows.
 
-
-def interactions(blocks: Sequence[Block]) -> Interactions:
-    """Decomposes blocks."""
-    found = kak(np.array([_NOTHING if b.matrix is None else b.matrix for b in blocks], complex))
-    coords, shape, cycled = shaped(found.coords)
-    turn = su2.CYCLES[cycled.astype(int)][:, None]
-    before, after = su2.mul(su2.inverse(turn), found.before), su2.mul(found.after, turn)
-    # XX commutes with A. Use it to keep the first qubit upright, as a diagonal gate has it.
-    flip = su2.PAULIS[2 * (su2.polar(before[:, :1]) > 2)]
-    before, after = su2.mul(flip, before), su2.mul(after, flip)
-    swaps = shape == Shape.SWAP
-    after[swaps] = su2.mul(after[swaps], before[swaps, ::-1])
-    before[swaps] = su2.IDENTITY
-    symbolic = np.array([block.matrix is None for block in blocks])
-    for k in np.flatnonzero(symbolic).tolist():
-        coords[k] = (QUARTER, QUARTER, 0.5) if blocks[k].swaps else (0, 0, 0.5)
-        shape[k] = Shape.ZZ_SWAP if blocks[k].swaps else Shape.ZZ
-        before[k] = after[k] = su2.IDENTITY
-    return Interactions(coords, shape, symbolic, before, after)
-
-
-def build_menus(
-    blocks: Interactions, block: np.ndarray, site: np.ndarray, sites: Sequence[Site], family: Family
-) -> Menus:
-    """Returns a menu for each of `block`, on the pair that `site` indexes in `sites`."""
+    Args:
+        coords: The (x, y, z) of each interaction.
+        symbolic: Whether its z is symbolic.
+        site: The pair on which it is wanted, as an index into `sites`.
+        sites: The kinds of pair.
+    """
     layouts: dict[Hashable, int] = {}
     layout = np.array([layouts.setdefault(s.layout, len(layouts)) for s in sites])[site]
-    group = (layout * len(Shape) + blocks.shape[block]) * 2 + blocks.symbolic[block]
-    batches: list[Cores] = []
-    costs = []
-    for key in np.unique(group):
-        members = np.flatnonzero(group == key)
-        used, where = np.unique(site[members], return_inverse=True)
+    shape = shapes(coords)
+    batch = (layout * len(Shape) + shape) * 2 + symbolic
+    for key in np.unique(batch):
+        rows = np.flatnonzero(batch == key)
+        used, where = np.unique(site[rows], return_inverse=True)
         request = Request(
-            blocks.coords[block[members]],
-            Shape(blocks.shape[block[members[0]]]),
+            coords[rows],
+            Shape(shape[rows[0]]),
             bool(key % 2),
             sites[used[0]].layout,
             np.array([sites[k].numbers for k in used])[where],
             np.array([sites[k].pulse_ns for k in used])[where],
         )
-        found = [cores for cores in family.cores(request) if len(cores.rows)]
+        yield rows, request
+
+
+def build_menus(
+    coords: np.ndarray,
+    symbolic: np.ndarray,
+    site: np.ndarray,
+    sites: Sequence[Site],
+    synthesise: Callable[[Request], Iterable[Cores]],
+) -> Menus:
+    """Returns a menu for each interaction. The first arguments are those of `requests`."""
+    batches: list[Cores] = []
+    costs = []
+    for members, request in requests(coords, symbolic, site, sites):
+        found = [cores for cores in synthesise(request) if len(cores.rows)]
         rated = [(cores, *cores.cost(request)) for cores in found]
         unit, limit = request.pulse_ns.max(axis=1), np.full(len(members), np.inf)
         # A slot at either end takes about two pulses more than a plain gap.
@@ -147,14 +109,14 @@ def build_menus(
             limit[cores.rows] = np.minimum(limit[cores.rows], slowest)
         if np.isinf(limit).any():
             raise ValueError(
-                f"The circuit entangles {sites[used[0]].name}, which have only the gates "
+                f"The circuit entangles {sites[site[members[0]]].name}, which have only the gates "
                 f"{request.layout}. Give the pair an entangling gate."
             )
         for (cores, ns, pulses), outer in zip(rated, slots):
             keep = ns < limit[cores.rows] + 1e-9
             batches.append(dataclasses.replace(cores, rows=members[cores.rows]).only(keep))
             costs.append(np.stack([ns, pulses, ns + outer])[:, keep])
-    return _pooled(batches, np.concatenate(costs, axis=1), len(block))
+    return _pooled(batches, np.concatenate(costs, axis=1), len(coords))
 
 
 def _pooled(batches: list[Cores], costs: np.ndarray, size: int) -> Menus:

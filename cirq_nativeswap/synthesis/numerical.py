@@ -9,8 +9,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.linalg.commuting import LOCAL_PAULIS, PAULI_PAIRS
 from cirq_nativeswap.linalg.kak import interaction, kak, local_matrix
+from cirq_nativeswap.linalg.paulis import LOCAL_PAULIS, PAULI_PAIRS
 from cirq_nativeswap.synthesis.templates import Cores, Play
 
 _STARTS = 24

@@ -1,30 +1,16 @@
 """Cores: batches of native circuits of one shape, each equal to its own A(x, y, z)."""
 
 import dataclasses
-import enum
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple, Union
 
 import numpy as np
 
 from cirq_nativeswap.devices.operations import SLOT_PULSES
-from cirq_nativeswap.ir.native_gates import PHASES, STEPS, Step, flag
+from cirq_nativeswap.ir.native_gates import NATIVE_GATES, PHASES, NativeGate, flag
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import interaction, kak, local_matrix
-
-
-class Shape(enum.IntEnum):
-    """The kinds of interaction, by the symmetry that they have."""
-
-    GENERIC = 0
-    #: A(x, 0, z), with z ≥ x > 0.
-    PLANAR = 1
-    #: A(0, 0, z). A Z rotation passes along each wire.
-    ZZ = 2
-    #: A(π/4, π/4, z). A Z rotation passes to the other wire.
-    ZZ_SWAP = 3
-    #: A(π/4, π/4, π/4). Any one-qubit gate passes to the other wire.
-    SWAP = 4
+from cirq_nativeswap.linalg.weyl import Shape
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,7 +58,7 @@ class Cores:
 
     Attributes:
         rows: The row of the request that each of the n circuits serves.
-        step: Step codes, with shape (n, k). Those in one column have the same matrix.
+        step: NativeGate codes, with shape (n, k). Those in one column have the same matrix.
         angle: Their angles.
         ns: Their durations.
         layers: One-qubit gates, with shape (n, k + 1, 2, 2).
@@ -103,7 +89,7 @@ class Cores:
         size = (len(rows), len(plays))
         step, angle, ns = np.empty(size, int), np.empty(size), np.empty(size)
         for k, play in enumerate(plays):
-            step[:, k] = play.step.code if isinstance(play.step, Step) else play.step
+            step[:, k] = play.step.code if isinstance(play.step, NativeGate) else play.step
             angle[:, k], ns[:, k] = play.angle, play.ns
         layers = np.empty((len(rows), len(pending), 2, 2), complex)
         for k, gates in enumerate(pending):
@@ -142,7 +128,7 @@ class Cores:
         """Adds the outer gates that make each circuit A(coords). Drops those of another class."""
         product = local_matrix(self.layers[:, 0])
         for k in range(self.step.shape[1]):
-            product = STEPS[self.step[0, k]].matrix(self.angle[:, k]) @ product
+            product = NATIVE_GATES[self.step[0, k]].matrix(self.angle[:, k]) @ product
             product = local_matrix(self.layers[:, k + 1]) @ product
         wanted = kak(interaction(coords))
         found = kak(product, near=wanted.coords)
@@ -164,8 +150,8 @@ class Cores:
 def phase_wire(play: Play) -> int | None:
     """Returns the qubit that a symbolic Z turns, or None for any other step."""
     step = play.step
-    if not isinstance(step, Step):
-        step = STEPS[step[0]] if len(step) else None
+    if not isinstance(step, NativeGate):
+        step = NATIVE_GATES[step[0]] if len(step) else None
     return PHASES.index(step) if step in PHASES else None
 
 
@@ -183,3 +169,11 @@ def conjugated(layer: tuple[np.ndarray, np.ndarray], *parts: Part) -> list[Part]
     """Returns `layer · parts · layer†`: the same circuit about the axes that the layer leads to."""
     first, second = (gate if gate is su2.IDENTITY else su2.inverse(gate) for gate in layer)
     return [(first, second), *parts, layer]
+
+
+def shortest(request: Request, variants: Iterable[Cores]) -> np.ndarray:
+    """Returns the least duration that any of the variants has, for each interaction."""
+    best = np.full(len(request.coords), np.inf)
+    for cores in variants:
+        best[cores.rows] = np.minimum(best[cores.rows], cores.cost(request)[0])
+    return best

@@ -12,7 +12,8 @@ import numpy as np
 
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
-from cirq_nativeswap.synthesis.templates import Cores, Part, Request, Shape, conjugated, on_both
+from cirq_nativeswap.linalg.weyl import Shape
+from cirq_nativeswap.synthesis.templates import Cores, Part, Request, conjugated, on_both
 from cirq_nativeswap.synthesis.zz_templates import Strength
 
 _HALF = np.pi / 2

@@ -8,12 +8,12 @@ import numpy as np
 from cirq_nativeswap.ir.native_gates import PHASES, ZZ, flag
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
+from cirq_nativeswap.linalg.weyl import Shape
 from cirq_nativeswap.synthesis.templates import (
     Cores,
     Part,
     Play,
     Request,
-    Shape,
     conjugated,
     on_both,
     on_wire,
@@ -23,7 +23,7 @@ _X, _Y, _Z = range(3)
 
 
 class Strength(NamedTuple):
-    """A calibrated `exp(±i size ZZ)`. `sign` is that of `Step`; `ns` has an entry for each row."""
+    """A calibrated `exp(±i size ZZ)`. `sign` is that of `NativeGate`; `ns` has an entry for each row."""
 
     size: float
     sign: int

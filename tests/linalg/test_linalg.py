@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.linalg import expm
 
 from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.linalg.kak import interaction, kak, local_matrix, split_local
+from cirq_nativeswap.linalg.kak import interaction, kak, layer_matrix, local_matrix, split_local
 from tests.compiling import distance
 
 SPECIAL = st.sampled_from([0, 1, 2, 3, 4, -2, -4]).map(lambda k: k * np.pi / 4)
@@ -50,5 +50,5 @@ def test_kak_rebuilds_the_gate_and_agrees_with_cirq(angles, seed):
 def test_only_local_gates_split():
     for first, second in itertools.product([cirq.H, cirq.X, cirq.T], repeat=2):
         matrix = np.kron(cirq.unitary(first), cirq.unitary(second))
-        assert distance(local_matrix(split_local(matrix)), matrix) < 1e-12
+        assert distance(layer_matrix(*split_local(matrix)), matrix) < 1e-12
     assert all(split_local(cirq.unitary(gate)) is None for gate in (cirq.SWAP, cirq.CZ**1e-6))

@@ -9,9 +9,10 @@ from scipy.stats import unitary_group
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.devices.exchange import GATES
-from cirq_nativeswap.ir.native_gates import STEPS, flag
+from cirq_nativeswap.ir.native_gates import NATIVE_GATES, flag
 from cirq_nativeswap.linalg.kak import interaction, local_matrix
-from cirq_nativeswap.synthesis.menus import Block, Site, build_menus, interactions
+from cirq_nativeswap.linalg.weyl import interactions
+from cirq_nativeswap.synthesis.menus import build_menus
 from tests.compiling import GATESETS
 
 
@@ -22,14 +23,13 @@ def blocks():
     nudges = np.random.default_rng(0).normal(size=grid.shape)
     coords = np.concatenate([grid + size * nudges for size in (0, 1e-9, 2e-8, 1e-5)])
     matrices = [*interaction(coords), *unitary_group.rvs(4, size=100, random_state=0)]
-    return interactions([Block(matrix) for matrix in matrices])
+    return interactions(np.array(matrices))
 
 
 def menus_of(blocks, gateset):
-    family, pair = gateset._family, next(iter(gateset.device.pairs))
-    site = Site(*family.describe(*pair), tuple(map(family.pulse_ns, pair)))
-    size = len(blocks.coords)
-    return build_menus(blocks, np.arange(size), np.zeros(size, int), [site], family)
+    target, pair = gateset._target, next(iter(gateset.device.pairs))
+    zeros = np.zeros(len(blocks.coords), int)
+    return build_menus(blocks.coords, zeros, zeros, [target.site(*pair)], target.cores)
 
 
 @pytest.mark.parametrize("name", GATESETS)
@@ -38,7 +38,7 @@ def test_every_variant_is_its_block(blocks, name):
     assert (flag("sign")[menus.step] * menus.angle >= 0).all()
     steps = np.empty((len(menus.step), 4, 4), complex)
     for code in np.unique(menus.step):
-        steps[menus.step == code] = STEPS[code].matrix(menus.angle[menus.step == code])
+        steps[menus.step == code] = NATIVE_GATES[code].matrix(menus.angle[menus.step == code])
     steps = steps @ local_matrix(menus.layer)
     products = np.tile(np.eye(4, dtype=complex), (len(menus.start), 1, 1))
     for k in range(menus.length.max()):
@@ -74,7 +74,7 @@ def test_what_two_unlike_gates_make_takes_no_longer(names):
     first, second = (cirq.unitary(GATES[name]) for name in names)
     layers = unitary_group.rvs(2, size=80, random_state=0).reshape(40, 2, 2, 2)
     menus = menus_of(
-        interactions([Block(first @ np.kron(*own) @ second) for own in layers]), gateset
+        interactions(np.array([first @ np.kron(*own) @ second for own in layers])), gateset
     )
     assert (
         menus.ns[menus.variants].min(axis=1).max()

@@ -11,8 +11,8 @@ import numpy as np
 
 from cirq_nativeswap.devices.operations import non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
-from cirq_nativeswap.linalg.commuting import LOCAL_PAULIS
 from cirq_nativeswap.linalg.kak import interaction, kak
+from cirq_nativeswap.linalg.paulis import LOCAL_PAULIS
 
 ATOL = 1e-10
 

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import scipy.sparse.csgraph
 
-from cirq_nativeswap.routing.chip import Chip
+from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.islands import share_islands
 from cirq_nativeswap.routing.layout.line import find_line

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import cirq
 
+from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.devices.operations import bare
-from cirq_nativeswap.routing.chip import Chip
 from cirq_nativeswap.routing.general import blocks, layout, toffoli
 from cirq_nativeswap.routing.general.blocks import Kind, Placed, Shape
 from cirq_nativeswap.routing.general.order import Order

@@ -4,7 +4,7 @@ import itertools
 
 import networkx as nx
 
-from cirq_nativeswap.routing.chip import Chip
+from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.line import find_line
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge, embeddings
 

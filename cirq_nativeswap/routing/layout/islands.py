@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-from cirq_nativeswap.routing.chip import Chip
+from cirq_nativeswap.devices.chip import Chip
 
 _log = logging.getLogger(__name__)
 

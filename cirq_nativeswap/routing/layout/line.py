@@ -17,7 +17,7 @@ import numpy as np
 
 from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.routing.chip import Chip, chip_of
+from cirq_nativeswap.devices.chip import Chip, chip_of
 
 _MAX_MOVES = 150_000
 _MAX_TABLE_ENTRIES = 20_000_000

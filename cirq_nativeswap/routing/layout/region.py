@@ -5,7 +5,7 @@ import statistics
 
 import networkx as nx
 
-from cirq_nativeswap.routing.chip import Chip
+from cirq_nativeswap.devices.chip import Chip
 
 _MAX_STARTS = 40
 #: A pair with this many times the median loss is used only where there is no way round it.

@@ -1,6 +1,6 @@
 import networkx as nx
 
-from cirq_nativeswap.routing.chip import chip_of
+from cirq_nativeswap.devices.chip import chip_of
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from tests.qaoa_reference import partners_of, uneven_device
 

@@ -9,7 +9,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
-from cirq_nativeswap.routing.chip import chip_of
+from cirq_nativeswap.devices.chip import chip_of
 from cirq_nativeswap.routing.layout import islands
 from tests.qaoa_reference import (
     decoded_probabilities,

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 import networkx as nx
 
-from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.device import NativeDevice
 
 
 def loss(error: float) -> float:

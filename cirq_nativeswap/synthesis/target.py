@@ -1,0 +1,183 @@
+"""`Target`: a device as the compiler sees it. Each hardware family has a subclass."""
+
+import abc
+import functools
+import itertools
+import math
+import statistics
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any, ClassVar, NamedTuple
+
+import cirq
+import numpy as np
+
+from cirq_nativeswap.devices import GateCalibration, NativeDevice
+from cirq_nativeswap.devices.chip import Chip, chip_of
+from cirq_nativeswap.devices.device import Pair
+from cirq_nativeswap.devices.operations import bare
+from cirq_nativeswap.ir.native_gates import NativeGate
+from cirq_nativeswap.linalg import weyl
+from cirq_nativeswap.linalg.kak import QUARTER, interaction
+from cirq_nativeswap.synthesis.menus import Site, requests
+from cirq_nativeswap.synthesis.templates import Cores, Request, shortest
+
+#: A block shares the gaps at its two ends with its neighbours, so it is charged for one gap. In
+#: a scheduled circuit most gaps take one pulse and the rest two.
+_PULSES_PER_GAP = 1.3
+#: The length given to a block that a pair cannot make. It is finite so that sums stay comparable.
+_UNPLAYABLE_NS = 1e9
+#: For each kind of pair, the length of a block in each cell. Equal devices share the entries.
+_PRICE_LISTS: dict[Hashable, dict[weyl.Cell, float]] = {}
+_MOST_PRICE_LISTS = 256
+
+
+class BlockCost(NamedTuple):
+    """What a block adds to a circuit: time, and loss, which is -log(fidelity)."""
+
+    duration_ns: float
+    loss: float
+
+
+class Written(NamedTuple):
+    """A native entangler as a step: its angle, numeric or symbolic, and Z(phase) on each qubit."""
+
+    step: NativeGate
+    angle: Any = 0.0
+    phase: Any = 0.0
+
+
+class Target(abc.ABC):
+    """The coupling graph, each pair's entanglers, how to make blocks of them, and at what cost.
+
+    Args:
+        device: The device, or None for typical qubits that are all coupled.
+    """
+
+    DEVICE: ClassVar[Any]
+    #: Whether a symbolic ZZ rotation lengthens with its angle, which must then stay within π/2.
+    scaled = False
+
+    def __init__(self, device: NativeDevice | None) -> None:
+        self.device: Any = device
+        self._typical: Any = self.DEVICE.line(2) if device is None else None
+        self._prices: dict[Pair, dict[weyl.Cell, float]] = {}
+
+    def located(self, *qubits: cirq.Qid) -> tuple[Any, tuple[cirq.Qid, ...]]:
+        """Returns the device and the qubits whose calibration stands for one or two qubits."""
+        if self.device is None:
+            return self._typical, tuple(self._typical.qubits)[: len(qubits)]
+        return self.device, qubits
+
+    @functools.cached_property
+    def chip(self) -> Chip:
+        """The working pairs and the losses of the device, as tables."""
+        return chip_of(self.device or self._typical)
+
+    def block_cost(self, cell: weyl.Cell, pair: Pair | None = None) -> BlockCost:
+        """Returns what a block costs on a pair; by default on the pair of median length.
+
+        Whatever plans ahead of the scheduler asks this. With T(c) the length of the quickest
+        variant for the cell c, and one gap, on the median pair m of those with these entanglers,
+
+            duration = T(cell) · (length of the pair's best entangler) / (that of m's)
+            loss = T(cell) / T(CZ) · (loss of the pair's best entangler, with its pulses).
+        """
+        a, b = self._median_pair if pair is None else self.located(*pair)[1]
+        chip = self.chip
+        sites = chip.site[a], chip.site[b]
+        if (model := chip.typical_pair.get(sites)) is None:  # A dead pair that a user insists on.
+            return BlockCost(self._price_list(a, b)[cell], math.inf)
+        prices = self._price_list(*(chip.qubits[site] for site in model))
+        return BlockCost(
+            prices[cell] * chip.pair_ns[sites] / chip.pair_ns[model],
+            prices[cell] / prices[weyl.CZ_CELL] * chip.pair_loss[sites],
+        )
+
+    @functools.cached_property
+    def _median_pair(self) -> Pair:
+        a, b = statistics.median_low((ns, pair) for pair, ns in self.chip.pair_ns.items())[1]
+        return self.chip.qubits[a], self.chip.qubits[b]
+
+    def _price_list(self, a: cirq.Qid, b: cirq.Qid) -> dict[weyl.Cell, float]:
+        """Returns T(c) of `block_cost`, from synthesising the middle of every cell at once."""
+        if (a, b) in self._prices:
+            return self._prices[a, b]
+        site = self.site(*((a, b) if self.is_listed(a, b) else (b, a)))
+        if (prices := _PRICE_LISTS.get(key := (type(self), self.scaled, site))) is None:
+            cells = list(itertools.combinations_with_replacement(range(4, -1, -1), 3))[:-1]
+            coords = weyl.interactions(interaction(np.array(cells) * (QUARTER / 4))).coords
+            lengths, zeros = np.empty(len(cells)), np.zeros(len(cells), int)
+            for rows, request in requests(coords, zeros, zeros, [site]):
+                lengths[rows] = shortest(request, self.cores(request))
+            lengths = np.minimum(lengths + _PULSES_PER_GAP * site.pulse_ns[0], _UNPLAYABLE_NS)
+            prices = dict(zip([*cells, (0, 0, 0)], [*lengths.tolist(), 0.0]))  # type: ignore[arg-type]
+            if len(_PRICE_LISTS) >= _MOST_PRICE_LISTS:
+                _PRICE_LISTS.clear()
+            _PRICE_LISTS[key] = prices
+        self._prices[a, b] = prices
+        return prices
+
+    def site(self, a: cirq.Qid, b: cirq.Qid) -> Site:
+        """Returns all that synthesis needs to know of a listed pair."""
+        return Site(*self.describe(a, b), (self.pulse_ns(a), self.pulse_ns(b)), f"{a} and {b}")
+
+    def gates(self, a: cirq.Qid, b: cirq.Qid) -> Mapping[str, GateCalibration]:
+        """Returns the entanglers of a pair."""
+        device, pair = self.located(a, b)
+        return device._playable.get(pair, {})
+
+    def pulse_ns(self, qubit: cirq.Qid) -> float:
+        """Returns the length of a pulse. Only an ignored operation is on a qubit off the device."""
+        device, (own,) = self.located(qubit)
+        return device.qubits[own].pulse_ns if own in device.qubits else 1.0
+
+    def kept_ns(self, op: cirq.Operation) -> float:
+        """Returns the length of an operation that is not compiled, or 0 if that is unknown."""
+        if self.device is None or self.DEVICE._kind(bare(op).gate) is None:
+            return 0.0
+        try:
+            return self.device._describe(op)[2]
+        except ValueError:
+            return 0.0
+
+    def is_listed(self, a: cirq.Qid, b: cirq.Qid) -> bool:
+        """Whether a pair is in the order that its cores are built for."""
+        return a < b if self.device is None else (a, b) in self.device.pairs
+
+    def duration_ns(self, gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> float | None:
+        """Returns the length of a two-qubit gate, or None if the pair cannot play it."""
+        if not self.DEVICE._entangler_names(gate) or not self.gates(a, b):
+            return None
+        device, qubits = self.located(a, b)
+        try:
+            return device._describe_entangler(gate.on(*qubits))[1]
+        except ValueError:
+            return None
+
+    @abc.abstractmethod
+    def describe(self, a: cirq.Qid, b: cirq.Qid) -> tuple[Hashable, tuple[float, ...]]:
+        """Returns the `layout` and `numbers` of a request on a listed pair."""
+
+    @abc.abstractmethod
+    def cores(self, request: Request) -> Iterable[Cores]:
+        """Returns variants that play the interactions. Those far too slow are dropped later."""
+
+    @abc.abstractmethod
+    def written(self, gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> Written:
+        """Returns the step of a gate that the pair can play."""
+
+    def joined(self, ops: list[cirq.Operation]) -> list[cirq.Operation]:
+        """Returns native operations, with those that play one step together as one operation."""
+        return ops
+
+    def parity_gate(self, a: cirq.Qid, b: cirq.Qid) -> np.ndarray | None:
+        """Returns None if `cores` serves symbolic requests on a pair. Else returns a cheap unitary
+        that leaves the parity of the two on the second, where a symbolic Z can turn it.
+        """
+        return None
+
+    def textbook_cnot(self, control: cirq.Qid, target: cirq.Qid) -> list[cirq.Operation] | None:
+        """Returns the usual CNOT, or None if the pair has none. Its native gates will not merge."""
+        if self.duration_ns(cirq.CZ, control, target) is None:
+            return None
+        return [cirq.H(target), cirq.CZ(control, target), cirq.H(target)]
