@@ -14,6 +14,7 @@ from cirq_nativeswap.averaging.twirling import Twirler, set_sizes
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
 from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.finishing.stage import finish, finishing_passes
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.emitting import Emitter
 from cirq_nativeswap.scheduling.scheduler import Scheduler
@@ -41,6 +42,7 @@ def equivalent_circuits(
     mode: str = "frames",
     gateset: NativeGateset | None = None,
     context: cirq.TransformerContext | None = None,
+    track_frames: bool = False,
 ) -> list[cirq.Circuit]:
     """Returns native circuits that equal `circuit`, and whose coherent errors tend to cancel.
 
@@ -61,6 +63,8 @@ def equivalent_circuits(
             ignored.
         context: Tags to ignore, and whether sub-circuits stay whole. What stays whole is the same
             in every member.
+        track_frames: Whether to return what exchange hardware must play, as `track_frames` does,
+            in place of the ideal circuits. The circuit may then have no symbols.
 
     >>> from cirq_nativeswap import AQTDevice, ZZSwapGate, report
     >>> device = AQTDevice.line(2)
@@ -70,11 +74,12 @@ def equivalent_circuits(
     """
     check_options(count, seed, mode)
     target = checked_gateset(device, gateset)._target
+    finishing = finishing_passes(device, track_frames=track_frames)
     pipeline = Pipeline(target, "optimized", context or cirq.TransformerContext())
     members = _members(*pipeline.schedule(circuit), count, seed, mode)
     emitter = Emitter()
     return [
-        emitter.emit(track, branch).with_tags(*circuit.tags)
+        finish(emitter.emit(track, branch).with_tags(*circuit.tags), finishing)
         for track, branch in progress(members, "Equivalent circuits", count)
     ]
 

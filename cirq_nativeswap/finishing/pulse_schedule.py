@@ -1,9 +1,16 @@
-"""The pulses that a cross-resonance chip plays for a native circuit."""
+"""The pulses that a cross-resonance chip plays for a native circuit.
+
+X90, X180      One Gaussian pulse on the qubit's drive channel.
+CRGate         A half-pulse: the control is driven at the target's frequency, while the target
+               gets a rotary tone of the same shape.
+EchoedCRGate   A half-pulse of ±π/4, an X180 on the control, and the opposite half-pulse.
+Z              No pulse. It turns the qubit's frame, and so the phases of later pulses.
+"""
 
 import collections
 import dataclasses
 import math
-from typing import Any
+from typing import Any, NamedTuple, cast
 
 import cirq
 import numpy as np
@@ -12,10 +19,15 @@ from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.devices import CRDevice
 from cirq_nativeswap.devices.cr_pulse import CALIBRATED_ANGLE, FLANK_SIGMAS
+from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.operations import Kind, bare
+from cirq_nativeswap.gates import CRGate, EchoedCRGate
 from cirq_nativeswap.ir.timeline import Timed, end_ns, timeline
 
+#: The most samples of one pulse. They take 1.6 GB, so more than this is a slip in `dt_ns`.
 MAX_SAMPLES = 10**8
+#: A duration is rounded to this many decimals of a ns, to drop the rounding errors of its sum.
+_DURATION_DECIMALS = 9
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -58,9 +70,28 @@ class Pulse:
         return self.amplitude * np.exp(1j * self.phase) * self._shape_at(times)
 
     def _shape_at(self, times_ns: np.ndarray) -> np.ndarray:
-        """Returns the envelope of height 1 at times counted from the start."""
+        """Returns the envelope of height 1 at times counted from the start.
+
+        It is exp(-d² / 2σ²), where d is the time to the nearest point of the flat top.
+        """
         past_top = np.maximum(0, np.abs(times_ns - self.duration_ns / 2) - self.width_ns / 2)
         return np.exp(-((past_top / self.sigma_ns) ** 2) / 2)
+
+
+class Readout(NamedTuple):
+    """A measurement or reset of one qubit. Its `name` is "measure" or "reset"."""
+
+    channel: str
+    name: str
+    start_ns: float
+    duration_ns: float
+
+
+class Frame(NamedTuple):
+    """The sum of the virtual Z rotations on a drive channel, in radians from -π to π."""
+
+    channel: str
+    angle: float
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,8 +107,8 @@ class PulseSchedule:
 
     pulses: tuple[Pulse, ...]
     duration_ns: float
-    readouts: tuple[tuple[str, str, float, float], ...]
-    final_frames: tuple[tuple[str, float], ...]
+    readouts: tuple[Readout, ...]
+    final_frames: tuple[Frame, ...]
 
     def __str__(self) -> str:
         head = f"{'channel':<10}{'pulse':<8}{'start ns':>10}{'ns':>8}{'amplitude':>11}{'phase':>8}"
@@ -117,56 +148,70 @@ def checked_timeline(circuit: cirq.AbstractCircuit, device: CRDevice) -> list[Ti
 
 
 def gate_pulses(entry: Timed, device: CRDevice, numbers: dict[cirq.Qid, int]) -> list[Pulse]:
-    """Returns the pulses of a one-qubit pulse or an entangler, from time 0 and in frames at 0."""
+    """Returns the pulses of a one-qubit pulse or an entangler, from time 0 and in frames at 0.
 
-    def one_qubit(name: str, start: float) -> Pulse:
-        length = device.qubits[qubits[0]].pulse_ns
-        return Pulse(
-            channel=f"d{numbers[qubits[0]]}",
-            name=name,
-            start_ns=start,
-            duration_ns=length,
-            shape="gaussian",
-            sigma_ns=length / (2 * FLANK_SIGMAS),
-            amplitude=0.5 if name == "x90" else 1.0,
-            relative=True,
-            phase=0.0,
-        )
-
-    def half_pulse(angle: float, start: float) -> list[Pulse]:
-        control, target = qubits
-        half = device._half_pulse(control, target)
-        drive = device.pairs[control, target]["ecr"].drive
-        tones = (
-            (f"u{numbers[control]}_{numbers[target]}", "cr", "amplitude", drive.get("phase", 0.0)),
-            (f"d{numbers[target]}", "rotary", "rotary_amplitude", 0.0),
-        )
-        return [
-            Pulse(
-                channel=channel,
-                name=name,
-                start_ns=start,
-                duration_ns=float(half.duration_ns(angle)),
-                shape="gaussian_square",
-                sigma_ns=half.sigma_ns,
-                amplitude=float(half.amplitude(angle)) * drive.get(key, 1.0),
-                relative=key not in drive,
-                phase=phase,
-            )
-            for channel, name, key, phase in tones
-            if name == "cr" or drive.get(key) != 0
-        ]
-
-    qubits = entry.op.qubits
-    gate: Any = bare(entry.op).gate
+    Args:
+        entry: The gate.
+        device: The device.
+        numbers: Its `qubit_numbers`, which name the channels.
+    """
     if entry.kind is Kind.PULSE:
-        return [one_qubit(entry.name, 0.0)]
-    if entry.name == "cr":
-        return half_pulse(gate.theta, 0.0)
-    first = half_pulse(gate.polarity * CALIBRATED_ANGLE, 0.0)
-    echo = one_qubit("x180", first[0].duration_ns)
-    second = half_pulse(-gate.polarity * CALIBRATED_ANGLE, echo.start_ns + echo.duration_ns)
-    return [*first, echo, *second]
+        return [_one_qubit_pulse(entry.name, entry.op.qubits[0], 0.0, device, numbers)]
+    control, target = entry.op.qubits
+    gate = bare(entry.op).gate
+    if isinstance(gate, CRGate):
+        return _half_pulse(float(gate.theta), (control, target), 0.0, device, numbers)
+    angle = cast(EchoedCRGate, gate).polarity * CALIBRATED_ANGLE
+    first = _half_pulse(angle, (control, target), 0.0, device, numbers)
+    echo = _one_qubit_pulse("x180", control, first[0].duration_ns, device, numbers)
+    echo_end_ns = echo.start_ns + echo.duration_ns
+    return [*first, echo, *_half_pulse(-angle, (control, target), echo_end_ns, device, numbers)]
+
+
+def _one_qubit_pulse(
+    name: str, qubit: cirq.Qid, start_ns: float, device: CRDevice, numbers: dict[cirq.Qid, int]
+) -> Pulse:
+    """Returns an "x90" or "x180": two Gaussian flanks with no flat top between them."""
+    duration_ns = device.qubits[qubit].pulse_ns
+    return Pulse(
+        channel=f"d{numbers[qubit]}",
+        name=name,
+        start_ns=start_ns,
+        duration_ns=duration_ns,
+        shape="gaussian",
+        sigma_ns=duration_ns / (2 * FLANK_SIGMAS),
+        amplitude=0.5 if name == "x90" else 1.0,
+        relative=True,
+        phase=0.0,
+    )
+
+
+def _half_pulse(
+    angle: float, pair: Pair, start_ns: float, device: CRDevice, numbers: dict[cirq.Qid, int]
+) -> list[Pulse]:
+    """Returns the cross-resonance tone of `CRGate(angle)`, and its rotary tone unless that is 0."""
+    control, target = pair
+    scaling = device._half_pulse(control, target)
+    drive = device.pairs[pair]["ecr"].drive
+
+    def tone(name: str, channel: str, amplitude_key: str, phase: float) -> Pulse:
+        return Pulse(
+            channel=channel,
+            name=name,
+            start_ns=start_ns,
+            duration_ns=float(scaling.duration_ns(angle)),
+            shape="gaussian_square",
+            sigma_ns=scaling.sigma_ns,
+            amplitude=float(scaling.amplitude(angle)) * drive.get(amplitude_key, 1.0),
+            relative=amplitude_key not in drive,
+            phase=phase,
+        )
+
+    cr_channel = f"u{numbers[control]}_{numbers[target]}"
+    tones = [tone("cr", cr_channel, "amplitude", drive.get("phase", 0.0))]
+    if drive.get("rotary_amplitude") != 0:
+        tones.append(tone("rotary", f"d{numbers[target]}", "rotary_amplitude", 0.0))
+    return tones
 
 
 def pulse_schedule(circuit: cirq.AbstractCircuit, device: CRDevice) -> PulseSchedule:
@@ -189,32 +234,34 @@ def pulse_schedule(circuit: cirq.AbstractCircuit, device: CRDevice) -> PulseSche
     timed = checked_timeline(circuit, device)
     numbers = qubit_numbers(device)
     frames: dict[cirq.Qid, float] = collections.defaultdict(float)
-    pulses, readouts = [], []
+    pulses: list[Pulse] = []
+    readouts: list[Readout] = []
     for entry in progress(timed, "Scheduling pulses"):
-        op: Any = entry.op
+        op = entry.op
         if op.classical_controls:
             raise ValueError(
                 f"A pulse schedule is fixed before the run. Got {op}, which depends on a "
                 "measurement. to_openpulse can export it."
             )
         if entry.kind is Kind.VIRTUAL:
-            frames[op.qubits[0]] += math.pi * float(op.gate.exponent)
+            frames[op.qubits[0]] += math.pi * float(cast(cirq.ZPowGate, op.gate).exponent)
         elif entry.kind in (Kind.PULSE, Kind.ENTANGLER):
             for pulse in gate_pulses(entry, device, numbers):
-                frame = frames[op.qubits[0 if pulse.shape == "gaussian" else 1]]
+                # Both tones of a half-pulse are at the target's frequency, and so in its frame.
+                frame = frames[op.qubits[1 if pulse.name in ("cr", "rotary") else 0]]
                 start = entry.start_ns + pulse.start_ns
                 phase = math.remainder(pulse.phase - frame, math.tau)
                 pulses.append(dataclasses.replace(pulse, start_ns=start, phase=phase))
         elif entry.kind is not Kind.WAIT:
             readouts += [
-                (f"d{numbers[qubit]}", entry.name, entry.start_ns, device.qubits[qubit].readout_ns)
-                for qubit in op.qubits
+                Readout(f"d{numbers[q]}", entry.name, entry.start_ns, device.qubits[q].readout_ns)
+                for q in op.qubits
             ]
     return PulseSchedule(
         pulses=tuple(sorted(pulses, key=lambda pulse: pulse.start_ns)),
-        duration_ns=round(end_ns(timed), 9),
+        duration_ns=round(end_ns(timed), _DURATION_DECIMALS),
         readouts=tuple(readouts),
         final_frames=tuple(
-            (f"d{numbers[q]}", math.remainder(frames[q], math.tau)) for q in sorted(frames)
+            Frame(f"d{numbers[q]}", math.remainder(frames[q], math.tau)) for q in sorted(frames)
         ),
     )

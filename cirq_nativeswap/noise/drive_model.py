@@ -101,10 +101,15 @@ def driven_circuit(circuit: cirq.AbstractCircuit, device: ExchangeDevice) -> cir
 class DriveSampler(cirq.Sampler):
     """A simulated exchange chip: it runs the `driven_circuit` of every circuit.
 
+    Like a real chip, it needs circuits from `track_frames`. An `AveragingSampler` around it sees
+    to that.
+
     Args:
         device: The chip as it truly is.
         seed: The seed of the simulator.
     """
+
+    _NEEDS_TRACKED_FRAMES = True
 
     def __init__(self, device: ExchangeDevice, *, seed: cirq.RANDOM_STATE_OR_SEED_LIKE = 0) -> None:
         _check_device(device)
