@@ -84,10 +84,10 @@ def partners_of(graph):
     return tuple(tuple(graph[node]) for node in range(len(graph)))
 
 
-def assert_serves(route, graph, wires):
-    """Checks that a route uses only the pairs of `wires`, and has each edge interact once."""
-    order, met = list(route.order), []
-    for a, b, interact, swap in route.steps:
+def assert_serves(schedule, graph, wires):
+    """Checks that a schedule uses only the pairs of `wires`, and has each edge interact once."""
+    order, met = list(schedule.order), []
+    for a, b, interact, swap in schedule.meetings:
         assert wires.has_edge(a, b)
         if interact:
             met.append(sorted((order[a], order[b])))

@@ -18,6 +18,8 @@ from cirq_nativeswap.io import read_circuit, write_device
 from cirq_nativeswap.io.device_file import device_data
 from cirq_nativeswap.ir.report import report
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
+from cirq_nativeswap.qaoa.encoding import NODE_KEY
+from cirq_nativeswap.qaoa.strategies import STRATEGIES
 
 Answer = tuple[dict[str, Any], str]
 
@@ -87,7 +89,7 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
     data, text = _compare(
         arguments, programs, best.routed_circuit if arguments.shots else None, about, title
     )
-    if arguments.output and best.strategy == "parity":
+    if arguments.output and STRATEGIES[best.strategy].encoding.key != NODE_KEY:
         text += "\nThis circuit measures parities. Save --program to decode them into nodes."
     return data, text
 

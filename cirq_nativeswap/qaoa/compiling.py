@@ -1,9 +1,9 @@
 """From a problem graph to a native QAOA circuit."""
 
-from collections.abc import Iterator
+import functools
+import logging
+from collections.abc import Callable
 from typing import Any
-
-import networkx as nx
 
 from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._sampling import MAX_SEED
@@ -14,12 +14,17 @@ from cirq_nativeswap.qaoa.estimate import Estimator
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import Problem, as_angles, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
-from cirq_nativeswap.qaoa.strategies import STRATEGIES, plans
+from cirq_nativeswap.qaoa.strategies import MOST_GENERAL, STRATEGIES, plans
+from cirq_nativeswap.routing.layout.islands import PlacementError
 
-#: Up to this many steps in all layers, the best plan of every strategy is compiled and compared.
-_FEW_STEPS = 100
-#: Up to this many, those are whose guessed loss is within `_MARGIN` of the least.
-_MANY_STEPS = 1500
+_log = logging.getLogger(__name__)
+
+#: A plan with up to this many meetings in all its layers is compiled whatever its estimate. That
+#: is quick, and in a small circuit the one-qubit gates that the estimate leaves out can decide.
+_FEW_MEETINGS = 100
+#: Past this many, compiling takes most of the time, so only the plan with the best estimate is.
+_MANY_MEETINGS = 1500
+#: In between, a plan is compiled if its estimated loss is within this factor of the least.
 _MARGIN = 1.2
 
 
@@ -56,6 +61,7 @@ def compile_qaoa(
         ValueError: The problem has other terms or non-finite weights, is larger than the device,
             or cannot be placed by the chosen strategy.
 
+    >>> import networkx as nx
     >>> from cirq_nativeswap import AQTDevice
     >>> program = compile_qaoa(nx.complete_graph(4), AQTDevice.line(4), [0.4], [0.3])
     >>> program.strategy, program.report().two_qubit_gates
@@ -75,73 +81,51 @@ def compile_qaoa(
     check_size(len(problem.couplings) + len(problem.nodes), len(gammas))
 
     estimator = Estimator(problem, device, gammas, betas)
-    guesses: dict[tuple, float] = {}
-
-    def guess(plan: Plan) -> float:
-        key = (plan.strategy == "parity", plan.route, plan.sites)
-        if key not in guesses:
-            guesses[key] = round(estimator.loss(plan), 9)
-        return guesses[key]
-
-    offers = list(_offers(strategy, problem, chip, len(gammas), seed))
-    if not offers:
-        raise ValueError(_why_not(strategy, problem, chip))
-    best = [min(own, key=guess) if len(own) > 1 else own[0] for own in offers]
+    # Rounded, so that plans which differ only in the order of a sum tie, and the earlier wins.
+    estimate = functools.cache(lambda plan: round(estimator.loss(plan), 9))
+    offers = _offers(strategy, problem, chip, len(gammas), seed)
+    best = [min(own, key=estimate) if len(own) > 1 else own[0] for own in offers]
     if len(best) > 1:
-        best = _contenders(best, [guess(plan) for plan in best], len(gammas))
+        best = _contenders(best, estimate, len(gammas))
     programs = [compile_plan(problem, plan, gateset, gammas, betas, seed) for plan in best]
-    return max(programs, key=_merit) if len(programs) > 1 else programs[0]
+    program = max(programs, key=_merit) if len(programs) > 1 else programs[0]
+    _log.debug("Compiled %s, and chose %r.", [plan.strategy for plan in best], program.strategy)
+    return program
 
 
 def _offers(
     strategy: str, problem: Problem, chip: Chip, layers: int, seed: int
-) -> Iterator[list[Plan]]:
-    """Yields the plans of each strategy that is worth trying and can place the problem."""
-    names = STRATEGIES if strategy == "auto" else (strategy,)
-    for name in names:
-        # The full network is the trimmed one with more SWAPs.
-        if strategy == "auto" and name == "full" and len(problem.coupled) ** 2 > _FEW_STEPS:
-            continue
-        if own := plans(name, problem, chip, layers, seed):
-            yield own
+) -> list[list[Plan]]:
+    """Returns the plans of each strategy that is worth trying and can place the problem."""
+    if strategy != "auto":
+        return [plans(strategy, problem, chip, layers, seed)]
+    offers, refusals = [], {}
+    for name, entry in STRATEGIES.items():
+        if len(problem.coupled) <= entry.max_spins_in_auto:
+            try:
+                offers.append(plans(name, problem, chip, layers, seed))
+            except PlacementError as refusal:
+                _log.debug("The strategy %r has no plan: %s", name, refusal)
+                refusals[name] = refusal
+    if not offers:
+        raise refusals[MOST_GENERAL]
+    return offers
 
 
-def _contenders(best: list[Plan], guesses: list[float], layers: int) -> list[Plan]:
+def _contenders(best: list[Plan], estimate: Callable[[Plan], float], layers: int) -> list[Plan]:
     """Returns the distinct plans that are worth compiling, in their order."""
-    least = min(guesses)
-    leader = best[guesses.index(least)]
-    if len(leader.route.steps) * layers > _MANY_STEPS:
+    losses = {plan: estimate(plan) for plan in best}
+    _log.debug("Estimated losses: %s.", {plan.strategy: loss for plan, loss in losses.items()})
+    leader, least = min(losses.items(), key=lambda entry: entry[1])
+    if len(leader.schedule.meetings) * layers > _MANY_MEETINGS:
         return [leader]
-    distinct: dict[tuple, Plan] = {}
-    for plan, guess in zip(best, guesses):
-        if len(plan.route.steps) * layers <= _FEW_STEPS or guess <= _MARGIN * least:
-            distinct.setdefault((plan.strategy == "parity", plan.route, plan.sites), plan)
-    return list(distinct.values())
+    return [
+        plan
+        for plan, loss in losses.items()
+        if len(plan.schedule.meetings) * layers <= _FEW_MEETINGS or loss <= _MARGIN * least
+    ]
 
 
 def _merit(program: QAOAProgram) -> tuple[float, float]:
     cost = program.report()
     return cost.estimated_fidelity, -cost.duration_ns
-
-
-def _why_not(strategy: str, problem: Problem, chip: Chip) -> str:
-    if strategy == "embedded":
-        return (
-            "Found no way to put every edge of the problem on a working pair of the device. "
-            'Use strategy="auto", which adds SWAPs.'
-        )
-    if strategy in ("auto", "sparse"):
-        parts, islands = (
-            sorted(map(len, nx.connected_components(graph)), reverse=True)[:10]
-            for graph in (nx.Graph(list(problem.weights)), chip.graph)
-        )
-        return (
-            "Each connected part of the problem needs qubits that working pairs connect. Its "
-            f"largest parts have {parts} nodes, and those of the device {islands} qubits."
-        )
-    spins = {spin for edge in problem.weights_with_reference for spin in edge}
-    wires = len(spins) - 1 if strategy == "parity" else len(problem.coupled)
-    return (
-        f"The strategy {strategy!r} needs a line of {wires} qubits joined by working pairs, and "
-        'none was found. Use strategy="auto", which also routes off a line.'
-    )

@@ -1,107 +1,69 @@
 """Plans: all that placement and routing decide about a QAOA circuit. They hold no angles."""
 
-from collections.abc import Sequence
+import dataclasses
 from typing import NamedTuple
 
-import cirq
-import numpy as np
-
-from cirq_nativeswap.gates import ZZSwapGate
-from cirq_nativeswap.qaoa.problem import Angles, Problem
-from cirq_nativeswap.routing.networks.parity import parity_layer
-from cirq_nativeswap.routing.networks.swap_schedule import (
-    NO_SPIN,
-    Instruction,
-    Kind,
-    Route,
-    swap_layer,
-)
-
-_FIXED = {Kind.H: cirq.H, Kind.SWAP: cirq.SWAP, Kind.CNOT: cirq.CNOT}
-_POWERS = {
-    Kind.X: cirq.XPowGate,
-    Kind.Z: cirq.ZPowGate,
-    Kind.XX: cirq.XXPowGate,
-    Kind.ZZ: cirq.ZZPowGate,
-}
+from cirq_nativeswap.qaoa.encoding import Encoding
+from cirq_nativeswap.qaoa.problem import Problem
+from cirq_nativeswap.routing.networks.layer import Layer, NetworkGate
+from cirq_nativeswap.routing.networks.readout import ReadoutMap
+from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
+from cirq_nativeswap.routing.networks.swapping import swap_layer
 
 
-class Layer(NamedTuple):
-    """The gates of one QAOA layer, and the spins whose parity each wire holds after them."""
+class Network(NamedTuple):
+    """A whole QAOA circuit without its angles, and what its measured bits mean.
 
-    gates: list[Instruction]
-    held: list[tuple[int, ...]]
+    Attributes:
+        layers: The gates of each layer.
+        measured: The wire of each measured bit.
+        readout: The spins whose parity each measured bit is.
+    """
+
+    layers: list[list[NetworkGate]]
+    measured: tuple[int, ...]
+    readout: ReadoutMap
 
 
-class Plan(NamedTuple):
-    """A route, and the site of each wire: first the route's, then one for each isolated spin."""
+@dataclasses.dataclass(frozen=True)
+class Plan:
+    """One way to run a problem on a chip. Plans that give the same circuit are equal.
 
-    strategy: str
-    route: Route
+    Attributes:
+        strategy: The name of the strategy that found it.
+        encoding: How the wires hold the spins.
+        schedule: The SWAP schedule of the first layer. Every second layer takes it backwards, so
+            no SWAP is spent between layers.
+        sites: The site of each wire: first the schedule's wires, then one for each isolated spin.
+    """
+
+    strategy: str = dataclasses.field(compare=False)
+    encoding: Encoding
+    schedule: SwapSchedule
     sites: tuple[int, ...]
 
-    def layers(self, problem: Problem, count: int) -> list[Layer]:
-        """Returns the layers. Every second one takes the route backwards."""
-        keys = [(k % 2 == 1, k == 0, k == count - 1) for k in range(count)]
-        distinct = {key: self._layer(problem, *key) for key in set(keys)}
-        return [distinct[key] for key in keys]
+    def network(self, problem: Problem, layers: int) -> Network:
+        """Returns the network of so many layers. Its bits are measured in order of their spins."""
+        roles = [(k % 2 == 1, k == 0, k == layers - 1) for k in range(layers)]
+        distinct = {role: self._layer(problem, *role) for role in set(roles)}
+        parities = distinct[roles[-1]].parities
+        rows, wires = zip(*sorted((row, wire) for wire, row in enumerate(parities) if row))
+        gates = [distinct[role].gates for role in roles]
+        return Network(gates, wires, ReadoutMap(rows, len(problem.nodes)))
+
+    def own_sites(self, problem: Problem, layers: int) -> dict[int, int]:
+        """Returns the site of each spin that has a wire to itself after so many layers."""
+        order = self.schedule.final_order() if layers % 2 else self.schedule.order
+        sites = {spin: self.sites[wire] for spin, wire in self.encoding.own_wires(order).items()}
+        return sites | dict(zip(problem.isolated[::-1], self.sites[::-1]))
 
     def _layer(self, problem: Problem, backwards: bool, first: bool, last: bool) -> Layer:
-        route = self.route.backwards() if backwards else self.route
-        own = dict(enumerate(problem.isolated, len(self.sites) - len(problem.isolated)))
-        held: list[tuple[int, ...]]
-        if self.strategy == "parity" and route.order:
-            reference = len(problem.nodes)
-            gates, pairs = parity_layer(
-                route, problem.weights_with_reference, reference, first=first, last=last
-            )
-            held = [tuple(sorted(set(pair) - {reference})) for pair in pairs]
-            started = list(range(len(self.sites)))
-        else:
-            gates, order = swap_layer(route, problem.weights), route.final_order()
-            held = [() if spin == NO_SPIN else (spin,) for spin in order]
-            started = [*(wire for wire, spin in enumerate(route.order) if spin != NO_SPIN), *own]
-            own |= {wire: spin for wire, spin in enumerate(order) if spin != NO_SPIN}
-        for wire, spin in own.items():
-            if problem.fields[spin]:
-                gates.append((Kind.Z, wire, wire, problem.fields[spin]))
-            gates.append((Kind.X, wire, wire, 1.0))
-        if first:
-            gates[:0] = [(Kind.H, wire, wire, 0.0) for wire in started]
-        return Layer(gates, held + [(spin,) for spin in problem.isolated])
-
-
-def gate_for(kind: Kind, angle: cirq.TParamVal) -> cirq.Gate:
-    """Returns the gate of a kind: `exp(-i angle P)` for a Pauli product P, up to global phase."""
-    if kind in _FIXED:
-        return _FIXED[kind]
-    if isinstance(angle, float) and not abs(angle) < 1e12:
-        raise ValueError(f"An angle times a weight must be smaller than 1e12. Got {angle}.")
-    if kind is Kind.ZZ_SWAP:
-        return ZZSwapGate(2 * angle)
-    return _POWERS[kind](exponent=angle * (2 / np.pi))
-
-
-def as_moments(
-    layers: Sequence[list[Instruction]], qubits: Sequence[cirq.Qid], gammas: Angles, betas: Angles
-) -> list[cirq.Moment]:
-    """Returns the gates of the layers, each as early as it can go. Equal ones are shared."""
-    moments: list[list[cirq.Operation]] = []
-    free = [0] * len(qubits)
-    for instructions, gamma, beta in zip(layers, gammas, betas):
-        gates: dict[tuple[Kind, float], cirq.Gate] = {}
-        known: dict[Instruction, cirq.Operation] = {}
-        for instruction in instructions:
-            kind, a, b, weight = instruction
-            if (op := known.get(instruction)) is None:
-                if (gate := gates.get((kind, weight))) is None:
-                    angle = weight * (beta if kind in (Kind.X, Kind.XX) else gamma)
-                    gate = gates[kind, weight] = gate_for(kind, angle)
-                targets = (qubits[a],) if a == b else (qubits[a], qubits[b])
-                op = known[instruction] = cirq.GateOperation(gate, targets)
-            level = free[a] if free[a] > free[b] else free[b]
-            free[a] = free[b] = level + 1
-            if level == len(moments):
-                moments.append([])
-            moments[level].append(op)
-    return [cirq.Moment.from_ops(*ops) for ops in moments]
+        coupled = Layer([], [])
+        if self.schedule.order:
+            schedule = self.schedule.backwards() if backwards else self.schedule
+            coupled = self.encoding.layer(problem, schedule, first=first, last=last)
+        # The isolated spins are a SWAP network without meetings, on the wires that follow.
+        wires = len(coupled.parities)
+        still = SwapSchedule((NO_SPIN,) * wires + problem.isolated, ())
+        isolated = swap_layer(still, {}, problem.fields, first=first)
+        return Layer(coupled.gates + isolated.gates, coupled.parities + isolated.parities[wires:])

@@ -21,9 +21,12 @@ from cirq_nativeswap._checks import one_of, real_number, whole_number
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.routing.layout.subgraph import Edge
 
+#: The searches and `Problem.energies` keep tables of nodes by nodes.
 MAX_NODES = 2_000
+#: Far more than a chip can run. It also ends an endless iterator of angles.
 MAX_LAYERS = 10_000
 
+#: An angle for each layer, in radians: a float or a SymPy expression.
 Angles = tuple[cirq.TParamVal, ...]
 
 

@@ -2,31 +2,27 @@
 
 import collections
 import hashlib
-import numbers
 import weakref
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from typing import Any, Self
 
 import cirq
-import networkx as nx
 import numpy as np
 
-from cirq_nativeswap._serial import check_version
 from cirq_nativeswap.compiler.gatesets import NativeGateset, to_native
 from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.qaoa.plan import Plan, as_moments
+from cirq_nativeswap.qaoa.encoding import NODE_KEY
+from cirq_nativeswap.qaoa.plan import Network, Plan
 from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles
-from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, Route
+from cirq_nativeswap.qaoa.schema import ProgramParts, from_saved, to_saved
+from cirq_nativeswap.routing.networks.layer import as_moments
+from cirq_nativeswap.routing.networks.readout import ReadoutMap
 
-KEY = "m"
-#: The key of a parity network's raw bits, so that nobody mistakes them for decoded ones.
-PARITY_KEY = "parity"
+#: The most gates before compilation, so that a slip in the arguments cannot exhaust the memory.
 MAX_GATES = 5_000_000
+#: Results with fewer shots than this are often equal by chance. See `QAOAProgram._coins`.
 _FEW_SHOTS = 8
-
-#: For each measured bit, the one or two spins whose parity it is.
-_Readout = tuple[tuple[int, ...], ...]
 
 
 class QAOAProgram(Program):
@@ -45,28 +41,27 @@ class QAOAProgram(Program):
         plan: Plan,
         gammas: Angles,
         betas: Angles,
-        readout: _Readout,
+        readout: ReadoutMap,
         seed: int,
     ) -> None:
         self._gateset, self._problem, self._plan = gateset, problem, plan
         self._gammas, self._betas, self._readout, self._seed = gammas, betas, readout, seed
+        #: How many results of few shots have been decoded, by the digest of their bits.
         self._repeats: collections.Counter[int] = collections.Counter()
-        self._turns: dict[int, int] = {}
-        qubits = _qubits(plan, gateset)
+        #: Which of those repeats each living result is, by its id.
+        self._repeat_of: dict[int, int] = {}
+        qubits = list(_device(gateset).qubits)
 
-        def mapping(order: tuple[int, ...]) -> dict[Hashable, cirq.Qid]:
-            wires = dict(zip(problem.isolated[::-1], qubits[::-1]))
-            if plan.strategy != "parity":
-                wires |= {spin: qubit for spin, qubit in zip(order, qubits) if spin != NO_SPIN}
-            return {problem.nodes[spin]: wires[spin] for spin in sorted(wires)}
+        def mapping(layers: int) -> dict[Hashable, cirq.Qid]:
+            sites = plan.own_sites(problem, layers)
+            return {problem.nodes[spin]: qubits[sites[spin]] for spin in sorted(sites)}
 
-        moved = plan.strategy != "parity" and len(gammas) % 2
         super().__init__(
             circuit=circuit,
             device=_device(gateset),
             strategy=plan.strategy,
-            initial_mapping=mapping(plan.route.order),
-            final_mapping=mapping(plan.route.final_order() if moved else plan.route.order),
+            initial_mapping=mapping(0),
+            final_mapping=mapping(len(gammas)),
         )
 
     @property
@@ -87,13 +82,13 @@ class QAOAProgram(Program):
     @property
     def swap_layers(self) -> int:
         """The depth of one cost layer, counted in SWAPs (or a parity network's exchanges) alone."""
-        return self._plan.route.swap_layers()
+        return self._plan.schedule.swap_layers()
 
     @property
     def routed_circuit(self) -> cirq.Circuit:
         """The circuit after placement and routing, before its gates were made native."""
-        qubits = _qubits(self._plan, self._gateset)
-        return _routed(self._problem, self._plan, qubits, self._gammas, self._betas)[0]
+        network = self._plan.network(self._problem, len(self._gammas))
+        return _routed(network, self._plan, self._gateset, self._gammas, self._betas)
 
     def with_angles(self, gammas: Any, betas: Any) -> "QAOAProgram":
         """Returns the program for other angles, of any number of layers, on the same route."""
@@ -102,82 +97,53 @@ class QAOAProgram(Program):
 
     def energies(self, result: cirq.Result) -> np.ndarray:
         """Returns the problem's energy H in each shot of a run of `circuit`."""
-        return self._problem.energies(self.decode(result).measurements[KEY])
+        return self._problem.energies(self.decode(result).measurements[NODE_KEY])
 
     def _decode_records(self, result: cirq.Result) -> dict[str, np.ndarray]:
-        """Each bit links two spins, or one to spin n, which is 0. The links form a forest."""
-        n = len(self.nodes)
-        raw = result.records[_key(self._plan)]
+        """Solves the readout map for the spins, in every shot."""
+        raw = result.records[self._plan.encoding.key]
         if not len(raw):
-            return {KEY: np.zeros((0, 1, n), np.int8)}
+            return {NODE_KEY: np.zeros((0, 1, len(self.nodes)), np.int8)}
         if raw.shape[1] != 1 or (raw.astype(bool) != raw).any():
             raise ValueError(
                 "The result must come from this program's circuit, which measures each bit once "
                 f"as 0 or 1. Got {raw.shape[1]} measurements, with values up to {raw.max()}."
             )
         bits = np.ascontiguousarray(raw[:, 0].T, np.int8)
-        links = nx.empty_graph(n + 1)
-        links.add_edges_from(
-            (*(*spins, n)[:2], {"bit": k}) for k, spins in enumerate(self._readout)
-        )
-        values = np.zeros((n + 1, len(raw)), np.int8)
-        for root in map(max, nx.connected_components(links)):
-            if root != n:  # Without fields, a bitstring and its opposite are equally likely.
-                values[root] = self._coins(result, bits)
-            for known, spin in nx.bfs_edges(links, root):
-                values[spin] = values[known] ^ bits[links[known][spin]["bit"]]
-        return {KEY: np.ascontiguousarray(values[:n].T)[:, None]}
+        spins = self._readout.solve(bits, lambda free: self._coins(result, bits, free))
+        return {NODE_KEY: np.ascontiguousarray(spins.T)[:, None]}
 
-    def _coins(self, result: cirq.Result, bits: np.ndarray) -> np.ndarray:
-        """Returns a random bit for each shot. One result always gets the same.
+    def _coins(self, result: cirq.Result, bits: np.ndarray, free: int) -> np.ndarray:
+        """Returns a random bit for each free spin in each shot. One result always gets the same.
 
-        They are seeded by the result's bits. Runs of a few shots repeat those by chance, so there
-        each repeat draws anew, or half of all bitstrings would never appear.
+        A parity network without fields has one free spin: it cannot tell a bitstring from its
+        opposite, and QAOA makes the two equally likely.
+
+        The coins are seeded by the result's bits. Runs of a few shots repeat those by chance, so
+        there each repeat draws anew, or half of all bitstrings would never appear.
         """
         shots: int = bits.shape[1]
         digest = int.from_bytes(hashlib.sha256(bits.tobytes()).digest())
-        if shots < _FEW_SHOTS and id(result) not in self._turns:
-            self._turns[id(result)] = self._repeats[digest]
+        if shots < _FEW_SHOTS and id(result) not in self._repeat_of:
+            self._repeat_of[id(result)] = self._repeats[digest]
             self._repeats[digest] += 1
-            weakref.finalize(result, self._turns.pop, id(result), None)
-        turn = self._turns.get(id(result), 0)
-        return np.random.default_rng([self._seed, digest, turn]).integers(2, size=shots)
+            weakref.finalize(result, self._repeat_of.pop, id(result), None)
+        repeat = self._repeat_of.get(id(result), 0)
+        return np.random.default_rng([self._seed, digest, repeat]).integers(2, size=(free, shots))
+
+    def _parts(self) -> ProgramParts:
+        return ProgramParts(*(getattr(self, f"_{name}") for name in ProgramParts._fields))
 
     def _arguments(self) -> dict[str, Any]:
-        names = ("circuit", "gateset", "problem", "plan", "gammas", "betas", "readout", "seed")
-        return {name: getattr(self, f"_{name}") for name in names}
+        # Plans compare without their strategy's name, but programs show it.
+        return self._parts()._asdict() | {"strategy": self.strategy}
 
     def _json_dict_(self) -> dict[str, Any]:
-        problem, plan = self._problem, self._plan
-        return {
-            "version": 1,
-            **self._arguments(),
-            "circuit": self.circuit,
-            "problem": {
-                "nodes": [_saved_label(node) for node in problem.nodes],
-                "couplings": problem.couplings,
-                "fields": problem.fields,
-                "offset": problem.offset,
-            },
-            "plan": {"strategy": plan.strategy, **plan.route._asdict(), "sites": plan.sites},
-        }
+        return to_saved(self._parts())
 
     @classmethod
-    def _from_json_dict_(cls, *, version: int, cirq_type: str = "", **saved: Any) -> Self:
-        check_version("QAOA program", version)
-        problem = Problem(**{name: _frozen(value) for name, value in saved["problem"].items()})
-        parts = {name: _frozen(value) for name, value in saved["plan"].items()}
-        gammas, betas = as_angles(saved["gammas"], saved["betas"])
-        return cls(
-            circuit=saved["circuit"],
-            gateset=saved["gateset"],
-            problem=problem,
-            plan=Plan(parts["strategy"], Route(parts["order"], parts["steps"]), parts["sites"]),
-            gammas=gammas,
-            betas=betas,
-            readout=_frozen(saved["readout"]),
-            seed=saved["seed"],
-        )
+    def _from_json_dict_(cls, **saved: Any) -> Self:
+        return cls(**from_saved(saved)._asdict())
 
     def __repr__(self) -> str:
         return (
@@ -186,42 +152,10 @@ class QAOAProgram(Program):
         )
 
 
-def _saved_label(label: Any) -> Any:
-    if isinstance(label, tuple):
-        return [_saved_label(part) for part in label]
-    if isinstance(label, frozenset):
-        return {"frozenset": sorted(map(_saved_label, label), key=repr)}
-    if isinstance(label, bytes):
-        return {"bytes": label.hex()}
-    if label is None or isinstance(label, str | float | numbers.Integral | cirq.Qid):
-        return label
-    raise TypeError(
-        "To be saved, a node's label must be a string, bytes, an int, a float or a qubit, or a "
-        f"tuple or frozenset of those. Got {label!r}."
-    )
-
-
-def _frozen(saved: Any) -> Any:
-    """Undoes `_saved_label`, and JSON's turning of tuples into lists."""
-    if isinstance(saved, dict):
-        is_set = "frozenset" in saved
-        return frozenset(_frozen(saved["frozenset"])) if is_set else bytes.fromhex(saved["bytes"])
-    return tuple(map(_frozen, saved)) if isinstance(saved, list) else saved
-
-
-def _key(plan: Plan) -> str:
-    return PARITY_KEY if plan.strategy == "parity" else KEY
-
-
 def _device(gateset: NativeGateset) -> NativeDevice:
     if gateset.device is None:
         raise ValueError(f"A program's gateset must have a device. Got {gateset!r}.")
     return gateset.device
-
-
-def _qubits(plan: Plan, gateset: NativeGateset) -> list[cirq.Qid]:
-    qubits = list(_device(gateset).qubits)
-    return [qubits[site] for site in plan.sites]
 
 
 def check_size(gates_per_layer: int, layers: int) -> None:
@@ -234,28 +168,28 @@ def check_size(gates_per_layer: int, layers: int) -> None:
 
 
 def _routed(
-    problem: Problem, plan: Plan, qubits: Sequence[cirq.Qid], gammas: Angles, betas: Angles
-) -> tuple[cirq.Circuit, _Readout]:
-    check_size(len(plan.route.steps) + len(qubits), len(gammas))
-    layers = plan.layers(problem, len(gammas))
-    moments = as_moments([layer.gates for layer in layers], qubits, gammas, betas)
-    readout, wires = zip(*sorted((on, wire) for wire, on in enumerate(layers[-1].held) if on))
-    moments.append(cirq.Moment(cirq.measure(*(qubits[wire] for wire in wires), key=_key(plan))))
-    return cirq.Circuit.from_moments(*moments), readout
+    network: Network, plan: Plan, gateset: NativeGateset, gammas: Angles, betas: Angles
+) -> cirq.Circuit:
+    on_device = list(_device(gateset).qubits)
+    qubits = [on_device[site] for site in plan.sites]
+    measurement = cirq.measure(*(qubits[wire] for wire in network.measured), key=plan.encoding.key)
+    moments = as_moments(network.layers, qubits, gammas, betas)
+    return cirq.Circuit.from_moments(*moments, cirq.Moment(measurement))
 
 
 def compile_plan(
     problem: Problem, plan: Plan, gateset: NativeGateset, gammas: Angles, betas: Angles, seed: int
 ) -> QAOAProgram:
     """Returns the program of one plan."""
-    routed, readout = _routed(problem, plan, _qubits(plan, gateset), gammas, betas)
+    check_size(len(plan.schedule.meetings) + len(plan.sites), len(gammas))
+    network = plan.network(problem, len(gammas))
     return QAOAProgram(
-        circuit=to_native(routed, gateset),
+        circuit=to_native(_routed(network, plan, gateset, gammas, betas), gateset),
         gateset=gateset,
         problem=problem,
         plan=plan,
         gammas=gammas,
         betas=betas,
-        readout=readout,
+        readout=network.readout,
         seed=seed,
     )

@@ -5,15 +5,11 @@ from typing import Any
 
 import cirq
 
-from cirq_nativeswap.qaoa.plan import as_moments
 from cirq_nativeswap.qaoa.problem import as_angle, as_problem
 from cirq_nativeswap.routing.layout.line import as_line
-from cirq_nativeswap.routing.networks.swap_schedule import (
-    Instruction,
-    Kind,
-    full_network,
-    swap_layer,
-)
+from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate, as_moments
+from cirq_nativeswap.routing.networks.swap_schedule import full_network
+from cirq_nativeswap.routing.networks.swapping import meeting_gates
 
 
 def swap_network(
@@ -46,7 +42,7 @@ def swap_network(
     line = as_line(qubits)
     if len(line) != n:
         raise ValueError(f"qubits must hold one qubit for each of {n} nodes. Got {len(line)}.")
-    fields: list[Instruction] = [(Kind.Z, i, i, h) for i, h in enumerate(problem.fields) if h]
-    network = swap_layer(full_network(range(n), problem.weights), problem.weights)
+    fields = [NetworkGate(GateType.Z, i, i, h) for i, h in enumerate(problem.fields) if h]
+    network = meeting_gates(full_network(range(n), problem.weights), problem.weights)
     parts = (as_moments([gates], line, (gamma,), (0.0,)) for gates in (fields, network))
     return cirq.Circuit.from_moments(*(moment for part in parts for moment in part))

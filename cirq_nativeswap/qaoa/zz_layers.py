@@ -190,7 +190,7 @@ class _Line:
         low = min(a for a, _ in terms)
         route = full_network(range(low, max(b for _, b in terms) + 1), terms)
         order = list(route.order)
-        for a, b, _, swap in (trim_end(route) if trimmed else route).steps:
+        for a, b, _, swap in (trim_end(route) if trimmed else route).meetings:
             due: list[Any] = terms.pop((min(order[a], order[b]), max(order[a], order[b])), [])
             gate: cirq.Gate = cirq.SWAP
             plain = all(isinstance(op.gate, cirq.ZZPowGate) and not op.tags for op in due)

@@ -151,6 +151,20 @@ def test_a_chip_that_a_dead_pair_cuts_in_two():
         compile_qaoa(nx.cycle_graph(6), device, 0.4, 0.3)
 
 
+def test_a_parity_network_fits_an_island_that_is_one_qubit_short():
+    device = uneven_device(nx.path_graph(5), dead=[(3, 4)])
+    assert assert_is_qaoa(weighted(nx.complete_graph(5)), device).strategy == "parity"
+    with pytest.raises(ValueError, match="'parity' needs a line of 5 qubits"):
+        compile_qaoa(weighted(nx.complete_graph(5), fields=True), device, 1, 1, strategy="parity")
+
+
+def test_the_choice_is_logged(caplog):
+    with caplog.at_level("DEBUG", "cirq_nativeswap.qaoa"):
+        program = compile_qaoa(nx.complete_graph(4), DEVICES[0], 0.4, 0.3)
+    assert "'embedded' has no plan" in caplog.text
+    assert f"chose {program.strategy!r}" in caplog.text
+
+
 def test_a_gateset_sets_the_level():
     graph, device = weighted(nx.complete_graph(4)), DEVICES[0]
     standard = assert_is_qaoa(graph, device, gateset=gateset_for(device, "standard"))
@@ -160,7 +174,7 @@ def test_a_gateset_sets_the_level():
 def test_new_angles_search_nothing_again(monkeypatch):
     graph = nx.wheel_graph(6)
     compile_qaoa(graph, DEVICES[0], 0.4, 0.3)
-    for search in ("line_routes", "greedy_routes", "best_embedding", "find_line"):
+    for search in ("line_schedules", "greedy_schedules", "best_embedding", "find_line"):
         monkeypatch.delattr(strategies, search)
     assert_is_qaoa(graph, DEVICES[0])
 

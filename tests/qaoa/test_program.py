@@ -1,3 +1,4 @@
+import json
 import pathlib
 import pickle
 
@@ -123,6 +124,15 @@ def test_saved_programs_open_whole():
             exact = exact_probabilities(saved_graph(), program.gammas, program.betas)
             np.testing.assert_allclose(decoded_probabilities(program), exact, atol=1e-8)
         assert (saved.nodes, saved.gammas, saved.betas) == (tuple("abcd"), (0.4,), (0.3,))
+
+
+def test_saved_programs_are_written_back_unchanged():
+    assert json.loads(cirq.to_json(cirq.read_json(SAMPLES))) == json.loads(SAMPLES.read_text())
+
+
+def test_a_saved_strategy_that_is_unknown_is_named():
+    with pytest.raises(ValueError, match="strategy of a saved program.*Got 'twine'"):
+        cirq.read_json(json_text=SAMPLES.read_text().replace('"trimmed"', '"twine"'))
 
 
 def test_a_newer_format_is_refused():

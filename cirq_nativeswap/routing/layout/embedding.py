@@ -1,6 +1,8 @@
-"""Placements that need no SWAP, because the problem's graph lies inside the device's."""
+"""Placements that need no SWAP, because the interaction graph lies inside the chip's graph."""
 
 import itertools
+import logging
+from collections.abc import Sequence
 
 import networkx as nx
 
@@ -8,16 +10,32 @@ from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.line import find_line
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge, embeddings
 
-_TRIES = 10_000
-_BANS = 20
+_log = logging.getLogger(__name__)
+
+#: The tries of the first search: a fixed number, and more for each vertex. If it finds nothing the
+#: circuit needs SWAPs, so it gets the most.
+_FIRST_TRIES, _FIRST_TRIES_PER_VERTEX = 10_000, 20
+#: The same for each later search, which can only find better calibrated sites.
+_LATER_TRIES, _LATER_TRIES_PER_VERTEX = 500, 5
+#: The most later searches.
+_MAX_BANS = 20
+#: A search stops once its answers hold this many vertices, so a small graph compares many.
+_VERTICES_COMPARED = 400
 
 
 def best_embedding(
     chip: Chip, partners: Adjacency, gates_per_pair: float, seed: int
 ) -> tuple[int, ...] | None:
-    """Returns a site for each spin that makes all partners neighbours, or None if none is found.
+    """Returns a site for each vertex that makes all partners neighbours, or None if none is found.
 
-    The search repeats without the worst site or pair of the best answer so far.
+    Among the embeddings that it finds, it takes the one with the least
+
+        loss = gates_per_pair · Σ (loss of each pair used) + Σ (readout loss of each site used).
+
+    1. Lay a graph of paths along the best line. For a single path nothing is better.
+    2. Search for embeddings.
+    3. Ban the site or pair with the greatest term in the best answer, and search again. Keep the
+       ban if that gives a better answer. This is skipped on a chip where all answers were equal.
     """
     n = len(partners)
     if max(map(len, partners)) > max(map(len, chip.neighbours)):
@@ -25,47 +43,56 @@ def best_embedding(
     graph = nx.from_dict_of_lists(dict(enumerate(partners)))
     edges = list(graph.edges)
 
-    def losses(sites: tuple[int, ...]) -> dict[Edge, float]:
+    def terms(sites: tuple[int, ...]) -> dict[Edge, float]:
         """A site s counts as the pair (s, s)."""
         pairs = (_edge(sites[i], sites[j]) for i, j in edges)
-        parts = {pair: gates_per_pair * chip.pair_loss[pair] for pair in pairs}
-        return parts | {(site, site): chip.readout_loss[site] for site in sites}
+        gates = {pair: gates_per_pair * chip.pair_loss[pair] for pair in pairs}
+        return gates | {(site, site): chip.readout_loss[site] for site in sites}
 
-    def total(sites: tuple[int, ...]) -> float:
-        return round(sum(losses(sites).values()), 12)
+    def loss(sites: tuple[int, ...]) -> float:
+        return round(sum(terms(sites).values()), 12)
 
     def search(banned: set[Edge], tries: int) -> list[tuple[int, ...]]:
         host = [
             [b for b in others if banned.isdisjoint(((a, a), (b, b), _edge(a, b)))]
             for a, others in enumerate(chip.neighbours)
         ]
-        return list(itertools.islice(embeddings(partners, host, tries, seed), 1 + 400 // n))
+        answers = embeddings(partners, host, tries, seed)
+        return list(itertools.islice(answers, 1 + _VERTICES_COMPARED // n))
 
     found = []
-    if max(map(len, partners)) <= 2 and nx.is_forest(graph):  # Paths: lay them end to end.
-        if line := find_line(chip, n, gates_per_pair):
-            parts = (graph.subgraph(part) for part in nx.connected_components(graph))
-            ends = (min(sorted(part), key=part.degree) for part in parts)
-            order = [spin for end in ends for spin in nx.dfs_preorder_nodes(graph, end)]
-            found.append(tuple(site for _, site in sorted(zip(order, line))))
-            if len(edges) == n - 1:
-                return found[0]
-    found += search(set(), _TRIES + 20 * n)
+    is_paths = max(map(len, partners)) <= 2 and nx.is_forest(graph)
+    if is_paths and (line := find_line(chip, n, gates_per_pair)):  # 1.
+        found.append(_end_to_end(graph, line))
+        if len(edges) == n - 1:
+            return found[0]
+    found += search(set(), _FIRST_TRIES + _FIRST_TRIES_PER_VERTEX * n)  # 2.
     if not found:
+        _log.debug("Found no embedding of %d vertices with %d edges.", n, len(edges))
         return None
-    best = min(found, key=total)
+    best = min(found, key=loss)
     banned: set[Edge] = set()
     tried: set[Edge] = set()
-    for _ in range(_BANS if len(set(map(total, found))) > 1 else 0):
-        parts_left = {part: value for part, value in losses(best).items() if part not in tried}
-        if not parts_left:
+    for _ in range(_MAX_BANS if len(set(map(loss, found))) > 1 else 0):  # 3.
+        untried = {part: term for part, term in terms(best).items() if part not in tried}
+        if not untried:
             break
-        worst = max(parts_left, key=parts_left.__getitem__)
+        worst = max(untried, key=untried.__getitem__)
         tried.add(worst)
-        other = min(search(banned | {worst}, 500 + 5 * n), key=total, default=best)
-        if total(other) < total(best):
+        others = search(banned | {worst}, _LATER_TRIES + _LATER_TRIES_PER_VERTEX * n)
+        other = min(others, key=loss, default=best)
+        if loss(other) < loss(best):
             best, banned = other, banned | {worst}
+    _log.debug("Embedded on the sites %s, after %d bans.", best, len(banned))
     return best
+
+
+def _end_to_end(paths: nx.Graph, line: Sequence[int]) -> tuple[int, ...]:
+    """Returns the site of each vertex when the paths follow one another along a line."""
+    parts = (paths.subgraph(part) for part in nx.connected_components(paths))
+    ends = (min(sorted(part), key=part.degree) for part in parts)
+    order = [vertex for end in ends for vertex in nx.dfs_preorder_nodes(paths, end)]
+    return tuple(site for _, site in sorted(zip(order, line)))
 
 
 def _edge(a: int, b: int) -> Edge:

@@ -1,13 +1,22 @@
-"""The best line of qubits on a device.
+"""The best line of qubits on a device: the path of n sites with the least
 
-Narrow devices (lines, rings, trees, heavy-hex lattices, small grids) are solved exactly, by
-sweeping over the sites and keeping the cheapest set of path pieces for each way of crossing the
-frontier. Wider ones get a beam search.
+    loss = gates_per_pair · Σ (loss of each pair on it) + Σ (readout loss of each site on it).
+
+Narrow chips (lines, rings, trees, heavy-hex lattices, small grids) are solved exactly, by dynamic
+programming over a frontier:
+
+1. Visit the sites in an order in which few pairs cross from the visited sites to the rest.
+2. Among the visited sites a line is a set of pieces. All that matters for the rest is the *state*:
+   which two unvisited sites each piece leads to. List the transitions between states at each site.
+3. Keep the least loss for each state and number of sites used, then trace the best line back.
+
+The states grow exponentially with the width of the frontier, so wider chips get a beam search.
 """
 
 import functools
 import heapq
 import itertools
+import logging
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -19,15 +28,29 @@ from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.chip import Chip, chip_of
 
-_MAX_MOVES = 150_000
-_MAX_TABLE_ENTRIES = 20_000_000
-_BEAM_STATES = 30_000
+_log = logging.getLogger(__name__)
 
-#: A piece of path is the two unswept sites that it leads to. `_END` is an end of the whole line.
+#: The exact search is given up past this many transitions in all, which are slow to list in Python,
+#: or this many states at one site, which show early that the chip is too wide.
+_MAX_TRANSITIONS, _MAX_STATES = 150_000, 3000
+#: Its tables of losses may have this many entries, which take 160 MB.
+_MAX_TABLE_ENTRIES = 20_000_000
+#: The beam search extends this many lines in all, shared among the n lengths, but at least so many
+#: at each length.
+_BEAM_LINES, _MIN_BEAM_WIDTH = 30_000, 8
+#: It starts from this many times its width in single sites, which say little about their lines.
+_BEAM_STARTS = 4
+#: Its tolls, in the order tried: from calibration alone to little but avoiding dead ends.
+_TOLLS = (0, 0.3, 3, 1000)
+
+#: A piece of path is the two unvisited sites that it leads to. `_END` is an end of the whole line.
 _END = -1
 _Pieces = tuple[tuple[int, int], ...]
 _EMPTY: _Pieces = ()
 _FINISHED: _Pieces = ((_END, _END),)
+#: The pieces after a site, whether it is used, and the unvisited sites that the line goes on to.
+#: A plain tuple, since a chip has up to `_MAX_TRANSITIONS` of them.
+_Transition = tuple[_Pieces, bool, tuple[int, ...]]
 
 
 def as_line(qubits: Iterable[cirq.Qid]) -> list[cirq.Qid]:
@@ -75,17 +98,29 @@ def find_line(chip: Chip, n: int, gates_per_pair: float) -> tuple[int, ...] | No
         return tuple(chip.spare_sites((), n))
     if n > max(map(len, nx.connected_components(chip.graph))):
         return None
-    sweep = _sweep(chip)
-    if sweep is not None and n * sum(stage.states for stage in sweep) <= _MAX_TABLE_ENTRIES:
-        line = _exact(chip, sweep, n, gates_per_pair)
+    visits = _visits(chip)
+    if visits is not None and n * sum(visit.states for visit in visits) <= _MAX_TABLE_ENTRIES:
+        method, line = "exact", _exact(chip, visits, n, gates_per_pair)
     else:
-        tries = (_beam(chip, n, gates_per_pair, hug) for hug in (0, 0.3, 3, 1000))
-        line = next(filter(None, tries), None)
+        tries = (_beam(chip, n, gates_per_pair, toll) for toll in _TOLLS)
+        method, line = "beam", next(filter(None, tries), None)
+    _log.debug("The %s search for a line of %d sites found %s.", method, n, line)
     return None if line is None else min(line, line[::-1])
 
 
-class _Stage(NamedTuple):
-    """The moves at one site, sorted by the state they lead to. `onward` are the pairs taken."""
+class _Visit(NamedTuple):
+    """The transitions at one site, as columns that are sorted by `target`.
+
+    Attributes:
+        site: The site.
+        states: The number of states after it.
+        finished: The number of the state in which the line is whole, if there is one.
+        source: The state before each transition.
+        target: The state after it.
+        used: Whether it puts the site on the line.
+        pair_loss: The loss of the pairs that it takes to unvisited sites.
+        onward: Those sites.
+    """
 
     site: int
     states: int
@@ -98,7 +133,11 @@ class _Stage(NamedTuple):
 
 
 def _narrow_order(chip: Chip) -> list[int]:
-    """Returns an order of the sites in which few pairs cross the frontier."""
+    """Returns the best of three orders of the sites, by the least Σ 2^w over all visits (1).
+
+    w is the number of pairs that cross the frontier. The orders are the chip's own, and two that
+    prefer a site which does not widen the frontier: then by number, or in Cuthill-McKee order.
+    """
 
     def work(order: list[int]) -> float:
         rank = {site: i for i, site in enumerate(order)}
@@ -127,80 +166,89 @@ def _narrow_order(chip: Chip) -> list[int]:
 
 
 @functools.lru_cache(maxsize=8)
-def _sweep(chip: Chip) -> list[_Stage] | None:
-    """Returns every way to extend pieces of path site by site, or None if there are too many."""
-    stages = []
-    swept: set[int] = set()
+def _visits(chip: Chip) -> list[_Visit] | None:
+    """Returns every way to extend pieces of path site by site (2), or None if too many."""
+    visits = []
+    visited: set[int] = set()
     states = {_EMPTY: 0}
     total = 0
     for site in _narrow_order(chip):
-        swept.add(site)
-        ahead = [other for other in chip.neighbours[site] if other not in swept]
+        visited.add(site)
+        ahead = [other for other in chip.neighbours[site] if other not in visited]
         reached = {_EMPTY: 0}
-        moves = []
+        transitions = []
         for pieces, source in states.items():
-            for after, used, onward in _moves(pieces, site, ahead):
+            for after, used, onward in _transitions(pieces, site, ahead):
                 cost = sum(chip.pair_loss[site, other] for other in onward)
-                moves.append((reached.setdefault(after, len(reached)), source, used, cost, onward))
-            if total + len(moves) > _MAX_MOVES or len(reached) > _MAX_MOVES // 50:
+                transitions.append(
+                    (reached.setdefault(after, len(reached)), source, used, cost, onward)
+                )
+            if total + len(transitions) > _MAX_TRANSITIONS or len(reached) > _MAX_STATES:
                 return None
-        total += len(moves)
-        targets, sources, uses, costs, onwards = zip(*sorted(moves))
+        total += len(transitions)
+        targets, sources, uses, costs, onwards = zip(*sorted(transitions))
         columns = np.array(sources), np.array(targets), np.array(uses), np.array(costs)
-        stages.append(_Stage(site, len(reached), reached.get(_FINISHED), *columns, onwards))
+        visits.append(_Visit(site, len(reached), reached.get(_FINISHED), *columns, onwards))
         states = reached
-    return stages
+    return visits
 
 
-def _moves(pieces: _Pieces, site: int, ahead: list[int]) -> list[tuple[_Pieces, bool, tuple]]:
-    """Returns the pieces afterwards, whether the site is used, and the pairs taken onward."""
+def _transitions(pieces: _Pieces, site: int, ahead: list[int]) -> list[_Transition]:
+    """Returns the ways on from a state: a used site has two links, to pieces, sites or ends."""
     arriving = [a if b == site else b for a, b in pieces if site in (a, b)]
-    moves: list[tuple[_Pieces, bool, tuple]] = [] if arriving else [(pieces, False, ())]
+    transitions: list[_Transition] = [] if arriving else [(pieces, False, ())]
     if len(arriving) > 2 or pieces == _FINISHED:
-        return moves
+        return transitions
     others = [piece for piece in pieces if site not in piece]
     ends = sum(a == _END for a, _ in pieces)
     for exits in itertools.combinations([_END] * (ends < 2) + ahead, 2 - len(arriving)):
         a, b = sorted((*arriving, *exits))
         if a != b or (a == _END and not others):  # Neither a loop nor a line with leftovers.
             onward = tuple(other for other in exits if other != _END)
-            moves.append((tuple(sorted([*others, (a, b)])), True, onward))
-    return moves
+            transitions.append((tuple(sorted([*others, (a, b)])), True, onward))
+    return transitions
 
 
-def _exact(chip: Chip, sweep: list[_Stage], n: int, gates: float) -> tuple[int, ...] | None:
-    """Fills a table of least losses by state and number of sites used, then walks it back."""
+def _exact(chip: Chip, visits: list[_Visit], n: int, gates: float) -> tuple[int, ...] | None:
+    """Fills a table of least losses by state and number of sites used, then traces it back (3)."""
 
-    def arrivals(stage: _Stage, table: np.ndarray) -> np.ndarray:
-        rows = table[stage.source]
-        cost = gates * stage.pair_loss[stage.used] + chip.readout_loss[stage.site]
-        rows[stage.used, 1:] = rows[stage.used, :-1] + cost[:, None]
-        rows[stage.used, 0] = np.inf
+    def arrivals(visit: _Visit, table: np.ndarray) -> np.ndarray:
+        rows = table[visit.source]
+        cost = gates * visit.pair_loss[visit.used] + chip.readout_loss[visit.site]
+        rows[visit.used, 1:] = rows[visit.used, :-1] + cost[:, None]
+        rows[visit.used, 0] = np.inf
         return rows
 
     tables = [np.array([[0.0] + [np.inf] * n])]
-    for stage in sweep:
-        starts = np.searchsorted(stage.target, np.arange(stage.states))
-        tables.append(np.minimum.reduceat(arrivals(stage, tables[-1]), starts))
-    state, count = sweep[-1].finished, n
+    for visit in visits:
+        starts = np.searchsorted(visit.target, np.arange(visit.states))
+        tables.append(np.minimum.reduceat(arrivals(visit, tables[-1]), starts))
+    state, count = visits[-1].finished, n
     if state is None or np.isinf(tables[-1][state, n]):
         return None
     path = nx.Graph()
-    for stage, table in zip(sweep[::-1], tables[-2::-1]):
-        losses = np.where(stage.target == state, arrivals(stage, table)[:, count], np.inf)
+    for visit, table in zip(visits[::-1], tables[-2::-1]):
+        losses = np.where(visit.target == state, arrivals(visit, table)[:, count], np.inf)
         # Among equals, leave late sites unused.
-        move = min(np.flatnonzero(losses <= losses.min() * (1 + 1e-12)), key=stage.used.__getitem__)
-        path.add_edges_from((stage.site, other) for other in stage.onward[move])
-        state, count = stage.source[move], count - int(stage.used[move])
+        taken = min(
+            np.flatnonzero(losses <= losses.min() * (1 + 1e-12)), key=visit.used.__getitem__
+        )
+        path.add_edges_from((visit.site, other) for other in visit.onward[taken])
+        state, count = visit.source[taken], count - int(visit.used[taken])
     return tuple(nx.dfs_preorder_nodes(path, min(path, key=path.degree)))
 
 
-def _beam(chip: Chip, n: int, gates: float, hug: float) -> tuple[int, ...] | None:
-    """Grows the best lines site by site. `hug` favours sites with few free neighbours."""
-    width = max(8, _BEAM_STATES // n)
-    toll = hug * (gates + 1) * float(np.median(list(chip.pair_loss.values())))
+def _beam(chip: Chip, n: int, gates: float, toll: float) -> tuple[int, ...] | None:
+    """Grows many lines site by site, and keeps the best of each length.
+
+    Besides its loss, a site costs `toll · (gates + 1) · L` for each of its unused neighbours, where
+    L is the median loss of a pair. As in Warnsdorff's rule, a toll keeps a line close to itself and
+    to the rim of the chip, so that it cuts off fewer sites.
+    """
+    width = max(_MIN_BEAM_WIDTH, _BEAM_LINES // n)
+    toll = toll * (gates + 1) * float(np.median(list(chip.pair_loss.values())))
     starts = ((chip.readout_loss[s] + toll * len(o), (s,)) for s, o in enumerate(chip.neighbours))
-    beam: list[tuple[float, tuple[int, ...]]] = heapq.nsmallest(4 * width, starts)
+    beam: list[tuple[float, tuple[int, ...]]] = heapq.nsmallest(_BEAM_STARTS * width, starts)
     for _ in range(n - 1):
         grown: dict[tuple[int, frozenset[int]], tuple[float, tuple[int, ...]]] = {}
         for cost, line in beam:

@@ -1,24 +1,46 @@
 """Compact, well-calibrated parts of a device."""
 
 import heapq
+import logging
 import statistics
 
 import networkx as nx
 
 from cirq_nativeswap.devices.chip import Chip
 
+_log = logging.getLogger(__name__)
+
+#: Regions are grown from this many sites, so that the work does not grow with the chip.
 _MAX_STARTS = 40
+#: A site is read out once, but its pairs play several gates. This many is taken as typical.
+_GATES_PER_READOUT = 5
+#: This many hops from the start cost as much as one typical pair. It keeps a region round.
+_HOPS_PER_PAIR = 3
+#: A pair with a price below this makes its sites more promising as starts, and a dearer one less.
+_FAIR_PRICE = 2
 #: A pair with this many times the median loss is used only where there is no way round it.
 _POOR = 5
 
 
 def best_region(chip: Chip, within: set[int], size: int) -> tuple[int, ...]:
-    """Returns `size` connected sites out of a connected set of at least two."""
+    """Returns `size` connected sites out of a connected set of at least two.
+
+    A region grows from a start, as in Prim's algorithm. It adds the site t next to one of its own
+    sites s that has the least
+
+        cost = price(s, t) + (hops from the start to t) / `_HOPS_PER_PAIR`,
+        price(s, t) = (loss of the pair + readout loss of t / `_GATES_PER_READOUT`) / L,
+
+    where L is the median loss of a pair. The best region has the least Σ cost - (number of pairs
+    inside it), since each pair that closes a loop is a short cut for the router.
+    """
     graph = chip.graph.subgraph(within)
     typical = statistics.median(chip.pair_loss[pair] for pair in graph.edges)
 
     def price(source: int, site: int) -> float:
-        return (chip.pair_loss[source, site] + chip.readout_loss[site] / 5) / typical
+        return (
+            chip.pair_loss[source, site] + chip.readout_loss[site] / _GATES_PER_READOUT
+        ) / typical
 
     def grown(start: int) -> tuple[float, tuple[int, ...]]:
         heap = [(min(price(other, start) for other in chip.neighbours[start]), 0, start)]
@@ -28,16 +50,18 @@ def best_region(chip: Chip, within: set[int], size: int) -> tuple[int, ...]:
             cost, hops, site = heapq.heappop(heap)
             if site not in sites:
                 sites.add(site)
-                # Each pair that closes a loop is a short cut.
                 total += cost - sum(other in sites for other in chip.neighbours[site])
                 for other in chip.neighbours[site]:
-                    heapq.heappush(heap, (price(site, other) + (hops + 1) / 3, hops + 1, other))
+                    onward = price(site, other) + (hops + 1) / _HOPS_PER_PAIR
+                    heapq.heappush(heap, (onward, hops + 1, other))
         return total, tuple(sorted(sites))
 
-    def promise(site: int) -> float:
-        return sum(price(site, other) - 2 for other in chip.neighbours[site])
+    def start_cost(site: int) -> float:
+        return sum(price(site, other) - _FAIR_PRICE for other in chip.neighbours[site])
 
-    return min(map(grown, sorted(sorted(within), key=promise)[:_MAX_STARTS]))[1]
+    _, region = min(map(grown, sorted(sorted(within), key=start_cost)[:_MAX_STARTS]))
+    _log.debug("The best region of %d sites is %s.", size, region)
+    return region
 
 
 def wire_graph(chip: Chip, sites: tuple[int, ...]) -> nx.Graph:

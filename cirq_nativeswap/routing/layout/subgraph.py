@@ -1,7 +1,14 @@
-"""Finding one graph inside another, by backtracking with a fixed amount of work.
+"""Finding one graph, the pattern, inside another, the host, with a fixed amount of work.
 
-Each spin keeps the places still open to it as the bits of an integer. The search restarts often,
-and turns first to the spins that have caused the most dead ends.
+Each *vertex* of the pattern needs a *place* of its own in the host, such that partners are on
+neighbouring places. This is a constraint search. The *domain* of a vertex is the set of places
+still open to it, kept as the bits of an integer.
+
+1. Take the vertex with the least |domain| / blame, where its blame is 1 + its degree + the number
+   of dead ends that it has had a part in (the dom/wdeg rule). Try its places in a random order.
+2. Narrow each partner's domain to the neighbours of that place, and so on outwards.
+3. Backtrack if a domain is empty, or if k vertices have fewer than k places among them.
+4. Restart often, since an early mistake is dear. Blame is kept, so hard vertices come first.
 """
 
 import itertools
@@ -14,9 +21,50 @@ Edge = tuple[int, int]
 #: The neighbours of each vertex of a graph.
 Adjacency = Sequence[Sequence[int]]
 
+#: The tries before the first restart, besides two for each vertex.
 _FIRST_RESTART = 100
-#: A spin with more open places than this says too little about its partners to be worth asking.
-_VAGUE = 40
+#: Each run that fails gives the next 1 / this more tries, so that at last one can be exhaustive.
+_RESTART_GROWTH = 8
+#: A domain with more places than this says too little about the vertex's partners to pass it on.
+_MAX_PROPAGATED = 40
+
+
+def embeddings(
+    pattern: Adjacency, host: Adjacency, tries: int, seed: int
+) -> Iterator[tuple[int, ...]]:
+    """Yields a place for each vertex such that all partners are neighbours. Answers may repeat.
+
+    Args:
+        pattern: The partners of each vertex. There is at least one vertex.
+        host: The neighbours of each place.
+        tries: How many times a vertex may be put on a place, in all.
+        seed: Seeds the order in which places are tried.
+    """
+    degrees = (sorted(map(len, graph), reverse=True) for graph in (pattern, host))
+    if any(need > have for need, have in itertools.zip_longest(*degrees, fillvalue=-1)):
+        return
+    search = _ConstraintSearch(pattern, host, seed)
+    placed = [0] * len(pattern)
+    run_length = _FIRST_RESTART + 2 * len(pattern)
+    while tries > 0:
+        stack, restart_at = [search.branch(search.start)], max(0, tries - run_length)
+        while tries > restart_at:
+            state, vertex, places = stack[-1]
+            if not places:
+                stack.pop()
+                if not stack:  # Every branch is a dead end.
+                    return
+                continue
+            tries -= 1
+            placed[vertex] = places.pop()
+            if (after := search.put(state, vertex, placed[vertex])) is None:
+                continue
+            if not after.unplaced:
+                yield tuple(placed)
+                break
+            stack.append(search.branch(after))
+        else:
+            run_length += run_length // _RESTART_GROWTH  # 4.
 
 
 def _bits(mask: int) -> Iterator[int]:
@@ -26,104 +74,70 @@ def _bits(mask: int) -> Iterator[int]:
         yield low.bit_length() - 1
 
 
-class _State(NamedTuple):
-    """The spins without a place, the unused places, and the options of the spins in reach."""
+class _PartialEmbedding(NamedTuple):
+    """The unplaced vertices and the free places, as bits, and the domains narrowed so far."""
 
-    waiting: int
+    unplaced: int
     free: int
-    options: dict[int, int]
+    domains: dict[int, int]
 
 
-class _Search:
+class _ConstraintSearch:
+    """The tables of a search, and the blame that outlasts its restarts."""
+
     def __init__(self, pattern: Adjacency, host: Adjacency, seed: int) -> None:
         self.pattern, self.rng = pattern, random.Random(seed)
-        self.beside = [sum(1 << place for place in places) for places in host]
+        self.neighbours = [sum(1 << place for place in places) for places in host]
         self.blame = [1 + len(partners) for partners in pattern]
-        self.reach: dict[int, int] = {}
-        roomy = {
+        self.neighbourhoods: dict[int, int] = {}
+        by_degree = {
             degree: sum(1 << place for place, places in enumerate(host) if len(places) >= degree)
             for degree in set(map(len, pattern))
         }
-        self.roomy = [roomy[len(partners)] for partners in pattern]
-        self.start = _State((1 << len(pattern)) - 1, (1 << len(host)) - 1, {})
+        #: For each vertex, the places that have enough neighbours for it.
+        self.first_domain = [by_degree[len(partners)] for partners in pattern]
+        self.start = _PartialEmbedding((1 << len(pattern)) - 1, (1 << len(host)) - 1, {})
 
-    def _near(self, mask: int) -> int:
+    def _neighbourhood(self, places: int) -> int:
+        """Returns the places next to any of the given ones, and remembers the answer."""
         near = 0
-        for place in _bits(mask):
-            near |= self.beside[place]
-        self.reach[mask] = near
+        for place in _bits(places):
+            near |= self.neighbours[place]
+        self.neighbourhoods[places] = near
         return near
 
-    def put(self, state: _State, spin: int, place: int) -> _State | None:
-        """Returns the state once a spin is on a place, or None at a dead end."""
-        waiting, free = state.waiting ^ 1 << spin, state.free ^ 1 << place
-        options = {other: mask & free for other, mask in state.options.items() if other != spin}
-        queue = [(spin, 1 << place)]
-        for source, mask in queue:
-            near = self.reach.get(mask) or self._near(mask)
+    def branch(self, state: _PartialEmbedding) -> tuple[_PartialEmbedding, int, list[int]]:
+        """Returns the state, the vertex to place next, and its places in a random order (1)."""
+        if domains := state.domains:
+            vertex = min(domains, key=lambda v: domains[v].bit_count() / self.blame[v])
+        else:
+            vertex = max(_bits(state.unplaced), key=self.blame.__getitem__)
+        places = list(_bits(domains.get(vertex, self.first_domain[vertex] & state.free)))
+        self.rng.shuffle(places)
+        return state, vertex, places
+
+    def put(self, state: _PartialEmbedding, vertex: int, place: int) -> _PartialEmbedding | None:
+        """Returns the state once a vertex is on a place, or None at a dead end."""
+        unplaced, free = state.unplaced ^ 1 << vertex, state.free ^ 1 << place
+        domains = {other: own & free for other, own in state.domains.items() if other != vertex}
+        queue = [(vertex, 1 << place)]
+        for source, domain in queue:  # 2.
+            near = self.neighbourhoods.get(domain) or self._neighbourhood(domain)
             for other in self.pattern[source]:
-                if waiting >> other & 1:
-                    before = options.get(other)
-                    after = near & (self.roomy[other] & free if before is None else before)
+                if unplaced >> other & 1:
+                    before = domains.get(other)
+                    after = near & (self.first_domain[other] & free if before is None else before)
                     if not after:
                         self.blame[source] += 1
                         self.blame[other] += 1
                         return None
-                    options[other] = after
-                    if after != before and after.bit_count() <= _VAGUE:
+                    domains[other] = after
+                    if after != before and after.bit_count() <= _MAX_PROPAGATED:
                         queue.append((other, after))
         union = 0
-        for count, mask in enumerate(sorted(options.values(), key=int.bit_count), 1):
-            union |= mask
-            if union.bit_count() < count:  # More spins than places for them.
-                self.blame[spin] += 1
+        for count, domain in enumerate(sorted(domains.values(), key=int.bit_count), 1):  # 3.
+            union |= domain
+            if union.bit_count() < count:
+                self.blame[vertex] += 1
                 return None
-        return _State(waiting, free, options)
-
-    def branch(self, state: _State) -> tuple[_State, int, list[int]]:
-        """Returns the state, the spin to place next, and its places in a random order."""
-        if options := state.options:
-            spin = min(options, key=lambda other: options[other].bit_count() / self.blame[other])
-        else:
-            spin = max(_bits(state.waiting), key=self.blame.__getitem__)
-        places = list(_bits(options.get(spin, self.roomy[spin] & state.free)))
-        self.rng.shuffle(places)
-        return state, spin, places
-
-
-def embeddings(
-    pattern: Adjacency, host: Adjacency, tries: int, seed: int
-) -> Iterator[tuple[int, ...]]:
-    """Yields a place for each spin such that all partners are neighbours. Answers may repeat.
-
-    Args:
-        pattern: The partners of each spin. There is at least one spin.
-        host: The neighbours of each place.
-        tries: How many times a spin may be put on a place, in all.
-        seed: Seeds the order in which places are tried.
-    """
-    degrees = (sorted(map(len, graph), reverse=True) for graph in (pattern, host))
-    if any(need > have for need, have in itertools.zip_longest(*degrees, fillvalue=-1)):
-        return
-    search = _Search(pattern, host, seed)
-    placed = [0] * len(pattern)
-    patience = _FIRST_RESTART + 2 * len(pattern)
-    while tries > 0:
-        stack, stop = [search.branch(search.start)], max(0, tries - patience)
-        while tries > stop:
-            state, spin, places = stack[-1]
-            if not places:
-                stack.pop()
-                if not stack:  # Every branch is a dead end.
-                    return
-                continue
-            tries -= 1
-            placed[spin] = places.pop()
-            if (after := search.put(state, spin, placed[spin])) is None:
-                continue
-            if not after.waiting:
-                yield tuple(placed)
-                break
-            stack.append(search.branch(after))
-        else:
-            patience += patience // 8
+        return _PartialEmbedding(unplaced, free, domains)

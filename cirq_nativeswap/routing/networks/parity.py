@@ -8,47 +8,65 @@ The idea is from Klaver et al., "SWAP-less Implementation of Quantum Algorithms"
 from collections.abc import Mapping
 
 from cirq_nativeswap.routing.layout.subgraph import Edge
-from cirq_nativeswap.routing.networks.swap_schedule import Instruction, Kind, Route, brick_rounds
+from cirq_nativeswap.routing.networks.layer import GateType, Layer, NetworkGate
+from cirq_nativeswap.routing.networks.swap_schedule import SwapSchedule, brickwork_rounds
 
 
 def parity_layer(
-    route: Route, weights: Mapping[Edge, float], reference: int, *, first: bool, last: bool
-) -> tuple[list[Instruction], list[Edge]]:
-    """Returns a QAOA layer along a route on a line, and the two spins on each wire after it."""
-    order, wires = list(route.order), len(route.order) - 1
-    gates: list[Instruction] = []
-    untouched = set(range(wires) if first else ())
-    turn = 0
+    schedule: SwapSchedule,
+    weights: Mapping[Edge, float],
+    reference: int,
+    *,
+    first: bool,
+    last: bool,
+) -> Layer:
+    """Returns a QAOA layer on n - 1 wires, along a schedule for a row of n spins.
 
-    def cnots(controls: list[int], side: int) -> None:
+    Args:
+        schedule: A SWAP schedule on a line. Its wires are the places of the row.
+        weights: The weight of ZZ for each two partners.
+        reference: The number of the reference spin, which need not be in the row. Its bit counts
+            as 0, so it is left out of the readout map.
+        first: Whether to prepare |+⟩ first.
+        last: Whether measurement follows, so that the readout map may absorb the last CNOTs.
+    """
+    order, wires = list(schedule.order), len(schedule.order) - 1
+    gates = [NetworkGate(GateType.H, a, a) for a in range(wires) if first]
+    still_plus = set(range(wires) if first else ())
+    cnot = {
+        side: [NetworkGate(GateType.CNOT, a, a + side) for a in range(wires)] for side in (-1, 1)
+    }
+
+    def add_cnots(controls: list[int], side: int) -> None:
         for a in controls:
-            if 0 <= a + side < wires and a + side not in untouched:  # CNOT leaves a |+⟩ alone.
-                gates.append((Kind.CNOT, a, a + side, 0.0))
-                untouched.discard(a)
+            if 0 <= a + side < wires and a + side not in still_plus:  # CNOT leaves a |+⟩ alone.
+                gates.append(cnot[side][a])
+                still_plus.discard(a)
 
     # Left and then right: so each CNOT to the right is followed by one back on the same pair.
-    for steps in brick_rounds(route.steps):
-        swaps = [a for a, _, _, swap in steps if swap]
-        cnots(swaps, -1)
-        for a, b, interact, swap in steps:
+    last_shift, z = 0, GateType.Z
+    for meetings in brickwork_rounds(schedule.meetings):
+        swaps = [a for a, _, _, swap in meetings if swap]
+        add_cnots(swaps, -1)
+        for a, b, interact, swap in meetings:
             u, v = order[a], order[b]
             if interact:
-                gates.append((Kind.Z, a, a, weights[(u, v) if u < v else (v, u)]))
-                untouched.discard(a)
+                gates.append(NetworkGate(z, a, a, weights[(u, v) if u < v else (v, u)]))
+                still_plus.discard(a)
             if swap:
-                order[a], order[b], turn = v, u, a % 2
-        cnots(swaps, 1)
+                order[a], order[b], last_shift = v, u, a % 2
+        add_cnots(swaps, 1)
 
     # The mixer starts on the pairs of the last CNOTs, and shares their blocks.
     inner = [a for a in range(wires - 1) if order[a + 1] != reference]
-    gates += [(Kind.XX, a, a + 1, 1.0) for a in inner if a % 2 == turn]
+    gates += [NetworkGate(GateType.XX, a, a + 1) for a in inner if a % 2 == last_shift]
     ends = ((0, order[0]), (wires - 1, order[-1]))
-    gates += [(Kind.X, a, a, 1.0) for a, spin in ends if spin != reference]
+    gates += [NetworkGate(GateType.X, a, a) for a, spin in ends if spin != reference]
     held = list(zip(order, order[1:]))
-    for a in inner:
-        if a % 2 != turn and last:  # XX is CNOT, X, CNOT, and decoding can stand for the second.
-            gates += [(Kind.CNOT, a, a + 1, 0.0), (Kind.X, a, a, 1.0)]
+    for a in (a for a in inner if a % 2 != last_shift):
+        if last:  # XX is CNOT, X, CNOT, and the readout map can stand for the second CNOT.
+            gates += [cnot[1][a], NetworkGate(GateType.X, a, a)]
             held[a + 1] = order[a], order[a + 2]
-        elif a % 2 != turn:
-            gates.append((Kind.XX, a, a + 1, 1.0))
-    return gates, held
+        else:
+            gates.append(NetworkGate(GateType.XX, a, a + 1))
+    return Layer(gates, [tuple(sorted(set(pair) - {reference})) for pair in held])

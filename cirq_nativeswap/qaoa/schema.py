@@ -1,0 +1,126 @@
+"""The saved form of a QAOA program. Every field name of the file is here, and nowhere else.
+
+Version 1 is a JSON object with these fields, in this order:
+
+    version     1
+    circuit     the native circuit
+    gateset     the gateset, with its device
+    problem     nodes: the labels; couplings: [i, j, w]; fields: h of each spin; offset
+    plan        strategy: its name; order: the spin on each wire at the start, or -1;
+                steps: [wire, wire, interact, swap]; sites: the device's qubit number of each wire
+    gammas      γ of each layer
+    betas       β of each layer
+    readout     for each measured bit, the spins whose parity it is
+    seed        the seed of decoding
+"""
+
+import numbers
+from collections.abc import Hashable, Mapping
+from typing import Any, NamedTuple
+
+import cirq
+
+from cirq_nativeswap._checks import one_of
+from cirq_nativeswap._serial import check_version
+from cirq_nativeswap.compiler.gatesets import NativeGateset
+from cirq_nativeswap.qaoa.plan import Plan
+from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles
+from cirq_nativeswap.qaoa.strategies import STRATEGIES
+from cirq_nativeswap.routing.networks.readout import ReadoutMap
+from cirq_nativeswap.routing.networks.swap_schedule import Meeting, SwapSchedule
+
+
+class ProgramParts(NamedTuple):
+    """All that a QAOA program consists of: the arguments of its constructor."""
+
+    circuit: cirq.AbstractCircuit
+    gateset: NativeGateset
+    problem: Problem
+    plan: Plan
+    gammas: Angles
+    betas: Angles
+    readout: ReadoutMap
+    seed: int
+
+
+def to_saved(parts: ProgramParts) -> dict[str, Any]:
+    """Returns the fields of the newest version, for `cirq.to_json` to write."""
+    problem, plan = parts.problem, parts.plan
+    return {
+        "version": 1,
+        "circuit": parts.circuit.unfreeze(copy=False),
+        "gateset": parts.gateset,
+        "problem": {
+            "nodes": [_saved_label(node) for node in problem.nodes],
+            "couplings": problem.couplings,
+            "fields": problem.fields,
+            "offset": problem.offset,
+        },
+        "plan": {
+            "strategy": plan.strategy,
+            "order": plan.schedule.order,
+            "steps": [[m.a, m.b, m.interact, m.swap] for m in plan.schedule.meetings],
+            "sites": plan.sites,
+        },
+        "gammas": parts.gammas,
+        "betas": parts.betas,
+        "readout": parts.readout.rows,
+        "seed": parts.seed,
+    }
+
+
+def from_saved(saved: Mapping[str, Any]) -> ProgramParts:
+    """Returns the parts of a program from the fields that `cirq.read_json` has read."""
+    check_version("QAOA program", saved["version"])
+    problem, plan = saved["problem"], saved["plan"]
+    nodes = tuple(map(_opened_label, problem["nodes"]))
+    one_of("The strategy of a saved program", plan["strategy"], tuple(STRATEGIES))
+    meetings = (Meeting(a=a, b=b, interact=zz, swap=swap) for a, b, zz, swap in plan["steps"])
+    gammas, betas = as_angles(saved["gammas"], saved["betas"])
+    return ProgramParts(
+        circuit=saved["circuit"],
+        gateset=saved["gateset"],
+        problem=Problem(
+            nodes=nodes,
+            couplings=tuple((i, j, w) for i, j, w in problem["couplings"]),
+            fields=tuple(problem["fields"]),
+            offset=problem["offset"],
+        ),
+        plan=Plan(
+            strategy=plan["strategy"],
+            encoding=STRATEGIES[plan["strategy"]].encoding,
+            schedule=SwapSchedule(order=tuple(plan["order"]), meetings=tuple(meetings)),
+            sites=tuple(plan["sites"]),
+        ),
+        gammas=gammas,
+        betas=betas,
+        readout=ReadoutMap(rows=tuple(map(tuple, saved["readout"])), spins=len(nodes)),
+        seed=saved["seed"],
+    )
+
+
+def _saved_label(label: Hashable) -> Any:
+    """Returns a node's label in types that JSON has. A list stands for a tuple."""
+    if isinstance(label, tuple):
+        return [_saved_label(part) for part in label]
+    if isinstance(label, frozenset):
+        return {"frozenset": sorted(map(_saved_label, label), key=repr)}
+    if isinstance(label, bytes):
+        return {"bytes": label.hex()}
+    if label is None or isinstance(label, str | float | numbers.Integral | cirq.Qid):
+        return label
+    raise TypeError(
+        "To be saved, a node's label must be a string, bytes, an int, a float or a qubit, or a "
+        f"tuple or frozenset of those. Got {label!r}."
+    )
+
+
+def _opened_label(saved: Any) -> Hashable:
+    """Undoes `_saved_label`."""
+    if isinstance(saved, list):
+        return tuple(map(_opened_label, saved))
+    if not isinstance(saved, dict):
+        return saved
+    if "frozenset" in saved:
+        return frozenset(map(_opened_label, saved["frozenset"]))
+    return bytes.fromhex(saved["bytes"])
