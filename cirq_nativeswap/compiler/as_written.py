@@ -41,7 +41,7 @@ class AsWrittenReader(Reader):
         self._target = target
 
     def _read_all(self, ops: Iterable[cirq.Operation], depth: int) -> None:
-        super()._read_all(self._target.joined(list(ops)), depth)
+        super()._read_all(self._target.join_sequences(list(ops)), depth)
 
     def _read_gate(self, op: cirq.Operation, depth: int) -> None:
         gate: Any = op.gate
@@ -50,7 +50,7 @@ class AsWrittenReader(Reader):
         elif len(op.qubits) > 2 or (ns := self._target.duration_ns(gate, *op.qubits)) is None:
             self._keep(op)
         else:
-            native, angle, phase = self._target.written(gate, *op.qubits)
+            native, angle, phase = self._target.native_form(gate, *op.qubits)
             wires = self._wires(op)
             angle = angle if isinstance(angle, float) else angle / np.pi
             self._instructions.append((Native(native, angle, ns), wires))

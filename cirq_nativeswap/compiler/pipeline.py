@@ -24,7 +24,7 @@ from cirq_nativeswap.ir.emitting import Emitter
 from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.ir.symbolic import delay_symbolic_phases, recognise_symbolic_zz
 from cirq_nativeswap.ir.toffoli import expand_toffolis
-from cirq_nativeswap.scheduling.scheduler import Scheduler, tidied
+from cirq_nativeswap.scheduling.scheduler import Scheduler, commute_through_native_gates
 from cirq_nativeswap.synthesis.fitting import expand_symbolic_zz, fit_to_target
 from cirq_nativeswap.synthesis.target import Target
 from cirq_nativeswap.synthesis.transfer import transfer_rotations
@@ -109,9 +109,9 @@ class Pipeline:
         self, placed: BlockCircuit, rival: BlockCircuit | None
     ) -> tuple[Scheduler, BlockCircuit]:
         scheduler = Scheduler(_run(self.passes(), placed), self.target)
-        best = scheduler.best() if self.level == "optimized" else scheduler.first()
+        best = scheduler.best() if self.level == "optimized" else scheduler.without_search()
         if rival is not None:
-            best = min(rival, tidied(rival), best, key=BlockCircuit.cost)
+            best = min(rival, commute_through_native_gates(rival), best, key=BlockCircuit.cost)
             _log.debug("The input is native. Kept its entanglers: %s.", best.is_as_written)
         return scheduler, best
 

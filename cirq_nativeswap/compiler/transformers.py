@@ -18,7 +18,7 @@ from cirq_nativeswap.ir.operations import SymbolicZ, SymbolicZZ
 from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.ir.symbolic import pair_matrix, pair_runs, recognise_symbolic_zz
 from cirq_nativeswap.linalg import su2, weyl
-from cirq_nativeswap.scheduling.scheduler import tidied
+from cirq_nativeswap.scheduling.scheduler import commute_through_native_gates
 
 
 @cirq.transformer
@@ -47,7 +47,7 @@ def merge_pulses(
 
     def merged(part: cirq.AbstractCircuit) -> cirq.Circuit:
         written = pipeline.as_written(operations(part), compile_alone=merged)
-        best = min(written, tidied(written), key=BlockCircuit.cost)
+        best = min(written, commute_through_native_gates(written), key=BlockCircuit.cost)
         return Emitter().emit(best).with_tags(*part.tags)
 
     return merged(circuit)

@@ -12,7 +12,7 @@ from cirq_nativeswap.ir.operations import Block, Operation, SymbolicZ, SymbolicZ
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.weyl import Shape, shapes
-from cirq_nativeswap.synthesis.menus import Menus, Site, build_menus
+from cirq_nativeswap.synthesis.menus import Menus, PairSpec, build_menus
 from cirq_nativeswap.synthesis.target import Target
 
 # Tables only guide the search, so they can afford a tolerance that arccos meets.
@@ -45,10 +45,10 @@ class Choices:
         rows = np.array([_interaction(track.operations[k]) for k in used.tolist()])
 
         pairs, pair = np.unique(track.wire[ports] @ [len(track.wires), 1], return_inverse=True)
-        sites: dict[Site, int] = {}
+        sites: dict[PairSpec, int] = {}
         site = np.empty(len(pairs), int)
         for k, code in enumerate(pairs.tolist()):
-            own = target.site(*(track.qubits[wire] for wire in divmod(code, len(track.wires))))
+            own = target.pair_spec(*(track.qubits[wire] for wire in divmod(code, len(track.wires))))
             site[k] = sites.setdefault(own, len(sites))
 
         # Equal interactions on equal pairs share a menu.
@@ -56,7 +56,7 @@ class Choices:
         keys, own_menu = np.unique(kind[block] * len(sites) + site[pair], return_inverse=True)
         kinds, places = np.divmod(keys, len(sites))
         coords, symbolic = rows[example[kinds], :3], rows[example[kinds], 3].astype(int)
-        menus = build_menus(coords, symbolic, places, list(sites), target.cores)
+        menus = build_menus(coords, symbolic, places, list(sites), target.templates)
 
         menu, shape = np.full(len(track.code), -1), np.zeros(len(track.code), int)
         menu[nodes], shape[nodes] = own_menu, shapes(coords)[own_menu]

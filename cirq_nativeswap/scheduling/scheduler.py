@@ -31,15 +31,15 @@ class Scheduler:
     def best(self) -> BlockCircuit:
         """Returns the shortest schedule found, and of those the one with the fewest pulses."""
         if self.choices is None:
-            return tidied(self._track)
+            return commute_through_native_gates(self._track)
         search = self.search
         tracks = (self.played(choice, search.slack(choice)) for choice in search.finalists)
         if len(self._track.code) > _FEW_NODES:
             return next(tracks)
         # The search's tables are estimates, and in a small circuit one slip decides.
-        return min(*tracks, self.first(), key=BlockCircuit.cost)
+        return min(*tracks, self.without_search(), key=BlockCircuit.cost)
 
-    def first(self) -> BlockCircuit:
+    def without_search(self) -> BlockCircuit:
         """Returns the schedule with the quickest variant of each block, without a search."""
         if self.choices is None:
             return self._track
@@ -56,9 +56,9 @@ class Scheduler:
             late = slack > slack[track.following[outlet]] + track.pulse_ns / 2
         passages = Passages(shape >= Shape.ZZ, shape == Shape.SWAP, outlet, late)
         before, after = spin(track, *choices.outer_gates(choice), passages)
-        return tidied(choices.played(choice, before, after))
+        return commute_through_native_gates(choices.played(choice, before, after))
 
 
-def tidied(track: BlockCircuit) -> BlockCircuit:
+def commute_through_native_gates(track: BlockCircuit) -> BlockCircuit:
     """Returns the same steps, with what can pass through them passed to where it costs least."""
     return absorb_flips(commute_targets(track))

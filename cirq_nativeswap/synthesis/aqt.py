@@ -12,15 +12,15 @@ from cirq_nativeswap.devices.aqt import CZ_POWERS, cphase_fraction
 from cirq_nativeswap.ir.native_gates import ZZ
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.synthesis.target import Target, Written
-from cirq_nativeswap.synthesis.templates import Cores, Play, Request, shortest
-from cirq_nativeswap.synthesis.xx_decomposition import peeled_cores
+from cirq_nativeswap.synthesis.target import NativeForm, Target
+from cirq_nativeswap.synthesis.templates import NativeBatch, Request, Template, least_duration
+from cirq_nativeswap.synthesis.xx_decomposition import xx_templates
 from cirq_nativeswap.synthesis.zz_templates import (
     Strength,
-    cz_cores,
-    product_cores,
+    cz_templates,
+    product_templates,
     with_playable_signs,
-    zz_swap_cores,
+    zz_swap_templates,
 )
 
 
@@ -45,46 +45,48 @@ class AQTTarget(Target):
                 numbers.append(min(up, down))
         return tuple(layout), (*numbers, tunable)
 
-    def cores(self, request: Request) -> Iterable[Cores]:
+    def templates(self, request: Request) -> Iterable[Template]:
         layout: Any = request.layout
         fixed = [Strength(size, sign, ns) for (size, sign), ns in zip(layout, request.numbers.T)]
         longest = request.numbers[:, -1]
         found = list(
-            product_cores(request, fixed, lambda sizes: longest * cphase_fraction(sizes / QUARTER))
+            product_templates(
+                request, fixed, lambda sizes: longest * cphase_fraction(sizes / QUARTER)
+            )
         )
         # A full rotation may also be several smaller ones in a row.
         part = min(fixed, key=lambda strength: strength.ns.sum() / strength.size)
         count = round(QUARTER / part.size)
         full = Strength(QUARTER, part.sign, part.ns * count)
         whole = [
-            *cz_cores(request, full),
-            *(product_cores(request, [full], None) if count > 1 else ()),
+            *cz_templates(request, full),
+            *(product_templates(request, [full], None) if count > 1 else ()),
         ]
         if request.shape is Shape.ZZ_SWAP and not request.symbolic:
             for last in (strength for strength in fixed if strength.size < QUARTER):
-                whole += zz_swap_cores(request, full, last)
-        found += [_split(cores, count) for cores in whole if len(cores.rows)]
+                whole += zz_swap_templates(request, full, last)
+        found += [_split(template, count) for template in whole if len(template.rows)]
         if not request.symbolic:
-            found += peeled_cores(request, fixed, shortest(request, found))
+            found += xx_templates(request, fixed, least_duration(request, found))
         return map(with_playable_signs, found)
 
-    def written(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> Written:
+    def native_form(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> NativeForm:
         if cirq.is_parameterized(gate):
             angle = -np.pi / 2 * gate.exponent
-            return Written(ZZ[0], angle, -angle)
+            return NativeForm(ZZ[0], angle, -angle)
         angle = -np.pi / 2 * math.remainder(gate.exponent, 2)
         either = self.duration_ns(gate, a, b) == self.duration_ns(gate**-1, a, b)
-        return Written(ZZ[0 if either else int(np.sign(angle))], angle, -angle)
+        return NativeForm(ZZ[0 if either else int(np.sign(angle))], angle, -angle)
 
 
-def _split(cores: Cores, count: int) -> Cores:
+def _split(template: Template, count: int) -> Template:
     """Returns the circuits with each full rotation played in `count` equal parts."""
     if count == 1:
-        return cores
+        return template
     parts = []
-    for part in cores.parts():
-        if isinstance(part, Play) and abs(part.angle[0]) == 2 * QUARTER:
-            parts += [Play(part.step, part.angle / count, part.ns / count)] * count
+    for part in template.parts():
+        if isinstance(part, NativeBatch) and abs(part.angle[0]) == 2 * QUARTER:
+            parts += [NativeBatch(part.step, part.angle / count, part.ns / count)] * count
         else:
             parts.append(part)
-    return Cores.of(cores.rows, parts)
+    return Template.of(template.rows, parts)

@@ -19,9 +19,9 @@ from cirq_nativeswap.ir.native_gates import ECHO, HALF_PULSE
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.synthesis.target import Target, Written
-from cirq_nativeswap.synthesis.templates import Cores, Part, Request, on_wire, phase_wire
-from cirq_nativeswap.synthesis.zz_templates import Strength, cz_cores, product_cores
+from cirq_nativeswap.synthesis.target import NativeForm, Target
+from cirq_nativeswap.synthesis.templates import Part, Request, Template, on_wire, phase_wire
+from cirq_nativeswap.synthesis.zz_templates import Strength, cz_templates, product_templates
 
 
 @dataclasses.dataclass(frozen=True)
@@ -46,18 +46,18 @@ class CRTarget(Target):
         half = vars(device._half_pulse(*pair)).values()
         return ("ecr",), (self.gates(a, b)["ecr"].duration_ns, self.pulse_ns(a), *half)
 
-    def cores(self, request: Request) -> Iterable[Cores]:
+    def templates(self, request: Request) -> Iterable[Template]:
         whole, echo, *fields = request.numbers.T
         full, half = Strength(QUARTER, 0, whole), HalfPulse(*fields)
         if self.scaled:
-            found = product_cores(request, [], lambda sizes: 2 * half.duration_ns(sizes) + echo)
+            found = product_templates(request, [], lambda sizes: 2 * half.duration_ns(sizes) + echo)
         else:
-            found = (*product_cores(request, [full], None), *cz_cores(request, full))  # type: ignore[assignment]
+            found = (*product_templates(request, [full], None), *cz_templates(request, full))  # type: ignore[assignment]
         turns = (0, np.pi / 2) if request.shape >= Shape.ZZ_SWAP else (0,)
-        for cores in found:
+        for template in found:
             for first in turns:
                 for last in turns:
-                    yield Cores.of(cores.rows, _echoed(cores, first, last))
+                    yield Template.of(template.rows, _echoed(template, first, last))
 
     def duration_ns(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> float | None:
         if isinstance(gate, _WholeEcho):
@@ -67,14 +67,14 @@ class CRTarget(Target):
             return None
         return super().duration_ns(gate, a, b)
 
-    def written(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> Written:
+    def native_form(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> NativeForm:
         if isinstance(gate, _WholeEcho):
-            return Written(ECHO, 2 * gate.half.theta)
+            return NativeForm(ECHO, 2 * gate.half.theta)
         if isinstance(gate, CRGate):
-            return Written(HALF_PULSE, gate.theta)
-        return Written(ECHO, gate.polarity * np.pi / 2)
+            return NativeForm(HALF_PULSE, gate.theta)
+        return NativeForm(ECHO, gate.polarity * np.pi / 2)
 
-    def joined(self, ops: list[cirq.Operation]) -> list[cirq.Operation]:
+    def join_sequences(self, ops: list[cirq.Operation]) -> list[cirq.Operation]:
         result: list[Any] = []
         earlier: dict[cirq.Qid, tuple[int, int]] = {}
         for op in ops:
@@ -110,13 +110,13 @@ class CRTarget(Target):
         ]
 
 
-def _echoed(cores: Cores, first: float, last: float) -> Iterator[Part]:
+def _echoed(template: Template, first: float, last: float) -> Iterator[Part]:
     """Yields ZZ rotations as echoed pulses.
 
     The Hadamards on the target may be turned about z. The first is turned by `first`, and each
     later one so that the gap before it is cheapest. The last is then turned by `last` more.
     """
-    parts = cores.parts()
+    parts = template.parts()
     carried = su2.IDENTITY
     for layer, play in zip(parts[::2], parts[1::2]):
         yield layer

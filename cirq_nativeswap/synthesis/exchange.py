@@ -15,24 +15,24 @@ from cirq_nativeswap.ir.operations import CNOT, SWAP
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
 from cirq_nativeswap.linalg.weyl import Shape, interactions, shapes
-from cirq_nativeswap.synthesis.numerical import mixed_cores
-from cirq_nativeswap.synthesis.partial_swaps import partial_swap_cores
-from cirq_nativeswap.synthesis.target import Target, Written
+from cirq_nativeswap.synthesis.numerical import mixed_templates
+from cirq_nativeswap.synthesis.partial_swaps import partial_swap_templates
+from cirq_nativeswap.synthesis.target import NativeForm, Target
 from cirq_nativeswap.synthesis.templates import (
-    Cores,
+    NativeBatch,
     Part,
-    Play,
     Request,
+    Template,
+    least_duration,
     on_both,
     on_wire,
-    shortest,
 )
 from cirq_nativeswap.synthesis.zz_templates import (
     Strength,
-    cz_cores,
-    product_cores,
-    three_cz_core,
-    two_cz_core,
+    cz_templates,
+    product_templates,
+    three_cz_template,
+    two_cz_template,
 )
 
 _STEPS = {"cz": ZZ[0], **EXCHANGE}
@@ -50,15 +50,16 @@ class ExchangeTarget(Target):
             del times["bswap" if times["iswap"] <= times["bswap"] else "iswap"]
         return tuple(times), tuple(times.values())
 
-    def cores(self, request: Request) -> Iterable[Cores]:
+    def templates(self, request: Request) -> Iterable[Template]:
         layout: Any = request.layout
         plays = {
-            name: Play(_STEPS[name], -np.pi / 2, ns) for name, ns in zip(layout, request.numbers.T)
+            name: NativeBatch(_STEPS[name], -np.pi / 2, ns)
+            for name, ns in zip(layout, request.numbers.T)
         }
-        found = list(partial_swap_cores(request, plays))
+        found = list(partial_swap_templates(request, plays))
         for swapped in (False, True):
-            for cores in _full_rotations(request, swapped):
-                found += _quickest_mix(cores, swapped, plays)
+            for template in _full_rotations(request, swapped):
+                found += _quickest_mix(template, swapped, plays)
 
         # A slotted gate and another kind are tried wherever they would be quicker, slots included.
         slot = SLOT_PULSES * request.pulse_ns.max(axis=1)
@@ -66,13 +67,15 @@ class ExchangeTarget(Target):
         for mix in sorted(mixes, key=lambda mix: sum(plays[name].ns.sum() for name in mix)):
             first, second = (plays[name] for name in mix)
             time = first.ns + second.ns + slot - (0 if second.step.slotted else slot / 3)
-            rows = np.flatnonzero(time < shortest(request, found))
-            found += mixed_cores(rows, request.coords[rows], first, second) if len(rows) else ()
+            rows = np.flatnonzero(time < least_duration(request, found))
+            found += mixed_templates(rows, request.coords[rows], first, second) if len(rows) else ()
         return found
 
-    def written(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> Written:
+    def native_form(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> NativeForm:
         (name,) = self.DEVICE._entangler_names(gate)
-        return Written(ZZ[0], -np.pi / 2, np.pi / 2) if name == "cz" else Written(_STEPS[name])
+        return (
+            NativeForm(ZZ[0], -np.pi / 2, np.pi / 2) if name == "cz" else NativeForm(_STEPS[name])
+        )
 
     def parity_gate(self, a: cirq.Qid, b: cirq.Qid) -> np.ndarray:
         gates = self.gates(a, b)
@@ -82,7 +85,7 @@ class ExchangeTarget(Target):
         return CNOT.matrix if not times or min(times)[1] == "cz" else CNOT.matrix @ SWAP.matrix
 
 
-def _full_rotations(request: Request, swapped: bool) -> Iterator[Cores]:
+def _full_rotations(request: Request, swapped: bool) -> Iterator[Template]:
     """Yields circuits of zero to three ZZ(π/2) that equal A, or with `swapped`, SWAP · A."""
     matrices = interaction(request.coords)
     found = interactions(SWAP.matrix @ matrices if swapped else matrices)
@@ -92,42 +95,44 @@ def _full_rotations(request: Request, swapped: bool) -> Iterator[Cores]:
         coords = found.coords[rows]
         own = dataclasses.replace(request, coords=coords, shape=Shape(shape))
         full = Strength(QUARTER, 0, np.zeros(len(rows)))
-        options = [*product_cores(own, [full], None), *cz_cores(own, full)]
+        options = [*product_templates(own, [full], None), *cz_templates(own, full)]
         # Longer circuits can still win, because the count of iSWAPs must be odd or even.
         if shape == Shape.ZZ:
-            options.append(Cores.of(own.rows[(coords[:, 2] == 0) & swapped], []))
+            options.append(Template.of(own.rows[(coords[:, 2] == 0) & swapped], []))
             single = coords[:, 2] == QUARTER
-            options.append(two_cz_core(own.rows[single], coords[single], full, False))
+            options.append(two_cz_template(own.rows[single], coords[single], full, False))
         short = (shape in (Shape.ZZ, Shape.PLANAR)) | (
             (shape == Shape.ZZ_SWAP) & (coords[:, 2] == 0)
         )
-        options.append(three_cz_core(own.rows[short], coords[short], full, False))
-        for cores in options:
-            if len(at := rows[cores.rows]):
+        options.append(three_cz_template(own.rows[short], coords[short], full, False))
+        for template in options:
+            if len(at := rows[template.rows]):
                 before, after = (
                     tuple(layer[at].swapaxes(0, 1)) for layer in (found.before, found.after)
                 )
-                yield Cores.of(at, [before, cores, after])
+                yield Template.of(at, [before, template, after])
 
 
-def _quickest_mix(cores: Cores, swapped: bool, plays: dict[str, Play]) -> Iterator[Cores]:
+def _quickest_mix(
+    template: Template, swapped: bool, plays: dict[str, NativeBatch]
+) -> Iterator[Template]:
     """Plays each ZZ(π/2) as a CZ, or as an iSWAP, which also swaps. A SWAP can even the count."""
     crossing = "bswap" if "bswap" in plays else "iswap"
-    length = cores.step.shape[1]
-    times = np.zeros((length + 1, len(cores.rows)))
+    length = template.step.shape[1]
+    times = np.zeros((length + 1, len(template.rows)))
     for count, time in enumerate(times):
         for name in (
             ["cz"] * (length - count) + [crossing] * count + ["swap"] * (count + swapped & 1)
         ):
-            time += plays[name].ns[cores.rows] if name in plays else np.inf
+            time += plays[name].ns[template.rows] if name in plays else np.inf
     best = np.where(np.isfinite(times.min(axis=0)), times.argmin(axis=0), -1)
     for count in np.unique(best[best >= 0]):
-        own = cores.only(best == count)
+        own = template.only(best == count)
         at_rows = {name: play._replace(ns=play.ns[own.rows]) for name, play in plays.items()}
         parts: list[Part] = []
         crossed = False
         for part, place in zip(own.parts(), itertools.count()):
-            if not isinstance(part, Play):
+            if not isinstance(part, NativeBatch):
                 parts.append(part[::-1] if crossed else part)
             elif place // 2 >= count:
                 parts.append(part._replace(ns=at_rows["cz"].ns))
@@ -136,7 +141,7 @@ def _quickest_mix(cores: Cores, swapped: bool, plays: dict[str, Play]) -> Iterat
                 flip = on_wire(0, su2.X if crossing == "bswap" else su2.IDENTITY)
                 parts += [on_both(su2.PAULIS[1 * (part.angle < 0)]), flip, at_rows[crossing], flip]
                 crossed = not crossed
-        mixed = Cores.of(own.rows, parts + ([at_rows["swap"]] if crossed != swapped else []))
+        mixed = Template.of(own.rows, parts + ([at_rows["swap"]] if crossed != swapped else []))
         yield mixed
         if 0 < count < length:
             yield mixed.reversed()

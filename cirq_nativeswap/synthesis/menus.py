@@ -7,14 +7,14 @@ import numpy as np
 
 from cirq_nativeswap.ir.native_gates import flag
 from cirq_nativeswap.linalg.weyl import Shape, shapes
-from cirq_nativeswap.synthesis.templates import Cores, Request
+from cirq_nativeswap.synthesis.templates import Request, Template
 
 #: A variant is dropped if it outlasts the quickest by more than this many pulses.
 _MARGIN_PULSES = 3
 
 
 @dataclasses.dataclass(frozen=True)
-class Site:
+class PairSpec:
     """All that synthesis needs to know of a pair."""
 
     layout: Hashable
@@ -60,7 +60,7 @@ class Menus:
 
 
 def requests(
-    coords: np.ndarray, symbolic: np.ndarray, site: np.ndarray, sites: Sequence[Site]
+    coords: np.ndarray, symbolic: np.ndarray, site: np.ndarray, sites: Sequence[PairSpec]
 ) -> Iterator[tuple[np.ndarray, Request]]:
     """Sorts interactions into batches that one template can serve. Yields each with its rows.
 
@@ -92,37 +92,39 @@ def build_menus(
     coords: np.ndarray,
     symbolic: np.ndarray,
     site: np.ndarray,
-    sites: Sequence[Site],
-    synthesise: Callable[[Request], Iterable[Cores]],
+    sites: Sequence[PairSpec],
+    synthesise: Callable[[Request], Iterable[Template]],
 ) -> Menus:
     """Returns a menu for each interaction. The first arguments are those of `requests`."""
-    batches: list[Cores] = []
+    batches: list[Template] = []
     costs = []
     for members, request in requests(coords, symbolic, site, sites):
-        found = [cores for cores in synthesise(request) if len(cores.rows)]
-        rated = [(cores, *cores.cost(request)) for cores in found]
+        found = [template for template in synthesise(request) if len(template.rows)]
+        rated = [(template, *template.cost(request)) for template in found]
         unit, limit = request.pulse_ns.max(axis=1), np.full(len(members), np.inf)
         # A slot at either end takes about two pulses more than a plain gap.
         slots = [2 * flag("slotted")[c.step[:, [0, -1]]].sum(axis=1) * unit[c.rows] for c in found]
-        for (cores, ns, _), outer in zip(rated, slots):
-            slowest = ns + outer + _MARGIN_PULSES * unit[cores.rows]
-            limit[cores.rows] = np.minimum(limit[cores.rows], slowest)
+        for (template, ns, _), outer in zip(rated, slots):
+            slowest = ns + outer + _MARGIN_PULSES * unit[template.rows]
+            limit[template.rows] = np.minimum(limit[template.rows], slowest)
         if np.isinf(limit).any():
             raise ValueError(
                 f"The circuit entangles {sites[site[members[0]]].name}, which have only the gates "
                 f"{request.layout}. Give the pair an entangling gate."
             )
-        for (cores, ns, pulses), outer in zip(rated, slots):
-            keep = ns < limit[cores.rows] + 1e-9
-            batches.append(dataclasses.replace(cores, rows=members[cores.rows]).only(keep))
+        for (template, ns, pulses), outer in zip(rated, slots):
+            keep = ns < limit[template.rows] + 1e-9
+            batches.append(dataclasses.replace(template, rows=members[template.rows]).only(keep))
             costs.append(np.stack([ns, pulses, ns + outer])[:, keep])
     return _pooled(batches, np.concatenate(costs, axis=1), len(coords))
 
 
-def _pooled(batches: list[Cores], costs: np.ndarray, size: int) -> Menus:
+def _pooled(batches: list[Template], costs: np.ndarray, size: int) -> Menus:
     ns, pulses, with_slots = costs
-    menu = np.concatenate([cores.rows for cores in batches])
-    length = np.concatenate([np.full(len(cores.rows), cores.step.shape[1]) for cores in batches])
+    menu = np.concatenate([template.rows for template in batches])
+    length = np.concatenate(
+        [np.full(len(template.rows), template.step.shape[1]) for template in batches]
+    )
     order = np.lexsort((pulses, np.round(with_slots, 6), menu))
     count = np.bincount(menu, minlength=size)
     places = np.arange(count.max())
@@ -134,9 +136,9 @@ def _pooled(batches: list[Cores], costs: np.ndarray, size: int) -> Menus:
         pulses.astype(int),
         np.cumsum(length) - length,
         length,
-        np.concatenate([cores.layers[:, -1] for cores in batches]),
-        np.concatenate([cores.step.ravel() for cores in batches]),
-        np.concatenate([cores.angle.ravel() for cores in batches]),
-        np.concatenate([cores.ns.ravel() for cores in batches]),
-        np.concatenate([cores.layers[:, :-1].reshape(-1, 2, 2) for cores in batches]),
+        np.concatenate([template.layers[:, -1] for template in batches]),
+        np.concatenate([template.step.ravel() for template in batches]),
+        np.concatenate([template.angle.ravel() for template in batches]),
+        np.concatenate([template.ns.ravel() for template in batches]),
+        np.concatenate([template.layers[:, :-1].reshape(-1, 2, 2) for template in batches]),
     )

@@ -11,7 +11,7 @@ import numpy as np
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import interaction, kak, local_matrix
 from cirq_nativeswap.linalg.paulis import LOCAL_PAULIS, PAULI_PAIRS
-from cirq_nativeswap.synthesis.templates import Cores, Play
+from cirq_nativeswap.synthesis.templates import NativeBatch, Template
 
 _STARTS = 24
 _TRIALS = 2
@@ -23,7 +23,9 @@ _CONVERGED = 1e-11
 _COMPONENTS = PAULI_PAIRS.reshape(16, 16)[:15].conj().T / 4
 
 
-def mixed_cores(rows: np.ndarray, coords: np.ndarray, first: Play, second: Play) -> Iterator[Cores]:
+def mixed_templates(
+    rows: np.ndarray, coords: np.ndarray, first: NativeBatch, second: NativeBatch
+) -> Iterator[Template]:
     """Yields the interactions that two gates can make. The plays have an entry for every row."""
     gates = [play.step.matrix(np.array([play.angle]))[0] for play in (first, second)]
     wanted = kak(interaction(coords))
@@ -43,8 +45,8 @@ def mixed_cores(rows: np.ndarray, coords: np.ndarray, first: Play, second: Play)
         at, found = rows[todo[solved]], layers[solved].transpose(1, 2, 0, 3)
         plays = [play._replace(ns=play.ns[at]) for play in (first, second)]
         one, two, three = ((layer[0], layer[1]) for layer in found)
-        cores = Cores.of(at, [one, plays[0], two, plays[1], three])
-        yield from (cores, cores.reversed())
+        template = Template.of(at, [one, plays[0], two, plays[1], three])
+        yield from (template, template.reversed())
         if not len(todo := todo[~solved]):
             return
 

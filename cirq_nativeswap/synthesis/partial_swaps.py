@@ -7,7 +7,7 @@ import numpy as np
 
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER, interaction, kak
-from cirq_nativeswap.synthesis.templates import Cores, Play, Request
+from cirq_nativeswap.synthesis.templates import NativeBatch, Request, Template
 
 #: The interaction that each gate is, or is equal to between one-qubit gates.
 COORDS = {
@@ -20,10 +20,10 @@ _ROOT_TURNS = np.array(
 ) * (QUARTER / 2)
 
 
-def partial_swap_cores(request: Request, plays: dict[str, Play]) -> Iterator[Cores]:
+def partial_swap_templates(request: Request, plays: dict[str, NativeBatch]) -> Iterator[Template]:
     """Yields circuits with √iSWAP or B. `plays` has the pair's gates, for every row."""
 
-    def at(name: str, rows: np.ndarray) -> Play:
+    def at(name: str, rows: np.ndarray) -> NativeBatch:
         return plays[name]._replace(ns=plays[name].ns[rows])
 
     coords = request.coords
@@ -35,10 +35,10 @@ def partial_swap_cores(request: Request, plays: dict[str, Play]) -> Iterator[Cor
             own = _chamber(sum(COORDS[part] for part in names)[None])  # type: ignore[index]
             rows = np.flatnonzero(np.abs(chamber - own).max(axis=1) < su2.ATOL)
             if len(rows):
-                yield Cores.of(rows, [at(part, rows) for part in names]).fitted(coords[rows])
+                yield Template.of(rows, [at(part, rows) for part in names]).fitted(coords[rows])
     if "b" in plays:
         play = plays["b"]
-        yield Cores.of(request.rows, [play, _between_b(chamber), play]).fitted(coords)
+        yield Template.of(request.rows, [play, _between_b(chamber), play]).fitted(coords)
     if "sqrt_iswap" not in plays:
         return
     reached = _root_slack(chamber) > -su2.ATOL
@@ -49,10 +49,10 @@ def partial_swap_cores(request: Request, plays: dict[str, Play]) -> Iterator[Cor
         turn = _ROOT_TURNS[_root_slack(coords[rows, None] - _ROOT_TURNS).argmax(axis=1)]
         play = at("sqrt_iswap", rows)
         first, rest = (
-            Cores.of(rows, [play]).fitted(turn),
+            Template.of(rows, [play]).fitted(turn),
             _two_roots(rows, coords[rows] - turn, play),
         )
-        yield Cores.of(rows, [first, rest])
+        yield Template.of(rows, [first, rest])
 
 
 def _chamber(coords: np.ndarray) -> np.ndarray:
@@ -82,7 +82,7 @@ def _between_b(chamber: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return su2.ry(np.where(z < 0, -2, 2) * x), su2.mul(turn, su2.ry(tilt), turn)
 
 
-def _two_roots(rows: np.ndarray, coords: np.ndarray, play: Play) -> Cores:
+def _two_roots(rows: np.ndarray, coords: np.ndarray, play: NativeBatch) -> Template:
     """Returns A as two √iSWAP (Huang et al., Phys. Rev. Lett. 130, 070601, 2023).
 
     Their arccosines are rearranged here to keep full precision on the edges of the chamber.
@@ -102,4 +102,4 @@ def _two_roots(rows: np.ndarray, coords: np.ndarray, play: Play) -> Cores:
     )
     first = su2.mul(turn, su2.rx(2 * np.arctan2(small, _root(rest))), turn)
     second = su2.rx(2 * np.arctan2(large, large_cosine))
-    return Cores.of(rows, [play, (first, second), play]).fitted(coords)
+    return Template.of(rows, [play, (first, second), play]).fitted(coords)

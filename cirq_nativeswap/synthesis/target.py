@@ -18,8 +18,8 @@ from cirq_nativeswap.devices.operations import bare
 from cirq_nativeswap.ir.native_gates import NativeGate
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
-from cirq_nativeswap.synthesis.menus import Site, requests
-from cirq_nativeswap.synthesis.templates import Cores, Request, shortest
+from cirq_nativeswap.synthesis.menus import PairSpec, requests
+from cirq_nativeswap.synthesis.templates import Request, Template, least_duration
 
 #: A block shares the gaps at its two ends with its neighbours, so it is charged for one gap. In
 #: a scheduled circuit most gaps take one pulse and the rest two.
@@ -38,7 +38,7 @@ class BlockCost(NamedTuple):
     loss: float
 
 
-class Written(NamedTuple):
+class NativeForm(NamedTuple):
     """A native entangler as a step: its angle, numeric or symbolic, and Z(phase) on each qubit."""
 
     step: NativeGate
@@ -102,14 +102,14 @@ class Target(abc.ABC):
         """Returns T(c) of `block_cost`, from synthesising the middle of every cell at once."""
         if (a, b) in self._prices:
             return self._prices[a, b]
-        site = self.site(*((a, b) if self.is_listed(a, b) else (b, a)))
-        if (prices := _PRICE_LISTS.get(key := (type(self), self.scaled, site))) is None:
+        spec = self.pair_spec(*((a, b) if self.is_listed(a, b) else (b, a)))
+        if (prices := _PRICE_LISTS.get(key := (type(self), self.scaled, spec))) is None:
             cells = list(itertools.combinations_with_replacement(range(4, -1, -1), 3))[:-1]
             coords = weyl.interactions(interaction(np.array(cells) * (QUARTER / 4))).coords
             lengths, zeros = np.empty(len(cells)), np.zeros(len(cells), int)
-            for rows, request in requests(coords, zeros, zeros, [site]):
-                lengths[rows] = shortest(request, self.cores(request))
-            lengths = np.minimum(lengths + _PULSES_PER_GAP * site.pulse_ns[0], _UNPLAYABLE_NS)
+            for rows, request in requests(coords, zeros, zeros, [spec]):
+                lengths[rows] = least_duration(request, self.templates(request))
+            lengths = np.minimum(lengths + _PULSES_PER_GAP * spec.pulse_ns[0], _UNPLAYABLE_NS)
             prices = dict(zip([*cells, (0, 0, 0)], [*lengths.tolist(), 0.0]))  # type: ignore[arg-type]
             if len(_PRICE_LISTS) >= _MOST_PRICE_LISTS:
                 _PRICE_LISTS.clear()
@@ -117,9 +117,9 @@ class Target(abc.ABC):
         self._prices[a, b] = prices
         return prices
 
-    def site(self, a: cirq.Qid, b: cirq.Qid) -> Site:
+    def pair_spec(self, a: cirq.Qid, b: cirq.Qid) -> PairSpec:
         """Returns all that synthesis needs to know of a listed pair."""
-        return Site(*self.describe(a, b), (self.pulse_ns(a), self.pulse_ns(b)), f"{a} and {b}")
+        return PairSpec(*self.describe(a, b), (self.pulse_ns(a), self.pulse_ns(b)), f"{a} and {b}")
 
     def gates(self, a: cirq.Qid, b: cirq.Qid) -> Mapping[str, GateCalibration]:
         """Returns the entanglers of a pair."""
@@ -141,7 +141,7 @@ class Target(abc.ABC):
             return 0.0
 
     def is_listed(self, a: cirq.Qid, b: cirq.Qid) -> bool:
-        """Whether a pair is in the order that its cores are built for."""
+        """Whether a pair is in the order that its template are built for."""
         return a < b if self.device is None else (a, b) in self.device.pairs
 
     def duration_ns(self, gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> float | None:
@@ -159,19 +159,19 @@ class Target(abc.ABC):
         """Returns the `layout` and `numbers` of a request on a listed pair."""
 
     @abc.abstractmethod
-    def cores(self, request: Request) -> Iterable[Cores]:
+    def templates(self, request: Request) -> Iterable[Template]:
         """Returns variants that play the interactions. Those far too slow are dropped later."""
 
     @abc.abstractmethod
-    def written(self, gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> Written:
+    def native_form(self, gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> NativeForm:
         """Returns the step of a gate that the pair can play."""
 
-    def joined(self, ops: list[cirq.Operation]) -> list[cirq.Operation]:
+    def join_sequences(self, ops: list[cirq.Operation]) -> list[cirq.Operation]:
         """Returns native operations, with those that play one step together as one operation."""
         return ops
 
     def parity_gate(self, a: cirq.Qid, b: cirq.Qid) -> np.ndarray | None:
-        """Returns None if `cores` serves symbolic requests on a pair. Else returns a cheap unitary
+        """Returns None if `template` serves symbolic requests on a pair. Else returns a cheap unitary
         that leaves the parity of the two on the second, where a symbolic Z can turn it.
         """
         return None

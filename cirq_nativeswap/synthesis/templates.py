@@ -1,4 +1,4 @@
-"""Cores: batches of native circuits of one shape, each equal to its own A(x, y, z)."""
+"""Template: batches of native circuits of one shape, each equal to its own A(x, y, z)."""
 
 import dataclasses
 from collections.abc import Hashable, Iterable
@@ -40,7 +40,7 @@ class Request:
         return np.arange(len(self.coords))
 
 
-class Play(NamedTuple):
+class NativeBatch(NamedTuple):
     """A step (or an array of codes) in a circuit, with its angle and duration."""
 
     step: Any
@@ -49,11 +49,11 @@ class Play(NamedTuple):
 
 
 #: A step, a gate for each qubit, or whole circuits.
-Part = Union[Play, tuple[np.ndarray, np.ndarray], "Cores"]
+Part = Union[NativeBatch, tuple[np.ndarray, np.ndarray], "Template"]
 
 
 @dataclasses.dataclass(frozen=True)
-class Cores:
+class Template:
     """Circuits of k steps, with a layer of one-qubit gates before, between and after them.
 
     Attributes:
@@ -71,13 +71,13 @@ class Cores:
     layers: np.ndarray
 
     @classmethod
-    def of(cls, rows: np.ndarray, parts: Iterable[Part]) -> "Cores":
+    def of(cls, rows: np.ndarray, parts: Iterable[Part]) -> "Template":
         """Returns the circuits that play `parts` in order."""
-        plays: list[Play] = []
+        plays: list[NativeBatch] = []
         pending: list[list[tuple[np.ndarray, np.ndarray]]] = [[]]
         for whole in parts:
-            for part in whole.parts() if isinstance(whole, Cores) else [whole]:
-                if isinstance(part, Play):
+            for part in whole.parts() if isinstance(whole, Template) else [whole]:
+                if isinstance(part, NativeBatch):
                     plays.append(part)
                     pending.append([])
                     if (wire := phase_wire(part)) is not None:
@@ -102,29 +102,29 @@ class Cores:
         """Returns the layers and steps in order."""
         parts: list[Any] = [(self.layers[:, 0, 0], self.layers[:, 0, 1])]
         for k in range(self.step.shape[1]):
-            parts.append(Play(self.step[:, k], self.angle[:, k], self.ns[:, k]))
+            parts.append(NativeBatch(self.step[:, k], self.angle[:, k], self.ns[:, k]))
             parts.append((self.layers[:, k + 1, 0], self.layers[:, k + 1, 1]))
         return parts
 
-    def only(self, keep: np.ndarray) -> "Cores":
+    def only(self, keep: np.ndarray) -> "Template":
         """Returns some of the circuits."""
-        return Cores(*(array[keep] for array in vars(self).values()))
+        return Template(*(array[keep] for array in vars(self).values()))
 
-    def mirrored(self) -> "Cores":
+    def mirrored(self) -> "Template":
         """Returns the circuits with their qubits exchanged (Hashim et al., symmetry 3)."""
         first, second = (phase.code for phase in PHASES)
         step = np.where(self.step == first, second, np.where(self.step == second, first, self.step))
-        return Cores(self.rows, step, self.angle, self.ns, self.layers[:, :, ::-1])
+        return Template(self.rows, step, self.angle, self.ns, self.layers[:, :, ::-1])
 
-    def reversed(self) -> "Cores":
+    def reversed(self) -> "Template":
         """Returns the transposed circuits, which run backwards (symmetry 4).
 
         They are equal to these, because A and every step are symmetric matrices.
         """
         arrays = (self.step, self.angle, self.ns, su2.transpose(self.layers))
-        return Cores(self.rows, *(array[:, ::-1] for array in arrays))
+        return Template(self.rows, *(array[:, ::-1] for array in arrays))
 
-    def fitted(self, coords: np.ndarray) -> "Cores":
+    def fitted(self, coords: np.ndarray) -> "Template":
         """Adds the outer gates that make each circuit A(coords). Drops those of another class."""
         product = local_matrix(self.layers[:, 0])
         for k in range(self.step.shape[1]):
@@ -147,7 +147,7 @@ class Cores:
         return self.ns.sum(axis=1) + waits.sum(axis=1), pulses.sum(axis=(1, 2))
 
 
-def phase_wire(play: Play) -> int | None:
+def phase_wire(play: NativeBatch) -> int | None:
     """Returns the qubit that a symbolic Z turns, or None for any other step."""
     step = play.step
     if not isinstance(step, NativeGate):
@@ -171,9 +171,9 @@ def conjugated(layer: tuple[np.ndarray, np.ndarray], *parts: Part) -> list[Part]
     return [(first, second), *parts, layer]
 
 
-def shortest(request: Request, variants: Iterable[Cores]) -> np.ndarray:
+def least_duration(request: Request, variants: Iterable[Template]) -> np.ndarray:
     """Returns the least duration that any of the variants has, for each interaction."""
     best = np.full(len(request.coords), np.inf)
-    for cores in variants:
-        best[cores.rows] = np.minimum(best[cores.rows], cores.cost(request)[0])
+    for template in variants:
+        best[template.rows] = np.minimum(best[template.rows], template.cost(request)[0])
     return best

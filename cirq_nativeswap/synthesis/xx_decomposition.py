@@ -13,13 +13,15 @@ import numpy as np
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.synthesis.templates import Cores, Part, Request, conjugated, on_both
+from cirq_nativeswap.synthesis.templates import Part, Request, Template, conjugated, on_both
 from cirq_nativeswap.synthesis.zz_templates import Strength
 
 _HALF = np.pi / 2
 
 
-def peeled_cores(request: Request, fixed: Sequence[Strength], limit: np.ndarray) -> Iterator[Cores]:
+def xx_templates(
+    request: Request, fixed: Sequence[Strength], limit: np.ndarray
+) -> Iterator[Template]:
     """Plays each interaction with its quickest mix of sizes, if that takes less than `limit`."""
     recipes = _recipes(tuple(strength.size for strength in fixed))
     pause = 2 * request.pulse_ns.max(axis=1)
@@ -32,9 +34,9 @@ def peeled_cores(request: Request, fixed: Sequence[Strength], limit: np.ndarray)
     for index in np.unique(chosen[chosen >= 0]):
         rows = np.flatnonzero(chosen == index)
         mix = [fixed[k] for k in recipes[index]]
-        cores = Cores.of(rows, _parts(rows, request.coords[rows], mix))
+        template = Template.of(rows, _parts(rows, request.coords[rows], mix))
         palindrome = request.shape is Shape.ZZ and mix[0] is mix[-1]
-        for way in [cores] if palindrome else [cores, cores.reversed()]:
+        for way in [template] if palindrome else [template, template.reversed()]:
             yield way
             yield way.mirrored()
 

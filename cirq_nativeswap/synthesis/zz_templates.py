@@ -10,10 +10,10 @@ from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.weyl import Shape
 from cirq_nativeswap.synthesis.templates import (
-    Cores,
+    NativeBatch,
     Part,
-    Play,
     Request,
+    Template,
     conjugated,
     on_both,
     on_wire,
@@ -29,44 +29,48 @@ class Strength(NamedTuple):
     sign: int
     ns: np.ndarray
 
-    def play(self, rows: np.ndarray, signs: Any = 1) -> Play:
+    def play(self, rows: np.ndarray, signs: Any = 1) -> NativeBatch:
         """Returns `exp(i signs size ZZ)`."""
-        return Play(ZZ[self.sign], -2 * self.size * signs, self.ns[rows])
+        return NativeBatch(ZZ[self.sign], -2 * self.size * signs, self.ns[rows])
 
 
 #: Takes the sizes of ZZ rotations, one for each row, to their durations.
 Tunable = Callable[[np.ndarray], np.ndarray]
 
 
-def with_playable_signs(cores: Cores) -> Cores:
+def with_playable_signs(template: Template) -> Template:
     """Puts X around each step whose sign the hardware lacks (Hashim et al., symmetry 1)."""
-    wrong = flag("sign")[cores.step] * cores.angle < 0
+    wrong = flag("sign")[template.step] * template.angle < 0
     if not wrong.any():
-        return cores
+        return template
     flips = su2.PAULIS[2 * wrong]
-    layers = cores.layers.copy()
+    layers = template.layers.copy()
     layers[:, :-1, 1] = su2.mul(flips, layers[:, :-1, 1])
     layers[:, 1:, 1] = su2.mul(layers[:, 1:, 1], flips)
-    return Cores(
-        cores.rows, cores.step, np.where(wrong, -cores.angle, cores.angle), cores.ns, layers
+    return Template(
+        template.rows,
+        template.step,
+        np.where(wrong, -template.angle, template.angle),
+        template.ns,
+        layers,
     )
 
 
 def _turn(wire: int, axis: int, angle: Any, symbolic: bool = False) -> list[Part]:
     """Returns a rotation of one qubit."""
     if symbolic:
-        return conjugated(on_wire(wire, su2.FRAMES[axis]), Play(PHASES[wire], angle))
+        return conjugated(on_wire(wire, su2.FRAMES[axis]), NativeBatch(PHASES[wire], angle))
     return [on_wire(wire, (su2.rx, su2.ry, su2.rz)[axis](angle))]
 
 
-def _controlled(axis: int, full: Play) -> list[Part]:
+def _controlled(axis: int, full: NativeBatch) -> list[Part]:
     """Returns a controlled Pauli."""
     return conjugated(on_wire(1, su2.FRAMES[axis]), full, on_both(su2.rz(np.pi / 2)))
 
 
-def product_cores(
+def product_templates(
     request: Request, fixed: Sequence[Strength], tunable: Tunable | None
-) -> Iterator[Cores]:
+) -> Iterator[Template]:
     """Plays each term of A as one rotation, wherever the pair has rotations of those sizes."""
     by_shape: dict[Shape, list[tuple[int, ...]]] = {
         Shape.GENERIC: [(_X, _Y, _Z), (_Y, _Z, _X), (_Z, _X, _Y)],
@@ -92,15 +96,15 @@ def product_cores(
         for order in choices if len(rows) else []:
             parts = []
             for k in order:
-                play = Play(step[rows, k], -2 * coords[rows, k], ns[rows, k])
+                play = NativeBatch(step[rows, k], -2 * coords[rows, k], ns[rows, k])
                 parts += conjugated(on_both(su2.FRAMES[k]), play)
-            cores = Cores.of(rows, parts)
-            yield cores
+            template = Template.of(rows, parts)
+            yield template
             if request.shape < Shape.ZZ or order == (_X, _Y, _Z):
-                yield cores.reversed()
+                yield template.reversed()
 
 
-def zz_swap_cores(request: Request, full: Strength, last: Strength) -> Iterator[Cores]:
+def zz_swap_templates(request: Request, full: Strength, last: Strength) -> Iterator[Template]:
     """Plays a ZZ-SWAP as two full rotations and a tilted one of any size from |z| up.
 
     With one pulse on each qubit between them, these are Eqs. 8, 11 and 15 of Hashim et al.
@@ -125,22 +129,26 @@ def zz_swap_cores(request: Request, full: Strength, last: Strength) -> Iterator[
         tilt = _turn(1, _Y, -angle)
         before = np.arctan2(-across * sine, cosine)
         after = angle + np.arctan2(along * across * (1 - cosine), cosine + across**2 * (1 - cosine))
-    cores = Cores.of(
+    template = Template.of(
         rows, [*_turn(0, _Y, before), *start, *tilt, last.play(rows), *_turn(1, _Y, after)]
     )
-    for way in [cores] if size == QUARTER else [cores, cores.reversed()]:
+    for way in [template] if size == QUARTER else [template, template.reversed()]:
         yield way
         yield way.mirrored()
 
 
-def two_cz_core(rows: np.ndarray, coords: np.ndarray, full: Strength, symbolic: bool) -> Cores:
+def two_cz_template(
+    rows: np.ndarray, coords: np.ndarray, full: Strength, symbolic: bool
+) -> Template:
     """Plays A(x, 0, z) with two full rotations."""
     cnot = _controlled(_X, full.play(rows))
     turns = [*_turn(0, _X, -2 * coords[:, _X]), *_turn(1, _Z, -2 * coords[:, _Z], symbolic)]
-    return Cores.of(rows, [*cnot, *turns, *cnot])
+    return Template.of(rows, [*cnot, *turns, *cnot])
 
 
-def three_cz_core(rows: np.ndarray, coords: np.ndarray, full: Strength, symbolic: bool) -> Cores:
+def three_cz_template(
+    rows: np.ndarray, coords: np.ndarray, full: Strength, symbolic: bool
+) -> Template:
     """Plays any A with three full rotations (Vidal and Dawson, Phys. Rev. A 69, 010301, 2004)."""
     play = full.play(rows)
     parts = [
@@ -152,22 +160,22 @@ def three_cz_core(rows: np.ndarray, coords: np.ndarray, full: Strength, symbolic
         *_turn(0, _X, -2 * coords[:, _X]),
         *_controlled(_X, play),
     ]
-    return Cores.of(rows, parts)
+    return Template.of(rows, parts)
 
 
-def cz_cores(request: Request, full: Strength) -> Iterator[Cores]:
-    """Plays any interaction with the fewest full rotations, except those `product_cores` covers."""
+def cz_templates(request: Request, full: Strength) -> Iterator[Template]:
+    """Plays any interaction with the fewest full rotations, except those `product_templates` covers."""
     rows, coords = request.rows, request.coords
     if request.shape is Shape.ZZ_SWAP:
-        yield from zz_swap_cores(request, full, full)
+        yield from zz_swap_templates(request, full, full)
     elif request.shape is Shape.GENERIC:
         for places in range(3):
-            cores = three_cz_core(rows, np.roll(coords, -places, axis=1), full, False)
-            cores = Cores.of(rows, conjugated(on_both(su2.CYCLES[places]), cores))
-            yield cores
-            yield cores.reversed().mirrored()
+            template = three_cz_template(rows, np.roll(coords, -places, axis=1), full, False)
+            template = Template.of(rows, conjugated(on_both(su2.CYCLES[places]), template))
+            yield template
+            yield template.reversed().mirrored()
     elif request.shape is not Shape.SWAP:
         rows = rows[(coords[:, _X] != 0) | (coords[:, _Z] != QUARTER)]
-        cores = two_cz_core(rows, coords[rows], full, request.symbolic)
-        yield cores
-        yield cores.mirrored()
+        template = two_cz_template(rows, coords[rows], full, request.symbolic)
+        yield template
+        yield template.mirrored()

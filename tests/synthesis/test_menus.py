@@ -29,7 +29,7 @@ def blocks():
 def menus_of(blocks, gateset):
     target, pair = gateset._target, next(iter(gateset.device.pairs))
     zeros = np.zeros(len(blocks.coords), int)
-    return build_menus(blocks.coords, zeros, zeros, [target.site(*pair)], target.cores)
+    return build_menus(blocks.coords, zeros, zeros, [target.pair_spec(*pair)], target.templates)
 
 
 @pytest.mark.parametrize("name", GATESETS)
