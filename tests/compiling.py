@@ -7,6 +7,8 @@ import numpy as np
 import sympy
 
 import cirq_nativeswap as ns
+from cirq_nativeswap.ir.operations import Kept
+from cirq_nativeswap.linalg import su2
 
 GATESETS = {
     "cz": ns.AQTGateset(ns.AQTDevice.line(4, ["cz"])),
@@ -122,3 +124,15 @@ def assert_same_meaning(first, second):
 
 def entanglers(circuit):
     return collections.Counter(op.gate for op in circuit.all_operations() if len(op.qubits) == 2)
+
+
+def as_cirq(instructions, qubits):
+    """Blocks and numeric one-qubit gates as plain matrices, and kept operations as they are."""
+
+    def maker(own):
+        if isinstance(own, Kept):
+            return own.op.with_qubits
+        matrix = su2.to_matrix(np.array(own)) if isinstance(own, tuple) else own.matrix
+        return cirq.MatrixGate(matrix).on
+
+    return cirq.Circuit(maker(own)(*(qubits[w] for w in wires)) for own, wires in instructions)

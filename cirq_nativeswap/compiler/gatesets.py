@@ -57,8 +57,8 @@ class NativeGateset(Serializable, cirq.CompilationTargetGateset):
     def __init__(self, device: NativeDevice | None = None, level: str = "optimized") -> None:
         if device is not None and not isinstance(device, self._TARGET.DEVICE):
             raise TypeError(
-                f"{type(self).__name__} needs a device of the class {self._TARGET.DEVICE.__name__}, or "
-                f"None. Got {type(device).__name__}."
+                f"{type(self).__name__} needs a device of the class "
+                f"{self._TARGET.DEVICE.__name__}, or None. Got {type(device).__name__}."
             )
         one_of("level", level, LEVELS)
         self._device, self._level = device, level

@@ -134,6 +134,7 @@ def operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
     if TRACKED in circuit.tags:
         raise ValueError(
             f"A circuit tagged {TRACKED!r} has phases that hold only for its own timing. "
-            "Compile and average the ideal circuit, and call track_frames last."
+            "Compile the ideal circuit and call track_frames last, or average it with "
+            "track_frames=True."
         )
     return [op for moment in circuit for op in moment.operations]

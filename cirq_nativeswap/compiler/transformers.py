@@ -96,9 +96,7 @@ def _as_zz_swap(run: list[cirq.Operation]) -> list[cirq.Operation] | None:
         if len(wide) != 1 or not isinstance(wide[0], SymbolicZZ) or not wide[0].swaps:
             return None
         return [op for own, wires in read.instructions() for op in _written(own, wires, pair)]
-    matrix = np.eye(4)
-    for operation, wires in read.instructions():
-        matrix = pair_matrix(operation, wires) @ matrix
+    matrix = pair_matrix(read.instructions(), (0, 1))
     p, q, r, s = phases = matrix[[0, 2, 1, 3], range(4)]
     if np.abs(matrix - np.diag(phases)[[0, 2, 1, 3]]).max() < su2.ATOL:
         # The user's own angle, which the Weyl chamber would fold, needs only Z rotations beside it.

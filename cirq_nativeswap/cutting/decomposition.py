@@ -13,14 +13,12 @@ import enum
 import math
 from typing import NamedTuple
 
-import cirq
 import numpy as np
 
-_ATOL = 1e-9
+from cirq_nativeswap.linalg import su2, weyl
+
 #: Terms with a smaller coefficient are rounding errors.
 _NEGLIGIBLE = 1e-14
-
-_H, _X = cirq.unitary(cirq.H), cirq.unitary(cirq.X)
 
 
 class Action(enum.Enum):
@@ -41,7 +39,7 @@ class Action(enum.Enum):
 
 
 #: The gate of each unitary action, and the weight of each outcome of each measuring one.
-GATES = {Action.Z: cirq.Z, Action.PLUS: cirq.S**-1, Action.MINUS: cirq.S}
+GATES = {Action.Z: su2.z_gate(1), Action.PLUS: su2.z_gate(-0.5), Action.MINUS: su2.z_gate(0.5)}
 WEIGHTS = {Action.SIGN: (1, -1), Action.KEEP_0: (1, 0), Action.KEEP_1: (0, 1)}
 
 #: Ways to write P0 - P1.
@@ -65,26 +63,18 @@ class Choice(NamedTuple):
 class Rotation(NamedTuple):
     """A gate as one-qubit gates, exp(iθ ZZ/2), and one-qubit gates again."""
 
-    before: tuple[np.ndarray, np.ndarray]
+    before: list[su2.Gate]
     theta: float
-    after: tuple[np.ndarray, np.ndarray]
+    after: list[su2.Gate]
 
 
 def as_rotation(unitary: np.ndarray) -> Rotation | None:
-    """Returns a two-qubit gate as a ZZ rotation, or None if it is not locally equivalent to one.
-
-    On a qubit on which the gate is diagonal, so are the one-qubit gates.
-    """
-    kak = cirq.kak_decomposition(unitary, atol=1e-12, rtol=0, check_preconditions=False)
-    x, y, z = kak.interaction_coefficients
-    if abs(y) + abs(z) > _ATOL:
+    """Returns a two-qubit gate as a ZZ rotation, or None if it is not locally equivalent to one."""
+    coords, before, after = weyl.interactions(unitary[None])
+    if weyl.shapes(coords)[0] != weyl.Shape.ZZ:
         return None
-    before = [_H @ matrix for matrix in kak.single_qubit_operations_before]
-    after = [matrix @ _H for matrix in kak.single_qubit_operations_after]
-    for end in (0, 1):
-        if abs(before[end][0, 0]) < abs(before[end][0, 1]):
-            before[end], after[end], x = _X @ before[end], after[end] @ _X, -x
-    return Rotation((before[0], before[1]), 2 * x, (after[0], after[1]))
+    first, last = ([(a, b) for a, b in layer[0].tolist()] for layer in (before, after))
+    return Rotation(first, 2 * float(coords[0, 2]), last)
 
 
 def choices(theta: float, first: Difference, second: Difference) -> tuple[Choice, ...]:

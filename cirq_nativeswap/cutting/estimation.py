@@ -12,12 +12,15 @@ import numpy as np
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._parallel import map_jobs
 from cirq_nativeswap._sampling import run_circuits
-from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, to_native
+from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
 from cirq_nativeswap.cutting.observables import Group, Observable, as_sums, grouped
 from cirq_nativeswap.cutting.planning import MAX_OVERHEAD, choose, read_setting
 from cirq_nativeswap.cutting.shots import allocate
 from cirq_nativeswap.cutting.template import Term
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.ir.builder import build
+from cirq_nativeswap.ir.measurements import split_readout
+from cirq_nativeswap.ir.operations import Instruction
 
 MAX_CIRCUITS = 1_000_000
 _MAX_DEFERRED_QUBITS = 22
@@ -108,7 +111,7 @@ def estimate(
     allocations = [allocate(coefficients, int(repetitions), max_circuits, rng) for _ in groups]
     key = f"{setting.prefix}final"
     jobs = [
-        (template.term(share.picks), group.readout(template.final_mapping, key))
+        (template.term(share.picks), group.readout(template.final_wires, key))
         for group, allocation in zip(groups, allocations)
         for share in allocation.shares
     ]
@@ -174,9 +177,11 @@ def _deferred(circuit: cirq.Circuit, term: Term) -> cirq.Circuit:
     return cirq.Circuit(body, readout)
 
 
-def _compiled(gateset: NativeGateset, job: tuple[Term, list[cirq.Operation]]) -> cirq.Circuit:
+def _compiled(gateset: NativeGateset, job: tuple[Term, list[Instruction]]) -> cirq.Circuit:
     term, readout = job
-    return to_native(cirq.Circuit(term.ops, readout), gateset)
+    pipeline = pipeline_of(gateset)
+    placed = build(term.qubits, *split_readout(term.instructions + readout))
+    return pipeline.emit(pipeline.native(placed))
 
 
 def _shot_values(

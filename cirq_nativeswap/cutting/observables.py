@@ -7,10 +7,16 @@ from typing import Any, NamedTuple
 import cirq
 import numpy as np
 
+from cirq_nativeswap.ir.operations import Instruction, Kept
+from cirq_nativeswap.linalg import su2
+
 Observable = cirq.PauliString | cirq.PauliSum
 
 #: The gate that turns each Pauli's eigenstates into those of Z.
-_TO_Z = {cirq.X: cirq.Y**-0.5, cirq.Y: cirq.X**0.5}
+_TO_Z = {
+    pauli: su2.gate_of(cirq.unitary(turn))
+    for pauli, turn in ((cirq.X, cirq.Y**-0.5), (cirq.Y, cirq.X**0.5))
+}
 #: Gates whose operations are Pauli strings in all but type, and the Pauli on each qubit.
 _PRODUCTS = list(zip((cirq.I, cirq.X, cirq.Y, cirq.Z, cirq.XX, cirq.YY, cirq.ZZ), "IXYZXYZ"))
 
@@ -21,10 +27,11 @@ class Group(NamedTuple):
     bases: dict[cirq.Qid, cirq.Pauli]
     strings: list[tuple[int, float, tuple[cirq.Qid, ...]]]
 
-    def readout(self, mapping: dict[cirq.Qid, cirq.Qid], key: str) -> list[cirq.Operation]:
-        """Returns the operations that read the group, once `mapping` has moved its qubits."""
-        turns = [_TO_Z[p].on(mapping[qubit]) for qubit, p in self.bases.items() if p in _TO_Z]
-        return [*turns, cirq.measure(*(mapping[qubit] for qubit in self.bases), key=key)]
+    def readout(self, wire_of: dict[cirq.Qid, int], key: str) -> list[Instruction]:
+        """Returns the instructions that read the group, given the wire on which each qubit ends."""
+        turns = [(_TO_Z[p], (wire_of[qubit],)) for qubit, p in self.bases.items() if p in _TO_Z]
+        wires = tuple(wire_of[qubit] for qubit in self.bases)
+        return [*turns, (Kept(cirq.measure(*self.bases, key=key)), wires)]
 
     def values(self, bits: np.ndarray, observables: int) -> np.ndarray:
         """Returns, for each row of bits, this group's part of each observable."""

@@ -3,7 +3,8 @@
 import collections
 import dataclasses
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import cirq
 import networkx as nx
@@ -11,14 +12,15 @@ import networkx as nx
 from cirq_nativeswap._checks import one_of, real_number, whole_number
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_REPETITIONS
-from cirq_nativeswap.compiler.placing import check_qubits, routable_operations
+from cirq_nativeswap.compiler.gatesets import gateset_for
+from cirq_nativeswap.compiler.unplaced import read_unplaced
 from cirq_nativeswap.cutting.decomposition import Rotation, as_rotation
 from cirq_nativeswap.cutting.template import FORMS, Setting, Template
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.devices.chip import chip_of
 from cirq_nativeswap.ir.lowering import unitary_of
+from cirq_nativeswap.ir.operations import Block, Instruction, Kept
+from cirq_nativeswap.ir.symbolic import pair_matrix, pair_runs
 from cirq_nativeswap.ir.unrolling import flat_operations
-from cirq_nativeswap.routing.general import blocks
 
 #: `operation.with_tags(MARK)` asks for a gate to be cut.
 MARK = "cut"
@@ -86,7 +88,7 @@ def plan_cuts(
     template = choose(setting, repetitions, max_cuts, max_overhead)
     uncut = Template(setting, {}, 1.0) if template.cuts else template
     return CutPlan(
-        cuts=tuple(setting.ops[index] for index in template.cuts),
+        cuts=tuple(_as_operation(circuit, setting, index) for index in template.cuts),
         terms=template.terms,
         sampling_overhead=template.overhead,
         swaps=template.swaps,
@@ -103,53 +105,73 @@ def read_setting(
 ) -> Setting:
     """Checks a circuit, and joins gates that together make one ZZ rotation."""
     one_of("form", form, FORMS)
-    flat = flat_operations(circuit)
-    qubits = sorted(circuit.all_qubits())
-    check_qubits(qubits, device)
+    target = gateset_for(device)._target
+    for op in (*flat_operations(circuit), *circuit.all_operations()):
+        if MARK in op.tags:
+            _marked_block(op)
+    read = read_unplaced(circuit, device, [MARK])
     if names := sorted(cirq.parameter_names(circuit)):
         raise ValueError(
             f"The circuit's symbols need values: use cirq.resolve_parameters. Got {names[:10]}."
         )
-    for op in (*circuit.all_operations(), *flat):
-        if MARK in op.tags:
-            _marked_rotation(op)
-    ops = routable_operations(flat)
-    number = {qubit: i for i, qubit in enumerate(qubits)}
-    placed = [(op, tuple(number[qubit] for qubit in op.qubits)) for op in ops]
-    body, ending = blocks.split_ending(placed)
-    if ending:
+    if read.readout:
         raise ValueError(
             "estimate adds the final measurements itself. Remove the circuit's own, with "
-            f"cirq.drop_terminal_measurements. Got {ending[0][0]}."
+            f"cirq.drop_terminal_measurements. Got {read.readout[0][0].op}."
         )
-    if not any(MARK in op.tags for op in ops):
-        items = blocks.collect(body, len(qubits), blocks.Matrices())
-        ops = [op for item in items for op in _joined(item, qubits)]
+    instructions, marked = list(read.instructions()), {}
+    for index, (operation, wires) in enumerate(instructions):
+        if isinstance(operation, Kept) and MARK in operation.op.tags:
+            marked[index], instructions[index] = operation.op, (_marked_block(operation.op), wires)
     prefix = "_"
     while any(key.startswith(prefix) for key in circuit.all_measurement_key_names()):
         prefix += "_"
-    return Setting(ops, qubits, device, initial_mapping, form, seed, prefix)
+    instructions = instructions if marked else _with_whole_rotations(instructions)
+    return Setting(instructions, read.qubits, marked, target, initial_mapping, form, seed, prefix)
 
 
-def _joined(item: blocks.Item, qubits: list[cirq.Qid]) -> list[cirq.Operation]:
-    ops = [op.with_qubits(*(qubits[wire] for wire in wires)) for op, wires in item.ops]
-    if len(ops) == 1 or item.matrix is None or item.shape[1]:
-        return ops
-    return [cirq.MatrixGate(item.matrix, unitary_check=False).on(*(qubits[w] for w in item.wires))]
+def _with_whole_rotations(instructions: list[Instruction]) -> list[Instruction]:
+    """Joins each run on a pair that is one ZZ rotation. Other runs stay gates that can be cut."""
+    is_gate = (isinstance(operation, tuple | Block) for operation, _ in instructions)
+    joined: list[Instruction] = []
+    for indices in pair_runs((wires for _, wires in instructions), is_gate):
+        run = [instructions[index] for index in indices]
+        if len(blocks := [k for k, (own, _) in enumerate(run) if isinstance(own, Block)]) > 1:
+            matrix = pair_matrix(run[: blocks[-1] + 1], run[0][1])
+            if as_rotation(matrix):
+                run[: blocks[-1] + 1] = [(Block(matrix), run[0][1])]
+        joined += run
+    return joined
 
 
-def _rotation(op: cirq.Operation) -> Rotation | None:
-    matrix = unitary_of(op.untagged) if len(op.qubits) == 2 else None
-    return None if matrix is None else as_rotation(matrix)
-
-
-def _marked_rotation(op: cirq.Operation) -> Rotation:
-    if op.gate is None or (rotation := _rotation(op)) is None:
+def _marked_block(op: cirq.Operation) -> Block:
+    matrix = unitary_of(op.untagged) if op.gate is not None and len(op.qubits) == 2 else None
+    if matrix is None or as_rotation(matrix) is None:
         raise ValueError(
             "Only a two-qubit gate that is a ZZ rotation up to one-qubit gates can be cut, as CZ, "
             f"CNOT and their powers are. Got {op}."
         )
-    return rotation
+    return Block(matrix)
+
+
+def _rotations(setting: Setting, indices: Iterable[int]) -> dict[int, Rotation]:
+    """Returns the ZZ rotation of each of these blocks that is one."""
+    blocks: dict[int, Any] = {index: setting.instructions[index][0] for index in indices}
+    return {i: rotation for i, block in blocks.items() if (rotation := as_rotation(block.matrix))}
+
+
+def _as_operation(circuit: cirq.AbstractCircuit, setting: Setting, index: int) -> cirq.Operation:
+    """Returns a cut block as the user's own gate, or as a matrix if it is not one of those."""
+    if index in setting.marked:
+        return setting.marked[index]
+    block, wires = setting.instructions[index]
+    assert isinstance(block, Block)
+    qubits = tuple(setting.qubits[wire] for wire in wires)
+    for op in flat_operations(circuit):
+        if op.qubits == qubits and (matrix := unitary_of(op)) is not None:
+            if cirq.allclose_up_to_global_phase(matrix, block.matrix):
+                return op
+    return cirq.MatrixGate(block.matrix, unitary_check=False).on(*qubits)
 
 
 def choose(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float) -> Template:
@@ -157,7 +179,7 @@ def choose(setting: Setting, repetitions: int, max_cuts: int, max_overhead: floa
     repetitions = whole_number("repetitions", repetitions, 2, MAX_REPETITIONS)
     max_cuts = whole_number("max_cuts", max_cuts, 0, MAX_CUTS)
     max_overhead = real_number("max_overhead", max_overhead, 1)
-    marked = [index for index, op in enumerate(setting.ops) if MARK in op.tags]
+    marked = setting.marked
     if not max_cuts:
         return Template(setting, {}, 1.0)
     if not marked:
@@ -166,7 +188,7 @@ def choose(setting: Setting, repetitions: int, max_cuts: int, max_overhead: floa
         raise ValueError(
             f"The circuit marks {len(marked)} gates to cut, but max_cuts is {max_cuts}. Raise it."
         )
-    template = Template(setting, {i: _marked_rotation(setting.ops[i]) for i in marked}, 1.0)
+    template = Template(setting, _rotations(setting, marked), 1.0)
     if not _affordable(template, max_overhead):
         raise ValueError(
             f"The {len(marked)} cuts multiply the shots needed by {template.overhead:,.6g}, and "
@@ -208,25 +230,30 @@ def _best(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float
 
 def _candidates(setting: Setting, current: Template, room: int) -> Iterator[dict[int, Rotation]]:
     """Yields sets of gates to try: all those of a pair, then single ones, far pairs first."""
-    gates: dict[frozenset[cirq.Qid], list[int]] = collections.defaultdict(list)
-    for index, op in enumerate(setting.ops):
-        if len(op.qubits) == 2 and index not in current.cuts and blocks.is_unitary(op):
-            gates[frozenset(op.qubits)].append(index)
-    chip = chip_of(setting.device)
-    rank = {qubit: i for i, qubit in enumerate(setting.qubits)}
+    gates: dict[frozenset[int], list[int]] = collections.defaultdict(list)
+    for index, (operation, wires) in enumerate(setting.instructions):
+        if isinstance(operation, Block) and index not in current.cuts:
+            gates[frozenset(wires)].append(index)
+    chip, placement = setting.target.chip, current.placement
 
-    def remoteness(indices: list[int]) -> int:
-        a, b = setting.ops[indices[0]].qubits
-        ends = (current.initial_mapping, current.final_mapping)
-        hops = (nx.shortest_path_length(chip.graph, chip.site[m[a]], chip.site[m[b]]) for m in ends)
-        return sum(hops) + abs(rank[a] - rank[b])
+    def remoteness(indices: list[int]) -> float:
+        """Returns how far apart a pair is at the start, at the end and in the user's numbering."""
+        a, b = setting.instructions[indices[0]][1]
+        total = abs(a - b)
+        for mapping in (placement.initial, placement.final):
+            sites = [chip.site[mapping[setting.qubits[wire]]] for wire in (a, b)]
+            try:
+                total += nx.shortest_path_length(chip.graph, *sites)
+            except nx.NetworkXNoPath:  # Their gates amount to nothing, so they were not routed.
+                return -math.inf
+        return total
 
     pairs = sorted(gates.values(), key=remoteness, reverse=True)
     options = [own for own in pairs if len(own) <= room]
     options += [[index] for own in pairs if len(own) > 1 for index in (own[0], own[-1])]
     found = 0
     for indices in options:
-        cuts = {i: rotation for i in indices if (rotation := _rotation(setting.ops[i]))}
+        cuts = _rotations(setting, indices)
         if len(cuts) == len(indices):
             yield cuts
             if (found := found + 1) == _CANDIDATES:

@@ -1,40 +1,55 @@
-"""A circuit that is routed once with gaps where its cuts are, and filled in for each term."""
+"""A circuit that is routed once with its cuts left open, and filled in for each term."""
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import cirq
 import numpy as np
 import sympy
 
-from cirq_nativeswap.compiler.placing import place, placed_operations
+from cirq_nativeswap.compiler.placing import place
 from cirq_nativeswap.cutting import decomposition
 from cirq_nativeswap.cutting.decomposition import GATES, WEIGHTS, Action, Rotation
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.devices.chip import chip_of, loss
-from cirq_nativeswap.routing.general.blocks import ATOL, Matrices, is_unitary
+from cirq_nativeswap.devices.chip import loss
+from cirq_nativeswap.ir.builder import build
+from cirq_nativeswap.ir.commutation import z_axis_sign
+from cirq_nativeswap.ir.operations import CNOT, SWAP, Block, Instruction, Kept, SymbolicZ
+from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.linalg.kak import QUARTER
+from cirq_nativeswap.synthesis.target import Target
 
 FORMS = ("auto", "six", "ten")
 
+_X = su2.gate_of(cirq.unitary(cirq.X))
+
 
 class Setting(NamedTuple):
-    """What all the templates of one circuit share."""
+    """What all the templates of one circuit share.
 
-    ops: list[cirq.Operation]
+    Attributes:
+        instructions: The circuit, before routing.
+        qubits: The user's qubit on each wire.
+        marked: The gates that the user tagged to be cut, by their place among the instructions.
+        prefix: Starts the names of our measurements, and of none of the user's.
+    """
+
+    instructions: list[Instruction]
     qubits: list[cirq.Qid]
-    device: NativeDevice
+    marked: dict[int, cirq.Operation]
+    target: Target
     initial_mapping: Mapping[cirq.Qid, cirq.Qid] | None
     form: str
     seed: int
-    #: Starts the names of our measurements, and of none of the user's.
     prefix: str
 
 
 class Term(NamedTuple):
     """A placed circuit, and for each of its cuts' measurements the weights of outcomes 0 and 1."""
 
-    ops: list[cirq.Operation]
+    qubits: list[cirq.Qid]
+    instructions: list[Instruction]
     weights: dict[str, tuple[int, int]]
 
 
@@ -42,16 +57,19 @@ class _Known(NamedTuple):
     """An end of a cut that is projected while its qubit is still in a known state.
 
     Attributes:
-        start: Where the qubit starts.
+        start: The wire on which the qubit starts.
         probability_0: The probability of projecting on |0⟩.
-        preparation: The one-qubit gates that made the state.
-        controlled: Each two-qubit gate that the qubit then only controls, and its place in it.
+        preparation: The one-qubit gates that made the state, by their place.
+        flipped: Whether the gates between those and the cut flip the qubit.
+        controlled: Each block that the qubit only controls, with its side in that block and
+            whether it has been flipped by then.
     """
 
-    start: cirq.Qid
+    start: int
     probability_0: float
     preparation: list[int]
-    controlled: dict[int, int]
+    flipped: bool
+    controlled: dict[int, tuple[int, bool]]
 
 
 class Template:
@@ -61,9 +79,10 @@ class Template:
     diagonal, so it commutes with whatever that rotation does.
 
     Attributes:
-        cuts: The ZZ rotation of each gate that is cut, by its number in the setting.
+        cuts: The ZZ rotation of each gate that is cut, by its place in the setting.
         choices: The terms of each cut.
-        final_mapping: The device qubit on which each qubit ends.
+        placement: What the router did.
+        final_wires: The wire on which each of the user's qubits ends.
         swaps: The number of SWAPs that routing put in.
         loss: An estimate of -log(fidelity), the cuts' measurements included.
     """
@@ -71,38 +90,45 @@ class Template:
     def __init__(self, setting: Setting, cuts: Mapping[int, Rotation], effort: float) -> None:
         self.cuts = dict(sorted(cuts.items()))
         self._prefix = setting.prefix
-        ops: list[cirq.Operation] = []
-        owners: list[cirq.Qid] = []
-        ends: dict[int, int] = {}
-        for index, op in enumerate(setting.ops):
+        opened: list[Instruction] = []
+        owners: dict[sympy.Symbol, cirq.Qid] = {}
+        for index, (operation, wires) in enumerate(setting.instructions):
             if index not in cuts:
-                ops.append(op)
+                opened.append((operation, wires))
                 continue
-            for qubit, before, after in zip(op.qubits, cuts[index].before, cuts[index].after):
-                gap = cirq.Z ** sympy.Symbol(f"end{len(owners)}")
-                ends[id(gap)] = len(owners)
-                owners.append(qubit)
-                ops += [_gate(before).on(qubit), gap.on(qubit), _gate(after).on(qubit)]
-        device, sites = setting.device, chip_of(setting.device).qubits
+            for wire, before, after in zip(wires, cuts[index].before, cuts[index].after):
+                owners[end := sympy.Symbol(f"end{len(owners)}")] = setting.qubits[wire]
+                opened += [(gate, (wire,)) for gate in (before, SymbolicZ(end), after)]
         routed = place(
-            ops,
-            setting.qubits,
-            device,
+            build(setting.qubits, opened),
+            setting.target,
             initial_mapping=setting.initial_mapping,
             effort=effort,
             seed=setting.seed,
         )
-        self._ops = placed_operations(routed, device)
-        self.swaps, self.loss = routed.swaps, routed.loss
-        self.initial_mapping = {q: sites[site] for q, site in zip(setting.qubits, routed.initial)}
-        self.final_mapping = {q: sites[site] for q, site in zip(setting.qubits, routed.final)}
+        assert routed.placement is not None
+        self.placement, self._qubits = routed.placement, routed.qubits
+        self.swaps = self.placement.swaps
+        wire_of = {qubit: wire for wire, qubit in enumerate(self._qubits)}
+        self.final_wires = {qubit: wire_of[end] for qubit, end in self.placement.final.items()}
 
-        gaps = {ends[id(op.gate)]: i for i, op in enumerate(self._ops) if id(op.gate) in ends}
-        self._gaps = [gaps[end] for end in range(len(owners))]
-        matrices = Matrices()
+        # Ends that commute have been added up, with a minus sign where an X stood between them.
+        self._instructions: list[Instruction] = []
+        places: dict[sympy.Symbol, int] = {}
+        for operation, wires in routed.instructions():
+            if not isinstance(operation, SymbolicZ):
+                self._instructions.append((operation, wires))
+                continue
+            for end in sorted(operation.half_turns.free_symbols, key=str):
+                flip = [(_X, wires)] if operation.half_turns.coeff(end) < 0 else []
+                places[end] = len(self._instructions) + len(flip)
+                self._instructions += [*flip, (SymbolicZ(end), wires), *flip]
+        self._places = [places[end] for end in owners]
+
+        starts = (wire_of[self.placement.initial[qubit]] for qubit in owners.values())
         self._known = [
-            None if setting.form == "six" else self._follow(self.initial_mapping[q], gap, matrices)
-            for q, gap in zip(owners, self._gaps)
+            None if setting.form == "six" else self._follow(start, own)
+            for start, own in zip(starts, self._places)
         ]
         measured = decomposition.POSTSELECTED if setting.form == "ten" else decomposition.SIGNED
         ways = [decomposition.prepared(k.probability_0) if k else measured for k in self._known]
@@ -110,49 +136,51 @@ class Template:
             decomposition.choices(cut.theta, *ways[2 * i : 2 * i + 2])
             for i, cut in enumerate(self.cuts.values())
         ]
-        self.loss += self._measuring_loss(device)
+        self.loss = self.placement.loss + self._measuring_loss(setting.target.device)
 
-    def _follow(self, start: cirq.Qid, gap: int, matrices: Matrices) -> _Known | None:
-        """Follows a qubit, through SWAPs, for as long as a projection at `gap` fixes its state.
+    def _follow(self, start: int, end: int) -> _Known | None:
+        """Follows a qubit, through SWAPs, for as long as a projection at `end` fixes its state.
 
-        That takes one-qubit gates and then only gates that commute with Z, up to the gap.
+        That takes one-qubit gates, and then only gates that keep or flip the z axis.
         """
-        qubit, state = start, np.array([1, 0], complex)
+        wire, prepared, flipped = start, su2.NO_GATE, False
         preparation: list[int] = []
-        controlled: dict[int, int] = {}
-        reached = False
-        for index, op in enumerate(self._ops):
-            if qubit not in op.qubits:
+        controlled: dict[int, tuple[int, bool]] = {}
+        flipped_at_end = None
+        for index, (operation, wires) in enumerate(self._instructions):
+            if wire not in wires:
                 continue
-            position = op.qubits.index(qubit)
-            if index == gap:
-                reached = True
-                continue
-            if op.gate == cirq.SWAP:
-                qubit = op.qubits[1 - position]
-                continue
-            if (
-                index in self._gaps
-                or not is_unitary(op)
-                or (matrix := matrices.of(op.gate)) is None
-            ):
+            side = wires.index(wire)
+            if index == end:
+                flipped_at_end = flipped
+            elif isinstance(operation, tuple):
+                if not controlled and flipped_at_end is None:
+                    prepared = su2.times(operation, prepared)
+                    preparation.append(index)
+                elif sign := z_axis_sign(*operation):
+                    flipped ^= sign < 0
+                else:
+                    break
+            elif not isinstance(operation, Block):
                 break
-            if len(op.qubits) == 1 and not controlled and not reached:
-                state = matrix @ state
-                preparation.append(index)
-            elif abs(_parts(matrix, position)[[0, 1], [1, 0]]).max() > ATOL:
+            elif operation is SWAP or operation.coords == (QUARTER,) * 3:
+                wire = wires[1 - side]
+            elif operation.zz_half_turns is not None or (operation is CNOT and side == 0):
+                controlled[index] = side, flipped
+            else:
                 break
-            elif len(op.qubits) == 2:
-                controlled[index] = position
-        return _Known(start, abs(state[0]) ** 2, preparation, controlled) if reached else None
+        if flipped_at_end is None:
+            return None
+        probability_0 = abs(prepared[flipped_at_end]) ** 2
+        return _Known(start, probability_0, preparation, flipped_at_end, controlled)
 
     def _measuring_loss(self, device: NativeDevice) -> float:
         """A measurement may misread, and the other qubits wait for it."""
         total = 0.0
-        for end, (gap, known) in enumerate(zip(self._gaps, self._known)):
+        for end, (own_place, known) in enumerate(zip(self._places, self._known)):
             if known is None:
-                own = device.qubits[self._ops[gap].qubits[0]]
-                waiting = (device.qubits[qubit] for qubit in self.final_mapping.values())
+                own = device.qubits[self._qubits[self._instructions[own_place][1][0]]]
+                waiting = (device.qubits[qubit] for qubit in self.placement.final.values())
                 cost = sum(loss(1 - other.idle_fidelity(own.readout_ns)) for other in waiting)
                 cost += loss((own.readout_error_0 + own.readout_error_1) / 2)
                 total += cost * abs(math.sin(list(self.cuts.values())[end // 2].theta)) / 2
@@ -172,32 +200,29 @@ class Template:
     def term(self, picks: Sequence[int]) -> Term:
         """Returns the circuit in which cut i makes its choice number `picks[i]`."""
         actions = [action for own, i in zip(self.choices, picks) for action in own[i].actions]
-        ops: list[Any] = list(self._ops)
-        flips, weights = [], {}
-        for end, (action, gap, known) in enumerate(zip(actions, self._gaps, self._known)):
-            qubit = self._ops[gap].qubits[0]
-            ops[gap] = GATES[action].on(qubit) if action in GATES else None
+        filled: list[Instruction | None] = list(self._instructions)
+        flips: list[Instruction] = []
+        weights = {}
+        for end, (action, own, known) in enumerate(zip(actions, self._places, self._known)):
+            wires = self._instructions[own][1]
+            filled[own] = (GATES[action], wires) if action in GATES else None
             if action in WEIGHTS:
                 key = f"{self._prefix}end{end}"
-                ops[gap], weights[key] = cirq.measure(qubit, key=key), WEIGHTS[action]
+                filled[own] = Kept(cirq.measure(self._qubits[wires[0]], key=key)), wires
+                weights[key] = WEIGHTS[action]
             elif known is not None and action in (Action.START_0, Action.START_1):
-                bit = int(action is Action.START_1)
-                flips += [cirq.X(known.start)] * bit
+                bit = (action is Action.START_1) ^ known.flipped
+                flips += [(_X, (known.start,))] * bit
                 for index in known.preparation:
-                    ops[index] = None
-                for index, position in known.controlled.items():
-                    op = self._ops[index]
-                    part = _parts(cirq.unitary(op), position)[bit, bit]
-                    ops[index] = _gate(part).on(op.qubits[1 - position])
-        return Term(flips + [op for op in ops if op is not None], weights)
+                    filled[index] = None
+                for index, (side, flipped) in known.controlled.items():
+                    block, pair = self._instructions[index]
+                    assert isinstance(block, Block)
+                    filled[index] = _given(block.matrix, side, bit ^ flipped), (pair[1 - side],)
+        return Term(self._qubits, flips + list(filter(None, filled)), weights)
 
 
-def _gate(matrix: np.ndarray) -> cirq.Gate:
-    return cirq.MatrixGate(matrix, unitary_check=False)
-
-
-def _parts(matrix: np.ndarray, position: int) -> np.ndarray:
-    """Returns a gate's matrix with the row and column of one of its qubits as the first indices."""
-    if len(matrix) == 2:
-        return matrix
-    return matrix.reshape(2, 2, 2, 2).transpose((0, 2, 1, 3) if position == 0 else (1, 3, 0, 2))
+def _given(matrix: np.ndarray, side: int, bit: int) -> su2.Gate:
+    """Returns what a controlled gate does to its other qubit if that on `side` is |bit⟩."""
+    by_control = matrix.reshape(2, 2, 2, 2).transpose((1, 3, 0, 2) if side else (0, 2, 1, 3))
+    return su2.gate_of(by_control[int(bit), int(bit)])

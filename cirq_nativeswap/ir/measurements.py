@@ -1,8 +1,12 @@
 """The one test of which measurements are terminal."""
 
 from collections.abc import Hashable, Sequence
+from typing import Any
 
 import cirq
+
+from cirq_nativeswap.ir.circuit import Measurement
+from cirq_nativeswap.ir.operations import Instruction, Kept
 
 
 def terminal_measurements(
@@ -35,3 +39,15 @@ def terminal_measurements(
             busy.update(keys)
         busy.update(own)
     return terminal
+
+
+def split_readout(instructions: list[Instruction]) -> tuple[list[Instruction], list[Measurement]]:
+    """Returns the instructions without their terminal measurements, and those."""
+    first = next((k for k, (own, _) in enumerate(instructions) if type(own) is Kept), None)
+    if first is None:
+        return instructions, []
+    tail: list[Any] = instructions[first:]
+    ops = [own.op if isinstance(own, Kept) else None for own, _ in tail]
+    terminal = terminal_measurements(ops, [wires for _, wires in tail])
+    body = instructions[:first] + [own for k, own in enumerate(tail) if k not in terminal]
+    return body, [tail[k] for k in sorted(terminal)]

@@ -15,7 +15,7 @@ from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.lowering import check_levels, decomposed, not_finite, unitary_of
-from cirq_nativeswap.ir.measurements import terminal_measurements
+from cirq_nativeswap.ir.measurements import split_readout
 from cirq_nativeswap.ir.operations import CCZ, HADAMARD, Block, Instruction, Kept, is_symbolic
 from cirq_nativeswap.ir.symbolic import as_rotations
 from cirq_nativeswap.ir.unrolling import has_fixed_repetitions, unroll
@@ -62,7 +62,6 @@ class Reader:
         self._deep = context is not None and context.deep
         self._wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
         self._instructions: list[Instruction] = []
-        self._keeps_any = False
         #: The wires of each qubit or pair on which a gate has passed the device's checks.
         self._checked: dict[tuple[cirq.Qid, ...], tuple[int, ...]] = {}
         #: Numeric gates by `id`, and by type and exponent. `_held` keeps the ids from reuse.
@@ -72,14 +71,7 @@ class Reader:
     def read(self, ops: Iterable[cirq.Operation]) -> BlockCircuit:
         """Returns the circuit of some operations."""
         self._read_all(ops, 0)
-        body: list[Any] = self._instructions
-        readout = []
-        if self._keeps_any:
-            kept = [own.op if isinstance(own, Kept) else None for own, _ in body]
-            terminal = terminal_measurements(kept, [wires for _, wires in body])
-            readout = [body[index] for index in sorted(terminal)]
-            body = [own for index, own in enumerate(body) if index not in terminal]
-        return build(list(self._wire_of), body, readout)
+        return build(list(self._wire_of), *split_readout(self._instructions))
 
     def _read_all(self, ops: Iterable[cirq.Operation], depth: int) -> None:
         """`depth` counts the decompositions that led to these operations."""
@@ -114,7 +106,6 @@ class Reader:
         return tuple(self._wire_of.setdefault(qubit, len(self._wire_of)) for qubit in op.qubits)
 
     def _keep(self, op: cirq.Operation, is_nested: bool = False) -> None:
-        self._keeps_any = True
         self._instructions.append((Kept(op, is_nested), self._wires(op)))
 
     def _read_controlled(self, op: cirq.Operation, depth: int) -> None:

@@ -169,7 +169,7 @@ def _longest_rotation(
             if isinstance(operation, SymbolicZZ) and operation.swaps:
                 product = SWAP.matrix @ product
         else:
-            product = pair_matrix(operation, sides) @ product
+            product = pair_matrix([(operation, wires)], pair) @ product
         if count > 1 and len(sides) == 2 and (0, 1) in angles:
             for swaps in (False, True):
                 if rest := split_local(product @ SWAP.matrix if swaps else product):
@@ -177,11 +177,17 @@ def _longest_rotation(
     return best[0], best[1] or run[:1]
 
 
-def pair_matrix(operation: Any, sides: tuple[int, ...]) -> np.ndarray:
-    """Returns the 4×4 unitary of a block or a one-qubit gate on these sides (0, 1) of a pair."""
-    if isinstance(operation, Block):
-        return crossed(operation.matrix) if sides[0] else operation.matrix
-    return layer_matrix(*((NO_GATE, operation) if sides[0] else (operation, NO_GATE)))
+def pair_matrix(run: Iterable[Instruction], pair: tuple[int, ...]) -> np.ndarray:
+    """Returns the 4×4 unitary of blocks and numeric one-qubit gates on a pair of wires."""
+    matrix = np.eye(4, dtype=complex)
+    for gate, wires in run:
+        is_first = wires[0] == pair[0]
+        if isinstance(gate, Block):
+            matrix = (gate.matrix if is_first else crossed(gate.matrix)) @ matrix
+        else:
+            assert isinstance(gate, tuple)
+            matrix = layer_matrix(*((gate, NO_GATE) if is_first else (NO_GATE, gate))) @ matrix
+    return matrix
 
 
 def _sign(axis: np.ndarray, other: np.ndarray) -> int:

@@ -39,6 +39,11 @@ def check_size(op: cirq.CircuitOperation, unrolled: bool = True) -> None:
 
 def unroll(op: cirq.CircuitOperation) -> Iterator[cirq.Operation]:
     """Yields the operations of a sub-circuit, with its maps and repetitions, one level deep."""
+    if not has_fixed_repetitions(op):
+        raise ValueError(
+            "A sub-circuit must repeat a fixed number of times here. Got repetitions="
+            f"{op.repetitions}, repeat_until={op.repeat_until}."
+        )
     check_size(op)
     return op.mapped_circuit(deep=False).all_operations()
 
@@ -54,11 +59,6 @@ def flat_operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
         if not isinstance(inner, cirq.CircuitOperation):
             flat.append(op)
             return
-        if not has_fixed_repetitions(inner):
-            raise ValueError(
-                "A sub-circuit must repeat a fixed number of times here. Got repetitions="
-                f"{inner.repetitions}, repeat_until={inner.repeat_until}."
-            )
         for part in unroll(inner):
             add(part.with_classical_controls(*op.classical_controls))
 

@@ -11,6 +11,7 @@ from cirq_nativeswap._checks import one_of
 from cirq_nativeswap.devices.operations import bare, non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.lowering import lower
+from cirq_nativeswap.ir.measurements import terminal_measurements
 from cirq_nativeswap.routing.layout.line import as_line
 from cirq_nativeswap.routing.layout.subgraph import Edge
 from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
@@ -108,17 +109,10 @@ def _wires(op: cirq.Operation) -> tuple[Hashable, ...]:
 
 
 def _split_readout(operations: _Operations) -> tuple[_Operations, _Operations]:
-    """Sets apart the measurements after which only measurements touch their qubits and keys."""
-    body: _Operations = []
-    readout: _Operations = []
-    busy: set[Hashable] = set()
-    for op in reversed(operations):
-        if isinstance(op.gate, cirq.MeasurementGate) and busy.isdisjoint(_wires(op)):
-            readout.append(op)
-        else:
-            body.append(op)
-            busy.update(_wires(op))
-    return body[::-1], readout[::-1]
+    """Returns the operations without their terminal measurements, and those."""
+    terminal = terminal_measurements(operations)
+    body = [op for index, op in enumerate(operations) if index not in terminal]
+    return body, [operations[index] for index in sorted(terminal)]
 
 
 def _is_diagonal(gate: cirq.Gate | None) -> bool:

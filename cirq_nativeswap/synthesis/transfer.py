@@ -154,7 +154,7 @@ def _best_trials(
     """
     p = np.stack([axes[:, 0], np.einsum("nij,nj->ni", transport[:, 0], axes[:, 0])], axis=1)
     q = _trial_axes(coords, p, transport[:, 1])
-    q = np.where(axes[:, 1].any(axis=1)[:, None, None], axes[:, None, 1], q)
+    q = np.where(axes[:, None, 1].any(axis=2, keepdims=True), axes[:, None, 1], q)
     q = np.stack([q, q @ transport[:, 1].swapaxes(1, 2)], axis=1)
     paulis = magic_pauli_pairs(p[:, :, None], q)
     squares = eigenvalues(2 * coords)[:, :, None]

@@ -3,6 +3,7 @@ import itertools
 import math
 
 import cirq
+import networkx as nx
 import numpy as np
 import pytest
 import sympy
@@ -15,6 +16,7 @@ from cirq_nativeswap.compiler.gatesets import gateset_for, to_native
 from cirq_nativeswap.cutting import estimate, plan_cuts
 from cirq_nativeswap.cutting.planning import choose, read_setting
 from cirq_nativeswap.noise import noisy_sampler
+from tests.compiling import as_cirq
 
 Q = cirq.LineQubit.range(8)
 LINE = ns.AQTDevice.line(4)
@@ -66,12 +68,12 @@ def branches(circuit, qubits):
 def reconstructed(circuit, device, form, native):
     """Returns the signed sum of the terms' exact density matrices, on the circuit's qubits."""
     template = choose(read_setting(circuit, device, None, form, 0), 1000, 4, 1e9)
-    qubits = [template.final_mapping[q] for q in sorted(circuit.all_qubits())]
+    qubits = [template.placement.final[q] for q in sorted(circuit.all_qubits())]
     total = 0
     for picks in itertools.product(*(range(len(own)) for own in template.choices)):
         coefficient = math.prod(own[i].coefficient for own, i in zip(template.choices, picks))
         term = template.term(picks)
-        source = cirq.Circuit(term.ops)
+        source = as_cirq(term.instructions, term.qubits)
         for bits, state in branches(
             to_native(source, gateset_for(device)) if native else source, qubits
         ):
@@ -130,7 +132,12 @@ _PAIRS = st.builds(
     st.sampled_from([cirq.CZ, cirq.ZZ**0.3, cirq.CNOT, cirq.CZ**-0.6]),
     st.permutations(Q[:4]),
 )
-_OTHERS = st.one_of(_PAIRS, st.sampled_from([cirq.T(Q[0]), cirq.H(Q[1]), cirq.SWAP(Q[0], Q[2])]))
+_OTHERS = st.one_of(
+    _PAIRS,
+    st.sampled_from(
+        [cirq.T(Q[0]), cirq.H(Q[1]), cirq.X(Q[0]), cirq.Y(Q[3]), cirq.SWAP(Q[0], Q[2])]
+    ),
+)
 
 
 @given(st.lists(_OTHERS, max_size=6), st.lists(_PAIRS, min_size=1, max_size=2), st.randoms())
@@ -138,6 +145,38 @@ def test_prepared_projections_are_exact(ops, cuts, random):
     ops = ops + [op.with_tags("cut") for op in cuts]
     random.shuffle(ops)
     assert_exact(cirq.Circuit([random_gate(1, q.x)(q) for q in Q[:4]], ops), LINE, "auto")
+
+
+def test_ends_with_an_x_between_them_are_exact():
+    cut = (cirq.ZZ(Q[0], Q[3]) ** 0.3).with_tags("cut")
+    between = cirq.X(Q[0]), cirq.CZ(Q[0], Q[1]), cirq.X(Q[0]), cirq.CZ(Q[0], Q[2]), cirq.Y(Q[0])
+    circuit = cirq.Circuit([random_gate(1, q.x)(q) for q in Q[:4]], cut, between, cut)
+    for form in ("auto", "six"):
+        assert_exact(circuit, LINE, form)
+
+
+@given(st.sampled_from([0, 1, 0.5]), st.floats(-13, -7), st.integers(0, 10**6))
+def test_gates_near_the_identity_or_cz_are_cut_exactly(special, digits, seed):
+    before, after = (
+        cirq.kron(*(cirq.unitary(random_gate(1, seed + k)) for k in pair))
+        for pair in ((0, 1), (2, 3))
+    )
+    matrix = after @ cirq.unitary(cirq.CZ ** (special + 10**digits)) @ before
+    circuit = entangled([cirq.MatrixGate(matrix)(Q[0], Q[3])])
+    state = circuit.final_state_vector(dtype=np.complex128)
+    got = reconstructed(circuit, LINE, "six", False)
+    np.testing.assert_allclose(got, np.outer(state, state.conj()), atol=1e-8, rtol=0)
+
+
+@given(st.sampled_from([[0], [2], [0.3, -0.3], [1e-12]]), st.integers(0, 3))
+def test_a_gate_that_does_nothing_needs_no_path(exponents, partner):
+    graph = nx.path_graph(4)
+    graph.add_node(4)
+    ring = [cirq.H.on_each(Q[:4]), [cirq.CZ(Q[i], Q[(i + 1) % 4]) for i in range(4)]]
+    circuit = cirq.Circuit(ring, [cirq.ZZ(Q[partner], Q[4]) ** t for t in exponents])
+    stabiliser = cirq.Z(Q[3]) * cirq.X(Q[0]) * cirq.Z(Q[1]) * cirq.Z(Q[4])
+    [got] = estimate(circuit, stabiliser, ns.AQTDevice.from_graph(graph), Ideal())
+    assert abs(got.value - 1) <= 4 * got.stderr < 0.2
 
 
 def test_the_papers_circuit_needs_ten_circuits_and_no_measurement_in_the_middle():
@@ -186,7 +225,7 @@ def test_two_sigma_holds_the_true_value_95_times_in_100():
     quick = ns.AQTGateset(LINE, level="merged")
     errors = [
         (own.value - value) / own.stderr
-        for _ in range(80)
+        for _ in range(200)
         for own, value in zip(
             estimate(circuit, observables, LINE, sampler, 600, gateset=quick), values
         )

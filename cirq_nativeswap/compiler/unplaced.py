@@ -1,0 +1,63 @@
+"""Reading a circuit that was written without a device in mind."""
+
+from collections.abc import Sequence
+from typing import TypeGuard
+
+import cirq
+
+from cirq_nativeswap._checks import whole_number
+from cirq_nativeswap.compiler.pipeline import operations
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.operations import bare
+from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.lowering import lowered
+from cirq_nativeswap.ir.reading import Reader
+from cirq_nativeswap.ir.unrolling import unroll
+
+MAX_ROUTED_QUBITS = 2_000
+
+
+def read_unplaced(
+    circuit: cirq.AbstractCircuit, device: NativeDevice, tags_to_ignore: Sequence[object] = ()
+) -> BlockCircuit:
+    """Returns a circuit for the router. Its wires are the circuit's qubits in sorted order."""
+    ops = operations(circuit)
+    qubits = sorted(circuit.all_qubits())
+    for qubit in qubits:
+        if qubit.dimension != 2:
+            raise ValueError(f"{qubit!r} has {qubit.dimension} levels. Use qubits.")
+    if len(qubits) > (room := len(device.qubits)):
+        raise ValueError(f"The circuit has {len(qubits):,} qubits, but the device only {room:,}.")
+    whole_number("The number of qubits to place", len(qubits), 0, MAX_ROUTED_QUBITS)
+    context = cirq.TransformerContext(tags_to_ignore=tuple(tags_to_ignore))
+    read = _UnplacedReader(None, context, qubits).read(ops)
+    if extra := read.qubits[len(qubits) :]:
+        raise ValueError(
+            f"A gate's decomposition needs the extra qubit {extra[0]!r}. Decompose it first."
+        )
+    return read
+
+
+class _UnplacedReader(Reader):
+    """Leaves nothing whole that the router would have to look into."""
+
+    def _read_sub_circuit(self, op: cirq.Operation, sub: cirq.CircuitOperation, depth: int) -> None:
+        self._read_all(unroll(sub), depth)
+
+    def _read_controlled(self, op: cirq.Operation, depth: int) -> None:
+        # `cirq.read_json` forgets a KeyCondition's index, so a saved program must not rely on it.
+        conditions = [
+            cirq.BitMaskKeyCondition(own.key, own.index) if _has_index(own) else own
+            for own in sorted(op.classical_controls, key=repr)
+        ]
+        inner = bare(op)
+        if isinstance(inner, cirq.CircuitOperation):
+            parts = (part.with_classical_controls(*conditions) for part in unroll(inner))
+            self._read_all(parts, depth)
+        else:
+            for part in lowered(inner, depth):
+                self._keep(part.with_classical_controls(*conditions), is_nested=True)
+
+
+def _has_index(condition: cirq.Condition) -> TypeGuard[cirq.KeyCondition]:
+    return isinstance(condition, cirq.KeyCondition) and condition.index != -1

@@ -1,1 +1,0 @@
-"""Placement and routing of any circuit. `route.route` is the way in."""

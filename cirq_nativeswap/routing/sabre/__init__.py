@@ -1,0 +1,23 @@
+"""Placing and routing any circuit, after SABRE (Li, Ding and Xie, ASPLOS 2019).
+
+A *site* is a qubit of the chip, by number. A *qubit* is one of the circuit's, by the number of its
+wire. Routing says on which site each qubit starts, and puts in SWAPs so that the qubits of every
+gate are on coupled sites when it is played. Read the files in this order:
+
+| File | Its job |
+|---|---|
+| `route` | The algorithm from end to end |
+| `swap_elision` | Turning the user's SWAPs into a change of names |
+| `dependencies` | Which gates must wait for which |
+| `placement`, `region` | Where the qubits may start, and the distances and costs there |
+| `search` | Which passes are run |
+| `sabre_pass` | One greedy pass through the circuit: which SWAP comes next |
+| `clocks` | What the gates and SWAPs so far cost in time and in error |
+| `toffoli` | Ways to play a Toffoli on three sites in a row |
+| `records` | What a pass is given and what it returns |
+| `routed_circuit` | From the best pass back to a `BlockCircuit` |
+
+Two units run through them. A *length* is a time, counted in CZ blocks on the chip's typical pair.
+A *loss* is -log(fidelity), so that losses add. The router minimises loss, and time enters that as
+the loss of the qubits that wait.
+"""

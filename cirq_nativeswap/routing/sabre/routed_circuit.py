@@ -1,0 +1,109 @@
+"""From a routing back to a `BlockCircuit`, now on the device's qubits."""
+
+import collections
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import cirq
+import numpy as np
+
+from cirq_nativeswap.ir.builder import build
+from cirq_nativeswap.ir.circuit import PHASE, BlockCircuit, Placement
+from cirq_nativeswap.ir.operations import SWAP, Instruction
+from cirq_nativeswap.ir.toffoli import ccz_instructions
+from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.routing.sabre.dependencies import Dependencies
+from cirq_nativeswap.routing.sabre.records import NEW_SWAP, Routing
+
+
+def routed_circuit(
+    gates: Dependencies, routing: Routing, device_qubits: Sequence[cirq.Qid]
+) -> BlockCircuit:
+    """Returns the circuit that a forward routing describes. Its SWAPs are not merged yet."""
+    circuit, size = gates.circuit, gates.size
+    # The output has a wire for each site that a qubit starts on, and then for each that one visits.
+    sites = list(routing.start[:size])
+    wire_of: dict[int, int] = dict(enumerate(range(size)))
+    one_qubit_gates, first = _OneQubitGates(gates), circuit.first.tolist()
+    out: list[Instruction] = []
+
+    def arrive(qubit: int, port: int) -> None:
+        out.extend([(own, (wire_of[qubit],)) for own in one_qubit_gates.up_to(qubit, port)])
+
+    def wires_of(qubits: Sequence[int]) -> tuple[int, ...]:
+        for qubit in qubits:
+            if qubit not in wire_of:  # A spare qubit, which has not moved before.
+                wire_of[qubit] = len(sites)
+                sites.append(routing.start[qubit])
+        return tuple([wire_of[qubit] for qubit in qubits])
+
+    for action in routing.actions:
+        if action.gate == NEW_SWAP:
+            out.append((SWAP, wires := wires_of(action.qubits)))
+            wire_of.update(zip(action.qubits[::-1], wires))
+            continue
+        qubits = gates.qubits[action.gate]
+        for port, qubit in enumerate(qubits, first[gates.nodes[action.gate]]):
+            arrive(qubit, port)
+        operation: Any = gates.operations[action.gate]
+        if action.recipe is None:
+            out.append((operation, wires_of(qubits)))
+        else:
+            moves = action.recipe.moves[:: -1 if action.is_reversed else 1]
+            out += ccz_instructions(operation, moves, row := wires_of(action.qubits))
+            wire_of.update(zip(action.row_after(), row))
+    for qubit in range(size):
+        arrive(qubit, len(circuit.node) - size + qubit)
+
+    placed = [device_qubits[routing.region.sites[site]] for site in sites]
+    final = {qubit: placed[wire_of[i]] for i, qubit in enumerate(circuit.qubits)}
+    if circuit.placement is not None:  # The user's SWAPs were elided.
+        final = {qubit: final[end] for qubit, end in circuit.placement.final.items()}
+    placement = Placement(
+        initial=dict(zip(circuit.qubits, placed)),
+        final=final,
+        strategy="direct" if routing.region.is_fixed else "routed",
+        swaps=sum(action.gate == NEW_SWAP for action in routing.actions),
+        loss=routing.loss,
+    )
+    readout = [(kept, wires_of(qubits)) for kept, qubits in circuit.readout]
+    return build(placed, out, readout, placement)
+
+
+class _OneQubitGates:
+    """Gives the one-qubit gates between a qubit's ports, in whatever order those are played.
+
+    With F(p) the product of all gaps on a wire up to the port p, the gate that leads from p to q is
+    `F(q) F(p)†`. That holds also where a commuting group is played out of order. A symbolic Z is
+    played as late as it can be: when its qubit leaves its group.
+    """
+
+    def __init__(self, gates: Dependencies) -> None:
+        self._circuit = circuit = gates.circuit
+        self._gap: list[su2.Gate] = [(a, b) for a, b in circuit.gap.tolist()]
+        self._previous, self._group = circuit.previous.tolist(), gates.commuting.group.tolist()
+        self._at = [0] * gates.size
+        self._product = [su2.NO_GATE]
+        for gap, previous in itertools.islice(zip(self._gap, self._previous), 1, None):
+            self._product.append(su2.times(gap, self._product[previous]))
+        self._symbolic: list[collections.deque[int]] = [collections.deque() for _ in self._at]
+        for port in np.flatnonzero(circuit.code[circuit.node] == PHASE).tolist():
+            self._symbolic[circuit.wire[port]].append(port)
+
+    def up_to(self, qubit: int, port: int) -> list[Any]:
+        """Returns what a qubit must play to get from its last port to this one."""
+        circuit, symbolic, played = self._circuit, self._symbolic[qubit], []
+        while symbolic and self._group[symbolic[0]] < self._group[port]:
+            own = symbolic.popleft()
+            played += (
+                self._move(qubit, own),
+                circuit.operations[circuit.operation[circuit.node[own]]],
+            )
+        return [*played, self._move(qubit, port)]
+
+    def _move(self, qubit: int, port: int) -> su2.Gate:
+        last, self._at[qubit] = self._at[qubit], port
+        if last == self._previous[port]:
+            return self._gap[port]
+        return su2.times(self._product[port], su2.adjoint(self._product[last]))
