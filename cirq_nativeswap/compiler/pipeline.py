@@ -19,7 +19,7 @@ from cirq_nativeswap.compiler.nested import Compile, compile_nested
 from cirq_nativeswap.compiler.textbook import textbook_gates
 from cirq_nativeswap.finishing.frame_tracking import TRACKED
 from cirq_nativeswap.ir.circuit import BlockCircuit
-from cirq_nativeswap.ir.collecting import merge_blocks
+from cirq_nativeswap.ir.collecting import cancel_symbolic_inverses, merge_blocks
 from cirq_nativeswap.ir.emitting import Emitter
 from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.ir.symbolic import delay_symbolic_phases, recognise_symbolic_zz
@@ -37,6 +37,9 @@ LEVELS = ("standard", "merged", "optimized")
 _QUICK_NODES = 20_000
 
 Pass = Callable[[BlockCircuit], BlockCircuit]
+
+#: The passes that need no hardware. The router's input goes through them too.
+SIMPLIFYING: tuple[Pass, ...] = (cancel_symbolic_inverses, recognise_symbolic_zz, merge_blocks)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,8 +63,7 @@ class Pipeline:
             ]
         return [
             partial(compile_nested, compile_alone=self.compile),
-            recognise_symbolic_zz,
-            merge_blocks,
+            *SIMPLIFYING,
             partial(expand_toffolis, coupled=target.gates),
             merge_blocks,
             partial(transfer_rotations, target=target),
@@ -81,7 +83,7 @@ class Pipeline:
         """Returns a placed circuit as native gates, or its `rival` unless that is longer."""
         if self.level != "standard":
             return self._scheduled(placed, rival)[1]
-        return rival or _run(self.passes(), placed)
+        return rival or run_passes(self.passes(), placed)
 
     def emit(self, native: BlockCircuit) -> cirq.Circuit:
         """Returns a native circuit in Cirq's terms."""
@@ -108,7 +110,7 @@ class Pipeline:
     def _scheduled(
         self, placed: BlockCircuit, rival: BlockCircuit | None
     ) -> tuple[Scheduler, BlockCircuit]:
-        scheduler = Scheduler(_run(self.passes(), placed), self.target)
+        scheduler = Scheduler(run_passes(self.passes(), placed), self.target)
         best = scheduler.best() if self.level == "optimized" else scheduler.without_search()
         if rival is not None:
             best = min(rival, commute_through_native_gates(rival), best, key=BlockCircuit.cost)
@@ -116,7 +118,8 @@ class Pipeline:
         return scheduler, best
 
 
-def _run(passes: Iterable[Pass], circuit: BlockCircuit) -> BlockCircuit:
+def run_passes(passes: Iterable[Pass], circuit: BlockCircuit) -> BlockCircuit:
+    """Returns a circuit after some passes, and logs its size after each."""
     for run in progress(passes, "Compiling") if len(circuit.code) > _QUICK_NODES else passes:
         circuit = run(circuit)
         _log.debug("%s: %d nodes.", getattr(run, "func", run).__name__, len(circuit.code))

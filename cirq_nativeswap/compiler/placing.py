@@ -10,13 +10,11 @@ from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.as_written import is_native
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
-from cirq_nativeswap.compiler.pipeline import Pipeline
+from cirq_nativeswap.compiler.pipeline import SIMPLIFYING, Pipeline, run_passes
 from cirq_nativeswap.compiler.program import Program, checked_mapping
 from cirq_nativeswap.compiler.unplaced import read_unplaced
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
-from cirq_nativeswap.ir.collecting import merge_blocks
-from cirq_nativeswap.ir.symbolic import recognise_symbolic_zz
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.route import route
 from cirq_nativeswap.synthesis.target import Target
@@ -72,7 +70,7 @@ def compile_circuit(
     pipeline = pipeline_of(gateset, cirq.TransformerContext(tags_to_ignore=ignored))
     unplaced = read_unplaced(circuit, device, ignored)
     routed = place(
-        recognise_symbolic_zz(unplaced),
+        run_passes(SIMPLIFYING, unplaced),
         pipeline.target,
         initial_mapping=initial_mapping,
         effort=effort,
@@ -97,7 +95,7 @@ def place(
     effort: float,
     seed: int,
 ) -> BlockCircuit:
-    """Checks the user's options, and then merges, places and routes an unplaced circuit."""
+    """Checks the user's options, and then places and routes a circuit whose blocks are merged."""
     seed = whole_number("seed", seed, 0, MAX_SEED)
     effort = real_number("effort", effort, 0, MAX_EFFORT)
     qubits, site, home = circuit.qubits, target.chip.site, None
@@ -108,7 +106,7 @@ def place(
         home = [site[mapping[qubit]] for qubit in qubits]
     elif all(qubit in site for qubit in qubits):
         home = [site[qubit] for qubit in qubits]
-    return route(merge_blocks(circuit), target, seed=seed, effort=effort, home=home, pinned=pinned)
+    return route(circuit, target, seed=seed, effort=effort, home=home, pinned=pinned)
 
 
 def _rival(

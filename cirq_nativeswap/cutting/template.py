@@ -14,6 +14,7 @@ from cirq_nativeswap.cutting.decomposition import GATES, WEIGHTS, Action, Rotati
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.chip import loss
 from cirq_nativeswap.ir.builder import build
+from cirq_nativeswap.ir.collecting import merge_blocks
 from cirq_nativeswap.ir.commutation import z_axis_sign
 from cirq_nativeswap.ir.operations import CNOT, SWAP, Block, Instruction, Kept, SymbolicZ
 from cirq_nativeswap.linalg import su2
@@ -100,7 +101,7 @@ class Template:
                 owners[end := sympy.Symbol(f"end{len(owners)}")] = setting.qubits[wire]
                 opened += [(gate, (wire,)) for gate in (before, SymbolicZ(end), after)]
         routed = place(
-            build(setting.qubits, opened),
+            merge_blocks(build(setting.qubits, opened)),
             setting.target,
             initial_mapping=setting.initial_mapping,
             effort=effort,

@@ -4,7 +4,7 @@ import dataclasses
 import itertools
 import logging
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ from cirq_nativeswap.ir.operations import (
     Block,
     Instruction,
     Operation,
+    SymbolicZ,
+    SymbolicZZ,
     crossed,
     is_symbolic,
     z_power,
@@ -27,6 +29,9 @@ from cirq_nativeswap.linalg.kak import interaction, layer_matrix, split_local
 from cirq_nativeswap.linalg.su2 import NO_GATE, Gate, times
 
 _log = logging.getLogger(__name__)
+
+#: Makes a diagonal operation from its half turns, by its number of qubits.
+_DIAGONALS: dict[int, Callable[[Any], Any]] = {1: z_power, 2: zz_power, 3: CCZ}
 
 
 def merge_blocks(circuit: BlockCircuit) -> BlockCircuit:
@@ -46,6 +51,17 @@ def merge_blocks(circuit: BlockCircuit) -> BlockCircuit:
         if len(circuit.code) == size:
             break
     _log.debug("Merging took out %d nodes.", before - len(circuit.code))
+    return circuit
+
+
+def cancel_symbolic_inverses(circuit: BlockCircuit) -> BlockCircuit:
+    """In a circuit with symbols, removes what cancels, and leaves the other blocks apart.
+
+    Symbolic rotations are recognised from the gates around them, so those must not be merged yet.
+    But a circuit and its inverse might be recognised differently, so they must cancel first.
+    """
+    if circuit.holds(SymbolicZ | SymbolicZZ) and _may_merge(circuit):
+        return _collected(circuit, only_cancel=True)
     return circuit
 
 
@@ -90,11 +106,15 @@ def _may_merge(circuit: BlockCircuit) -> bool:
     return len(np.unique(spans)) < len(spans)
 
 
-def _collected(circuit: BlockCircuit) -> BlockCircuit:
-    collector = _Collector(len(circuit.qubits))
+def _collected(circuit: BlockCircuit, only_cancel: bool = False) -> BlockCircuit:
+    collector = _Collector(len(circuit.qubits), only_cancel)
     for operation, wires in circuit.instructions():
         collector.add(operation, wires)
     return rebuild(circuit, collector.instructions())
+
+
+def _is_symbolic_swap(operation: Operation | None) -> bool:
+    return isinstance(operation, SymbolicZZ) and operation.swaps
 
 
 @dataclasses.dataclass(slots=True, eq=False)
@@ -114,7 +134,8 @@ class _Node:
 class _Collector:
     """Takes instructions in order. Each wire is a stack of nodes, with a pending gate on top."""
 
-    def __init__(self, qubits: int) -> None:
+    def __init__(self, qubits: int, only_cancel: bool) -> None:
+        self._only_cancel = only_cancel
         self._nodes: list[_Node] = []
         self._stacks: list[list[_Node]] = [[] for _ in range(qubits)]
         self._pending = [NO_GATE] * qubits
@@ -138,8 +159,12 @@ class _Collector:
             twin = self._diagonal_in.get(frozenset(groups))
             if twin and self._add_angle(twin, half_turns, dict(zip(wires, signs))):
                 return
-        if isinstance(operation, Block) and self._multiply(operation, wires):
-            return
+        if len(wires) == 2 and (earlier_node := self._on_top_of_both(*wires)):
+            if self._multiply(earlier_node, operation, wires):
+                return
+            if _is_symbolic_swap(earlier_node.operation) and _is_symbolic_swap(operation):
+                self._cancel_swaps(earlier_node, operation)
+                return
         node = _Node(operation, wires, [pending[wire] for wire in wires], groups, signs)
         self._nodes.append(node)
         for wire in wires:
@@ -180,27 +205,27 @@ class _Collector:
         is_toffoli = isinstance(twin.operation, CCZ)
         if is_toffoli and -1 in flips:
             return False
-        # What is left entangles, or is symbolic, or else is a numeric Z rotation of each qubit.
-        period = 2 if is_toffoli else 1
-        if is_symbolic(total) and len(flips) == 1:
-            twin.operation = z_power(total)  # type: ignore[assignment]
-        elif is_symbolic(total) or (
-            len(flips) > 1 and abs(math.remainder(total, period)) * math.pi / 2 > su2.ATOL
-        ):
-            twin.operation = CCZ(total) if is_toffoli else zz_power(total)
-        else:
-            if not is_toffoli:
-                turn = su2.z_gate(float(total) if len(flips) == 1 else round(total))
-                twin.gaps = [times(turn, gate) for gate in twin.gaps]
-            self._remove(twin)
+        if is_symbolic(total):
+            twin.operation = _DIAGONALS[len(flips)](total)
+            return True
+        # A whole turn of CCZ is nothing, and half a turn of ZZ is a Z on each qubit.
+        total, period = float(total), 2 if is_toffoli else 1
+        if len(flips) > 1 and abs(math.remainder(total, period)) * math.pi / 2 > su2.ATOL:
+            twin.operation = _DIAGONALS[len(flips)](total)
+            return True
+        if not is_toffoli:
+            turn = su2.z_gate(total if len(flips) == 1 else round(total))
+            twin.gaps = [times(turn, gate) for gate in twin.gaps]
+        self._remove(twin)
         return True
 
-    def _multiply(self, block: Block, wires: tuple[int, ...]) -> bool:
-        """Multiplies a block into the one on top of both its wires, if there is one."""
-        one, other = self._stacks[wires[0]], self._stacks[wires[1]]
-        if not one or not other or (node := one[-1]) is not other[-1]:
-            return False
-        if not isinstance(earlier := node.operation, Block):
+    def _on_top_of_both(self, a: int, b: int) -> _Node | None:
+        one, other = self._stacks[a], self._stacks[b]
+        return one[-1] if one and other and one[-1] is other[-1] else None
+
+    def _multiply(self, node: _Node, block: Operation, wires: tuple[int, ...]) -> bool:
+        """Multiplies a block into the one on top of its wires, and says whether it could."""
+        if not isinstance(earlier := node.operation, Block) or not isinstance(block, Block):
             return False
         (a, b), pending = node.wires, self._pending
         key = earlier, pending[a], pending[b], block, wires[0] == a
@@ -210,6 +235,8 @@ class _Collector:
                 matrix = layer_matrix(pending[a], pending[b]).dot(matrix)
             matrix = (block.matrix if wires[0] == a else crossed(block.matrix)).dot(matrix)
             product = self._products[key] = split_local(matrix) or Block(matrix)
+        if self._only_cancel and isinstance(product, Block):
+            return False
         pending[a] = pending[b] = NO_GATE
         self._leave_groups(node)
         if isinstance(product, Block):
@@ -218,6 +245,18 @@ class _Collector:
             pending[a], pending[b] = product
             self._remove(node)
         return True
+
+    def _cancel_swaps(self, node: _Node, later: Any) -> None:
+        """Replaces a symbolic ZZ-SWAP, and a later one on its pair, by their ZZ rotations."""
+        (a, b), pending = node.wires, self._pending
+        earlier: Any = node.operation
+        between = pending[b], pending[a]
+        pending[a] = pending[b] = NO_GATE
+        self._remove(node)
+        self.add(SymbolicZZ(earlier.half_turns), (a, b))
+        for gate, wire in zip(between, (a, b)):
+            self.add(gate, (wire,))
+        self.add(SymbolicZZ(later.half_turns), (a, b))
 
     def _leave_groups(self, node: _Node) -> None:
         if node.groups and self._diagonal_in.get(key := frozenset(node.groups)) is node:

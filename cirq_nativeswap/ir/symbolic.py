@@ -68,7 +68,9 @@ def as_rotations(gate: cirq.Gate | None, wires: tuple[int, ...]) -> list[Instruc
         if not np.allclose(p @ q, q @ p):
             return None
     found: list[Instruction] = []
-    for term in terms:
+    # The inverse gate gets the terms in the opposite order, so that they cancel one by one.
+    is_inverse = isinstance(gate.exponent, sympy.Expr) and gate.exponent.could_extract_minus_sign()
+    for term in terms[::-1] if is_inverse else terms:
         axes = {wire: np.eye(3)[k] for wire, k in zip(wires, term) if k != _I}
         found += _about(axes, _scaled(gate.exponent, -2 * weights[term]))
     return found

@@ -93,7 +93,8 @@ class _OneQubitGates:
 
     def up_to(self, qubit: int, port: int) -> list[Any]:
         """Returns what a qubit must play to get from its last port to this one."""
-        circuit, symbolic, played = self._circuit, self._symbolic[qubit], []
+        circuit, symbolic = self._circuit, self._symbolic[qubit]
+        played: list[Any] = []
         while symbolic and self._group[symbolic[0]] < self._group[port]:
             own = symbolic.popleft()
             played += (

@@ -225,31 +225,29 @@ class SabrePass:
         row, policy, stake = rows[0], self._policy, self._stake(qubits) or 1.0
         sites = [site_of[qubit] for qubit in row]
         free_at = [self._clocks.time[site] for site in sites]
-        windows = [self._windows[qubit] or self._new_window(qubit) for qubit in row]
         time_weight = max(policy.merge_threshold, _LEAST_TOFFOLI_TIME_WEIGHT) / self._lengths.swap
-
-        def spread(order: tuple[int, ...]) -> float:
-            after = {row[entered]: site for site, entered in zip(sites, order)}
-            total = 0.0
-            for qubit, window in zip(row, windows):
-                for partner, weight in window:
-                    # A gate within the row is in two of the windows, so each counts half.
-                    weight /= 1 + (partner in row)
-                    total += weight * distance[after[qubit]][after.get(partner, site_of[partner])]
-            return total
-
+        # A gate within the row is in two of the windows, so each counts half.
+        pulls = [
+            (qubit, partner, weight / (1 + (partner in row)))
+            for qubit in row
+            for partner, weight in self._windows[qubit] or self._new_window(qubit)
+        ]
         scores: dict[tuple[int, ...], float] = {}
         best_score, best = math.inf, None
         for recipe in recipes(self._lengths.alone[gate], triangle=len(rows) > 1):
             if self._region.is_fixed and recipe.order != (0, 1, 2):
                 continue
             if recipe.order not in scores:
-                noise = policy.noise * self._rng.random()
-                scores[recipe.order] = spread(recipe.order) / stake + noise
+                for site, entered in zip(sites, recipe.order):
+                    site_of[row[entered]] = site  # Only on trial, and undone below.
+                spread = sum([weight * distance[site_of[u]][site_of[v]] for u, v, weight in pulls])
+                scores[recipe.order] = spread / stake + policy.noise * self._rng.random()
             x, y, z = recipe.lead
             end = max(free_at[0] - x, free_at[1] - y, free_at[2] - z) + recipe.length
             if (score := scores[recipe.order] + time_weight * end) < best_score:
                 best_score, best = score, recipe
+        for qubit, site in zip(row, sites):
+            site_of[qubit] = site
         self.work += _CHOICE_WORK
         return Action(gate, row, best)
 
