@@ -7,7 +7,7 @@ from typing import Any
 
 from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._sampling import MAX_SEED
-from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
+from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.chip import Chip, chip_of
 from cirq_nativeswap.qaoa.estimate import Estimator
@@ -20,7 +20,7 @@ from cirq_nativeswap.routing.layout.islands import PlacementError
 _log = logging.getLogger(__name__)
 
 #: A plan with up to this many meetings in all its layers is compiled whatever its estimate. That
-#: is quick, and in a small circuit the one-qubit gates that the estimate leaves out can decide.
+#: is quick, and in a small circuit the one-qubit gates that the estimate only guesses can decide.
 _FEW_MEETINGS = 100
 #: Past this many, compiling takes most of the time, so only the plan with the best estimate is.
 _MANY_MEETINGS = 1500
@@ -80,7 +80,7 @@ def compile_qaoa(
         )
     check_size(len(problem.couplings) + len(problem.nodes), len(gammas))
 
-    estimator = Estimator(problem, device, gammas, betas)
+    estimator = Estimator(problem, pipeline_of(gateset).target, gammas, betas)
     # Rounded, so that plans which differ only in the order of a sum tie, and the earlier wins.
     estimate = functools.cache(lambda plan: round(estimator.loss(plan), 9))
     offers = _offers(strategy, problem, chip, len(gammas), seed)

@@ -9,14 +9,15 @@ from typing import Any, Self
 import cirq
 import numpy as np
 
-from cirq_nativeswap.compiler.gatesets import NativeGateset, to_native
+from cirq_nativeswap._gc import garbage_collector_paused
+from cirq_nativeswap.compiler.gatesets import NativeGateset, pipeline_of
 from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.qaoa.encoding import NODE_KEY
 from cirq_nativeswap.qaoa.plan import Network, Plan
 from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles
 from cirq_nativeswap.qaoa.schema import ProgramParts, from_saved, to_saved
-from cirq_nativeswap.routing.networks.layer import as_moments
+from cirq_nativeswap.routing.networks.circuits import as_block_circuit, as_moments
 from cirq_nativeswap.routing.networks.readout import ReadoutMap
 
 #: The most gates before compilation, so that a slip in the arguments cannot exhaust the memory.
@@ -88,7 +89,10 @@ class QAOAProgram(Program):
     def routed_circuit(self) -> cirq.Circuit:
         """The circuit after placement and routing, before its gates were made native."""
         network = self._plan.network(self._problem, len(self._gammas))
-        return _routed(network, self._plan, self._gateset, self._gammas, self._betas)
+        qubits = _qubits(self._plan, self._gateset)
+        moments = as_moments(network.layers, qubits, self._gammas, self._betas)
+        measurement = _measurement(self._plan, network, qubits)
+        return cirq.Circuit.from_moments(*moments, cirq.Moment(measurement))
 
     def with_angles(self, gammas: Any, betas: Any) -> "QAOAProgram":
         """Returns the program for other angles, of any number of layers, on the same route."""
@@ -167,24 +171,28 @@ def check_size(gates_per_layer: int, layers: int) -> None:
         )
 
 
-def _routed(
-    network: Network, plan: Plan, gateset: NativeGateset, gammas: Angles, betas: Angles
-) -> cirq.Circuit:
-    on_device = list(_device(gateset).qubits)
-    qubits = [on_device[site] for site in plan.sites]
-    measurement = cirq.measure(*(qubits[wire] for wire in network.measured), key=plan.encoding.key)
-    moments = as_moments(network.layers, qubits, gammas, betas)
-    return cirq.Circuit.from_moments(*moments, cirq.Moment(measurement))
+def _qubits(plan: Plan, gateset: NativeGateset) -> list[cirq.Qid]:
+    """Returns the qubit of each wire."""
+    qubits = list(_device(gateset).qubits)
+    return [qubits[site] for site in plan.sites]
 
 
+def _measurement(plan: Plan, network: Network, qubits: list[cirq.Qid]) -> cirq.Operation:
+    return cirq.measure(*(qubits[wire] for wire in network.measured), key=plan.encoding.key)
+
+
+@garbage_collector_paused()
 def compile_plan(
     problem: Problem, plan: Plan, gateset: NativeGateset, gammas: Angles, betas: Angles, seed: int
 ) -> QAOAProgram:
     """Returns the program of one plan."""
     check_size(len(plan.schedule.meetings) + len(plan.sites), len(gammas))
-    network = plan.network(problem, len(gammas))
+    network, qubits = plan.network(problem, len(gammas)), _qubits(plan, gateset)
+    measurement = _measurement(plan, network, qubits)
+    placed = as_block_circuit(network.layers, qubits, gammas, betas, measurement)
+    pipeline = pipeline_of(gateset)
     return QAOAProgram(
-        circuit=to_native(_routed(network, plan, gateset, gammas, betas), gateset),
+        circuit=pipeline.emit(pipeline.native(placed)),
         gateset=gateset,
         problem=problem,
         plan=plan,

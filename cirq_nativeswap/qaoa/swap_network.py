@@ -7,7 +7,8 @@ import cirq
 
 from cirq_nativeswap.qaoa.problem import as_angle, as_problem
 from cirq_nativeswap.routing.layout.line import as_line
-from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate, as_moments
+from cirq_nativeswap.routing.networks.circuits import as_moments
+from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate
 from cirq_nativeswap.routing.networks.swap_schedule import full_network
 from cirq_nativeswap.routing.networks.swapping import meeting_gates
 

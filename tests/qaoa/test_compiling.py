@@ -11,10 +11,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
-from cirq_nativeswap.compiler.gatesets import gateset_for
+from cirq_nativeswap.compiler.gatesets import gateset_for, pipeline_of
+from cirq_nativeswap.devices.chip import chip_of
 from cirq_nativeswap.qaoa import strategies
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
-from cirq_nativeswap.qaoa.problem import sk_problem
+from cirq_nativeswap.qaoa.encoding import DirectEncoding
+from cirq_nativeswap.qaoa.estimate import Estimator
+from cirq_nativeswap.qaoa.plan import Plan
+from cirq_nativeswap.qaoa.problem import as_problem, sk_problem
+from cirq_nativeswap.qaoa.program import compile_plan
+from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule, full_network
 from tests.qaoa_reference import (
     assert_on_pairs,
     decoded_probabilities,
@@ -156,6 +162,36 @@ def test_a_parity_network_fits_an_island_that_is_one_qubit_short():
     assert assert_is_qaoa(weighted(nx.complete_graph(5)), device).strategy == "parity"
     with pytest.raises(ValueError, match="'parity' needs a line of 5 qubits"):
         compile_qaoa(weighted(nx.complete_graph(5), fields=True), device, 1, 1, strategy="parity")
+
+
+@pytest.mark.parametrize("level", ["standard", "optimized"])
+@pytest.mark.parametrize("strategy", ["trimmed", "parity"])
+@pytest.mark.parametrize("device", DEVICES, ids=str)
+def test_a_program_costs_what_its_routed_circuit_compiles_to(device, strategy, level):
+    graph, gateset = weighted(nx.wheel_graph(5), fields=True), gateset_for(device, level)
+    program = assert_is_qaoa(graph, device, 2, strategy=strategy, gateset=gateset)
+    native = cirq.optimize_for_target_gateset(program.routed_circuit, gateset=gateset)
+    assert program.report().duration_ns == pytest.approx(ns.report(native, device).duration_ns)
+
+
+def test_a_spare_site_that_no_spin_visits_is_not_in_the_circuit():
+    problem, schedule = as_problem(nx.path_graph(2)), full_network([0, 1])
+    spare = SwapSchedule((NO_SPIN,), ()).beside(schedule)
+    plan = Plan("sparse", DirectEncoding(), spare, sites=(0, 1, 2))
+    program = compile_plan(problem, plan, gateset_for(DEVICES[0]), (0.4,), (0.3,), seed=0)
+    assert program.circuit.all_qubits() == set(cirq.LineQubit.range(1, 3))
+    expected = exact_probabilities(nx.path_graph(2), [0.4], [0.3])
+    np.testing.assert_allclose(decoded_probabilities(program), expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("strategy", ["full", "parity"])
+@pytest.mark.parametrize("device", DEVICES, ids=str)
+def test_the_estimate_is_near_the_compiled_loss(device, strategy):
+    problem, gateset = as_problem(sk_problem(6)), gateset_for(device)
+    plan = strategies.plans(strategy, problem, chip_of(device), 3, 0)[0]
+    fidelity = compile_plan(problem, plan, gateset, GAMMAS, BETAS, 0).report().estimated_fidelity
+    estimate = Estimator(problem, pipeline_of(gateset).target, GAMMAS, BETAS).loss(plan)
+    assert estimate == pytest.approx(-np.log(fidelity), rel=0.25)
 
 
 def test_the_choice_is_logged(caplog):

@@ -7,4 +7,6 @@ The variables of the problem are numbered *spins*, and two spins that share a ZZ
    partners meet. `sparse`, `brickwork` and `greedy` search for short ones.
 2. An encoding turns the schedule into a `Layer` of gates (`layer`) with its readout map
    (`readout`): with a wire for each spin (`swapping`), or for each two neighbours (`parity`).
+
+`circuits` then gives the layers their angles.
 """
