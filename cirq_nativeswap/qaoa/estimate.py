@@ -1,11 +1,15 @@
 """A quick estimate of a plan's loss, -log(fidelity), so that only the best plans get compiled.
 
-    loss = (p / k) · [Σ_blocks (l - t · (r_a + r_b)) + T · Σ_wires r] + Σ_measured (readout loss)
+    loss = (p / k) · [Σ_blocks e + T · Σ_wires r] + Σ_measured (readout loss)
+    e = max(l - t · (r_a + r_b), (t / t₀) · (x_a + x_b))
 
-The first k = min(p, 2) of the p layers stand for all. A block on the wires a and b has the duration
-t and the loss l that `Target.block_cost` gives at a typical angle; l includes decoherence during t.
-r is the loss of a wire for each ns, summed over the wires that have a block, and T is the duration
-of the k layers when every block starts as early as it can.
+The first k = min(p, 2) of the p layers stand for all. T is their duration when every block starts
+as early as it can, and r is a wire's loss for each ns, summed over the wires that have a block.
+
+e is what a block on the wires a and b adds to that. It has the duration t and the loss l that
+`Target.block_cost` gives at a typical angle, and l includes decoherence during t. Near the
+coherence limit the difference is small and may come out negative, which would reward gates. So a
+block adds at least a pulse on each wire, of loss x, for each length t₀ of the pair's entangler.
 """
 
 import math
@@ -66,12 +70,13 @@ class Estimator:
         return self._running_loss(gates, plan.sites) * self._layers / len(layers) + readout
 
     def _cost(self, cell: weyl.Cell, a: int, b: int) -> BlockCost:
-        """Returns t, and l - t · (r_a + r_b), of a block on two sites."""
+        """Returns t and e of a block on two sites."""
         if (cell, a, b) not in self._costs:
             chip = self._target.chip
             duration, loss = self._target.block_cost(cell, (chip.qubits[a], chip.qubits[b]))
             idle = duration * (chip.idle_loss_per_ns[a] + chip.idle_loss_per_ns[b])
-            self._costs[cell, a, b] = BlockCost(duration, loss - idle)
+            pulses = duration / chip.pair_ns[a, b] * (chip.pulse_loss[a] + chip.pulse_loss[b])
+            self._costs[cell, a, b] = BlockCost(duration, max(loss - idle, pulses))
         return self._costs[cell, a, b]
 
     def _running_loss(self, gates: list[NetworkGate], sites: tuple[int, ...]) -> float:

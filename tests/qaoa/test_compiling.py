@@ -20,7 +20,13 @@ from cirq_nativeswap.qaoa.estimate import Estimator
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import as_problem, sk_problem
 from cirq_nativeswap.qaoa.program import compile_plan
-from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule, full_network
+from cirq_nativeswap.routing.layout.line import find_line
+from cirq_nativeswap.routing.networks.swap_schedule import (
+    NO_SPIN,
+    Meeting,
+    SwapSchedule,
+    full_network,
+)
 from tests.qaoa_reference import (
     assert_on_pairs,
     decoded_probabilities,
@@ -192,6 +198,23 @@ def test_the_estimate_is_near_the_compiled_loss(device, strategy):
     fidelity = compile_plan(problem, plan, gateset, GAMMAS, BETAS, 0).report().estimated_fidelity
     estimate = Estimator(problem, pipeline_of(gateset).target, GAMMAS, BETAS).loss(plan)
     assert estimate == pytest.approx(-np.log(fidelity), rel=0.25)
+
+
+@pytest.mark.parametrize("device", DEVICES, ids=str)
+def test_a_needless_swap_raises_the_estimate_even_if_it_delays_nothing(device):
+    problem = as_problem(nx.Graph([(0, 1), (2, 3)]))
+    estimator = Estimator(problem, pipeline_of(gateset_for(device)).target, (0.4,), (0.3,))
+    line = find_line(chip_of(device), 4, 1.0)
+    slow = [
+        Meeting(0, 1, True, True),
+        *[Meeting(0, 1, False, True)] * 2,
+        Meeting(2, 3, True, False),
+    ]
+    without, with_swap = (
+        estimator.loss(Plan("sparse", DirectEncoding(), SwapSchedule((0, 1, 2, 3), own), line))
+        for own in (tuple(slow), (*slow, Meeting(2, 3, False, True)))
+    )
+    assert without < with_swap
 
 
 def test_the_choice_is_logged(caplog):
