@@ -10,7 +10,7 @@ from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_SEED
-from cirq_nativeswap.averaging.twirling import Twirler, set_sizes
+from cirq_nativeswap.averaging.twirling import Member, Twirler, set_sizes
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
 from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.devices import NativeDevice
@@ -21,8 +21,10 @@ from cirq_nativeswap.scheduling.scheduler import Scheduler
 
 MODES = ("frames", "schedules", "unconstrained")
 MAX_MEMBERS = 100_000
-_STEPS_PER_SHARER = 200
-_MOST_SHARING = 10
+#: Scheduling costs far more than twirling, so outside the mode "frames" one schedule serves
+#: 1 + nodes // `_NODES_PER_SHARER` members. The cap leaves the default 20 members two schedules.
+_NODES_PER_SHARER = 200
+_MOST_SHARERS = 10
 
 
 def check_options(count: int, seed: int, mode: str) -> None:
@@ -79,47 +81,28 @@ def equivalent_circuits(
     members = _members(*pipeline.schedule(circuit), count, seed, mode)
     emitter = Emitter()
     return [
-        finish(emitter.emit(track, branch).with_tags(*circuit.tags), finishing)
-        for track, branch in progress(members, "Equivalent circuits", count)
+        finish(emitter.emit(member, other_branch).with_tags(*circuit.tags), finishing)
+        for member, other_branch in progress(members, "Equivalent circuits", count)
     ]
 
 
 def _members(
     scheduler: Scheduler, best: BlockCircuit, count: int, seed: int, mode: str
-) -> Iterator[tuple[BlockCircuit, np.ndarray | None]]:
-    rng = np.random.default_rng(seed)
-    if mode == "unconstrained":
-        schedules = _any_schedules(scheduler, best, rng)
-    else:
-        schedules = _equally_good(scheduler, best, random.Random(int(seed)))
-    # Scheduling costs far more than framing, so in a large circuit members share schedules.
-    share = min(_MOST_SHARING, 1 + len(best.code) // _STEPS_PER_SHARER)
-    sizes = (
-        set_sizes(count) if mode == "frames" else np.bincount(np.arange(count) // share).tolist()
-    )
-    for size, track in zip(sizes, schedules):
-        twirler = Twirler(track, free=mode != "unconstrained")
+) -> Iterator[Member]:
+    """Yields the members in sets. Each set draws one schedule, and then Pauli frames for it."""
+    rng, schedule_rng = np.random.default_rng(seed), random.Random(int(seed))
+    sharers = min(_MOST_SHARERS, 1 + len(best.code) // _NODES_PER_SHARER)
+    equal_sizes = [min(sharers, count - start) for start in range(0, count, sharers)]
+    limit = best.cost()
+    for size in set_sizes(count) if mode == "frames" else equal_sizes:
+        if not scheduler.has_blocks:
+            schedule = best
+        elif mode == "unconstrained":
+            schedule = scheduler.schedule(rng.integers(scheduler.menu_circuit.variant_count))
+        else:  # The scheduler only estimates costs, so what it draws may be dearer after all.
+            schedule = scheduler.near_best(schedule_rng)
+            duration_ns, pulses = schedule.cost()
+            if duration_ns > limit.duration_ns or pulses > limit.pulses:
+                schedule = best
+        twirler = Twirler(schedule, keep_pulses=mode != "unconstrained")
         yield from twirler.balanced(size, rng) if mode == "frames" else twirler.by_block(size, rng)
-
-
-def _any_schedules(
-    scheduler: Scheduler, best: BlockCircuit, rng: np.random.Generator
-) -> Iterator[BlockCircuit]:
-    while True:
-        choices = scheduler.choices
-        yield best if choices is None else scheduler.played(rng.integers(choices.count))
-
-
-def _equally_good(
-    scheduler: Scheduler, best: BlockCircuit, rng: random.Random
-) -> Iterator[BlockCircuit]:
-    """Yields random schedules that take no more time and no more pulses than the best."""
-    duration, pulses = best.cost()
-    while scheduler.choices is None:
-        yield best
-    search = scheduler.search
-    while True:
-        choice = search.sweep(rng.choice(search.finalists), rng=rng)
-        track = scheduler.played(choice, search.slack(choice))
-        own_duration, own_pulses = track.cost()
-        yield track if own_duration <= duration and own_pulses <= pulses else best

@@ -1,24 +1,46 @@
-"""Drawing Pauli frames for a scheduled track."""
+"""Twirling: drawing Pauli frames for a scheduled circuit, so that coherent errors cancel.
+
+A frame is a Pauli before a native gate, made up for after it (`scheduling/pauli_frames.py`). It
+leaves the ideal circuit alone, but negates each error term that it anticommutes with. Each port has
+an X bit and a Z bit. A gap of two pulses has one more, its *branch*: there are two Euler
+decompositions, whose middle Z rotations have opposite signs.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.scheduling.pauli_frames import (
+    X_BIT,
+    Z_BIT,
     components,
-    framed,
     paired_ports,
     pauli_rules,
-    ties,
+    with_frames,
+    x_constraints,
 )
 
+#: Rounds in which bits that clash draw a new column. The cap keeps the work linear, and a clash
+#: that is left only means that one error term does not cancel.
 _RECOLOURINGS = 12
 
 
+class Member(NamedTuple):
+    """One twirled circuit, and for each gap whether it takes the other branch (None: none does)."""
+
+    circuit: BlockCircuit
+    other_branch: np.ndarray | None = None
+
+
 def set_sizes(count: int) -> list[int]:
-    """Splits members into the sets within which frames are balanced: 8 or 12 where possible."""
+    """Splits members into the sets within which frames are balanced: 8 or 12 where possible.
+
+    >>> set_sizes(20), set_sizes(7)
+    ([8, 12], [4, 2, 1])
+    """
     sizes = [8] * (count // 8)
     rest = count % 8
     if sizes and rest >= 4:
@@ -26,7 +48,7 @@ def set_sizes(count: int) -> list[int]:
     return sizes + [size for size in (4, 2, 1) if rest & size]
 
 
-def _columns(size: int) -> np.ndarray:
+def _hadamard_bits(size: int) -> np.ndarray:
     """Returns `size` rows of bits whose columns, and the XORs of any two, are half ones.
 
     They are the columns of Paley's Hadamard matrix. Two rows have one such column, one row none.
@@ -34,106 +56,107 @@ def _columns(size: int) -> np.ndarray:
     if size < 4:
         return np.arange(size)[:, None]
     prime = size - 1
-    is_square = np.isin(np.arange(prime), np.arange(prime) ** 2 % prime)
+    is_residue = np.isin(np.arange(prime), np.arange(prime) ** 2 % prime)
     differences = np.subtract.outer(np.arange(prime), np.arange(prime)) % prime
-    return np.vstack([np.zeros(prime, int), is_square[differences]])
+    return np.vstack([np.zeros(prime, int), is_residue[differences]])
 
 
 class Twirler:
-    """Draws frames for one track.
+    """Draws frames for one circuit.
+
+    Ports whose X bits must be equal form a group, and so do those whose Z bits must. A bit is drawn
+    for each group. That of port 0 is always 0, and holds the ports that can take no frame.
 
     Args:
-        track: The track.
-        free: Whether frames must leave every gap with the pulses that it has.
+        circuit: A circuit of native gates.
+        keep_pulses: Whether frames must leave every gap with the pulses that it has.
     """
 
-    def __init__(self, track: BlockCircuit, free: bool = True) -> None:
-        self._track, self._free = track, free
-        self._level = track.level  # Cached now, it passes to every member.
-        size, tie = len(track.node), ties(track)
-        binding = (tie.gap == 0) | free
-        others = np.flatnonzero(track.code[track.node] < 0)
-        a, b = (
-            np.concatenate(ends)
-            for ends in ((tie.a[binding], others), (tie.b[binding], 0 * others))
-        )
-        #: Ports with the same label have the same X, or the same Z. Those like port 0 have none.
-        self._x = components(size, a, b)
-        paired, instant = (
-            paired_ports(track, "z"),
-            np.flatnonzero(track.duration_ns[track.node] == 0),
-        )
-        a, b = (
-            np.concatenate([paired, others, instant]),
-            np.concatenate([paired + 1, 0 * others, 0 * instant]),
-        )
-        self._z = components(size, a, b)
+    def __init__(self, circuit: BlockCircuit, keep_pulses: bool = True) -> None:
+        self._circuit, self._keep_pulses = circuit, keep_pulses
+        self._level = circuit.level  # Cached now, it passes to every member.
+        not_gates = np.flatnonzero(circuit.code[circuit.node] < 0)
+        # The circuit has its flips where they should be, so a constraint that binds asks for equal
+        # bits, whatever its parity.
+        p, q, _, gap = x_constraints(circuit)
+        binds = (gap == 0) | keep_pulses
+        self._x_group = self._groups(p[binds], q[binds], not_gates)
+        # A symbolic Z takes no time, and has no error for a Z frame to negate.
+        paired, is_virtual = paired_ports(circuit, Z_BIT), circuit.duration_ns[circuit.node] == 0
+        unframed = np.concatenate([not_gates, np.flatnonzero(is_virtual)])
+        self._z_group = self._groups(paired, paired + 1, unframed)
 
-    def balanced(
-        self, size: int, rng: np.random.Generator
-    ) -> Iterator[tuple[BlockCircuit, np.ndarray]]:
-        """Yields tracks, each with the `branch` of its two-pulse gaps, whose errors cancel.
+    def _groups(self, p: np.ndarray, q: np.ndarray, unframed: np.ndarray) -> np.ndarray:
+        """Returns each port's group, if each p is with its q, and all `unframed` with port 0."""
+        p, q = np.concatenate([p, unframed]), np.concatenate([q, np.zeros_like(unframed)])
+        return components(len(self._circuit.node), p, q)
 
-        The sign of an error term is the XOR of one or two frame bits: a ZZ error has the two X bits
-        of its gate, and an over-rotation those beside its pulse. Bits that meet in this way get
-        different columns of a Hadamard matrix, so each sign is + in exactly half of the members.
+    def balanced(self, size: int, rng: np.random.Generator) -> Iterator[Member]:
+        """Yields members whose first-order errors cancel. `size` is one that `set_sizes` gives.
+
+        The sign of an error term is the XOR of one or two bits: a ZZ error has the two X bits of
+        its gate, and an over-rotation those beside its pulse. Each bit follows one column of a
+        Hadamard matrix from member to member, XOR a random constant. If two bits that meet in a
+        term have different columns, its sign is + in exactly half of the members. So the columns
+        are a graph colouring, which is found by drawing again wherever there is a clash.
         """
-        track = self._track
-        ports = np.arange(len(track.node))
-        x, z, branch = self._x, self._z + len(ports), ports + 2 * len(ports)
-        first = track.first[track.code >= 0]
-        meetings = [
-            (x[first], x[first + 1]),
-            (x, x[track.previous]),
-            (x, z),
-            (z[first], z[first + 1]),
-        ]
-        a, b = np.concatenate([*meetings, (branch, x), (branch, x[track.previous])], axis=1)
-        a, b = (ends[(a != b) & (a != x[0]) & (b != x[0]) & (b != z[0])] for ends in (a, b))
+        circuit, ports = self._circuit, len(self._circuit.node)
+        # All bits are numbered in one sequence. These arrays give the three of each port.
+        x, z, branch = self._x_group, self._z_group + ports, np.arange(ports) + 2 * ports
+        first, x_before = circuit.first[circuit.code >= 0], x[circuit.previous]
+        meetings = [(x[first], x[first + 1]), (x, x_before), (x, z), (z[first], z[first + 1])]
+        a, b = np.concatenate([*meetings, (branch, x), (branch, x_before)], axis=1)
+        can_differ = (a != b) & (a != x[0]) & (b != x[0]) & (b != z[0])
+        a, b = a[can_differ], b[can_differ]
 
-        columns = _columns(size)
-        colour = rng.integers(columns.shape[1], size=3 * len(ports))
+        hadamard = _hadamard_bits(size)
+        column = rng.integers(hadamard.shape[1], size=3 * ports)
         for _ in range(_RECOLOURINGS if size > 2 else 0):
-            clash = colour[a] == colour[b]
+            clash = column[a] == column[b]
             again = np.where(rng.random(clash.sum()) < 0.5, a[clash], b[clash])
-            colour[again] = rng.integers(columns.shape[1], size=len(again))
-        offset = rng.integers(2, size=len(colour))
-        for row in columns:
-            bits = row[colour] ^ offset
+            column[again] = rng.integers(hadamard.shape[1], size=len(again))
+        constant = rng.integers(2, size=len(column))
+        for row in hadamard:
+            bits = row[column] ^ constant
             bits[x[0]] = bits[z[0]] = 0
-            yield framed(track, 2 * bits[x] + bits[z]), bits[branch] == 1
+            yield Member(with_frames(circuit, X_BIT * bits[x] + bits[z]), bits[branch] == 1)
 
-    def by_block(self, size: int, rng: np.random.Generator) -> Iterator[tuple[BlockCircuit, None]]:
-        """Yields tracks with a random Pauli passed through each block.
+    def by_block(self, size: int, rng: np.random.Generator) -> Iterator[Member]:
+        """Yields members with a random Pauli passed through each block.
 
-        These are symmetries 1 and 2 of Hashim et al. If frames must be free, a new Pauli starts
-        only where the gap before the block has a pulse to take it.
+        These are symmetries 1 and 2 of Hashim et al. A new Pauli is drawn at the start of a block,
+        and carried on through its native gates. If pulses are to be kept, it is also carried on
+        across any gap that has no pulse to absorb it.
         """
-        track = self._track
-        source, previous = track.node[track.previous], track.previous
-        steps = np.flatnonzero(track.code >= 0)
-        steps = steps[np.argsort(self._level[steps], kind="stable")]
-        first = track.first[steps]
-        fresh = (track.pulses(free_x=True) > 0) | (not self._free)
-        inner = first[(source[first] == source[first + 1]) & (track.code[source[first]] >= 0)]
-        fresh[inner] = fresh[inner + 1] = False
-        # What each Pauli is nearest to, after it has passed a gap.
-        gates = track.gap[:, None]
-        passed = su2.mul(gates, su2.PAULIS, su2.inverse(gates)).view(float)
-        nearest = np.abs(passed @ su2.PAULIS.view(float).T).argmax(axis=2)
+        circuit, previous = self._circuit, self._circuit.previous
+        gates = np.flatnonzero(circuit.code >= 0)
+        gates = gates[np.argsort(self._level[gates], kind="stable")]
+        first, before = circuit.first[gates], circuit.node[previous]
+        is_drawn = (circuit.pulses(free_x=True) > 0) | (not self._keep_pulses)
+        # A gate is inside a block if it follows one native gate on both of its wires.
+        inside = first[(before[first] == before[first + 1]) & (circuit.code[before[first]] >= 0)]
+        is_drawn[inside] = is_drawn[inside + 1] = False
 
-        after = pauli_rules(track)[1]
-        entering = rng.integers(4, size=(len(fresh), size))
+        # Frames by port and member, carried on one level of gates at a time.
+        across_gap, across_gate = _nearest_paulis(circuit.gap), pauli_rules(circuit).after
+        entering = rng.integers(4, size=(len(is_drawn), size))
         leaving = np.zeros_like(entering)
-        for own in np.split(steps, np.flatnonzero(np.diff(self._level[steps])) + 1):
-            a, b = track.first[own], track.first[own] + 1
-            carried = np.concatenate([a[~fresh[a]], b[~fresh[b]]])
-            entering[carried] = nearest[carried[:, None], leaving[previous[carried]]]
-            both = after[track.code[own, None], 4 * entering[a] + entering[b]]
-            leaving[a], leaving[b] = both >> 2, both & 3
+        for level in np.split(gates, np.flatnonzero(np.diff(self._level[gates])) + 1):
+            a, b = circuit.first[level], circuit.first[level] + 1
+            carried = np.concatenate([a[~is_drawn[a]], b[~is_drawn[b]]])
+            entering[carried] = across_gap[carried[:, None], leaving[previous[carried]]]
+            pairs = across_gate[circuit.code[level, None], 4 * entering[a] + entering[b]]
+            leaving[a], leaving[b] = np.divmod(pairs, 4)
 
-        # Where frames are tied, the earliest port decides.
+        # In each group, the earliest port decides.
         entering[0] = 0
-        x, z = (np.unique(label, return_index=True)[1][label] for label in (self._x, self._z))
-        for paulis in ((entering[x] & 2) | (entering[z] & 1)).T:
-            yield framed(track, paulis), None
+        groups = self._x_group, self._z_group
+        x, z = (np.unique(group, return_index=True)[1][group] for group in groups)
+        for frames in ((entering[x] & X_BIT) | (entering[z] & Z_BIT)).T:
+            yield Member(with_frames(circuit, frames))
+
+
+def _nearest_paulis(gates: np.ndarray) -> np.ndarray:
+    """Returns, by gate G and Pauli P, the Pauli that is nearest to G·P·G†."""
+    conjugated = su2.mul(gates[:, None], su2.PAULIS, su2.inverse(gates[:, None])).view(float)
+    return np.abs(conjugated @ su2.PAULIS.view(float).T).argmax(axis=2)

@@ -10,7 +10,7 @@ from cirq_nativeswap.devices import CRDevice
 from cirq_nativeswap.ir.emitting import Emitter
 from cirq_nativeswap.ir.report import report
 from cirq_nativeswap.scheduling.pauli_frames import absorb_flips
-from cirq_nativeswap.scheduling.rotation_commuting import commute_targets
+from cirq_nativeswap.scheduling.rotation_commuting import commute_through_targets
 
 
 class SwapRow(NamedTuple):
@@ -32,7 +32,7 @@ class SwapRow(NamedTuple):
 
 
 def swap_table(device: CRDevice, a: cirq.Qid, b: cirq.Qid) -> list[SwapRow]:
-    """Returns the five rows for a pair. Each runs one more of the compiler's own steps.
+    """Returns the five rows for a pair. Each runs one more of the compiler's own passes.
 
     >>> device = CRDevice.line(2)
     >>> [(row.depth, row.active_rotation) for row in swap_table(device, *device.qubits)]
@@ -47,7 +47,7 @@ def swap_table(device: CRDevice, a: cirq.Qid, b: cirq.Qid) -> list[SwapRow]:
     a, b = (a, b) if (a, b) in device.pairs else (b, a)
     fast = to_native(cirq.Circuit(cirq.CNOT(a, b), cirq.CNOT(b, a), cirq.CNOT(a, b)), standard)
     merged = Pipeline(standard._target).as_written(operations(fast))
-    commuted = commute_targets(merged)
+    commuted = commute_through_targets(merged)
     circuits = {
         "Slow orientation": slow,
         "Fast orientation": fast,

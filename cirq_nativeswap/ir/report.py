@@ -84,7 +84,13 @@ def report(circuit: cirq.AbstractCircuit, device: NativeDevice) -> Report:
 
 
 def _fidelity(timed: list[Timed], device: NativeDevice) -> float:
-    """A qubit decoheres from its first gate to the end, except in gates, whose errors cover it."""
+    """Returns Π (1 - e) · Π (1 - (r₀ + r₁)/2) · Π F(t).
+
+    The first product is over pulses and entanglers, with the calibrated error e. The second is over
+    measured qubits, with the readout errors r₀ and r₁. The third is over the times t for which a
+    qubit idles, from its first gate to the end, with F its `idle_fidelity`. Decoherence during a
+    gate is part of that gate's error.
+    """
     fidelity = 1.0
     busy_until: dict[cirq.Qid, float] = {}
     for entry in timed:

@@ -1,6 +1,11 @@
-"""When each operation of a native circuit runs."""
+"""When each operation of a native Cirq circuit runs.
 
-from typing import Any, NamedTuple
+Cirq's moments play no part. An operation starts as soon as its qubits are free and the results that
+control it are known. Reports, noise models and pulse schedules all take their times from here.
+"""
+
+from collections.abc import Hashable
+from typing import NamedTuple
 
 import cirq
 
@@ -9,7 +14,15 @@ from cirq_nativeswap.devices.operations import SLOT_PULSES, Kind
 from cirq_nativeswap.ir.measurements import terminal_measurements
 from cirq_nativeswap.ir.unrolling import flat_operations
 
-_Row = tuple[cirq.Operation, Kind, str, float, float]
+
+class _Untimed(NamedTuple):
+    """An operation and what the device says of it: a `Timed` that has no start yet."""
+
+    op: cirq.Operation
+    kind: Kind
+    name: str
+    duration_ns: float
+    error: float
 
 
 class Timed(NamedTuple):
@@ -17,6 +30,15 @@ class Timed(NamedTuple):
 
     A terminal measurement starts when all else has ended, and takes no time. A pulse named "slot"
     (its operation is `cirq.I`) is not in the circuit: it fills a physical gate to its fixed length.
+
+    Attributes:
+        op: The operation.
+        kind: What it is to the hardware.
+        name: Its name in a report, such as "x90", "z" or "cz".
+        start_ns: When it starts.
+        duration_ns: Its length.
+        error: Its calibrated error, if it is a pulse or an entangler.
+        pulse_depth: The most pulses on any dependency path that ends with it.
     """
 
     op: cirq.Operation
@@ -25,7 +47,6 @@ class Timed(NamedTuple):
     start_ns: float
     duration_ns: float
     error: float
-    #: The most pulses on any dependency path that ends with this operation.
     pulse_depth: int
 
 
@@ -36,34 +57,30 @@ def timeline(circuit: cirq.AbstractCircuit, device: NativeDevice) -> list[Timed]
     """
     if not isinstance(device, NativeDevice):
         raise TypeError(f"device must be a cirq_nativeswap device. Got {type(device).__name__}.")
-    known: dict[int, _Row] = {}
-    rows = []
-    for op in flat_operations(circuit):
-        if op.qubits:
-            if id(op) not in known:
-                known[id(op)] = (op, *device._describe(op))
-            rows.append(known[id(op)])
+    entries = _described(circuit, device)
     if device.SLOTTED:
-        rows = _fill_slots(rows, device)
+        entries = _fill_slots(entries, device)
 
-    terminal = terminal_measurements([row[0] for row in rows])
-    ready: dict[Any, tuple[float, int]] = {}
+    terminal = terminal_measurements([entry.op for entry in entries])
+    # When each qubit or result is ready, and the pulse depth there.
+    ready: dict[Hashable, tuple[float, int]] = {}
     timed = []
-    for index, (op, kind, name, duration, error) in enumerate(rows):
-        reads = writes = op.qubits
+    for index, (op, kind, name, duration_ns, error) in enumerate(entries):
+        awaits: tuple[Hashable, ...] = op.qubits
+        delays = awaits
         if kind in (Kind.MEASURE, Kind.CHANNEL):
-            writes = (*op.qubits, *cirq.measurement_key_objs(op))  # type: ignore[arg-type]
-            duration = 0.0 if index in terminal else duration
+            delays = (*op.qubits, *cirq.measurement_key_objs(op))
+            duration_ns = 0.0 if index in terminal else duration_ns
         elif not isinstance(op, cirq.GateOperation):
-            reads = (*op.qubits, *cirq.control_keys(op))  # type: ignore[arg-type]
-        start, depth = 0.0, 0
-        for wire in reads:
-            time, pulses = ready.get(wire, (0.0, 0))
-            start, depth = max(start, time), max(depth, pulses)
+            awaits = (*op.qubits, *cirq.control_keys(op))
+        start_ns, depth = 0.0, 0
+        for wire in awaits:
+            ready_ns, pulses = ready.get(wire, (0.0, 0))
+            start_ns, depth = max(start_ns, ready_ns), max(depth, pulses)
         depth += kind is Kind.PULSE
-        for wire in writes:
-            ready[wire] = (start + duration, depth)
-        timed.append(Timed(op, kind, name, start, duration, error, depth))
+        for wire in delays:
+            ready[wire] = (start_ns + duration_ns, depth)
+        timed.append(Timed(op, kind, name, start_ns, duration_ns, error, depth))
     end = end_ns(timed)
     for index in terminal:
         timed[index] = timed[index]._replace(start_ns=end)
@@ -75,28 +92,43 @@ def end_ns(timed: list[Timed]) -> float:
     return max((entry.start_ns + entry.duration_ns for entry in timed), default=0.0)
 
 
-def _fill_slots(rows: list[_Row], device: NativeDevice) -> list[_Row]:
-    """Pads each run of one-qubit gates beside a slotted entangler to its fixed length."""
-    filled: list[_Row] = []
-    pulses: dict[cirq.Qid, int] = {}
+def _described(circuit: cirq.AbstractCircuit, device: NativeDevice) -> list[_Untimed]:
+    """Returns the operations that act on qubits. The device is asked once for each object."""
+    known: dict[int, _Untimed] = {}
+    entries = []
+    for op in flat_operations(circuit):
+        if op.qubits:
+            if id(op) not in known:
+                known[id(op)] = _Untimed(op, *device._describe(op))
+            entries.append(known[id(op)])
+    return entries
+
+
+def _fill_slots(entries: list[_Untimed], device: NativeDevice) -> list[_Untimed]:
+    """Pads each run of one-qubit gates beside a slotted entangler to `SLOT_PULSES` pulses.
+
+    Virtual Z cannot cross such an entangler, so the hardware plays the run as one physical gate.
+    """
+    filled: list[_Untimed] = []
+    pulses: dict[cirq.Qid, int] = {}  # In the run that each qubit is in.
     after_slotted: set[cirq.Qid] = set()
 
     def pad(qubit: cirq.Qid) -> None:
         own = device.qubits[qubit]
-        row = (cirq.I(qubit), Kind.PULSE, "slot", own.pulse_ns, own.pulse_error)
-        filled.extend([row] * (SLOT_PULSES - pulses.get(qubit, 0)))
+        padding = _Untimed(cirq.I(qubit), Kind.PULSE, "slot", own.pulse_ns, own.pulse_error)
+        filled.extend([padding] * (SLOT_PULSES - pulses.get(qubit, 0)))
 
-    for row in rows:
-        op, kind, name = row[:3]
+    for entry in entries:
+        op, kind, is_slotted = entry.op, entry.kind, entry.name in device.SLOTTED
         if kind in (Kind.PULSE, Kind.VIRTUAL) and not op.classical_controls:
             pulses[op.qubits[0]] = pulses.get(op.qubits[0], 0) + (kind is Kind.PULSE)
         else:
             for qubit in op.qubits:
-                if name in device.SLOTTED or qubit in after_slotted:
+                if is_slotted or qubit in after_slotted:
                     pad(qubit)
                 pulses[qubit] = 0
-                (after_slotted.add if name in device.SLOTTED else after_slotted.discard)(qubit)
-        filled.append(row)
+                (after_slotted.add if is_slotted else after_slotted.discard)(qubit)
+        filled.append(entry)
     for qubit in sorted(after_slotted):
         pad(qubit)
     return filled

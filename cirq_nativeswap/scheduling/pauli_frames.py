@@ -1,10 +1,26 @@
-"""Pauli frames: a Pauli before a step, and the one after it that makes up for it.
+"""Step 6 of `scheduler.py`: Pauli frames, and absorbing bit flips with them.
 
-A gap of one or two pulses takes an X on either side at no cost. A gap that is empty, or is a bare
-X, ties the frames on its two sides together. On CZ this is symmetry 1 of Hashim et al.; on
-cross-resonance it is the polarity of Gokhale et al.
+A *frame* is a Pauli put before a native gate, on one of its ports. Another Pauli after the gate
+makes up for it, and the gate's angle may change sign (`NativeGate.pauli_rule`). Both Paulis merge
+into the gaps, so the circuit stays the same unitary. On CZ this is symmetry 1 of Hashim et al. On
+cross-resonance it is the polarity of Gokhale et al., arXiv:2109.13199.
+
+The Z part of a frame is virtual. Its X part takes a gap's polar angle θ to π - θ. So a gap of one
+pulse (θ = π/2) or of a general angle absorbs an X at no cost, but an empty gap (θ = 0) becomes a
+*flip* (θ = π), which takes pulses, and a flip becomes empty.
+
+Let x[p] be 1 if the frame on port p has an X. For a gap, let q be the port after it, and p the port
+whose X comes out into it. Then the pulses are fewest if these all hold:
+
+    x[p] ⊕ x[q] = 0    across an empty gap
+    x[p] ⊕ x[q] = 1    across a flip
+    x[p] ⊕ x[q] = 0    for the two ports of a gate that has only one sign, which one X would change
+    x[p] = 0           on any node that is no native gate.
+
+The last two kinds must hold. Where the first two contradict each other, some flip has to stay.
 """
 
+import logging
 from typing import NamedTuple
 
 import numpy as np
@@ -15,118 +31,159 @@ from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.native_gates import NATIVE_GATES
 from cirq_nativeswap.linalg import su2
 
-# Indices of the Pauli pairs X⊗I and Z⊗I.
-_XI, _ZI = 8, 4
+_log = logging.getLogger(__name__)
+
+#: The bits of an index into `su2.PAULIS`. A pair of Paulis has the index 4 · first + second.
+X_BIT, Z_BIT = 2, 1
 
 
-class Ties(NamedTuple):
-    """Conditions `x[a] ^ x[b] == odd` on the X part of the frames. Port 0 has no X.
+class PauliRules(NamedTuple):
+    """How Pauli pairs pass through the native gates of a circuit.
 
-    `gap` is the port whose gap is empty if a condition holds, or 0 if it must hold.
+    Attributes:
+        nodes: The nodes that are native gates.
+        after: `after[code, pair]` is the pair after the gate that makes up for `pair` before it.
+        sign: The factor that the gate's angle then takes, or 0 if the hardware has no such gate.
     """
 
-    a: np.ndarray
-    b: np.ndarray
-    odd: np.ndarray
+    nodes: np.ndarray
+    after: np.ndarray
+    sign: np.ndarray
+
+
+class Constraints(NamedTuple):
+    """Equations `x[p] ⊕ x[q] = parity`. Port 0, with x = 0, stands for all that take no frame.
+
+    `gap` is the gap that is empty if the equation holds, or 0 if the equation must hold.
+    """
+
+    p: np.ndarray
+    q: np.ndarray
+    parity: np.ndarray
     gap: np.ndarray
 
 
-def pauli_rules(track: BlockCircuit) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Returns the nodes that are steps, and the `pauli_rule` of the steps that occur, by code."""
-    nodes = np.flatnonzero(track.code >= 0)
+def pauli_rules(circuit: BlockCircuit) -> PauliRules:
+    """Returns the rules of the native gates that a circuit has."""
+    nodes = np.flatnonzero(circuit.code >= 0)
     after, sign = np.zeros((2, len(NATIVE_GATES), 16), int)
-    for code in np.flatnonzero(np.bincount(track.code[nodes])):
+    for code in np.flatnonzero(np.bincount(circuit.code[nodes])):
         after[code], sign[code] = NATIVE_GATES[code].pauli_rule
-    return nodes, after, sign
+    return PauliRules(nodes, after, sign)
 
 
-def paired_ports(track: BlockCircuit, pauli: str) -> np.ndarray:
-    """Returns the first ports of the steps that take "x" (or "z") on both qubits or on neither."""
-    nodes, _, sign = pauli_rules(track)
-    return track.first[nodes[sign[track.code[nodes], _XI if pauli == "x" else _ZI] == 0]]
+def paired_ports(circuit: BlockCircuit, bit: int) -> np.ndarray:
+    """Returns the first port of each gate that takes `X_BIT` (or `Z_BIT`) on both ports or none."""
+    nodes, _, sign = pauli_rules(circuit)
+    return circuit.first[nodes[sign[circuit.code[nodes], 4 * bit] == 0]]
 
 
-def ties(track: BlockCircuit) -> Ties:
-    """Returns the conditions under which frames leave the fewest pulses."""
-    nodes, after, _ = pauli_rules(track)
-    ports = np.arange(len(track.node))
-    entering = ports * (track.code[track.node] >= 0)
-    leaving = entering.copy()
-    crossed = track.first[nodes[after[track.code[nodes], _XI] & _XI == 0]]
-    leaving[crossed], leaving[crossed + 1] = crossed + 1, crossed
-    paired = paired_ports(track, "x")
-    gaps = np.flatnonzero((su2.folded_polar(track.gap) < su2.ATOL) & (track.pulse_ns > 0))
-    zeros = np.zeros_like(paired)
-    return Ties(
-        np.concatenate([paired, leaving[track.previous[gaps]]]),
-        np.concatenate([paired + 1, entering[gaps]]),
-        np.concatenate([zeros, np.abs(track.gap[gaps, 1]) > 0.5]),
-        np.concatenate([zeros, gaps]),
+def x_constraints(circuit: BlockCircuit) -> Constraints:
+    """Returns the equations above."""
+    nodes, after, _ = pauli_rules(circuit)
+    # For each port, whose X goes in there and whose comes out. Gates like iSWAP exchange the two.
+    goes_in = np.arange(len(circuit.node)) * (circuit.code[circuit.node] >= 0)
+    comes_out, x_on_first = goes_in.copy(), 4 * X_BIT
+    swapping = circuit.first[nodes[after[circuit.code[nodes], x_on_first] & x_on_first == 0]]
+    comes_out[swapping], comes_out[swapping + 1] = swapping + 1, swapping
+
+    paired = paired_ports(circuit, X_BIT)
+    gaps = np.flatnonzero((su2.folded_polar(circuit.gap) < su2.ATOL) & (circuit.pulse_ns > 0))
+    is_flip, zeros = np.abs(circuit.gap[gaps, 1]) > 0.5, np.zeros_like(paired)
+    return Constraints(
+        p=np.concatenate([paired, comes_out[circuit.previous[gaps]]]),
+        q=np.concatenate([paired + 1, goes_in[gaps]]),
+        parity=np.concatenate([zeros, is_flip]),
+        gap=np.concatenate([zeros, gaps]),
     )
 
 
 def components(size: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Returns a label for each of `size` points that is the same where edges a-b join them."""
+    """Returns the connected component of each of `size` vertices, given the edges a[k]-b[k]."""
     graph = sparse.coo_array((np.ones(len(a), bool), (a, b)), shape=(size, size))
     return csgraph.connected_components(graph, directed=False)[1]
 
 
-def framed(track: BlockCircuit, paulis: np.ndarray) -> BlockCircuit:
-    """Returns the track with a frame on each port of a step: an index into `su2.PAULIS`."""
-    nodes, after, sign = pauli_rules(track)
-    first, code = track.first[nodes], track.code[nodes]
-    entering, leaving = np.zeros((2, len(paulis)), int)
-    entering[first], entering[first + 1] = paulis[first], paulis[first + 1]
-    both = 4 * paulis[first] + paulis[first + 1]
-    leaving[first], leaving[first + 1] = np.divmod(after[code, both], 4)
-    if not sign[code, both].all():
+def with_frames(circuit: BlockCircuit, frames: np.ndarray) -> BlockCircuit:
+    """Returns the circuit with a frame on each port of a native gate, as in `su2.PAULIS`."""
+    nodes, after, sign = pauli_rules(circuit)
+    first, code = circuit.first[nodes], circuit.code[nodes]
+    pair = 4 * frames[first] + frames[first + 1]
+    if not sign[code, pair].all():
         raise RuntimeError("A Pauli frame would need a gate that the pair does not have.")
-    angle = track.angle.copy()
-    angle[nodes] *= sign[code, both]
-    gap = su2.mul(su2.PAULIS[entering], track.gap, su2.PAULIS[leaving[track.previous]])
-    return track.edited(gap=gap, angle=angle)
+    entering, leaving = np.zeros((2, len(frames)), int)
+    entering[first], entering[first + 1] = frames[first], frames[first + 1]
+    leaving[first], leaving[first + 1] = np.divmod(after[code, pair], 4)
+    angle = circuit.angle.copy()
+    angle[nodes] *= sign[code, pair]
+    gap = su2.mul(su2.PAULIS[entering], circuit.gap, su2.PAULIS[leaving[circuit.previous]])
+    return circuit.edited(gap=gap, angle=angle)
 
 
-def absorb_flips(track: BlockCircuit) -> BlockCircuit:
-    """Hands every bare X on through the steps to a gap that takes it at no cost, if any does."""
-    tie, size = ties(track), len(track.node)
-    if not tie.odd.any():
-        return track
-    # Point 2p stands for x[p] = 0 and 2p + 1 for x[p] = 1.
-    a, b = 2 * tie.a, 2 * tie.b + tie.odd
-    label = components(2 * size, np.concatenate([a, a + 1]), np.concatenate([b, b ^ 1]))
-    even, odd = label[::2], label[1::2]
-    flips = (even > odd) ^ (even[0] > odd[0])
-    clashes = np.flatnonzero((even == odd)[tie.a])
-    if not len(clashes):
-        return framed(track, 2 * flips)
+def absorb_flips(circuit: BlockCircuit) -> BlockCircuit:
+    """Returns the circuit with each flip passed along to a gap that absorbs it, if any does.
 
-    # Some X must stay. Try leaving each where it is, and in the gap that can best afford it.
-    slack = track.slack(track.pulses(free_x=True) * track.pulse_ns, track.duration_ns)[tie.gap]
-    tracks = []
-    for keys in ((slack, tie.odd), (tie.odd, slack), (1 - tie.odd, slack)):
-        order = clashes[np.lexsort([key[clashes] for key in (*keys, tie.gap > 0)])]
-        solved = _meet_in_order(tie.a[order], tie.b[order], tie.odd[order])
-        flips[list(solved)] = list(solved.values())
-        tracks.append(framed(track, 2 * flips))
-    return min(tracks, key=BlockCircuit.cost)
+    Equations that contradict each other are taken in order of priority, and one that disagrees with
+    those before it leaves a flip in its gap. Three orders are tried, and the cheapest result wins:
+
+    1. Empty gaps before flips, so that flips stay where they are; then least slack first.
+    2. Least slack first, so that flips end where they delay nothing; then empty gaps before flips.
+    3. Least slack first; then flips before empty gaps.
+    """
+    constraints = x_constraints(circuit)
+    p, q, parity, gap = constraints
+    if not parity.any():
+        return circuit
+    x, contradictory = _solve(constraints, len(circuit.node))
+    _log.debug("%d flips; %d constraints are in contradictions.", parity.sum(), len(contradictory))
+    if not len(contradictory):
+        return with_frames(circuit, X_BIT * x)
+
+    gap_ns = circuit.pulses(free_x=True) * circuit.pulse_ns
+    slack, is_optional = circuit.slack(gap_ns, circuit.duration_ns)[gap], gap > 0
+    candidates = []
+    for major, minor in ((parity, slack), (slack, parity), (slack, 1 - parity)):
+        keys = [key[contradictory] for key in (minor, major, is_optional)]
+        order = contradictory[np.lexsort(keys)]
+        solution = _solve_in_order(p[order], q[order], parity[order])
+        x[list(solution)] = list(solution.values())
+        candidates.append(with_frames(circuit, X_BIT * x))
+    return min(candidates, key=BlockCircuit.cost)
 
 
-def _meet_in_order(a: np.ndarray, b: np.ndarray, odd: np.ndarray) -> dict[int, int]:
-    """Returns bits that meet each condition unless earlier ones rule it out. Bit 0 is 0."""
-    parent: dict[int, tuple[int, int]] = {}
+def _solve(constraints: Constraints, ports: int) -> tuple[np.ndarray, np.ndarray]:
+    """Returns x for each port, and the equations of the connected sets that have no solution.
+
+    In a graph, vertex 2p stands for x[p] = 0 and 2p + 1 for x[p] = 1, and an equation joins those
+    that imply each other. A port whose two vertices are connected is in a contradiction. Any other
+    takes the value whose component has the lower label, or the higher if that gives x[0] = 0.
+    """
+    a, b = 2 * constraints.p, 2 * constraints.q + constraints.parity
+    label = components(2 * ports, np.concatenate([a, a + 1]), np.concatenate([b, b ^ 1]))
+    if_zero, if_one = label[::2], label[1::2]
+    x = (if_zero > if_one) ^ (if_zero[0] > if_one[0])
+    return x, np.flatnonzero((if_zero == if_one)[constraints.p])
+
+
+def _solve_in_order(p: np.ndarray, q: np.ndarray, parity: np.ndarray) -> dict[int, int]:
+    """Returns x by port, to meet each equation that the earlier ones do not rule out.
+
+    This is union-find with parities. The root of a set is its lowest port and has x = 0.
+    """
+    parent: dict[int, tuple[int, int]] = {}  # A port's parent, and x[port] ⊕ x[parent].
 
     def find(port: int) -> tuple[int, int]:
-        parity = 0
+        """Returns the root of a port and x[port], and halves the path between them."""
+        x = 0
         while port in parent:
-            above, step = parent[port]
+            above, differs = parent[port]
             if above in parent:
-                above, step = parent[port] = parent[above][0], step ^ parent[above][1]
-            port, parity = above, parity ^ step
-        return port, parity
+                above, differs = parent[port] = parent[above][0], differs ^ parent[above][1]
+            port, x = above, x ^ differs
+        return port, x
 
-    for one, other, wanted in zip(a.tolist(), b.tolist(), odd.tolist()):
-        (low, low_parity), (high, high_parity) = sorted([find(one), find(other)])
-        if low != high:
-            parent[high] = low, low_parity ^ high_parity ^ wanted
-    return {port: find(port)[1] for port in {*a.tolist(), *b.tolist()}}
+    for one, other, wanted in zip(p.tolist(), q.tolist(), parity.tolist()):
+        (low_root, low_x), (high_root, high_x) = sorted([find(one), find(other)])
+        if low_root != high_root:
+            parent[high_root] = low_root, low_x ^ high_x ^ wanted
+    return {port: find(port)[1] for port in {*p.tolist(), *q.tolist()}}

@@ -1,64 +1,152 @@
-"""The scheduler: from blocks with menus to native steps with the cheapest gaps between them."""
+"""The scheduler, which turns blocks into native gates with the cheapest gaps between them.
+
+It minimises the duration of the circuit first, and the number of one-qubit pulses second.
+
+A *block* is a two-qubit unitary that is synthesised as one. A *variant* is one circuit of native
+two-qubit gates (■) and one-qubit gates that equals the block. A block's *menu* lists its variants,
+and a *choice* picks one from every menu. A *gap* is the one-qubit gate between two blocks on a
+wire. It merges with the *outer gates* of the variants beside it, here A and B:
+
+          a variant of block 1      gap      a variant of block 2
+        ┌──────────────────────┐
+    ────┤──□───■───□───■───□───├────────────────────────────────────
+        │      │       │       │           ┌──────────────────────┐
+    ────┤──□───■───□───■───A───├─────G─────┤───B───■───□───■───□──├─
+        └──────────────────────┘           │       │       │      │
+    ───────────────────────────────────────┤───□───■───□───■───□──├─
+                                           └──────────────────────┘
+
+A block has a *port* on each wire, and arrays know a gap by the port after it. Measurements, other
+operations that stay as they are, and the ends of wires are *nodes* like blocks, with one variant.
+
+Z rotations are virtual and cost nothing. So the cost of B·G·A depends only on the angle θ by which
+it moves the z axis of the Bloch sphere: no pulse for θ = 0, one for θ = π/2, and else two. Step 6
+removes nearly every X, so the steps before it count θ = π as free too. Variants differ in their
+outer gates, so the best variant for a block depends on those of its four neighbours.
+
+1. Synthesise a menu for each block (`menu_circuit.py`).
+2. Tabulate the pulses in each gap, for every two variants beside it (`gap_tables.py`). From these
+   tables, the cost of any choice can be estimated without multiplying gates (`estimates.py`).
+3. Grow a few choices, each outwards from one block, greedily (`growing.py`).
+4. Polish the best of them, one block at a time, against the circuit's timing (`polishing.py`).
+5. Commute rotations through the blocks that allow it, to make the gaps as cheap as the tables
+   expected (`rotation_commuting.py`). Then put each variant in the place of its block.
+6. Commute X rotations through cross-resonance gates (`rotation_commuting.py`), and pass each bare
+   X along to a gap that absorbs it (`pauli_frames.py`).
+
+The work is linear in the number of blocks. Steps 3 and 4 are heuristics, but every choice gives a
+correct circuit: a wrong estimate can only cost time.
+
+Hashim et al., Phys. Rev. Research 4, 033028 (2022), section III D, list five symmetries of a
+decomposition. Their 1 and 2 are Pauli frames here, 3 and 4 (exchanging the qubits, and reversing
+time) give further variants, and 5 is rotation commuting.
+"""
 
 import functools
+import logging
+import random
 
 import numpy as np
 
 from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.scheduling.choices import Choices
+from cirq_nativeswap.scheduling.estimates import Estimator
+from cirq_nativeswap.scheduling.growing import grow_choices
+from cirq_nativeswap.scheduling.menu_circuit import Choice, MenuCircuit
 from cirq_nativeswap.scheduling.pauli_frames import absorb_flips
-from cirq_nativeswap.scheduling.rotation_commuting import Passages, commute_targets, spin
-from cirq_nativeswap.scheduling.search import Search
+from cirq_nativeswap.scheduling.polishing import polish, polish_once
+from cirq_nativeswap.scheduling.rotation_commuting import (
+    Commuting,
+    commute_rotations,
+    commute_through_targets,
+)
 from cirq_nativeswap.synthesis.target import Target
 
-_FEW_NODES = 100
+_log = logging.getLogger(__name__)
+
+#: Up to this many nodes, all the best choices are built and their true costs compared. That is
+#: quick at this size, and one pulse that the tables misjudge is a large part of the duration.
+_SMALL_CIRCUIT_NODES = 100
 
 
 class Scheduler:
-    """Schedules one track, with all five symmetries of Hashim et al., section III D."""
+    """Schedules one circuit. A *schedule* is a circuit with native gates in place of all blocks.
 
-    def __init__(self, track: BlockCircuit, target: Target) -> None:
-        self._track = track
-        self.choices = Choices.of(track, target) if (track.code == BLOCK).any() else None
+    Args:
+        circuit: A circuit from `synthesis.fitting.fit_to_target`, whose blocks are canonical.
+        target: The hardware.
+    """
+
+    def __init__(self, circuit: BlockCircuit, target: Target) -> None:
+        self._circuit, self._target = circuit, target
+        self.has_blocks = bool((circuit.code == BLOCK).any())
 
     @functools.cached_property
-    def search(self) -> Search:
-        """The search over variants, for a track that has blocks."""
-        assert self.choices is not None
-        return Search(self.choices)
+    def menu_circuit(self) -> MenuCircuit:
+        """Step 1, for a circuit that has blocks."""
+        return MenuCircuit.synthesise(self._circuit, self._target)
+
+    @functools.cached_property
+    def _estimator(self) -> Estimator:
+        """Step 2."""
+        return Estimator(self.menu_circuit)
+
+    @functools.cached_property
+    def _best_choices(self) -> list[Choice]:
+        """Steps 3 and 4: the choices found that tie for the least estimated cost."""
+        estimator = self._estimator
+        choices = [polish(estimator, choice) for choice in grow_choices(estimator)]
+        costs = [estimator.cost(choice) for choice in choices]
+        _log.debug("Polished to an estimated %s.", costs)
+        return [choice for choice, cost in zip(choices, costs) if cost == min(costs)]
+
+    def schedule(self, choice: Choice, slack_ns: np.ndarray | None = None) -> BlockCircuit:
+        """Steps 5 and 6: returns the schedule of a choice.
+
+        Args:
+            choice: The variant of each node.
+            slack_ns: How much longer each gap could be without delaying the end. A SWAP can empty
+                either the gap before it or the one after. It takes the one before, unless that has
+                over half a pulse more slack.
+        """
+        menus = self.menu_circuit
+        circuit, shape = menus.circuit, menus.shape[menus.circuit.node]
+        favours_next = np.zeros(len(shape), bool)
+        if slack_ns is not None:
+            next_slack_ns = slack_ns[circuit.following[menus.outlet]]
+            favours_next = slack_ns > next_slack_ns + circuit.pulse_ns / 2
+        commuting = Commuting(shape >= Shape.ZZ, shape == Shape.SWAP, menus.outlet, favours_next)
+        before, after = commute_rotations(circuit, *menus.outer_gates(choice), commuting)
+        return commute_through_native_gates(menus.expand(choice, before, after))
 
     def best(self) -> BlockCircuit:
         """Returns the shortest schedule found, and of those the one with the fewest pulses."""
-        if self.choices is None:
-            return commute_through_native_gates(self._track)
-        search = self.search
-        tracks = (self.played(choice, search.slack(choice)) for choice in search.finalists)
-        if len(self._track.code) > _FEW_NODES:
-            return next(tracks)
-        # The search's tables are estimates, and in a small circuit one slip decides.
-        return min(*tracks, self.without_search(), key=BlockCircuit.cost)
+        if not self.has_blocks:
+            return commute_through_native_gates(self._circuit)
+        schedules = map(self._schedule_with_slack, self._best_choices)
+        if len(self._circuit.code) > _SMALL_CIRCUIT_NODES:
+            best = next(schedules)
+        else:
+            best = min(*schedules, self.without_search(), key=BlockCircuit.cost)
+        if _log.isEnabledFor(logging.DEBUG):
+            _log.debug("Scheduled %d native gates at %s.", (best.code >= 0).sum(), best.cost())
+        return best
 
     def without_search(self) -> BlockCircuit:
-        """Returns the schedule with the quickest variant of each block, without a search."""
-        if self.choices is None:
-            return self._track
-        return self.played(np.zeros(len(self._track.code), int))
+        """Returns the schedule with the quickest variant of each block: steps 1, 5 and 6 alone."""
+        if not self.has_blocks:
+            return self._circuit
+        return self.schedule(np.zeros(len(self._circuit.code), int))
 
-    def played(self, choice: np.ndarray, slack: np.ndarray | None = None) -> BlockCircuit:
-        """Returns the steps of a choice of variants. Pulses go to the gaps with more `slack`."""
-        choices = self.choices
-        assert choices is not None
-        track, outlet = choices.track, choices.outlet
-        shape = choices.shape[track.node]
-        late = np.zeros(len(shape), bool)
-        if slack is not None:
-            late = slack > slack[track.following[outlet]] + track.pulse_ns / 2
-        passages = Passages(shape >= Shape.ZZ, shape == Shape.SWAP, outlet, late)
-        before, after = spin(track, *choices.outer_gates(choice), passages)
-        return commute_through_native_gates(choices.played(choice, before, after))
+    def near_best(self, rng: random.Random) -> BlockCircuit:
+        """Returns a random schedule that is estimated to be no longer than the best."""
+        choice = polish_once(self._estimator, rng.choice(self._best_choices), rng=rng)
+        return self._schedule_with_slack(choice)
+
+    def _schedule_with_slack(self, choice: Choice) -> BlockCircuit:
+        return self.schedule(choice, self._estimator.slack_ns(choice))
 
 
-def commute_through_native_gates(track: BlockCircuit) -> BlockCircuit:
-    """Returns the same steps, with what can pass through them passed to where it costs least."""
-    return absorb_flips(commute_targets(track))
+def commute_through_native_gates(circuit: BlockCircuit) -> BlockCircuit:
+    """Step 6: returns the same native gates, up to their signs, with cheaper gaps between them."""
+    return absorb_flips(commute_through_targets(circuit))

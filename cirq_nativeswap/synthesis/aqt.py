@@ -1,8 +1,8 @@
-"""Menus for chips whose entanglers are controlled phases."""
+"""Menus for chips whose entanglers are controlled phases: CZ, CS, CT, and CPHASE of any angle."""
 
 import math
-from collections.abc import Hashable, Iterable
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
@@ -12,81 +12,95 @@ from cirq_nativeswap.devices.aqt import CZ_POWERS, cphase_fraction
 from cirq_nativeswap.ir.native_gates import ZZ
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.synthesis.target import NativeForm, Target
-from cirq_nativeswap.synthesis.templates import NativeBatch, Request, Template, least_duration
+from cirq_nativeswap.synthesis.target import Calibration, NativeForm, Target
+from cirq_nativeswap.synthesis.templates import NativeBatch, Part, Request, Template, least_duration
 from cirq_nativeswap.synthesis.xx_decomposition import xx_templates
 from cirq_nativeswap.synthesis.zz_templates import (
-    Strength,
+    FixedZZ,
     cz_templates,
-    product_templates,
+    term_by_term_templates,
     with_playable_signs,
     zz_swap_templates,
 )
 
 
+class _Entangler(NamedTuple):
+    """A controlled phase of fixed angle, by the `size` and `sign` of its `FixedZZ`."""
+
+    size: float
+    sign: int
+
+
 class AQTTarget(Target):
-    """A layout lists the (size, sign) of each fixed entangler. The last number is CPHASE's."""
+    """Up to virtual Z, `CZ**t` is a ZZ rotation of size |t|·π/4."""
 
     DEVICE = AQTDevice
 
-    def describe(self, a: cirq.Qid, b: cirq.Qid) -> tuple[Hashable, tuple[float, ...]]:
+    def calibration(self, a: cirq.Qid, b: cirq.Qid) -> Calibration:
+        """Returns the sizes that the pair can play. The parameters are their lengths, and last the
+        length of CPHASE at the angle of CZ, or infinity. Of two signs, only the quicker is used.
+        """
         gates = self.gates(a, b)
-        tunable = gates["cphase"].duration_ns if "cphase" in gates else math.inf
-        times = {power: tunable * cphase_fraction(power) for power in CZ_POWERS.values()}
+        cphase_ns = gates["cphase"].duration_ns if "cphase" in gates else math.inf
+        power_ns = {power: cphase_ns * cphase_fraction(power) for power in CZ_POWERS.values()}
         for name, power in CZ_POWERS.items():
             if name in gates:
-                times[power] = min(times[power], gates[name].duration_ns)
-        times[-1] = times[1]
-        layout, numbers = [], []
+                power_ns[power] = min(power_ns[power], gates[name].duration_ns)
+        power_ns[-1] = power_ns[1]
+        lengths = {}
         for power in (1, 0.5, 0.25):
-            up, down = times[power], times[-power]
-            if min(up, down) < math.inf:
-                layout.append((power * QUARTER, (up > down) - (up < down)))
-                numbers.append(min(up, down))
-        return tuple(layout), (*numbers, tunable)
+            plain_ns, inverse_ns = power_ns[power], power_ns[-power]
+            if min(plain_ns, inverse_ns) < math.inf:
+                sign = (plain_ns > inverse_ns) - (plain_ns < inverse_ns)
+                lengths[_Entangler(power * QUARTER, sign)] = min(plain_ns, inverse_ns)
+        return Calibration(tuple(lengths), (*lengths.values(), cphase_ns))
 
     def templates(self, request: Request) -> Iterable[Template]:
-        layout: Any = request.layout
-        fixed = [Strength(size, sign, ns) for (size, sign), ns in zip(layout, request.numbers.T)]
-        longest = request.numbers[:, -1]
-        found = list(
-            product_templates(
-                request, fixed, lambda sizes: longest * cphase_fraction(sizes / QUARTER)
-            )
-        )
-        # A full rotation may also be several smaller ones in a row.
-        part = min(fixed, key=lambda strength: strength.ns.sum() / strength.size)
-        count = round(QUARTER / part.size)
-        full = Strength(QUARTER, part.sign, part.ns * count)
-        whole = [
-            *cz_templates(request, full),
-            *(product_templates(request, [full], None) if count > 1 else ()),
-        ]
-        if request.shape is Shape.ZZ_SWAP and not request.symbolic:
-            for last in (strength for strength in fixed if strength.size < QUARTER):
-                whole += zz_swap_templates(request, full, last)
-        found += [_split(template, count) for template in whole if len(template.rows)]
+        """Tries one rotation for each term, then full rotations, then the XX decomposition."""
+        *fixed_ns, cphase_ns = request.parameters.T
+        fixed = [FixedZZ(own.size, own.sign, ns) for own, ns in zip(request.entanglers, fixed_ns)]
+
+        def tunable_ns(sizes: np.ndarray) -> np.ndarray:
+            return cphase_ns * cphase_fraction(sizes / QUARTER)
+
+        templates = [*term_by_term_templates(request, fixed, tunable_ns)]
+        templates += _full_rotation_templates(request, fixed)
         if not request.symbolic:
-            found += xx_templates(request, fixed, least_duration(request, found))
-        return map(with_playable_signs, found)
+            templates += xx_templates(request, fixed, least_duration(request, templates))
+        return map(with_playable_signs, templates)
 
     def native_form(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> NativeForm:
         if cirq.is_parameterized(gate):
             angle = -np.pi / 2 * gate.exponent
             return NativeForm(ZZ[0], angle, -angle)
         angle = -np.pi / 2 * math.remainder(gate.exponent, 2)
-        either = self.duration_ns(gate, a, b) == self.duration_ns(gate**-1, a, b)
-        return NativeForm(ZZ[0 if either else int(np.sign(angle))], angle, -angle)
+        has_both_signs = self.duration_ns(gate, a, b) == self.duration_ns(gate**-1, a, b)
+        return NativeForm(ZZ[0 if has_both_signs else int(np.sign(angle))], angle, -angle)
+
+
+def _full_rotation_templates(request: Request, fixed: list[FixedZZ]) -> list[Template]:
+    """Returns the circuits of full rotations, each made of the gate that turns fastest.
+
+    That is CZ itself, or else two CS or four CT in a row.
+    """
+    fastest = min(fixed, key=lambda zz: zz.duration_ns.sum() / zz.size)
+    count = round(QUARTER / fastest.size)
+    full = FixedZZ(QUARTER, fastest.sign, fastest.duration_ns * count)
+    templates = [*cz_templates(request, full)]
+    if count > 1:
+        templates += term_by_term_templates(request, [full])
+    if request.shape is Shape.ZZ_SWAP and not request.symbolic:
+        for last in (zz for zz in fixed if zz.size < QUARTER):
+            templates += zz_swap_templates(request, full, last)
+    return [_split(own, count) if count > 1 else own for own in templates if len(own.rows)]
 
 
 def _split(template: Template, count: int) -> Template:
-    """Returns the circuits with each full rotation played in `count` equal parts."""
-    if count == 1:
-        return template
-    parts = []
-    for part in template.parts():
-        if isinstance(part, NativeBatch) and abs(part.angle[0]) == 2 * QUARTER:
-            parts += [NativeBatch(part.step, part.angle / count, part.ns / count)] * count
-        else:
-            parts.append(part)
-    return Template.of(template.rows, parts)
+    """Returns the variants with each full rotation played as `count` equal ones."""
+    parts: list[Part] = []
+    for k in range(template.length):
+        pieces = count if abs(template.angle[0, k]) == 2 * QUARTER else 1
+        code, angle, duration_ns = template.gate(k)
+        piece = NativeBatch(code, angle / pieces, duration_ns / pieces)
+        parts += [template.layer(k), *[piece] * pieces]
+    return Template.from_parts(template.rows, [*parts, template.layer(-1)])

@@ -5,7 +5,8 @@ Earnest et al., Phys. Rev. Research 3, 043088 (2021), or else is the calibrated 
 """
 
 import dataclasses
-from collections.abc import Hashable, Iterable, Iterator
+import itertools
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import cirq
@@ -19,13 +20,15 @@ from cirq_nativeswap.ir.native_gates import ECHO, HALF_PULSE
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.synthesis.target import NativeForm, Target
-from cirq_nativeswap.synthesis.templates import Part, Request, Template, on_wire, phase_wire
-from cirq_nativeswap.synthesis.zz_templates import Strength, cz_templates, product_templates
+from cirq_nativeswap.synthesis.target import Calibration, NativeForm, Target
+from cirq_nativeswap.synthesis.templates import Part, Request, Template, on_qubit
+from cirq_nativeswap.synthesis.zz_templates import FixedZZ, cz_templates, term_by_term_templates
 
 
 @dataclasses.dataclass(frozen=True)
 class _WholeEcho(cirq.Gate):
+    """A user's `half`, X on the control, and inverse of `half`, which must stay together."""
+
     half: CRGate
 
     def _num_qubits_(self) -> int:
@@ -33,7 +36,7 @@ class _WholeEcho(cirq.Gate):
 
 
 class CRTarget(Target):
-    """The numbers are the lengths of the echoed gate and its echo, then the half-pulse's fields."""
+    """Variants are built of ZZ rotations, and each of those is then written as an echoed gate."""
 
     DEVICE = CRDevice
 
@@ -41,23 +44,27 @@ class CRTarget(Target):
         super().__init__(device)
         self.scaled = scaled
 
-    def describe(self, a: cirq.Qid, b: cirq.Qid) -> tuple[Hashable, tuple[float, ...]]:
+    def calibration(self, a: cirq.Qid, b: cirq.Qid) -> Calibration:
+        """The parameters are the lengths of the echoed gate and its echo, then a `HalfPulse`."""
         device, pair = self.located(a, b)
-        half = vars(device._half_pulse(*pair)).values()
-        return ("ecr",), (self.gates(a, b)["ecr"].duration_ns, self.pulse_ns(a), *half)
+        ecr_ns, half = self.gates(a, b)["ecr"].duration_ns, device._half_pulse(*pair)
+        return Calibration(("ecr",), (ecr_ns, self.pulse_ns(a), *vars(half).values()))
 
     def templates(self, request: Request) -> Iterable[Template]:
-        whole, echo, *fields = request.numbers.T
-        full, half = Strength(QUARTER, 0, whole), HalfPulse(*fields)
+        ecr_ns, echo_ns, *half_pulse = request.parameters.T
+        full, half = FixedZZ(QUARTER, 0, ecr_ns), HalfPulse(*half_pulse)
+
+        def scaled_ns(sizes: np.ndarray) -> np.ndarray:
+            return 2 * half.duration_ns(sizes) + echo_ns
+
         if self.scaled:
-            found = product_templates(request, [], lambda sizes: 2 * half.duration_ns(sizes) + echo)
+            templates = [*term_by_term_templates(request, [], scaled_ns)]
         else:
-            found = (*product_templates(request, [full], None), *cz_templates(request, full))  # type: ignore[assignment]
+            templates = [*term_by_term_templates(request, [full]), *cz_templates(request, full)]
+        # Blocks that swap come in networks, where more kinds of outer gates help them fit together.
         turns = (0, np.pi / 2) if request.shape >= Shape.ZZ_SWAP else (0,)
-        for template in found:
-            for first in turns:
-                for last in turns:
-                    yield Template.of(template.rows, _echoed(template, first, last))
+        for template, first_turn, last_turn in itertools.product(templates, turns, turns):
+            yield Template.from_parts(template.rows, _echoed(template, first_turn, last_turn))
 
     def duration_ns(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> float | None:
         if isinstance(gate, _WholeEcho):
@@ -75,24 +82,17 @@ class CRTarget(Target):
         return NativeForm(ECHO, gate.polarity * np.pi / 2)
 
     def join_sequences(self, ops: list[cirq.Operation]) -> list[cirq.Operation]:
-        result: list[Any] = []
-        earlier: dict[cirq.Qid, tuple[int, int]] = {}
+        """Joins each CR(θ), X, CR(-θ) into one gate, so that no pass moves the echo out of it."""
+        result: list[Any] = []  # None stands where an operation has joined a later one.
+        last_two: dict[cirq.Qid, tuple[int, int]] = {}  # Each qubit's latest places in `result`.
         for op in ops:
-            if isinstance(op.gate, CRGate) and all(qubit in earlier for qubit in op.qubits):
-                (start, echo), (_, other) = (earlier[qubit] for qubit in op.qubits)
-                first, flip = result[start], result[echo].gate
-                if (
-                    start == other
-                    and type(first) is type(op) is cirq.GateOperation
-                    and not result[echo].tags
-                    and first == CRGate(-op.gate.theta).on(*op.qubits)
-                    and isinstance(flip, cirq.XPowGate)
-                    and has_exponent(flip, 1)
-                ):
+            if isinstance(op.gate, CRGate) and all(qubit in last_two for qubit in op.qubits):
+                (start, echo), (_, last_on_target) = (last_two[qubit] for qubit in op.qubits)
+                if start == last_on_target and _is_echoed(result[start], result[echo], op):
                     result[start] = result[echo] = None
                     op = _WholeEcho(CRGate(-op.gate.theta)).on(*op.qubits)
             for qubit in op.qubits:
-                earlier[qubit] = earlier.get(qubit, (-1, -1))[1], len(result)
+                last_two[qubit] = last_two.get(qubit, (-1, -1))[1], len(result)
             result.append(op)
         return [op for op in result if op is not None]
 
@@ -110,25 +110,39 @@ class CRTarget(Target):
         ]
 
 
-def _echoed(template: Template, first: float, last: float) -> Iterator[Part]:
-    """Yields ZZ rotations as echoed pulses.
+def _is_echoed(first: cirq.Operation, echo: cirq.Operation, second: cirq.Operation) -> bool:
+    """Whether three operations are CR(θ), X and CR(-θ), without tags or classical controls."""
+    return (
+        isinstance(second.gate, CRGate)
+        and type(first) is type(second) is cirq.GateOperation
+        and not echo.tags
+        and first == CRGate(-second.gate.theta).on(*second.qubits)
+        and isinstance(echo.gate, cirq.XPowGate)
+        and has_exponent(echo.gate, 1)
+    )
 
-    The Hadamards on the target may be turned about z. The first is turned by `first`, and each
-    later one so that the gap before it is cheapest. The last is then turned by `last` more.
+
+def _echoed(template: Template, first_turn: float, last_turn: float) -> Iterator[Part]:
+    """Yields a template with each ZZ rotation as an echoed gate, and an X to undo the echo.
+
+    On the target, H · Z(φ) goes before the gate and its inverse after, for any φ. The first gate
+    has φ = `first_turn`. Each later one has the φ that makes the target's gap before it cheapest:
+    free if the z axis of the gate before arrives on the equator, and else one pulse. The last has
+    `last_turn` added to that.
     """
-    parts = template.parts()
-    carried = su2.IDENTITY
-    for layer, play in zip(parts[::2], parts[1::2]):
+    since_gate = su2.IDENTITY  # The product of the target's one-qubit gates since its native gate.
+    for k in range(template.length):
+        layer, gate = template.layer(k), template.gate(k)
         yield layer
-        carried = su2.mul(layer[1], carried)
-        if (wire := phase_wire(play)) is not None:
-            carried = su2.IDENTITY if wire else carried
-            yield play
+        since_gate = su2.mul(layer[1], since_gate)
+        if gate.phase_qubit is not None:
+            since_gate = su2.IDENTITY if gate.phase_qubit == 1 else since_gate
+            yield gate
             continue
-        z, w = su2.z_image(carried)
-        turn: Any = np.where(np.abs(z) < su2.ATOL, 0, np.pi / 2) - np.angle(w)
-        turn = np.where(np.abs(w) < su2.ATOL, 0, turn) + last * (play is parts[-2])
-        frame = su2.mul(su2.H, su2.rz(first if play is parts[1] else turn))
-        carried = su2.inverse(frame)
-        yield from (on_wire(1, frame), play._replace(step=ECHO), (su2.X, carried))
-    yield parts[-1]
+        z, xy = su2.z_image(since_gate)
+        turn = np.where(np.abs(z) < su2.ATOL, 0, np.pi / 2) - np.angle(xy)
+        turn = np.where(np.abs(xy) < su2.ATOL, 0, turn) + last_turn * (k == template.length - 1)
+        to_x = su2.mul(su2.H, su2.rz(turn if k else first_turn))
+        since_gate = su2.inverse(to_x)
+        yield from (on_qubit(1, to_x), gate._replace(code=ECHO.code), (su2.X, since_gate))
+    yield template.layer(-1)

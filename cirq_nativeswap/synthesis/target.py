@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import cirq
 import numpy as np
+import sympy
 
 from cirq_nativeswap.devices import GateCalibration, NativeDevice
 from cirq_nativeswap.devices.chip import Chip, chip_of
@@ -19,7 +20,7 @@ from cirq_nativeswap.ir.native_gates import NativeGate
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
 from cirq_nativeswap.synthesis.menus import PairSpec, requests
-from cirq_nativeswap.synthesis.templates import Request, Template, least_duration
+from cirq_nativeswap.synthesis.templates import Entanglers, Request, Template, least_duration
 
 #: A block shares the gaps at its two ends with its neighbours, so it is charged for one gap. In
 #: a scheduled circuit most gaps take one pulse and the rest two.
@@ -38,21 +39,38 @@ class BlockCost(NamedTuple):
     loss: float
 
 
-class NativeForm(NamedTuple):
-    """A native entangler as a step: its angle, numeric or symbolic, and Z(phase) on each qubit."""
+class Calibration(NamedTuple):
+    """What the variants on a pair depend on. A `Request` hands both back to `Target.templates`.
 
-    step: NativeGate
-    angle: Any = 0.0
-    phase: Any = 0.0
+    Attributes:
+        entanglers: What decides which templates there are, such as the names of the pair's gates.
+            Pairs for which it is equal are synthesised together.
+        parameters: The numbers that may differ among those pairs, such as the gates' lengths.
+    """
+
+    entanglers: Entanglers
+    parameters: tuple[float, ...]
+
+
+class NativeForm(NamedTuple):
+    """A Cirq gate as a native gate of some angle, then Z(phase) on each qubit, in radians."""
+
+    gate: NativeGate
+    angle: float | sympy.Expr = 0.0
+    phase: float | sympy.Expr = 0.0
 
 
 class Target(abc.ABC):
     """The coupling graph, each pair's entanglers, how to make blocks of them, and at what cost.
 
+    A hardware family sets `DEVICE` and writes `calibration`, `templates` and `native_form`.
+    docs/adding-a-device.md goes through them.
+
     Args:
         device: The device, or None for typical qubits that are all coupled.
     """
 
+    #: The family's class of `NativeDevice`. Its `line(2)` stands for typical qubits.
     DEVICE: ClassVar[Any]
     #: Whether a symbolic ZZ rotation lengthens with its angle, which must then stay within π/2.
     scaled = False
@@ -119,7 +137,8 @@ class Target(abc.ABC):
 
     def pair_spec(self, a: cirq.Qid, b: cirq.Qid) -> PairSpec:
         """Returns all that synthesis needs to know of a listed pair."""
-        return PairSpec(*self.describe(a, b), (self.pulse_ns(a), self.pulse_ns(b)), f"{a} and {b}")
+        pulse_ns = self.pulse_ns(a), self.pulse_ns(b)
+        return PairSpec(*self.calibration(a, b), pulse_ns, f"{a} and {b}")
 
     def gates(self, a: cirq.Qid, b: cirq.Qid) -> Mapping[str, GateCalibration]:
         """Returns the entanglers of a pair."""
@@ -141,7 +160,7 @@ class Target(abc.ABC):
             return 0.0
 
     def is_listed(self, a: cirq.Qid, b: cirq.Qid) -> bool:
-        """Whether a pair is in the order that its template are built for."""
+        """Whether a pair is in the device's own order, for which its variants are built."""
         return a < b if self.device is None else (a, b) in self.device.pairs
 
     def duration_ns(self, gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> float | None:
@@ -155,29 +174,34 @@ class Target(abc.ABC):
             return None
 
     @abc.abstractmethod
-    def describe(self, a: cirq.Qid, b: cirq.Qid) -> tuple[Hashable, tuple[float, ...]]:
-        """Returns the `layout` and `numbers` of a request on a listed pair."""
+    def calibration(self, a: cirq.Qid, b: cirq.Qid) -> Calibration:
+        """Returns what `templates` needs to know of a listed pair."""
 
     @abc.abstractmethod
     def templates(self, request: Request) -> Iterable[Template]:
-        """Returns variants that play the interactions. Those far too slow are dropped later."""
+        """Returns at least one variant for each row, equal to its A(x, y, z) up to global phase.
+
+        Give all that might be useful. Those that are far slower than the best are dropped later.
+        """
 
     @abc.abstractmethod
     def native_form(self, gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> NativeForm:
-        """Returns the step of a gate that the pair can play."""
+        """Returns a gate that the pair can play as a native gate, for input that is native."""
 
     def join_sequences(self, ops: list[cirq.Operation]) -> list[cirq.Operation]:
-        """Returns native operations, with those that play one step together as one operation."""
+        """Returns native operations, with each sequence that plays one native gate joined up."""
         return ops
 
     def parity_gate(self, a: cirq.Qid, b: cirq.Qid) -> np.ndarray | None:
-        """Returns None if `template` serves symbolic requests on a pair. Else returns a cheap unitary
-        that leaves the parity of the two on the second, where a symbolic Z can turn it.
+        """Returns None if `templates` serves symbolic requests on a pair.
+
+        Else returns a cheap unitary U, such as CNOT, that leaves the parity of the two qubits on
+        the second. A symbolic ZZ rotation is then played as U, a symbolic Z, and U†.
         """
         return None
 
     def textbook_cnot(self, control: cirq.Qid, target: cirq.Qid) -> list[cirq.Operation] | None:
-        """Returns the usual CNOT, or None if the pair has none. Its native gates will not merge."""
+        """Returns the usual CNOT, for the level "standard", or None if the pair has none."""
         if self.duration_ns(cirq.CZ, control, target) is None:
             return None
         return [cirq.H(target), cirq.CZ(control, target), cirq.H(target)]

@@ -1,8 +1,18 @@
-"""Template: batches of native circuits of one shape, each equal to its own A(x, y, z)."""
+"""Requests for variants, and the templates that answer them.
+
+A template is a batch of variants with the same native gates in the same order. A *layer* holds a
+one-qubit gate for each of the two qubits, and there is one before, between and after the gates:
+
+    layer      0     1     2
+             ──□──■──□──■──□──
+                  │     │
+             ──□──■──□──■──□──
+    native gate   0     1
+"""
 
 import dataclasses
-from collections.abc import Hashable, Iterable
-from typing import Any, NamedTuple, Union
+from collections.abc import Iterable
+from typing import Any, NamedTuple, TypeAlias, Union
 
 import numpy as np
 
@@ -12,168 +22,221 @@ from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import interaction, kak, local_matrix
 from cirq_nativeswap.linalg.weyl import Shape
 
+#: What stands in a request for a symbolic z. A variant may depend on z only through one native
+#: gate of angle ±2z. That gate then has the angle ±1, by which the scheduler knows it.
+SYMBOLIC_Z = 0.5
+#: How far, in radians, a closed form may miss its coordinates. It allows for those having been
+#: moved by up to `su2.ATOL` each, onto a special value.
+_COORD_ATOL = 4 * su2.ATOL
+
+#: The entanglers of a pair, in whatever hashable form its `Target` likes: most simply their names.
+Entanglers: TypeAlias = tuple[Any, ...]
+#: A one-qubit gate for the first qubit and one for the second: each one gate, or one per variant.
+Layer: TypeAlias = tuple[np.ndarray, np.ndarray]
+
 
 @dataclasses.dataclass(frozen=True)
 class Request:
-    """Interactions of one shape, wanted on pairs that have the same entanglers.
+    """Interactions of one shape, wanted on pairs with the same entanglers. Each has a *row*.
 
     Attributes:
-        coords: The (x, y, z) of each.
-        shape: Their shape.
-        symbolic: Whether z is symbolic. Then `coords` holds 1/2 for it, and the step that depends
-            on it has angle ±1, which stands for ±2z.
-        layout: What the pairs have, as their family describes it.
-        numbers: For each, the durations that its family gave for the pair.
-        pulse_ns: For each, the length of a pulse on its two qubits.
+        coords: For each row, (x, y, z).
+        shape: The shape of them all.
+        symbolic: Whether z is symbolic in all. Then `coords` holds `SYMBOLIC_Z` for it.
+        entanglers: What the pairs have, from `Target.calibration`.
+        parameters: For each row, its pair's durations and the like, from `Target.calibration`.
+        pulse_ns: For each row, the length of a pulse on its two qubits.
     """
 
     coords: np.ndarray
     shape: Shape
     symbolic: bool
-    layout: Hashable
-    numbers: np.ndarray
+    entanglers: Entanglers
+    parameters: np.ndarray
     pulse_ns: np.ndarray
 
     @property
     def rows(self) -> np.ndarray:
-        """The indices of all the interactions."""
+        """The indices of all the rows."""
         return np.arange(len(self.coords))
 
 
 class NativeBatch(NamedTuple):
-    """A step (or an array of codes) in a circuit, with its angle and duration."""
+    """One native gate of a template. Each field is one value, or an array with one per variant.
 
-    step: Any
-    angle: Any = 0.0
-    ns: Any = 0.0
+    Attributes:
+        code: The gate's `NativeGate.code`. Different codes must have the same `matrix`.
+        angle: Its angle, in radians.
+        duration_ns: Its length.
+    """
+
+    code: int | np.ndarray
+    angle: float | np.ndarray = 0.0
+    duration_ns: float | np.ndarray = 0.0
+
+    @property
+    def gate(self) -> NativeGate:
+        """The native gate of the first variant."""
+        return NATIVE_GATES[self.code if isinstance(self.code, int) else self.code[0]]
+
+    @property
+    def phase_qubit(self) -> int | None:
+        """The qubit, 0 or 1, that the gate turns if it is a symbolic Z. Else None."""
+        is_empty = isinstance(self.code, np.ndarray) and not len(self.code)
+        return None if is_empty or self.gate not in PHASES else PHASES.index(self.gate)
+
+    def select(self, rows: np.ndarray) -> "NativeBatch":
+        """Returns the gate for some of the variants."""
+        code, angle, ns = (own[rows] if isinstance(own, np.ndarray) else own for own in self)
+        return NativeBatch(code, angle, ns)  # type: ignore[arg-type]
 
 
-#: A step, a gate for each qubit, or whole circuits.
-Part = Union[NativeBatch, tuple[np.ndarray, np.ndarray], "Template"]
+#: What a template is put together from: native gates, layers, and whole templates.
+Part: TypeAlias = Union[NativeBatch, Layer, "Template"]
+
+
+class InnerCost(NamedTuple):
+    """For each variant, the time from its first native gate to the end of its last, and the pulses
+    in that time. Its two outer layers merge into the gaps, so they are the scheduler's to count.
+    """
+
+    duration_ns: np.ndarray
+    pulses: np.ndarray
 
 
 @dataclasses.dataclass(frozen=True)
 class Template:
-    """Circuits of k steps, with a layer of one-qubit gates before, between and after them.
+    """A batch of n variants of k native gates each.
 
     Attributes:
-        rows: The row of the request that each of the n circuits serves.
-        step: NativeGate codes, with shape (n, k). Those in one column have the same matrix.
+        rows: The row of the request that each variant serves. No row comes twice.
+        code: The codes of the native gates, with shape (n, k).
         angle: Their angles.
-        ns: Their durations.
-        layers: One-qubit gates, with shape (n, k + 1, 2, 2).
+        duration_ns: Their lengths.
+        layers: The one-qubit gates, as in `linalg.su2`, with shape (n, k + 1, 2 qubits, 2).
     """
 
     rows: np.ndarray
-    step: np.ndarray
+    code: np.ndarray
     angle: np.ndarray
-    ns: np.ndarray
+    duration_ns: np.ndarray
     layers: np.ndarray
 
     @classmethod
-    def of(cls, rows: np.ndarray, parts: Iterable[Part]) -> "Template":
-        """Returns the circuits that play `parts` in order."""
-        plays: list[NativeBatch] = []
-        pending: list[list[tuple[np.ndarray, np.ndarray]]] = [[]]
+    def from_parts(cls, rows: np.ndarray, parts: Iterable[Part]) -> "Template":
+        """Returns the variants that consist of `parts` in time order. Adjacent layers merge."""
+        gates: list[NativeBatch] = []
+        runs: list[list[Layer]] = [[]]  # The layers before each gate, and after the last.
         for whole in parts:
             for part in whole.parts() if isinstance(whole, Template) else [whole]:
-                if isinstance(part, NativeBatch):
-                    plays.append(part)
-                    pending.append([])
-                    if (wire := phase_wire(part)) is not None:
-                        # The other qubit's gates wait, to merge with those that follow.
-                        pending[-1] = [on_wire(1 - wire, g[1 - wire]) for g in pending[-2]]
-                        pending[-2] = [on_wire(wire, g[wire]) for g in pending[-2]]
-                else:
-                    pending[-1].append(part)
-        size = (len(rows), len(plays))
-        step, angle, ns = np.empty(size, int), np.empty(size), np.empty(size)
-        for k, play in enumerate(plays):
-            step[:, k] = play.step.code if isinstance(play.step, NativeGate) else play.step
-            angle[:, k], ns[:, k] = play.angle, play.ns
-        layers = np.empty((len(rows), len(pending), 2, 2), complex)
-        for k, gates in enumerate(pending):
-            for wire in (0, 1):
-                factors = [g[wire] for g in reversed(gates) if g[wire] is not su2.IDENTITY]
-                layers[:, k, wire] = su2.mul(*factors) if factors else su2.IDENTITY
-        return cls(rows, step, angle, ns, layers)
+                if not isinstance(part, NativeBatch):
+                    runs[-1].append(part)
+                    continue
+                gates.append(part)
+                if (qubit := part.phase_qubit) is None:
+                    runs.append([])
+                else:  # The other qubit's gates wait, to merge with those that follow.
+                    run = runs.pop()
+                    runs += [[on_qubit(q, layer[q]) for layer in run] for q in (qubit, 1 - qubit)]
+        size = (len(rows), len(gates))
+        code, angle, duration_ns = np.empty(size, int), np.empty(size), np.empty(size)
+        for k, gate in enumerate(gates):
+            code[:, k], angle[:, k], duration_ns[:, k] = gate
+        layers = np.empty((len(rows), len(runs), 2, 2), complex)
+        for k, run in enumerate(runs):
+            for qubit in (0, 1):
+                factors = [layer[qubit] for layer in run[::-1] if layer[qubit] is not su2.IDENTITY]
+                layers[:, k, qubit] = su2.mul(*factors) if factors else su2.IDENTITY
+        return cls(rows, code, angle, duration_ns, layers)
 
-    def parts(self) -> list[Any]:
-        """Returns the layers and steps in order."""
-        parts: list[Any] = [(self.layers[:, 0, 0], self.layers[:, 0, 1])]
-        for k in range(self.step.shape[1]):
-            parts.append(NativeBatch(self.step[:, k], self.angle[:, k], self.ns[:, k]))
-            parts.append((self.layers[:, k + 1, 0], self.layers[:, k + 1, 1]))
-        return parts
+    @property
+    def length(self) -> int:
+        """The number of native gates in each variant."""
+        return self.code.shape[1]
 
-    def only(self, keep: np.ndarray) -> "Template":
-        """Returns some of the circuits."""
+    def gate(self, k: int) -> NativeBatch:
+        """Returns native gate k."""
+        return NativeBatch(self.code[:, k], self.angle[:, k], self.duration_ns[:, k])
+
+    def layer(self, k: int) -> Layer:
+        """Returns the layer before native gate k. Layer -1 is the last."""
+        return self.layers[:, k, 0], self.layers[:, k, 1]
+
+    def parts(self) -> list[NativeBatch | Layer]:
+        """Returns the layers and native gates in time order."""
+        parts: list[NativeBatch | Layer] = []
+        for k in range(self.length):
+            parts += [self.layer(k), self.gate(k)]
+        return [*parts, self.layer(-1)]
+
+    def select(self, keep: np.ndarray) -> "Template":
+        """Returns some of the variants."""
         return Template(*(array[keep] for array in vars(self).values()))
 
     def mirrored(self) -> "Template":
-        """Returns the circuits with their qubits exchanged (Hashim et al., symmetry 3)."""
+        """Returns the variants with their qubits exchanged (Hashim et al., symmetry 3).
+
+        They equal these if every native gate is the same both ways round, as A is.
+        """
         first, second = (phase.code for phase in PHASES)
-        step = np.where(self.step == first, second, np.where(self.step == second, first, self.step))
-        return Template(self.rows, step, self.angle, self.ns, self.layers[:, :, ::-1])
+        code = np.where(self.code == first, second, np.where(self.code == second, first, self.code))
+        return Template(self.rows, code, self.angle, self.duration_ns, self.layers[:, :, ::-1])
 
     def reversed(self) -> "Template":
-        """Returns the transposed circuits, which run backwards (symmetry 4).
+        """Returns the transposed variants, which run backwards (Hashim et al., symmetry 4).
 
-        They are equal to these, because A and every step are symmetric matrices.
+        They equal these if every native gate is a symmetric matrix, as A is.
         """
-        arrays = (self.step, self.angle, self.ns, su2.transpose(self.layers))
+        arrays = (self.code, self.angle, self.duration_ns, su2.transpose(self.layers))
         return Template(self.rows, *(array[:, ::-1] for array in arrays))
 
-    def fitted(self, coords: np.ndarray) -> "Template":
-        """Adds the outer gates that make each circuit A(coords). Drops those of another class."""
+    def with_outer_gates(self, coords: np.ndarray) -> "Template":
+        """Returns the variants with the outer gates that make each equal to its A(coords).
+
+        So a closed form need only give the inner layers. Variants whose KAK decomposition has other
+        coordinates are dropped, since no outer gates can mend that.
+        """
         product = local_matrix(self.layers[:, 0])
-        for k in range(self.step.shape[1]):
-            product = NATIVE_GATES[self.step[0, k]].matrix(self.angle[:, k]) @ product
+        for k in range(self.length):
+            product = self.gate(k).gate.matrix(self.angle[:, k]) @ product
             product = local_matrix(self.layers[:, k + 1]) @ product
         wanted = kak(interaction(coords))
         found = kak(product, near=wanted.coords)
         layers = self.layers.copy()
         layers[:, 0] = su2.mul(layers[:, 0], su2.inverse(found.before), wanted.before)
         layers[:, -1] = su2.mul(wanted.after, su2.inverse(found.after), layers[:, -1])
-        right = np.abs(found.coords - wanted.coords).max(axis=1) < 4 * su2.ATOL
-        return dataclasses.replace(self, layers=layers).only(right)
+        is_equal = np.abs(found.coords - wanted.coords).max(axis=1) < _COORD_ATOL
+        return dataclasses.replace(self, layers=layers).select(is_equal)
 
-    def cost(self, request: Request) -> tuple[np.ndarray, np.ndarray]:
-        """Returns the time from the first step to the end of the last, and the pulses in it."""
+    def cost(self, request: Request) -> InnerCost:
+        """Returns the cost of each variant. An X is free, since a Pauli frame can absorb it."""
         pulses = su2.pulse_count(su2.folded_polar(self.layers[:, 1:-1]))
-        slotted = flag("slotted")[self.step]
+        slotted = flag("slotted")[self.code]
         pulses[slotted[:, :-1] | slotted[:, 1:]] = SLOT_PULSES
-        waits = (pulses * request.pulse_ns[self.rows, None]).max(axis=2)
-        return self.ns.sum(axis=1) + waits.sum(axis=1), pulses.sum(axis=(1, 2))
+        layer_ns = (pulses * request.pulse_ns[self.rows, None]).max(axis=2)
+        duration_ns = self.duration_ns.sum(axis=1) + layer_ns.sum(axis=1)
+        return InnerCost(duration_ns, pulses.sum(axis=(1, 2)))
 
 
-def phase_wire(play: NativeBatch) -> int | None:
-    """Returns the qubit that a symbolic Z turns, or None for any other step."""
-    step = play.step
-    if not isinstance(step, NativeGate):
-        step = NATIVE_GATES[step[0]] if len(step) else None
-    return PHASES.index(step) if step in PHASES else None
-
-
-def on_both(gate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def on_both(gate: np.ndarray) -> Layer:
     """Returns the layer with one gate on both qubits."""
     return gate, gate
 
 
-def on_wire(wire: int, gate: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the layer with a gate on one qubit."""
-    return (su2.IDENTITY, gate) if wire else (gate, su2.IDENTITY)
+def on_qubit(qubit: int, gate: np.ndarray) -> Layer:
+    """Returns the layer with a gate on qubit 0 or 1."""
+    return (su2.IDENTITY, gate) if qubit else (gate, su2.IDENTITY)
 
 
-def conjugated(layer: tuple[np.ndarray, np.ndarray], *parts: Part) -> list[Part]:
+def conjugated(layer: Layer, *parts: Part) -> list[Part]:
     """Returns `layer · parts · layer†`: the same circuit about the axes that the layer leads to."""
     first, second = (gate if gate is su2.IDENTITY else su2.inverse(gate) for gate in layer)
     return [(first, second), *parts, layer]
 
 
-def least_duration(request: Request, variants: Iterable[Template]) -> np.ndarray:
-    """Returns the least duration that any of the variants has, for each interaction."""
-    best = np.full(len(request.coords), np.inf)
-    for template in variants:
-        best[template.rows] = np.minimum(best[template.rows], template.cost(request)[0])
-    return best
+def least_duration(request: Request, templates: Iterable[Template]) -> np.ndarray:
+    """Returns, for each row, the duration of its quickest variant, or infinity if it has none."""
+    least = np.full(len(request.coords), np.inf)
+    for template in templates:
+        least[template.rows] = np.minimum(least[template.rows], template.cost(request).duration_ns)
+    return least

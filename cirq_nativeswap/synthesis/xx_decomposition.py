@@ -1,7 +1,13 @@
-"""Any interaction from ZZ rotations of any fixed sizes.
+"""The XX decomposition: any interaction from two-qubit rotations of any fixed sizes.
 
-Which sizes suffice, and that one rotation can be peeled off at a time, is from Peterson, Bishop and
-Javadi-Abhari, Quantum 6, 696 (2022).
+It is from Peterson, Bishop and Javadi-Abhari, Quantum 6, 696 (2022). Between one-qubit gates, their
+XX rotations are our ZZ rotations. Those of sizes s₁ ≥ s₂ ≥ s₃ ≥ …, with sum S, *reach* the
+interaction whose coordinates have the magnitudes a ≥ b ≥ c if and only if
+
+    a + b + c ≤ S,        -a + b + c ≤ S - 2s₁,        c ≤ S - s₁ - s₂.
+
+1. Of the mixes of sizes that reach an interaction, take the quickest.
+2. Split off the mix's last rotation, so that the others reach the remainder. Repeat on that.
 """
 
 import functools
@@ -13,110 +19,121 @@ import numpy as np
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.synthesis.templates import Part, Request, Template, conjugated, on_both
-from cirq_nativeswap.synthesis.zz_templates import Strength
+from cirq_nativeswap.synthesis.templates import Layer, Part, Request, Template, conjugated, on_both
+from cirq_nativeswap.synthesis.zz_templates import FixedZZ
 
-_HALF = np.pi / 2
+#: Adding this to a coordinate only multiplies A by a Pauli on both qubits.
+_PERIOD = np.pi / 2
+#: The one-qubit gates between two rotations have general angles, so they take two pulses.
+_PULSES_BETWEEN = 2
 
 
 def xx_templates(
-    request: Request, fixed: Sequence[Strength], limit: np.ndarray
+    request: Request, fixed: Sequence[FixedZZ], limit_ns: np.ndarray
 ) -> Iterator[Template]:
-    """Plays each interaction with its quickest mix of sizes, if that takes less than `limit`."""
-    recipes = _recipes(tuple(strength.size for strength in fixed))
-    pause = 2 * request.pulse_ns.max(axis=1)
-    best, chosen = limit - 1e-9, np.full(len(limit), -1)
-    ranked = _ranked(request.coords)
-    for index, recipe in enumerate(recipes):
-        time = sum(fixed[k].ns + pause for k in recipe) - pause
-        better = (time < best) & (_slack(ranked, [fixed[k].size for k in recipe]) > -su2.ATOL)
-        best[better], chosen[better] = time[better], index
-    for index in np.unique(chosen[chosen >= 0]):
-        rows = np.flatnonzero(chosen == index)
-        mix = [fixed[k] for k in recipes[index]]
-        template = Template.of(rows, _parts(rows, request.coords[rows], mix))
-        palindrome = request.shape is Shape.ZZ and mix[0] is mix[-1]
-        for way in [template] if palindrome else [template, template.reversed()]:
-            yield way
-            yield way.mirrored()
+    """Yields each interaction as its quickest mix of sizes, if that takes less than `limit_ns`."""
+    mixes = _mixes(tuple(zz.size for zz in fixed))
+    between_ns = _PULSES_BETWEEN * request.pulse_ns.max(axis=1)
+    best_ns, best_mix = limit_ns - 1e-9, np.full(len(limit_ns), -1)
+    magnitudes = _magnitudes(request.coords)
+    for index, mix in enumerate(mixes):
+        duration_ns = sum(fixed[k].duration_ns + between_ns for k in mix) - between_ns
+        reaches = _margin(magnitudes, [fixed[k].size for k in mix]) > -su2.ATOL
+        better = reaches & (duration_ns < best_ns)
+        best_ns[better], best_mix[better] = duration_ns[better], index
+    for index in np.unique(best_mix[best_mix >= 0]):
+        rows, rotations = np.flatnonzero(best_mix == index), [fixed[k] for k in mixes[index]]
+        template = Template.from_parts(rows, _decompose(rows, request.coords[rows], rotations))
+        is_palindrome = request.shape is Shape.ZZ and rotations[0] is rotations[-1]
+        for own in [template] if is_palindrome else [template, template.reversed()]:
+            yield own
+            yield own.mirrored()
 
 
 @functools.cache
-def _recipes(sizes: tuple[float, ...]) -> list[tuple[int, ...]]:
-    """Returns every mix, largest size first, that has no part to spare for every interaction."""
+def _mixes(sizes: tuple[float, ...]) -> list[tuple[int, ...]]:
+    """Returns the mixes of two or more rotations, as indices into `sizes`, largest size first.
+
+    A total of 3π/4 reaches every interaction, so no mix goes on once it has that much.
+    """
     order = sorted(range(len(sizes)), key=lambda k: -sizes[k])
     return [
-        recipe
+        mix
         for count in range(2, round(3 * QUARTER / min(sizes)) + 1)
-        for recipe in itertools.combinations_with_replacement(order, count)
-        if sum(sizes[k] for k in recipe[:-1]) < 3 * QUARTER - 1e-9
+        for mix in itertools.combinations_with_replacement(order, count)
+        if sum(sizes[k] for k in mix[:-1]) < 3 * QUARTER - 1e-9
     ]
 
 
-def _ranked(coords: np.ndarray) -> np.ndarray:
-    return np.sort(np.abs(coords - _HALF * np.rint(coords / _HALF)), axis=-1)
+def _magnitudes(coords: np.ndarray) -> np.ndarray:
+    """Returns (c, b, a) of any coordinates."""
+    return np.sort(np.abs(coords - _PERIOD * np.rint(coords / _PERIOD)), axis=-1)
 
 
-def _slack(ranked: np.ndarray, sizes: Sequence[float]) -> np.ndarray:
-    """Returns how far inside the reach of these falling sizes each interaction lies."""
-    low, middle, high = ranked[..., 0], ranked[..., 1], ranked[..., 2]
-    total = sum(sizes)
-    slack = np.minimum(total - high - middle - low, total - 2 * sizes[0] + high - middle - low)
-    return np.minimum(slack, sum(sizes[2:]) - low)
+def _margin(magnitudes: np.ndarray, sizes: Sequence[float]) -> np.ndarray:
+    """Returns the least margin in the three inequalities. It is negative out of reach."""
+    c, b, a, total = magnitudes[..., 0], magnitudes[..., 1], magnitudes[..., 2], sum(sizes)
+    margin = np.minimum(total - a - b - c, total - 2 * sizes[0] + a - b - c)
+    return np.minimum(margin, sum(sizes[2:]) - c)
 
 
-def _parts(rows: np.ndarray, coords: np.ndarray, mix: Sequence[Strength]) -> list[Part]:
-    """Returns A(coords), by peeling off the last rotation as an XX about suitable axes.
+def _decompose(rows: np.ndarray, coords: np.ndarray, rotations: Sequence[FixedZZ]) -> list[Part]:
+    """Returns A(coords) as a remainder A(x', y', z), and then the last rotation as an XX.
 
-    A(x, y, z) turns by x - y among the states of even parity and by x + y among the odd ones, and
-    Z rotations tilt the two turns independently. So each closes a spherical triangle of its own.
+    Among the states of even parity, |00⟩ and |11⟩, A(x, y, z) is an X rotation by x - y. Among the
+    odd ones it is one by x + y. Z rotations tilt the two independently. So in each subspace the
+    block, the remainder and the XX are the sides of a spherical triangle.
     """
-    wraps = np.rint(coords / _HALF).astype(int)
-    coords = coords - _HALF * wraps
-    pauli = su2.PAULIS[np.bitwise_xor.reduce((wraps & 1) * [2, 3, 1], axis=1)]
-    each = np.arange(len(rows))
-    if len(mix) == 1:
+    periods = np.rint(coords / _PERIOD).astype(int)
+    coords = coords - _PERIOD * periods
+    paulis = on_both(su2.PAULIS[np.bitwise_xor.reduce((periods & 1) * [2, 3, 1], axis=1)])
+    each, last = np.arange(len(rows)), rotations[-1]
+    if len(rotations) == 1:
         axis = np.abs(coords).argmax(axis=1)
-        play = mix[0].play(rows, np.sign(coords[each, axis]))
-        return [on_both(pauli), *conjugated(on_both(su2.FRAMES[axis]), play)]
+        only = last.rotation(rows, np.sign(coords[each, axis]))
+        return [paulis, *conjugated(on_both(su2.FRAMES[axis]), only)]
 
-    size, sizes = mix[-1].size, [strength.size for strength in mix[:-1]]
-    places = np.array([0, 1, 2, 0, 1, 2])
-    x, y, z = np.moveaxis(coords[:, (places[:, None] + np.arange(3)) % 3], -1, 0)
-    turns = np.stack([x - y, x + y])
-    low = np.abs(np.abs(turns) - size)
-    high = _HALF - np.abs(np.abs(turns) + size - _HALF)
-    # The rest is easiest with its two turns equal, and either least or as large as it can reach.
+    # Six remainders are tried: two for each axis that could take the part of z.
+    sizes, shifts = [zz.size for zz in rotations[:-1]], np.array([0, 1, 2, 0, 1, 2])
+    x, y, z = np.moveaxis(coords[:, (shifts[:, None] + np.arange(3)) % 3], -1, 0)
+    sides = np.stack([x - y, x + y])  # By parity, row and trial.
+    # The triangle inequalities bound the remainder's sides.
+    low = np.abs(np.abs(sides) - last.size)
+    high = _PERIOD - np.abs(np.abs(sides) + last.size - _PERIOD)
+    # It is easiest to reach with those equal, and either as long as can be reached, or shortest.
     aim = np.clip((sum(sizes) - np.abs(z)) * (np.arange(6) < 3), low.max(axis=0), None)
-    rests = np.clip(np.minimum(aim, high.min(axis=0)), low, high)
-    options = np.stack([(rests[1] + rests[0]) / 2, (rests[1] - rests[0]) / 2, z], axis=-1)
-    pick = np.round(_slack(_ranked(options), sizes), 13).argmax(axis=1)
+    even, odd = remainder_sides = np.clip(np.minimum(aim, high.min(axis=0)), low, high)
+    remainders = np.stack([(odd + even) / 2, (odd - even) / 2, z], axis=-1)
+    best = np.round(_margin(_magnitudes(remainders), sizes), 13).argmax(axis=1)
 
-    tilt, before, after = triangle(turns[:, each, pick], rests[:, each, pick], size)
-    rest = _parts(rows, options[each, pick], mix[:-1])
-    last = conjugated(on_both(su2.FRAMES[0]), mix[-1].play(rows))
-    peeled = [parity_layer(before), *rest, parity_layer(tilt), *last, parity_layer(after)]
-    return [on_both(pauli), *conjugated(on_both(su2.CYCLES[places[pick]]), *peeled)]
+    before, tilt, after = _triangle(sides[:, each, best], remainder_sides[:, each, best], last.size)
+    remainder = _decompose(rows, remainders[each, best], rotations[:-1])
+    xx = conjugated(on_both(su2.FRAMES[0]), last.rotation(rows))
+    parts = [_z_by_parity(before), *remainder, _z_by_parity(tilt), *xx, _z_by_parity(after)]
+    return [paulis, *conjugated(on_both(su2.CYCLES[shifts[best]]), *parts)]
 
 
-def triangle(
-    turn: np.ndarray, first: np.ndarray, second: np.ndarray | float
+def _triangle(
+    side: np.ndarray, first: np.ndarray, second: float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Returns the tilt, before and after that make `exp(i turn X)`, for |turn| ≤ π/2, out of
+    """Returns the angles before, tilt and after that make `exp(i side X)`, for |side| ≤ π/2, of
 
     Z(before), exp(i first X), Z(tilt), exp(i second X), Z(after).
+
+    The tilt is from the half-angle formula of spherical trigonometry, which stays exact when the
+    triangle is flat. The two thresholds replace rounding noise, whose angle would be arbitrary.
     """
-    size = np.abs(turn)
+    size = np.abs(side)
     outer = np.sin(first + second + size) * np.sin(first + second - size)
     inner = np.sin(size + first - second) * np.sin(size - first + second)
     tilt = 2 * np.arctan2(*(np.sqrt(np.where(v < 1e-30, 0, v)) for v in (outer, inner)))
-    made = su2.mul(su2.rx(-2 * second), su2.rz(tilt), su2.rx(-2 * first))
-    made = np.where(np.abs(made) < 1e-14, [1, 1j], made)
-    half_sum = np.angle(made[..., 0])
-    half_difference = np.angle(made[..., 1] * np.where(turn < 0, 1j, -1j))
-    return tilt, half_sum + half_difference, half_sum - half_difference
+    product = su2.mul(su2.rx(-2 * second), su2.rz(tilt), su2.rx(-2 * first))
+    product = np.where(np.abs(product) < 1e-14, [1, 1j], product)
+    half_sum = np.angle(product[..., 0])
+    half_difference = np.angle(product[..., 1] * np.where(side < 0, 1j, -1j))
+    return half_sum + half_difference, tilt, half_sum - half_difference
 
 
-def parity_layer(angles: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _z_by_parity(angles: np.ndarray) -> Layer:
     """Returns the layer that is Z(angles[0]) on the even states and Z(angles[1]) on the odd."""
     return su2.rz((angles[0] + angles[1]) / 2), su2.rz((angles[0] - angles[1]) / 2)

@@ -1,7 +1,12 @@
-"""Closed-form circuits of ZZ rotations, which every hardware family builds on."""
+"""Closed-form circuits of ZZ rotations, on which every hardware family builds.
 
+The *size* of the rotation `exp(±i size ZZ)` is its coordinate in the Weyl chamber. A *full*
+rotation has size π/4, and is CZ up to Z rotations. CS has size π/8.
+"""
+
+import dataclasses
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,162 +21,97 @@ from cirq_nativeswap.synthesis.templates import (
     Template,
     conjugated,
     on_both,
-    on_wire,
+    on_qubit,
 )
 
 _X, _Y, _Z = range(3)
+#: For each shape, the orders in which the terms of A are played. Reversing gives further ones.
+_TERM_ORDERS: dict[Shape, list[tuple[int, ...]]] = {
+    Shape.GENERIC: [(_X, _Y, _Z), (_Y, _Z, _X), (_Z, _X, _Y)],
+    Shape.PLANAR: [(_X, _Z)],
+    Shape.ZZ: [(_Z,)],
+    Shape.ZZ_SWAP: [(_X, _Y, _Z), (_X, _Z, _Y)],
+    Shape.SWAP: [(_X, _Y, _Z), (_X, _Z, _Y)],
+}
 
 
-class Strength(NamedTuple):
-    """A calibrated `exp(±i size ZZ)`. `sign` is that of `NativeGate`; `ns` has an entry for each row."""
+class FixedZZ(NamedTuple):
+    """A calibrated ZZ rotation of one size.
+
+    Attributes:
+        size: Its size.
+        sign: The only sign that its angle can have, or 0 for both, as in `NativeGate`.
+        duration_ns: Its length, for each row of the request.
+    """
 
     size: float
     sign: int
-    ns: np.ndarray
+    duration_ns: np.ndarray
 
-    def play(self, rows: np.ndarray, signs: Any = 1) -> NativeBatch:
-        """Returns `exp(i signs size ZZ)`."""
-        return NativeBatch(ZZ[self.sign], -2 * self.size * signs, self.ns[rows])
+    def rotation(self, rows: np.ndarray, signs: int | np.ndarray = 1) -> NativeBatch:
+        """Returns `exp(i signs size ZZ)` for some rows. `with_playable_signs` mends wrong signs."""
+        return NativeBatch(ZZ[self.sign].code, -2 * self.size * signs, self.duration_ns[rows])
 
 
-#: Takes the sizes of ZZ rotations, one for each row, to their durations.
-Tunable = Callable[[np.ndarray], np.ndarray]
+#: A ZZ rotation of any size. It takes a size for each row to a duration for each.
+TunableZZ = Callable[[np.ndarray], np.ndarray]
 
 
 def with_playable_signs(template: Template) -> Template:
-    """Puts X around each step whose sign the hardware lacks (Hashim et al., symmetry 1)."""
-    wrong = flag("sign")[template.step] * template.angle < 0
-    if not wrong.any():
+    """Puts an X on both sides of each gate whose sign the hardware lacks, which negates it."""
+    is_wrong = flag("sign")[template.code] * template.angle < 0
+    if not is_wrong.any():
         return template
-    flips = su2.PAULIS[2 * wrong]
+    flips = su2.PAULIS[2 * is_wrong]
     layers = template.layers.copy()
     layers[:, :-1, 1] = su2.mul(flips, layers[:, :-1, 1])
     layers[:, 1:, 1] = su2.mul(layers[:, 1:, 1], flips)
-    return Template(
-        template.rows,
-        template.step,
-        np.where(wrong, -template.angle, template.angle),
-        template.ns,
-        layers,
-    )
+    angle = np.where(is_wrong, -template.angle, template.angle)
+    return dataclasses.replace(template, angle=angle, layers=layers)
 
 
-def _turn(wire: int, axis: int, angle: Any, symbolic: bool = False) -> list[Part]:
-    """Returns a rotation of one qubit."""
-    if symbolic:
-        return conjugated(on_wire(wire, su2.FRAMES[axis]), NativeBatch(PHASES[wire], angle))
-    return [on_wire(wire, (su2.rx, su2.ry, su2.rz)[axis](angle))]
-
-
-def _controlled(axis: int, full: NativeBatch) -> list[Part]:
-    """Returns a controlled Pauli."""
-    return conjugated(on_wire(1, su2.FRAMES[axis]), full, on_both(su2.rz(np.pi / 2)))
-
-
-def product_templates(
-    request: Request, fixed: Sequence[Strength], tunable: Tunable | None
+def term_by_term_templates(
+    request: Request, fixed: Sequence[FixedZZ], tunable: TunableZZ | None = None
 ) -> Iterator[Template]:
-    """Plays each term of A as one rotation, wherever the pair has rotations of those sizes."""
-    by_shape: dict[Shape, list[tuple[int, ...]]] = {
-        Shape.GENERIC: [(_X, _Y, _Z), (_Y, _Z, _X), (_Z, _X, _Y)],
-        Shape.PLANAR: [(_X, _Z)],
-        Shape.ZZ: [(_Z,)],
-        Shape.ZZ_SWAP: [(_X, _Y, _Z), (_X, _Z, _Y)],
-        Shape.SWAP: [(_X, _Y, _Z), (_X, _Z, _Y)],
-    }
-    coords, orders = request.coords, by_shape[request.shape]
-    step, ns = np.full(coords.shape, ZZ[0].code), np.full(coords.shape, np.inf)
-    for axis in orders[0]:
-        sizes = np.abs(coords[:, axis])
-        unknown = request.symbolic and axis == _Z
-        if tunable:
-            ns[:, axis] = tunable(np.full_like(sizes, QUARTER) if unknown else sizes)
-        for strength in [] if unknown else fixed:
-            better = (sizes == strength.size) & (strength.ns < ns[:, axis])
-            step[better, axis], ns[better, axis] = ZZ[strength.sign].code, strength.ns[better]
+    """Yields A as `exp(i x XX) · exp(i y YY) · exp(i z ZZ)`, with one rotation for each term.
 
-    iswap = (coords[:, _Z] == 0) & (request.shape is Shape.ZZ_SWAP)
-    for wanted, choices in ((~iswap, orders), (iswap, [(_X, _Y)])):
-        rows = np.flatnonzero(wanted & np.isfinite(ns[:, choices[0]]).all(axis=1))
-        for order in choices if len(rows) else []:
+    It serves the rows whose pair has rotations of just those sizes. The terms commute, so their
+    orders are variants.
+    """
+    coords, orders = request.coords, _TERM_ORDERS[request.shape]
+    code, duration_ns = np.full(coords.shape, ZZ[0].code), np.full(coords.shape, np.inf)
+    for axis in orders[0]:
+        sizes, is_symbolic = np.abs(coords[:, axis]), request.symbolic and axis == _Z
+        if tunable:  # A symbolic size counts as the largest.
+            duration_ns[:, axis] = tunable(np.full_like(sizes, QUARTER) if is_symbolic else sizes)
+        for zz in [] if is_symbolic else fixed:
+            better = (sizes == zz.size) & (zz.duration_ns < duration_ns[:, axis])
+            code[better, axis], duration_ns[better, axis] = ZZ[zz.sign].code, zz.duration_ns[better]
+
+    is_iswap = (coords[:, _Z] == 0) & (request.shape is Shape.ZZ_SWAP)
+    for wanted, own_orders in ((~is_iswap, orders), (is_iswap, [(_X, _Y)])):
+        rows = np.flatnonzero(wanted & np.isfinite(duration_ns[:, own_orders[0]]).all(axis=1))
+        for order in own_orders if len(rows) else []:
             parts = []
-            for k in order:
-                play = NativeBatch(step[rows, k], -2 * coords[rows, k], ns[rows, k])
-                parts += conjugated(on_both(su2.FRAMES[k]), play)
-            template = Template.of(rows, parts)
+            for axis in order:
+                term = NativeBatch(code[:, axis], -2 * coords[:, axis], duration_ns[:, axis])
+                parts += conjugated(on_both(su2.FRAMES[axis]), term.select(rows))
+            template = Template.from_parts(rows, parts)
             yield template
+            # Where Z rotations commute with A, one of them exchanges XX and YY at no cost.
             if request.shape < Shape.ZZ or order == (_X, _Y, _Z):
                 yield template.reversed()
 
 
-def zz_swap_templates(request: Request, full: Strength, last: Strength) -> Iterator[Template]:
-    """Plays a ZZ-SWAP as two full rotations and a tilted one of any size from |z| up.
-
-    With one pulse on each qubit between them, these are Eqs. 8, 11 and 15 of Hashim et al.
-    """
-    z = request.coords[:, _Z]
-    rows = request.rows if request.symbolic else np.flatnonzero((0 < z) & (z <= last.size))
-    if not len(rows):
-        return
-    z, size = z[rows], last.size
-    start = [
-        *conjugated(on_both(su2.FRAMES[_X]), full.play(rows)),
-        *conjugated(on_both(su2.FRAMES[_Y]), full.play(rows)),
-    ]
-    if size == QUARTER:
-        tilt = [*_turn(1, _Y, 2 * z, request.symbolic), *_turn(1, _Y, -np.pi / 2)]
-        before, after = -np.pi / 2, np.pi / 2
-    else:
-        sine, cosine = np.sin(2 * size), np.cos(2 * size)
-        along = np.sin(2 * z) / sine
-        across = np.sqrt(np.sin(2 * (size - z)) * np.sin(2 * (size + z))) / sine
-        angle = np.arctan2(across, along)
-        tilt = _turn(1, _Y, -angle)
-        before = np.arctan2(-across * sine, cosine)
-        after = angle + np.arctan2(along * across * (1 - cosine), cosine + across**2 * (1 - cosine))
-    template = Template.of(
-        rows, [*_turn(0, _Y, before), *start, *tilt, last.play(rows), *_turn(1, _Y, after)]
-    )
-    for way in [template] if size == QUARTER else [template, template.reversed()]:
-        yield way
-        yield way.mirrored()
-
-
-def two_cz_template(
-    rows: np.ndarray, coords: np.ndarray, full: Strength, symbolic: bool
-) -> Template:
-    """Plays A(x, 0, z) with two full rotations."""
-    cnot = _controlled(_X, full.play(rows))
-    turns = [*_turn(0, _X, -2 * coords[:, _X]), *_turn(1, _Z, -2 * coords[:, _Z], symbolic)]
-    return Template.of(rows, [*cnot, *turns, *cnot])
-
-
-def three_cz_template(
-    rows: np.ndarray, coords: np.ndarray, full: Strength, symbolic: bool
-) -> Template:
-    """Plays any A with three full rotations (Vidal and Dawson, Phys. Rev. A 69, 010301, 2004)."""
-    play = full.play(rows)
-    parts = [
-        *_controlled(_Y, play),
-        *_turn(0, _Z, np.pi / 2),
-        *_turn(0, _X, 2 * coords[:, _Y]),
-        *_controlled(_Z, play),
-        *_turn(1, _Z, -2 * coords[:, _Z], symbolic),
-        *_turn(0, _X, -2 * coords[:, _X]),
-        *_controlled(_X, play),
-    ]
-    return Template.of(rows, parts)
-
-
-def cz_templates(request: Request, full: Strength) -> Iterator[Template]:
-    """Plays any interaction with the fewest full rotations, except those `product_templates` covers."""
+def cz_templates(request: Request, full: FixedZZ) -> Iterator[Template]:
+    """Yields A in the fewest full rotations. CZ, iSWAP and SWAP are left to be term by term."""
     rows, coords = request.rows, request.coords
     if request.shape is Shape.ZZ_SWAP:
         yield from zz_swap_templates(request, full, full)
     elif request.shape is Shape.GENERIC:
-        for places in range(3):
-            template = three_cz_template(rows, np.roll(coords, -places, axis=1), full, False)
-            template = Template.of(rows, conjugated(on_both(su2.CYCLES[places]), template))
+        for shift in range(3):  # Cycling the axes x, y and z gives other outer gates.
+            cycled = three_cz_template(rows, np.roll(coords, -shift, axis=1), full)
+            template = Template.from_parts(rows, conjugated(on_both(su2.CYCLES[shift]), cycled))
             yield template
             yield template.reversed().mirrored()
     elif request.shape is not Shape.SWAP:
@@ -179,3 +119,75 @@ def cz_templates(request: Request, full: Strength) -> Iterator[Template]:
         template = two_cz_template(rows, coords[rows], full, request.symbolic)
         yield template
         yield template.mirrored()
+
+
+def zz_swap_templates(request: Request, full: FixedZZ, last: FixedZZ) -> Iterator[Template]:
+    """Yields A(π/4, π/4, z) as two full rotations and a `last` one of any size from z up.
+
+    The first two are its XX and YY terms. Y rotations tilt the axis of the last, so that only z of
+    it is left. With one pulse on each qubit between them, these are Eqs. 8, 11 and 15 of Hashim
+    et al., Phys. Rev. Research 4, 033028 (2022).
+    """
+    z = request.coords[:, _Z]
+    rows = request.rows if request.symbolic else np.flatnonzero((0 < z) & (z <= last.size))
+    if not len(rows):
+        return
+    z, size = z[rows], last.size
+    xx_and_yy = [
+        *conjugated(on_both(su2.FRAMES[_X]), full.rotation(rows)),
+        *conjugated(on_both(su2.FRAMES[_Y]), full.rotation(rows)),
+    ]
+    if size == QUARTER:  # The tilt is linear in z, which may therefore be symbolic.
+        tilt = [*_rotation(1, _Y, 2 * z, request.symbolic), *_rotation(1, _Y, -np.pi / 2)]
+        before, after = -np.pi / 2, np.pi / 2
+    else:  # `along` and `across` are the cosine and sine of the tilt.
+        sine, cosine = np.sin(2 * size), np.cos(2 * size)
+        along = np.sin(2 * z) / sine
+        across = np.sqrt(np.sin(2 * (size - z)) * np.sin(2 * (size + z))) / sine
+        angle = np.arctan2(across, along)
+        tilt = _rotation(1, _Y, -angle)
+        before = np.arctan2(-across * sine, cosine)
+        after = angle + np.arctan2(along * across * (1 - cosine), cosine + across**2 * (1 - cosine))
+    parts = [*_rotation(0, _Y, before), *xx_and_yy, *tilt, last.rotation(rows)]
+    template = Template.from_parts(rows, parts + _rotation(1, _Y, after))
+    for own in [template] if size == QUARTER else [template, template.reversed()]:
+        yield own
+        yield own.mirrored()
+
+
+def two_cz_template(
+    rows: np.ndarray, coords: np.ndarray, full: FixedZZ, symbolic: bool = False
+) -> Template:
+    """Returns A(x, 0, z) as two CNOTs, which turn an X and a Z rotation into XX and ZZ."""
+    cnot = _controlled(_X, full.rotation(rows))
+    x, z = _rotation(0, _X, -2 * coords[:, _X]), _rotation(1, _Z, -2 * coords[:, _Z], symbolic)
+    return Template.from_parts(rows, [*cnot, *x, *z, *cnot])
+
+
+def three_cz_template(rows: np.ndarray, coords: np.ndarray, full: FixedZZ) -> Template:
+    """Returns any A as three full rotations (Vidal and Dawson, Phys. Rev. A 69, 010301, 2004)."""
+    zz = full.rotation(rows)
+    parts = [
+        *_controlled(_Y, zz),
+        *_rotation(0, _Z, np.pi / 2),
+        *_rotation(0, _X, 2 * coords[:, _Y]),
+        *_controlled(_Z, zz),
+        *_rotation(1, _Z, -2 * coords[:, _Z]),
+        *_rotation(0, _X, -2 * coords[:, _X]),
+        *_controlled(_X, zz),
+    ]
+    return Template.from_parts(rows, parts)
+
+
+def _rotation(
+    qubit: int, axis: int, angle: float | np.ndarray, symbolic: bool = False
+) -> list[Part]:
+    """Returns a rotation of one qubit. A symbolic one is a virtual Z about a turned axis."""
+    if symbolic:
+        return conjugated(on_qubit(qubit, su2.FRAMES[axis]), NativeBatch(PHASES[qubit].code, angle))
+    return [on_qubit(qubit, (su2.rx, su2.ry, su2.rz)[axis](angle))]
+
+
+def _controlled(axis: int, full: NativeBatch) -> list[Part]:
+    """Returns a controlled X, Y or Z, made of one full rotation."""
+    return conjugated(on_qubit(1, su2.FRAMES[axis]), full, on_both(su2.rz(np.pi / 2)))

@@ -35,15 +35,15 @@ def menus_of(blocks, gateset):
 @pytest.mark.parametrize("name", GATESETS)
 def test_every_variant_is_its_block(blocks, name):
     menus = menus_of(blocks, GATESETS[name])
-    assert (flag("sign")[menus.step] * menus.angle >= 0).all()
-    steps = np.empty((len(menus.step), 4, 4), complex)
-    for code in np.unique(menus.step):
-        steps[menus.step == code] = NATIVE_GATES[code].matrix(menus.angle[menus.step == code])
-    steps = steps @ local_matrix(menus.layer)
+    assert (flag("sign")[menus.code] * menus.angle >= 0).all()
+    gates = np.empty((len(menus.code), 4, 4), complex)
+    for code in np.unique(menus.code):
+        gates[menus.code == code] = NATIVE_GATES[code].matrix(menus.angle[menus.code == code])
+    gates = gates @ local_matrix(menus.layer)
     products = np.tile(np.eye(4, dtype=complex), (len(menus.start), 1, 1))
     for k in range(menus.length.max()):
         rows = menus.length > k
-        products[rows] = steps[menus.start[rows] + k] @ products[rows]
+        products[rows] = gates[menus.start[rows] + k] @ products[rows]
     found = (local_matrix(menus.last_layer) @ products)[menus.variants]
     wanted = interaction(blocks.coords)[:, None]
     phases = (wanted.conj() * found).sum(axis=(2, 3), keepdims=True) / 4
@@ -62,7 +62,8 @@ def test_every_variant_is_its_block(blocks, name):
 )
 def test_more_gates_never_slow_a_block(blocks, more, fewer):
     quickest = [
-        m.ns[m.variants].min(axis=1) for m in (menus_of(blocks, GATESETS[n]) for n in (more, fewer))
+        m.duration_ns[m.variants].min(axis=1)
+        for m in (menus_of(blocks, GATESETS[n]) for n in (more, fewer))
     ]
     assert (quickest[0] <= quickest[1] + 1e-6).all()
 
@@ -77,6 +78,6 @@ def test_what_two_unlike_gates_make_takes_no_longer(names):
         interactions(np.array([first @ np.kron(*own) @ second for own in layers])), gateset
     )
     assert (
-        menus.ns[menus.variants].min(axis=1).max()
+        menus.duration_ns[menus.variants].min(axis=1).max()
         <= sum(g.duration_ns for g in gates.values()) + 192
     )
