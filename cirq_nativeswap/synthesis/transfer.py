@@ -200,7 +200,8 @@ def _trial_axes(coords: np.ndarray, p: np.ndarray, transport: np.ndarray) -> np.
     own = np.broadcast_to(np.eye(3), (*p.shape[:2], 3, 3))
     own = np.concatenate([own, (p * np.sign(coords))[:, :, None], normal[:, :, None]], axis=2)
     of_u, of_v = own[:, 0], own[:, 1] @ transport
-    shared = np.cross(of_u[:, [2, 4, 2, 4]], of_v[:, [2, 4, 4, 2]])
+    u, v, turned, back = of_u[:, [2, 4, 2, 4]], of_v[:, [2, 4, 4, 2]], [1, 2, 0], [2, 0, 1]
+    shared = u[..., turned] * v[..., back] - u[..., back] * v[..., turned]  # Cross products.
     trials = np.concatenate([of_u[:, 2::-1], of_v[:, 2::-1], shared, of_u[:, 3:4], of_v[:, 3:4]], 1)
     lengths = np.linalg.norm(trials, axis=2, keepdims=True)
     return np.where(lengths > su2.ATOL, trials / np.maximum(lengths, su2.ATOL), (0, 0, 1))
