@@ -20,8 +20,10 @@ But a block has one rotation for each wire, and spends it first on the gap befor
 have it to spare only if its outer gate there has no tilt, or if it is a SWAP. If not, and low and
 high differ, the tables assume the worst: the gap is never free, and high = low.
 
-Two cases override all this. Virtual Z cannot cross a *slotted* native gate (√iSWAP or B), so a gap
-beside one always has `SLOT_PULSES`. A gap on a wire that is no qubit has none.
+Two cases override all this. Virtual Z cannot cross a *slotted* native gate (√iSWAP or the B gate),
+so a gap beside one must really play its Z rotations, and always has three pulses (`SLOT_PULSES`).
+A wire that is no qubit only keeps nodes in order, such as a measurement and a gate that it
+controls. Its gaps have no pulses.
 """
 
 from typing import NamedTuple

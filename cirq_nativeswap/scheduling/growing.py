@@ -23,6 +23,7 @@ import random
 
 import numpy as np
 
+from cirq_nativeswap.devices.operations import SLOT_PULSES
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.scheduling.estimates import Estimator
 from cirq_nativeswap.scheduling.menu_circuit import Choice
@@ -34,10 +35,11 @@ _TIME_WEIGHT = 4.0
 #: What a near-critical gap of 0, 1, 2 or 3 pulses costs on top of them, in pulses. A layer of
 #: blocks waits for its slowest gap, so one gap of two pulses is worse than two gaps of one.
 _GAP_PENALTY = np.array([0, 1.5, 7, 12])
-#: In pulse lengths. No gap is longer, so a qubit that idles for longer can hide any.
-_NEAR_CRITICAL_PULSES = 3
-#: Restarts stop before they have decided this many blocks in all, or at `_MAX_RESTARTS`. So small
-#: circuits, whose duration hangs on every block, get many, and large ones pay for none.
+#: In pulse lengths. No gap is longer than a slot, so a qubit that idles for longer can hide any.
+_NEAR_CRITICAL_PULSES = SLOT_PULSES
+#: Restarts stop before they have decided this many blocks in all, at `_MAX_RESTARTS`, or at one for
+#: every two variants in the circuit. So small circuits, whose duration hangs on every block, get
+#: many, and large ones pay for none.
 _RESTART_BUDGET_BLOCKS = 400
 _MAX_RESTARTS = 12
 #: After restarts, this many choices go on to be polished, since polishing can change their order.
@@ -88,8 +90,9 @@ def _inner_scores(estimator: Estimator, allowed: np.ndarray) -> list[list[float]
 def _right_angled(estimator: Estimator, exists: np.ndarray) -> np.ndarray:
     """Returns, by block and variant, whether every outer gate tilts the z axis by 0 or π/2.
 
-    Such variants fit together well, so they can win though each is slower than its block's
-    quickest, which a greedy score never finds out. A block that has none keeps all its variants.
+    Two such outer gates can meet in one pulse or none. So these variants can win together though
+    each is slower than its block's quickest, which a greedy score never finds out. A block that has
+    none keeps all its variants.
     """
     menus = estimator.menu_circuit
     pulses = su2.pulse_count(np.concatenate(menus.outer_tilts, axis=1)).max(axis=1)

@@ -41,8 +41,9 @@ class MenuCircuit:
             the rest of its KAK decomposition is in the gaps.
         menus: The distinct menus. Equal blocks on equal pairs share one.
         menu: For each node, the index of its menu, or -1 if it is no block.
-        shape: For each node, its `Shape`, which says what commutes with it. Any other node than a
-            block is GENERIC: nothing does.
+        shape: For each node, its `Shape`, which says what commutes with it. Shapes are ordered:
+            Z rotations pass from ZZ up, change wires from ZZ_SWAP up, and any gate passes a SWAP.
+            Any other node than a block is GENERIC: nothing passes.
     """
 
     circuit: BlockCircuit
@@ -131,7 +132,8 @@ class MenuCircuit:
         code[gates], angle[gates] = menus.code[row], menus.angle[row]
         duration_ns[gates] = menus.gate_ns[row]
 
-        # Of a symbolic block's native gates, only the one with angle ±1 keeps the symbol.
+        # Of a symbolic block's native gates, only the one with angle ±1 keeps the symbol. Its
+        # variants were made for z = `SYMBOLIC_Z` = 1/2, so that angle stands for ±2z.
         operations = [_remainder(own) for own in circuit.operations]
         remains = np.array([own is not None for own in operations])
         operation[gates] *= remains[operation[gates]] & (np.abs(angle[gates]) == 1)
@@ -194,7 +196,11 @@ def _distinct_specs(
 
 
 def _remainder(operation: Operation | None) -> Operation | None:
-    """Returns what expansion leaves of an operation: of a block, only a symbolic 2z/π."""
+    """Returns what an operation's node still needs once blocks have become native gates.
+
+    A numeric block needs nothing. A symbolic A(x, y, z) leaves the formula of 2z, in half turns,
+    for the one native gate whose angle depends on it. Any other operation stays.
+    """
     if isinstance(operation, SymbolicZZ):
         return SymbolicZ(0.5 - operation.half_turns if operation.swaps else -operation.half_turns)
     return None if isinstance(operation, Block) else operation

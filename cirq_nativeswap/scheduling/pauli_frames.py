@@ -14,7 +14,8 @@ whose X comes out into it. Then the pulses are fewest if these all hold:
 
     x[p] ⊕ x[q] = 0    across an empty gap
     x[p] ⊕ x[q] = 1    across a flip
-    x[p] ⊕ x[q] = 0    for the two ports of a gate that has only one sign, which one X would change
+    x[p] ⊕ x[q] = 0    for the two ports of a gate whose angle one X would negate, if the pair
+                       cannot play the negated gate (CS without its inverse, for example)
     x[p] = 0           on any node that is no native gate.
 
 The last two kinds must hold. Where the first two contradict each other, some flip has to stay.

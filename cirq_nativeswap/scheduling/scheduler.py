@@ -16,13 +16,21 @@ wire. It merges with the *outer gates* of the variants beside it, here A and B:
     ───────────────────────────────────────┤───□───■───□───■───□──├─
                                            └──────────────────────┘
 
-A block has a *port* on each wire, and arrays know a gap by the port after it. Measurements, other
-operations that stay as they are, and the ends of wires are *nodes* like blocks, with one variant.
+Blocks are *nodes*. So are measurements, other operations that stay as they are, and the ends of
+wires, which have one variant each. A node has a *port* on each of its wires, and arrays know a gap
+by the port after it. In a `BlockCircuit`, nodes and ports are numbered in time order, and
 
-Z rotations are virtual and cost nothing. So the cost of B·G·A depends only on the angle θ by which
-it moves the z axis of the Bloch sphere: no pulse for θ = 0, one for θ = π/2, and else two. Step 6
-removes nearly every X, so the steps before it count θ = π as free too. Variants differ in their
-outer gates, so the best variant for a block depends on those of its four neighbours.
+    node[p], first[n]           are the node of port p, and the first port of node n
+    previous[p], following[p]   are the ports beside p on its wire, or 0: the start of every wire
+    awaited[p]                  is the node that p waits for
+    code[n]                     is 0 or more for a native gate, and negative for any other node.
+
+A *pulse* is a rotation by π/2 about an axis on the equator of the Bloch sphere. Z rotations are
+virtual: they only shift the phases of later pulses, and cost nothing. So the cost of B·G·A depends
+only on the angle θ by which it moves the z axis: no pulse for θ = 0, one for θ = π/2, and else two.
+A gap with θ = π is a *flip*: an X, up to Z rotations. Step 6 removes flips where it can, so the
+steps before it count them as free. A gate's *tilt* is therefore the lesser of θ and π - θ. Variants
+differ in their outer gates, so the best one for a block depends on those of its four neighbours.
 
 1. Synthesise a menu for each block (`menu_circuit.py`).
 2. Tabulate the pulses in each gap, for every two variants beside it (`gap_tables.py`). From these
@@ -31,8 +39,8 @@ outer gates, so the best variant for a block depends on those of its four neighb
 4. Polish the best of them, one block at a time, against the circuit's timing (`polishing.py`).
 5. Commute rotations through the blocks that allow it, to make the gaps as cheap as the tables
    expected (`rotation_commuting.py`). Then put each variant in the place of its block.
-6. Commute X rotations through cross-resonance gates (`rotation_commuting.py`), and pass each bare
-   X along to a gap that absorbs it (`pauli_frames.py`).
+6. Commute X rotations through cross-resonance gates (`rotation_commuting.py`), and pass each
+   flip along to a gap that absorbs it (`pauli_frames.py`).
 
 The work is linear in the number of blocks. Steps 3 and 4 are heuristics, but every choice gives a
 correct circuit: a wrong estimate can only cost time.
@@ -64,8 +72,8 @@ from cirq_nativeswap.synthesis.target import Target
 
 _log = logging.getLogger(__name__)
 
-#: Up to this many nodes, all the best choices are built and their true costs compared. That is
-#: quick at this size, and one pulse that the tables misjudge is a large part of the duration.
+#: Up to this many nodes, all the best choices and that of the quickest variants are built, and
+#: their true costs compared. In so small a circuit, one pulse that the tables misjudge matters.
 _SMALL_CIRCUIT_NODES = 100
 
 
@@ -73,7 +81,8 @@ class Scheduler:
     """Schedules one circuit. A *schedule* is a circuit with native gates in place of all blocks.
 
     Args:
-        circuit: A circuit from `synthesis.fitting.fit_to_target`, whose blocks are canonical.
+        circuit: A circuit from `synthesis.fitting.fit_to_target`. Its blocks are on coupled pairs,
+            and their one-qubit parts are in the gaps (see `MenuCircuit`).
         target: The hardware.
     """
 
@@ -107,7 +116,7 @@ class Scheduler:
             choice: The variant of each node.
             slack_ns: How much longer each gap could be without delaying the end. A SWAP can empty
                 either the gap before it or the one after. It takes the one before, unless that has
-                over half a pulse more slack.
+                over half a pulse more slack and neither neighbour on that path is a SWAP too.
         """
         menus = self.menu_circuit
         circuit, shape = menus.circuit, menus.shape[menus.circuit.node]
@@ -133,13 +142,16 @@ class Scheduler:
         return best
 
     def without_search(self) -> BlockCircuit:
-        """Returns the schedule with the quickest variant of each block: steps 1, 5 and 6 alone."""
+        """Returns the schedule with the quickest variant of each block: steps 1, 5 and 6 alone.
+
+        A circuit without blocks comes back as it is, without even step 6.
+        """
         if not self.has_blocks:
             return self._circuit
         return self.schedule(np.zeros(len(self._circuit.code), int))
 
     def near_best(self, rng: random.Random) -> BlockCircuit:
-        """Returns a random schedule that is estimated to be no longer than the best."""
+        """Returns a random schedule estimated to be no longer than the best. It needs blocks."""
         choice = polish_once(self._estimator, rng.choice(self._best_choices), rng=rng)
         return self._schedule_with_slack(choice)
 
