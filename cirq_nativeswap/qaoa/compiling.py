@@ -22,7 +22,7 @@ _log = logging.getLogger(__name__)
 #: A plan with up to this many meetings in all its layers is compiled whatever its estimate. That
 #: is quick, and in a small circuit the one-qubit gates that the estimate only guesses can decide.
 _FEW_MEETINGS = 100
-#: Past this many, compiling takes most of the time, so only the plan with the best estimate is.
+#: Past this many, only the plan with the best estimate is compiled, to bound the time taken.
 _MANY_MEETINGS = 1500
 #: In between, a plan is compiled if its estimated loss is within this factor of the least.
 _MARGIN = 1.2

@@ -22,10 +22,10 @@ from cirq_nativeswap.ir.native_gates import flag
 from cirq_nativeswap.linalg.weyl import Shape, shapes
 from cirq_nativeswap.synthesis.templates import Entanglers, InnerCost, Request, Template
 
-#: In pulse lengths. Better outer gates save at most two at each end of a block, and seldom all
-#: four, while every further variant slows the search.
+#: In pulse lengths. Better outer gates save at most two at each end of a block. The margin
+#: gives up the case in which they save all four, since every further variant slows the search.
 _MARGIN_PULSES = 3
-#: In pulse lengths. A gap beside a slotted gate takes three pulses, and any other about one.
+#: In pulse lengths. A gap beside a slotted gate takes three pulses. Any other counts as one.
 _SLOT_EXTRA_PULSES = 2
 
 

@@ -38,7 +38,7 @@ _DEFINITIONS = {
     "b_gate": f"a, b {{ {_XY.format('-pi/2', '-pi/4')} }}",
 }
 _IN_STDGATES = ("sx", "swap")
-# Target, period of its exponent up to global phase, and names by exponent.
+# Class of gate, period of its exponent up to global phase, and names by exponent.
 _FIXED: list[tuple[type[cirq.EigenGate], float, dict[float, str]]] = [
     (cirq.XPowGate, 2, {0.5: "sx", 1: "x"}),
     (cirq.YPowGate, 2, {1: "y"}),

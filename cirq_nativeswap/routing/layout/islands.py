@@ -16,8 +16,8 @@ from cirq_nativeswap.devices.chip import Chip
 
 _log = logging.getLogger(__name__)
 
-#: Bin packing is NP-hard, so the search stops after this many steps, about a second. A step
-#: decides how many groups of one size an island takes, or bounds what one size can fill.
+#: Bin packing is NP-hard, so the search stops after this many steps. A step decides how many
+#: groups of one size an island takes, or bounds what one size can fill.
 _MAX_STEPS = 500_000
 #: An error lists this many of the largest groups and islands.
 _LISTED = 10
@@ -90,7 +90,7 @@ def _listed(sizes: list[int]) -> str:
 def pack(sizes: Sequence[int], capacities: Sequence[int]) -> list[int] | None:
     """Returns the number of an island for each group, or None if no packing exists.
 
-    Best fit decreasing settles nearly every case. Where it fails, `_BinCompletion` searches.
+    Best fit decreasing is quick, so it goes first. Where it fails, `_BinCompletion` searches.
 
     >>> pack([3, 2, 2, 2], [5, 4])
     [0, 0, 1, 1]

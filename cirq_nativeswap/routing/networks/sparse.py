@@ -24,9 +24,9 @@ _log = logging.getLogger(__name__)
 
 #: A tabu move multiplies two n by n matrices, so past this many spins too few moves are affordable.
 _MAX_SPINS = 400
-#: Past this many spins, a graph with over two thirds of all edges needs nearly every round anyway.
+#: Past this many spins, a graph with over two thirds of all edges has too few rounds to save.
 _MAX_DENSE_SPINS = 30
-#: Alignment is tried for this many numbers of rounds. It succeeds near the lower bound or never.
+#: Alignment is tried for this many numbers of rounds. It is meant for thin graphs, which need few.
 _ALIGNMENT_ROUNDS = 3
 #: The most tabu moves. Past `_TABU_SPINS` spins they fall as 1 / n², as a move grows dearer.
 _TABU_MOVES, _TABU_SPINS = 3000, 120
