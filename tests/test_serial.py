@@ -45,3 +45,17 @@ def test_an_unknown_field_is_refused(value):
     text = json.dumps(json.loads(cirq.to_json(value)) | {"colour": 1})
     with pytest.raises(ValueError, match="Got 'colour'"):
         cirq.read_json(json_text=text)
+
+
+def test_a_setting_in_the_schema_also_tells_devices_apart():
+    class Cooled(ns.AQTDevice):
+        _SCHEMA = Schema(millikelvin="temperature")
+
+        def __init__(self, qubits, pairs, temperature):
+            super().__init__(qubits, pairs)
+            self.temperature = temperature
+
+    line = ns.AQTDevice.line(2)
+    cold, same, warm = (Cooled(line.qubits, line.pairs, own) for own in (10, 10, 50))
+    assert cold == same != warm
+    assert "temperature=50" in repr(warm)

@@ -168,6 +168,3 @@ class CRDevice(NativeDevice):
         symbolic = cirq.is_parameterized(op.gate)
         length = half.calibrated_ns if symbolic else float(half.duration_ns(op.gate.theta))
         return "cr", length, 1 - (1 - error) ** (length / duration)
-
-    def _settings(self) -> dict[str, Any]:
-        return {"dt_ns": self._dt_ns, "granularity": self._granularity}

@@ -210,8 +210,8 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
             self._describe(operation)
 
     def _settings(self) -> dict[str, Any]:
-        """Returns the constructor's arguments beyond qubits and pairs."""
-        return {}
+        """Returns the constructor's arguments beyond qubits and pairs, as `_SCHEMA` names them."""
+        return self._SCHEMA.read(self._SCHEMA.write(self))
 
     def _values(self) -> tuple[Any, ...]:
         return type(self), self._qubits, self._pairs, tuple(self._settings().items())
