@@ -98,7 +98,7 @@ class Target(abc.ABC):
         variant for the cell c, and one gap, on the median pair m of those with these entanglers,
 
             duration = T(cell) · (length of the pair's best entangler) / (that of m's)
-            loss = T(cell) / (m's best entangler and a gap) · (the loss of the pair's, with pulses).
+            loss = T(cell) / T(CZ) · (loss of the pair's best entangler, with its pulses).
         """
         a, b = self._median_pair if pair is None else self.located(*pair)[1]
         chip = self.chip
@@ -106,10 +106,9 @@ class Target(abc.ABC):
         if (model := chip.typical_pair.get(sites)) is None:  # A dead pair that a user insists on.
             return BlockCost(self._price_list(a, b)[cell], math.inf)
         prices = self._price_list(*(chip.qubits[site] for site in model))
-        gap_ns = _PULSES_PER_GAP * self.pulse_ns(chip.qubits[model[0]])
         return BlockCost(
             prices[cell] * chip.pair_ns[sites] / chip.pair_ns[model],
-            prices[cell] / (chip.pair_ns[model] + gap_ns) * chip.pair_loss[sites],
+            prices[cell] / prices[weyl.CZ_CELL] * chip.pair_loss[sites],
         )
 
     @functools.cached_property
