@@ -8,7 +8,7 @@ import cirq
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.operations import Instruction, Kept
-from cirq_nativeswap.ir.unrolling import check_size
+from cirq_nativeswap.ir.unrolling import check_size, controlled_on
 
 Compile = Callable[[cirq.AbstractCircuit], cirq.Circuit]
 
@@ -26,7 +26,7 @@ def compile_nested(circuit: BlockCircuit, compile_alone: Compile) -> BlockCircui
         elif (native := known.get(inner)) is None:  # type: ignore[assignment]
             native = known[inner] = compile_alone(cirq.Circuit(inner))
         controls = sorted(op.classical_controls, key=repr)
-        return (part.with_classical_controls(*controls) for part in native.all_operations())
+        return (controlled_on(part, controls) for part in native.all_operations())
 
     qubits = list(circuit.qubits)
     wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}

@@ -1,6 +1,7 @@
 """Compiling a circuit that was written without a device in mind."""
 
 from collections.abc import Mapping
+from typing import TypeGuard
 
 import cirq
 import networkx as nx
@@ -15,6 +16,9 @@ from cirq_nativeswap.compiler.program import Program, checked_mapping
 from cirq_nativeswap.compiler.unplaced import read_unplaced
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
+from cirq_nativeswap.ir.operations import Kept, Operation
+from cirq_nativeswap.ir.report import report
+from cirq_nativeswap.ir.unrolling import controlled_on
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.route import route
 from cirq_nativeswap.synthesis.target import Target
@@ -48,7 +52,8 @@ def compile_circuit(
         effort: Scales the search for a short routing, from 0 to 1,000.
         seed: Seeds the search.
         context: An operation with one of its `tags_to_ignore` is routed whole: its qubits are
-            brought together, and it is otherwise left as it is. Other sub-circuits are unrolled.
+            brought together, and it is otherwise left as it is. Other sub-circuits are unrolled,
+            whatever `deep` says, since their gates must be routed.
 
     Returns:
         A program whose strategy is "direct" if no qubit had to move, and otherwise "routed".
@@ -65,6 +70,8 @@ def compile_circuit(
     >>> print(program.decode(cirq.Simulator().run(program.circuit, repetitions=4)))
     m=1111
     """
+    if not isinstance(context, cirq.TransformerContext | None):
+        raise TypeError(f"context must be a cirq.TransformerContext. Got {context!r}.")
     ignored = context.tags_to_ignore if context else ()
     gateset = checked_gateset(device, gateset)
     pipeline = pipeline_of(gateset, cirq.TransformerContext(tags_to_ignore=ignored))
@@ -77,6 +84,10 @@ def compile_circuit(
         seed=seed,
     )
     native = pipeline.native(routed, _rival(circuit, unplaced, routed, pipeline))
+    if native.is_as_written and pipeline.level == "standard":  # That level never looks further.
+        options = native, pipeline.native(routed)
+        native = min(options, key=lambda own: report(pipeline.emit(own), device).duration_ns)
+    native = native.edited(operations=list(map(_with_saveable_conditions, native.operations)))
     assert native.placement is not None
     return Program(
         circuit=pipeline.emit(native).with_tags(*circuit.tags),
@@ -128,3 +139,19 @@ def _rival(
             return None
     rival = pipeline.as_written(list(map(placed, circuit.all_operations())))
     return rival.edited(placement=Placement(start, start, "direct"))
+
+
+def _with_saveable_conditions(operation: Operation | None) -> Operation | None:
+    """`cirq.read_json` forgets a KeyCondition's index, so a saved program must not rely on it."""
+    if not isinstance(operation, Kept) or not any(map(_has_index, operation.op.classical_controls)):
+        return operation
+    op = operation.op
+    conditions = [
+        cirq.BitMaskKeyCondition(own.key, own.index) if _has_index(own) else own
+        for own in sorted(op.classical_controls, key=repr)
+    ]
+    return Kept(controlled_on(op.without_classical_controls().with_tags(*op.tags), conditions))
+
+
+def _has_index(condition: cirq.Condition) -> TypeGuard[cirq.KeyCondition]:
+    return isinstance(condition, cirq.KeyCondition) and condition.index != -1

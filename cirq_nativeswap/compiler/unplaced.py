@@ -1,7 +1,6 @@
 """Reading a circuit that was written without a device in mind."""
 
 from collections.abc import Sequence
-from typing import TypeGuard
 
 import cirq
 
@@ -12,7 +11,7 @@ from cirq_nativeswap.devices.operations import bare
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.lowering import lowered
 from cirq_nativeswap.ir.reading import Reader
-from cirq_nativeswap.ir.unrolling import unroll
+from cirq_nativeswap.ir.unrolling import controlled_on, unroll
 
 MAX_ROUTED_QUBITS = 2_000
 
@@ -45,19 +44,10 @@ class _UnplacedReader(Reader):
         self._read_all(unroll(sub), depth)
 
     def _read_controlled(self, op: cirq.Operation, depth: int) -> None:
-        # `cirq.read_json` forgets a KeyCondition's index, so a saved program must not rely on it.
-        conditions = [
-            cirq.BitMaskKeyCondition(own.key, own.index) if _has_index(own) else own
-            for own in sorted(op.classical_controls, key=repr)
-        ]
+        conditions = sorted(op.classical_controls, key=repr)
         inner = bare(op)
         if isinstance(inner, cirq.CircuitOperation):
-            parts = (part.with_classical_controls(*conditions) for part in unroll(inner))
-            self._read_all(parts, depth)
+            self._read_all((controlled_on(part, conditions) for part in unroll(inner)), depth)
         else:
             for part in lowered(inner, depth):
                 self._keep(part.with_classical_controls(*conditions), is_nested=True)
-
-
-def _has_index(condition: cirq.Condition) -> TypeGuard[cirq.KeyCondition]:
-    return isinstance(condition, cirq.KeyCondition) and condition.index != -1

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
+import sympy
 
 from cirq_nativeswap.ir.builder import rebuild
 from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
@@ -25,7 +26,7 @@ from cirq_nativeswap.ir.operations import (
     zz_power,
 )
 from cirq_nativeswap.linalg import su2, weyl
-from cirq_nativeswap.linalg.kak import interaction, layer_matrix, split_local
+from cirq_nativeswap.linalg.kak import interaction, layer_matrix, may_be_controlled, split_local
 from cirq_nativeswap.linalg.su2 import NO_GATE, Gate, times
 
 _log = logging.getLogger(__name__)
@@ -42,7 +43,8 @@ def merge_blocks(circuit: BlockCircuit) -> BlockCircuit:
        followed by its inverse, in one pass.
     2. Make the blocks canonical, which shows the ones that commute.
     3. Repeat, now also adding up diagonal nodes that are in the same commuting groups, until
-       nothing merges. Cancellations cascade within a pass, so two or three passes do.
+       nothing merges. A product that turns out diagonal is made canonical at once, so that
+       cancellations cascade within a pass and a few passes do.
     """
     before = len(circuit.code)
     circuit = canonical(_collected(circuit) if _may_merge(circuit) else circuit)
@@ -77,10 +79,9 @@ def canonical(circuit: BlockCircuit) -> BlockCircuit:
     row_of[list(raw)] = np.arange(len(raw))
     first_like: dict[tuple[float, ...], int] = {}
     rows = zip(raw, coords.tolist(), coords.round(14).tolist(), interaction(coords))
-    for index, (x, y, z), key, matrix in rows:
+    for index, own, key, matrix in rows:
         renumbered[index] = like = first_like.setdefault(tuple(key), index)
-        zz_half_turns = None if x or y else -2 * z / math.pi
-        operations[index] = Block(matrix, (x, y, z), zz_half_turns) if like == index else None
+        operations[index] = _canonical_block(own, matrix) if like == index else None
 
     nodes = np.flatnonzero(row_of[circuit.operation] >= 0)
     row = row_of[circuit.operation[nodes]]
@@ -89,6 +90,11 @@ def canonical(circuit: BlockCircuit) -> BlockCircuit:
     gap[entries] = su2.mul(before[row], gap[entries])
     gap[exits] = su2.mul(gap[exits], after[row])
     return circuit.edited(gap=gap, operation=renumbered[circuit.operation], operations=operations)
+
+
+def _canonical_block(coords: list[float], matrix: np.ndarray) -> Block:
+    x, y, z = coords
+    return Block(matrix, (x, y, z), None if x or y else -2 * z / math.pi)
 
 
 def _may_merge(circuit: BlockCircuit) -> bool:
@@ -107,10 +113,18 @@ def _may_merge(circuit: BlockCircuit) -> bool:
 
 
 def _collected(circuit: BlockCircuit, only_cancel: bool = False) -> BlockCircuit:
-    collector = _Collector(len(circuit.qubits), only_cancel)
+    # Before any block is canonical, decomposing products one by one would only waste time.
+    is_canonical = any(isinstance(own, Block) and own.coords for own in circuit.operations)
+    collector = _Collector(len(circuit.qubits), only_cancel, is_canonical and not only_cancel)
     for operation, wires in circuit.instructions():
         collector.add(operation, wires)
+        while collector.opened:
+            collector.add_top_again(collector.opened.pop())
     return rebuild(circuit, collector.instructions())
+
+
+def _sum_of(terms: dict[sympy.Expr, sympy.Number]) -> sympy.Expr:
+    return sympy.Add(*(coefficient * term for term, coefficient in terms.items()))
 
 
 def _is_symbolic_swap(operation: Operation | None) -> bool:
@@ -121,7 +135,9 @@ def _is_symbolic_swap(operation: Operation | None) -> bool:
 class _Node:
     """A node so far. `operation` is None once it has cancelled; its gaps then still count.
 
-    A diagonal node has, for each wire, its commuting group and the sign of z within that.
+    A diagonal node has, for each wire, its commuting group and the sign of z within that. While
+    symbolic angles are added to it, `terms` has the coefficients of their sum. SymPy would take
+    quadratic time to add them one by one.
     """
 
     operation: Operation | None
@@ -129,20 +145,23 @@ class _Node:
     gaps: list[Gate]
     groups: list[int] | None = None
     signs: list[int] | None = None
+    terms: dict[sympy.Expr, sympy.Number] | None = None
 
 
 class _Collector:
     """Takes instructions in order. Each wire is a stack of nodes, with a pending gate on top."""
 
-    def __init__(self, qubits: int, only_cancel: bool) -> None:
-        self._only_cancel = only_cancel
+    def __init__(self, qubits: int, only_cancel: bool, finds_diagonals: bool) -> None:
+        self._only_cancel, self._finds_diagonals = only_cancel, finds_diagonals
         self._nodes: list[_Node] = []
         self._stacks: list[list[_Node]] = [[] for _ in range(qubits)]
         self._pending = [NO_GATE] * qubits
+        #: Wires on which a node has cancelled under others, which may now meet what lay below.
+        self.opened: list[int] = []
         self._new_groups = itertools.count()
         self._diagonal_in: dict[frozenset[int], _Node] = {}
         # Circuits repeat themselves, so products are remembered.
-        self._products: dict[tuple, Block | tuple[Gate, Gate]] = {}
+        self._products: dict[tuple, Block | list[Instruction]] = {}
 
     def add(self, operation: Operation | Gate, wires: tuple[int, ...]) -> None:
         """Adds an instruction, merged into an earlier node where that can be done."""
@@ -173,13 +192,29 @@ class _Collector:
         if groups:
             self._diagonal_in[frozenset(groups)] = node
 
+    def add_top_again(self, wire: int) -> None:
+        """Takes off the block on top of a wire, if nothing lies on it, and adds it anew."""
+        if not self._stacks[wire]:
+            return
+        node = self._stacks[wire][-1]
+        if isinstance(block := node.operation, Block) and self._on_top_of_both(*node.wires):
+            after = [self._pending[own] for own in node.wires]
+            for own in node.wires:
+                self._pending[own] = NO_GATE
+            self._remove(node)
+            self.add(block, node.wires)
+            for gate, own in zip(after, node.wires):
+                self.add(gate, (own,))
+
     def instructions(self) -> Iterator[Instruction]:
         """Yields what is left."""
         for node in self._nodes:
             for gate, wire in zip(node.gaps, node.wires):
                 if gate is not NO_GATE:
                     yield gate, (wire,)
-            if node.operation is not None:
+            if node.terms is not None:
+                yield _DIAGONALS[len(node.wires)](_sum_of(node.terms)), node.wires
+            elif node.operation is not None:
                 yield node.operation, node.wires
         for wire, gate in enumerate(self._pending):
             yield gate, (wire,)
@@ -201,17 +236,26 @@ class _Collector:
     def _add_angle(self, twin: _Node, half_turns: Any, signs: dict[int, int]) -> bool:
         """Adds a diagonal gate to the node with the same groups, and says whether it could."""
         flips = [signs[wire] * sign for wire, sign in zip(twin.wires, twin.signs or ())]
-        total = diagonal_half_turns(twin.operation) + math.prod(flips) * half_turns
-        is_toffoli = isinstance(twin.operation, CCZ)
+        is_toffoli, make = isinstance(twin.operation, CCZ), _DIAGONALS[len(flips)]
         if is_toffoli and -1 in flips:
             return False
-        if is_symbolic(total):
-            twin.operation = _DIAGONALS[len(flips)](total)
-            return True
+        own, added = diagonal_half_turns(twin.operation), math.prod(flips) * half_turns
+        if twin.terms is None and not (is_symbolic(own) or is_symbolic(added)):
+            total = own + added
+        else:
+            if twin.terms is None:
+                twin.terms = dict(sympy.Add(own).as_coefficients_dict())
+                twin.operation = make(own if is_symbolic(own) else added)
+            for term, coefficient in sympy.Add(added).as_coefficients_dict().items():
+                if coefficient := twin.terms.pop(term, 0) + coefficient:
+                    twin.terms[term] = coefficient
+            if any(map(is_symbolic, twin.terms)):
+                return True
+            total, twin.terms = float(_sum_of(twin.terms)), None
         # A whole turn of CCZ is nothing, and half a turn of ZZ is a Z on each qubit.
-        total, period = float(total), 2 if is_toffoli else 1
+        period = 2 if is_toffoli else 1
         if len(flips) > 1 and abs(math.remainder(total, period)) * math.pi / 2 > su2.ATOL:
-            twin.operation = _DIAGONALS[len(flips)](total)
+            twin.operation = make(total)
             return True
         if not is_toffoli:
             turn = su2.z_gate(total if len(flips) == 1 else round(total))
@@ -234,17 +278,36 @@ class _Collector:
             if pending[a] is not NO_GATE or pending[b] is not NO_GATE:
                 matrix = layer_matrix(pending[a], pending[b]).dot(matrix)
             matrix = (block.matrix if wires[0] == a else crossed(block.matrix)).dot(matrix)
-            product = self._products[key] = split_local(matrix) or Block(matrix)
+            product = self._products[key] = self._product(matrix, earlier)
         if self._only_cancel and isinstance(product, Block):
             return False
         pending[a] = pending[b] = NO_GATE
-        self._leave_groups(node)
         if isinstance(product, Block):
+            self._leave_groups(node)
             node.operation = product
         else:
-            pending[a], pending[b] = product
             self._remove(node)
+            for part, sides in product:
+                self.add(part, tuple([node.wires[side] for side in sides]))
         return True
+
+    def _product(self, matrix: np.ndarray, earlier: Block) -> Block | list[Instruction]:
+        """Returns a product as a block, or in parts on the sides 0 and 1 if it may cancel more."""
+        # A block that was next to nothing anyway is kept, since many such can add up.
+        if (layer := split_local(matrix)) and not split_local(earlier.matrix):
+            return [(layer[0], (0,)), (layer[1], (1,))]
+        if not self._finds_diagonals or not may_be_controlled(matrix):
+            return Block(matrix)
+        coords, before, after = weyl.interactions(matrix[None])
+        first, last = (
+            [((alpha, beta), (side,)) for side, (alpha, beta) in enumerate(own[0].tolist())]
+            for own in (before, after)
+        )
+        return [
+            *first,
+            (_canonical_block(coords[0].tolist(), interaction(coords)[0]), (0, 1)),
+            *last,
+        ]
 
     def _cancel_swaps(self, node: _Node, later: Any) -> None:
         """Replaces a symbolic ZZ-SWAP, and a later one on its pair, by their ZZ rotations."""
@@ -274,3 +337,5 @@ class _Collector:
                 side = top.wires.index(wire)
                 self._pending[wire] = times(self._pending[wire], top.gaps[side])
                 top.gaps[side] = NO_GATE
+            if len(stack) > 1 and stack[-2].operation is None:
+                self.opened.append(wire)

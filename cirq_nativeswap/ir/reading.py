@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import math
 import warnings
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -14,6 +15,7 @@ from cirq_nativeswap.devices.operations import is_finite, non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.inverses import inverted, undoes
 from cirq_nativeswap.ir.lowering import check_levels, decomposed, not_finite, unitary_of
 from cirq_nativeswap.ir.measurements import split_readout
 from cirq_nativeswap.ir.operations import CCZ, HADAMARD, Block, Instruction, Kept, is_symbolic
@@ -67,6 +69,8 @@ class Reader:
         #: Numeric gates by `id`, and by type and exponent. `_held` keeps the ids from reuse.
         self._known: dict[Any, Block | su2.Gate] = {}
         self._held: list[cirq.Operation] = []
+        #: By their qubits, the gates that were decomposed, and where their instructions are.
+        self._decomposed: dict[tuple[cirq.Qid, ...], list[tuple[cirq.Operation, slice]]] = {}
 
     def read(self, ops: Iterable[cirq.Operation]) -> BlockCircuit:
         """Returns the circuit of some operations."""
@@ -124,25 +128,36 @@ class Reader:
             return
         if isinstance(op.gate, cirq.CCXPowGate | cirq.CCZPowGate) and self._read_toffoli(op):
             return
-        coupled = None if self._device is None else self._are_coupled
+        history = self._decomposed.setdefault(op.qubits, []) if not depth else []
+        if history and undoes(op, history[-1][0]):
+            if (mirrored := inverted(self._instructions[history.pop()[1]])) is not None:
+                self._instructions += mirrored
+                return
+        start, coupled = (
+            len(self._instructions),
+            None if self._device is None else self._are_coupled,
+        )
         self._read_all(decomposed(op, coupled, depth), depth + 1)
+        history.append((op, slice(start, len(self._instructions))))
 
     def _are_coupled(self, a: cirq.Qid, b: cirq.Qid) -> bool:
         return self._device is None or (a, b) in self._device._playable
 
     def _read_toffoli(self, op: Any) -> bool:
         """Reads a power of CCX or CCZ, unless its qubits are not connected."""
-        pairs = [pair for pair in itertools.combinations(op.qubits, 2) if self._are_coupled(*pair)]
-        if len(pairs) < 2:
-            return False
-        for pair in pairs:
-            self._warn_if_dead(op, *pair)
         half_turns, wires = op.gate.exponent, self._wires(op)
         if not is_finite(half_turns):
             raise not_finite(op)
         if not isinstance(half_turns, float) and not is_symbolic(half_turns):
             unitary_of(op)  # It refuses a complex exponent.
             half_turns = float(half_turns)
+        if isinstance(half_turns, float) and abs(math.remainder(half_turns, 2)) < su2.ATOL / np.pi:
+            return True
+        pairs = [pair for pair in itertools.combinations(op.qubits, 2) if self._are_coupled(*pair)]
+        if len(pairs) < 2:
+            return False
+        for pair in pairs:
+            self._warn_if_dead(op, *pair)
         turn = [(HADAMARD, wires[2:])] if isinstance(op.gate, cirq.CCXPowGate) else []
         self._instructions += [*turn, (CCZ(half_turns), wires), *turn]
         return True

@@ -1,6 +1,6 @@
 """Unrolling sub-circuits, within limits that are checked first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import cirq
 
@@ -33,7 +33,7 @@ def check_size(op: cirq.CircuitOperation, unrolled: bool = True) -> None:
     if (total := size(op, 1)) > MAX_OPERATIONS and unrolled:
         raise ValueError(
             f"A sub-circuit may unroll to {MAX_OPERATIONS:,} operations. This one has {total:,}. "
-            "Lower its repetitions, or compile it in place with deep=True."
+            "Lower its repetitions, or compile it in place, by a gateset with deep=True."
         )
 
 
@@ -48,6 +48,11 @@ def unroll(op: cirq.CircuitOperation) -> Iterator[cirq.Operation]:
     return op.mapped_circuit(deep=False).all_operations()
 
 
+def controlled_on(op: cirq.Operation, conditions: Iterable[cirq.Condition]) -> cirq.Operation:
+    """Returns an operation under classical conditions. It keeps its tags, which Cirq would drop."""
+    return op.untagged.with_classical_controls(*conditions).with_tags(*op.tags)
+
+
 def flat_operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
     """Returns a circuit's operations in order, with every sub-circuit unrolled."""
     if not isinstance(circuit, cirq.AbstractCircuit):
@@ -60,7 +65,7 @@ def flat_operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
             flat.append(op)
             return
         for part in unroll(inner):
-            add(part.with_classical_controls(*op.classical_controls))
+            add(controlled_on(part, op.classical_controls))
 
     for operation in circuit.all_operations():
         add(operation)

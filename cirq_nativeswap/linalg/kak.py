@@ -135,14 +135,27 @@ def split_local(unitary: np.ndarray) -> tuple[su2.Gate, su2.Gate] | None:
     entry = unitary.item
     if abs(entry(0) * entry(15) - entry(5) * entry(10)) > 1e-6:
         return None  # A quick test that nearly every entangling gate fails.
-    # A product of two gates becomes an outer product of two vectors. They are fitted by least
-    # squares, since any other fit amplifies rounding errors from one cancelled block to the next.
-    outer = unitary.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
+    # The factors are fitted by least squares, since any other fit amplifies rounding errors from
+    # one cancelled block to the next.
+    outer = _as_outer_product(unitary)
     first = outer.dot(outer[np.abs(outer).argmax() // 4].conj())
     second = first.conj().dot(outer) / np.vdot(first, first)
     if np.abs(first[:, None] * second - outer).max() > su2.ATOL:
         return None
     return su2.gate_of(first.reshape(2, 2)), su2.gate_of(second.reshape(2, 2))
+
+
+def may_be_controlled(unitary: np.ndarray) -> bool:
+    """A quick test that every ZZ rotation between one-qubit gates passes, and few other gates.
+
+    Such a gate is a sum of two products of one-qubit operators, where others need four.
+    """
+    return abs(np.linalg.det(_as_outer_product(unitary))) < su2.ATOL
+
+
+def _as_outer_product(unitary: np.ndarray) -> np.ndarray:
+    """Rearranges a 4×4 matrix so that a product of two gates is an outer product of two vectors."""
+    return unitary.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
 
 
 def magic_pauli_pairs(first: np.ndarray, second: np.ndarray) -> np.ndarray:

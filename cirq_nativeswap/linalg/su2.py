@@ -64,13 +64,6 @@ CYCLES = np.array([[1, 0], [0.5 - 0.5j, 0.5 - 0.5j], [0.5 + 0.5j, -0.5 + 0.5j]])
 FRAMES = CYCLES[[1, 2, 0]]
 
 
-def from_matrix(matrices: np.ndarray) -> np.ndarray:
-    """Returns the gates of 2×2 unitaries."""
-    a, b, c, d = (matrices[..., row, column] for row in (0, 1) for column in (0, 1))
-    phase = np.sqrt(a * d - b * c + 0j)
-    return pair(a / phase, c / phase)
-
-
 def to_matrix(gates: np.ndarray) -> np.ndarray:
     """Returns the 2×2 unitaries."""
     return np.stack([gates, pair(-gates[..., 1].conj(), gates[..., 0].conj())], axis=-1)

@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
 
+from cirq_nativeswap.linalg.kak import kak
+
 #: In units of π/4.
 _CORNERS = {"I": (0, 0, 0), "CZ": (1, 0, 0), "iSWAP": (1, 1, 0), "SWAP": (1, 1, 1)}
 _LANDMARKS = _CORNERS | {"√iSWAP": (0.5, 0.5, 0), "B": (1, 0.5, 0)}
@@ -69,7 +71,7 @@ def _points(gates: Iterable[Any]) -> np.ndarray:
         matrices.append(matrix)
     if not matrices:
         return np.zeros((0, 3))
-    vectors = cirq.kak_vector(np.array(matrices, complex), check_preconditions=False)
+    vectors = kak(np.array(matrices, complex)).coords
     return np.abs(vectors) / (np.pi / 4)
 
 

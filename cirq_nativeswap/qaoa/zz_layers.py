@@ -12,6 +12,7 @@ from cirq_nativeswap.devices.operations import bare, non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.lowering import lower
 from cirq_nativeswap.ir.measurements import terminal_measurements
+from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.layout.line import as_line
 from cirq_nativeswap.routing.layout.subgraph import Edge
 from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
@@ -120,7 +121,7 @@ def _is_diagonal(gate: cirq.Gate | None) -> bool:
         return True
     if gate is None or not 1 <= cirq.num_qubits(gate) <= 2 or non_unitary_kind(gate):
         return False
-    return cirq.has_unitary(gate) and cirq.is_diagonal(cirq.unitary(gate), atol=1e-13)
+    return cirq.has_unitary(gate) and cirq.is_diagonal(cirq.unitary(gate), atol=su2.ATOL)
 
 
 def _stages(operations: _Operations, ignored: Set[Hashable]) -> dict[int, _Operations]:

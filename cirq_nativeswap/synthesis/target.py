@@ -22,8 +22,8 @@ from cirq_nativeswap.linalg.kak import QUARTER, interaction
 from cirq_nativeswap.synthesis.menus import PairSpec, requests
 from cirq_nativeswap.synthesis.templates import Entanglers, Request, Template, least_duration
 
-#: A block shares the gaps at its two ends with its neighbours, so it is charged for one gap. In
-#: a scheduled circuit most gaps take one pulse and the rest two.
+#: A block shares the gaps at its two ends with its neighbours, so it is charged for one gap. A gap
+#: takes one pulse or two, and the scheduler works for one.
 _PULSES_PER_GAP = 1.3
 #: The length given to a block that a pair cannot make. It is finite so that sums stay comparable.
 _UNPLAYABLE_NS = 1e9

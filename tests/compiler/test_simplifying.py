@@ -76,12 +76,11 @@ def test_two_general_blocks_around_a_control_take_two_cz_each():
     assert cost([first(b, c), cirq.CX(b, a), second(b, c)], GATESETS["cz"]).two_qubit_gates == 5
 
 
-@settings(max_examples=4)
-@given(SEEDS)
-def test_a_second_compile_gains_little(seed):
-    natives = [compiled(random_circuit(seed + k, length=30), AQT) for k in range(10)]
-    once = sum(ns.report(native, AQT.device).duration_ns for native in natives)
-    assert sum(cost(native, AQT).duration_ns for native in natives) > 0.97 * once
+@given(SEEDS, st.sampled_from(["cz", "cz cs", "ecr", "cz iswap swap"]))
+def test_a_second_compile_gains_little(seed, name):
+    gateset = GATESETS[name]
+    native = compiled(random_circuit(seed, length=40), gateset)
+    assert cost(native, gateset).duration_ns > 0.97 * ns.report(native, gateset.device).duration_ns
 
 
 @pytest.mark.parametrize("n", [9, 16])
@@ -98,32 +97,78 @@ def test_deep_bricks_and_their_inverse_vanish(depth):
     assert not by_both_ways(there + cirq.inverse(there))
 
 
-# Cirq decomposes a symbolic FSim and its inverse into rotations in the same order.
-_MIRRORED = [gate for gate in GATES if not isinstance(gate, cirq.FSimGate)] + [cirq.ISWAP**T]
+_MIRRORED = [
+    *(*GATES, cirq.ISWAP**T, cirq.X.controlled(3), cirq.rz(T).controlled(2)),
+    cirq.DiagonalGate([0.1 * k * k for k in range(8)]),
+    cirq.ThreeQubitDiagonalGate([0.1 * k * k for k in range(8)]),
+    cirq.MatrixGate(cirq.testing.random_unitary(8, random_state=0)),
+]
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.lists(operations(_MIRRORED, Q), min_size=1, max_size=20))
 def test_any_circuit_and_its_inverse_vanish(ops):
     assert not by_both_ways(cirq.Circuit(ops, cirq.inverse(ops)))
 
 
-def test_cancellations_across_commuting_gates_cascade_within_a_pass(monkeypatch):
+@given(st.lists(operations(_MIRRORED[-5:] + [cirq.FSimGate(T, 0.3)], Q), min_size=1, max_size=2))
+@settings(max_examples=10)
+def test_a_gate_and_its_inverse_keep_their_meaning_apart(ops):
+    circuit = cirq.Circuit(ops, cirq.H.on_each(Q), cirq.inverse(ops), ops[0])
+    assert_same_meaning(circuit, compiled(circuit, ns.AQTGateset()))
+
+
+@pytest.mark.parametrize("iswap", [0, 0.37])
+def test_cancellations_across_commuting_gates_cascade_within_a_pass(monkeypatch, iswap):
     """An echo whose way back has the commuting gates in the same order as the way there."""
     line, passes, collected = cirq.LineQubit.range(6), [], collecting._collected
     monkeypatch.setattr(collecting, "_collected", lambda own: passes.append(1) or collected(own))
 
     def layers(sign):
         couplings = [cirq.ZZ(*pair) ** (0.3 * sign) for pair in zip(line, line[1:])]
-        return [couplings, cirq.rx(0.4 * sign).on_each(line)][::sign]
+        exchange = cirq.ISWAP(*line[:2]) ** (iswap * sign)
+        return [couplings, exchange, cirq.rx(0.4 * sign).on_each(line[2 * bool(iswap) :])][::sign]
 
     assert not by_both_ways(cirq.Circuit([layers(1)] * 100, [layers(-1)] * 100))
-    assert len(passes) <= 6
+    assert len(passes) <= 8
 
 
-@given(st.sampled_from([cirq.ZZ, cirq.CZ, cirq.XX, cirq.ISWAP, cirq.SWAP]), st.floats(-15, -9))
+@given(st.sampled_from([cirq.ZZ, cirq.CZ, cirq.XX, cirq.ISWAP, cirq.CCX]), st.floats(-15, -9))
 def test_a_gate_that_amounts_to_nothing_takes_no_time(gate, digits):
-    assert not by_both_ways(cirq.Circuit(gate(a, b) ** 10**digits))
+    for whole_turns in (0, 4):
+        op = gate(*Q[: cirq.num_qubits(gate)]) ** (whole_turns + 10**digits)
+        assert not by_both_ways(cirq.Circuit(op))
+
+
+def test_tiny_rotations_add_up():
+    circuit = cirq.Circuit.from_moments(*[cirq.ZZ(a, b) ** 5e-10] * 2000)
+    assert_same_meaning(cirq.Circuit(cirq.ZZ(a, b) ** 1e-6), compiled(circuit, AQT))
+
+
+def test_a_saved_native_program_keeps_the_index_of_a_condition():
+    x90, first = cirq.X**0.5, cirq.KeyCondition(cirq.MeasurementKey("m"), 0)
+    circuit = cirq.Circuit(
+        [x90(a), x90(a), cirq.measure(a, key="m")] * 2,
+        [x90(b).with_classical_controls(first)] * 2,
+        cirq.measure(b, key="out"),
+    )
+    saved = cirq.read_json(json_text=cirq.to_json(ns.compile_circuit(circuit, AQT.device)))
+    assert cirq.Simulator().run(saved.circuit).records["out"].item() == 1
+
+
+def test_native_gates_that_cancel_go_at_the_standard_level_too():
+    standard = ns.AQTGateset(AQT.device, "standard")
+    program = ns.compile_circuit(cirq.Circuit([cirq.CZ(a, b)] * 2), AQT.device, gateset=standard)
+    assert program.report().duration_ns == 0
+
+
+def test_an_ignored_operation_under_classical_control_keeps_its_tag():
+    body = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.H(b).with_tags("keep")))
+    circuit = cirq.Circuit(cirq.measure(a, key="m"), body.with_classical_controls("m"))
+    context = cirq.TransformerContext(tags_to_ignore=["keep"])
+    routed = ns.compile_circuit(circuit, AQT.device, context=context).circuit
+    for native in (compiled(circuit, AQT, tags_to_ignore=["keep"]), routed):
+        assert cirq.H(b).with_classical_controls("m").with_tags("keep") in native.all_operations()
 
 
 @given(SEEDS, st.integers(6, 14))

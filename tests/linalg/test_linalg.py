@@ -18,7 +18,9 @@ ANGLES = st.one_of(SPECIAL, st.floats(-7, 7), st.tuples(SPECIAL, st.floats(-1e-7
 @given(ANGLES, ANGLES, ANGLES, st.booleans(), st.booleans())
 def test_euler_angles_rebuild_the_gate(a, b, c, has_x180, always_two):
     wanted = cirq.unitary(cirq.rz(a)) @ cirq.unitary(cirq.ry(b)) @ cirq.unitary(cirq.rz(c))
-    pulses, x180, lead, middle, trail = su2.euler(su2.from_matrix(wanted), has_x180, always_two)
+    pulses, x180, lead, middle, trail = su2.euler(
+        np.array(su2.gate_of(wanted)), has_x180, always_two
+    )
     pulse = cirq.X if x180 else cirq.X**0.5
     inner = [[], [pulse], [pulse, cirq.rz(float(middle)), pulse]][pulses]
     gates = [cirq.rz(float(lead)), *inner, cirq.rz(float(trail))]
@@ -30,7 +32,7 @@ def test_euler_angles_rebuild_the_gate(a, b, c, has_x180, always_two):
     [(cirq.T, 0, 0), (cirq.H, 1, 1), (cirq.Y, 2, 1), (cirq.rx(1), 2, 2)],
 )
 def test_pulse_counts(gate, plain, with_x180):
-    angle = su2.polar(su2.from_matrix(cirq.unitary(gate)))
+    angle = su2.polar(np.array(su2.gate_of(cirq.unitary(gate))))
     assert (su2.pulse_count(angle), su2.pulse_count(angle, True)) == (plain, with_x180)
 
 

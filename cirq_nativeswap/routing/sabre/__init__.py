@@ -1,8 +1,9 @@
 """Placing and routing any circuit, after SABRE (Li, Ding and Xie, ASPLOS 2019).
 
-A *site* is a qubit of the chip, by number. A *qubit* is one of the circuit's, by the number of its
-wire. Routing says on which site each qubit starts, and puts in SWAPs so that the qubits of every
-gate are on coupled sites when it is played. Read the files in this order:
+A *site* is a qubit of the chip, by number: within a `Region`, by the region's own numbers. A
+*qubit* is one of the circuit's, by the number of its wire. Routing says on which site each qubit
+starts, and puts in SWAPs so that the qubits of every gate are on coupled sites when it is played.
+Read the files in this order:
 
 | File | Its job |
 |---|---|
@@ -16,6 +17,11 @@ gate are on coupled sites when it is played. Read the files in this order:
 | `toffoli` | Ways to play a Toffoli on three sites in a row |
 | `records` | What a pass is given and what it returns |
 | `routed_circuit` | From the best pass back to a `BlockCircuit` |
+
+From `ir.circuit` come these words. A *node* is an operation, with a *port* on each of its wires,
+and a *gap* is the one-qubit gate before a port. A *block* is a two-qubit unitary. It is
+*canonical* once its one-qubit parts are in the gaps, and its *cell* is the rough class of what is
+left, by which it is priced. A *kept* operation, such as a measurement, is not compiled.
 
 Two units run through them. A *length* is a time, counted in CZ blocks on the chip's typical pair.
 A *loss* is -log(fidelity), so that losses add. The router minimises loss, and time enters that as

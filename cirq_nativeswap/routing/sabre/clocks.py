@@ -84,7 +84,10 @@ class Clocks:
     def add_kept(
         self, sites: Sequence[int], keys: Sequence[int], length: float, entangles: bool
     ) -> None:
-        """Plays an operation that nothing merges with, once its sites and keys are all free."""
+        """Plays an operation that nothing merges with, once its sites and keys are all free.
+
+        What is inside one on three qubits or more is unknown, so that is charged only its time.
+        """
         waits = [self.time[site] for site in sites] + [self._key_time.get(k, 0.0) for k in keys]
         if entangles and len(sites) == 2:
             unit_length, unit_loss = self._region.couplings[sites[0]][sites[1]]

@@ -1,4 +1,4 @@
-"""Where a circuit's qubits may start: on sites that need no SWAP, or else in some likely rows."""
+"""Where a circuit's qubits may start: on sites that need no SWAP, or else along some walks."""
 
 import contextlib
 import functools
@@ -73,26 +73,28 @@ def pinned_start(target: Target, counts: PairCounts, sites: Sequence[int]) -> St
 
 
 def likely_starts(target: Target, size: int, counts: PairCounts) -> list[Start]:
-    """Returns starts for the search: each of a few orders of qubits along each of a few rows.
+    """Returns starts for the search: each of a few sequences of qubits along each of a few walks.
 
-    A *row* lists connected sites so that those near in the list are near on the chip. An *order*
+    A *walk* lists connected sites so that those near in the list are near on the chip. A *sequence*
     lists the qubits so that partners are near in the list. Qubits with no partner come last.
     """
     chip, graph = target.chip, _interaction_graph(counts)
     shares = share_islands(chip, graph)
     first_use = list(dict.fromkeys(itertools.chain.from_iterable(counts)))
     one_island = len(shares) == 1
-    orders = [_orders(graph if one_island else graph.subgraph(q), first_use) for _, q in shares]
-    rows = [_rows(chip, frozenset(island), len(qubits)) for island, qubits in shares]
+    sequences = [
+        _sequences(graph if one_island else graph.subgraph(q), first_use) for _, q in shares
+    ]
+    walks = [_walks(chip, frozenset(island), len(qubits)) for island, qubits in shares]
     loners = [qubit for qubit in range(size) if qubit not in graph]
     starts = []
     # The best line may lie on any island, so it is only safe when no other island is in use.
-    for chosen in zip(*(own if one_island else own[:1] for own in rows)):
+    for chosen in zip(*(own if one_island else own[:1] for own in walks)):
         sites = list(itertools.chain.from_iterable(chosen))
-        pairs = [pair for row in chosen for pair in _good_pairs(chip, row)]
+        pairs = [pair for walk in chosen for pair in _good_pairs(chip, walk)]
         region = Region(target, sites + sorted(chip.spare_sites(sites, len(loners))), pairs)
-        for order in zip(*orders):
-            qubit_on = [*itertools.chain(*order), *loners]
+        for sequence in zip(*sequences):
+            qubit_on = [*itertools.chain(*sequence), *loners]
             starts.append(Start(region, tuple(sorted(range(size), key=qubit_on.__getitem__))))
     return list(dict.fromkeys(starts))
 
@@ -119,13 +121,13 @@ def _best_path(chip: Chip, graph: nx.Graph, a: int, b: int) -> tuple[float, list
 
 
 @functools.lru_cache(maxsize=64)
-def _rows(chip: Chip, island: frozenset[int], size: int) -> list[tuple[int, ...]]:
-    """Returns rows worth trying: a compact region, one around a loop if that has none, a line."""
+def _walks(chip: Chip, island: frozenset[int], size: int) -> list[tuple[int, ...]]:
+    """Returns walks worth trying: a compact region, one around a loop if that has none, a line."""
     compact = best_region(chip, set(island), size)
-    rows = [_walk(chip, compact)]
+    walks = [_walk(chip, compact)]
     if nx.is_tree(chip.graph.subgraph(compact)) and (loop := _around_a_loop(chip, island, size)):
-        rows.append(_walk(chip, loop))
-    return list(dict.fromkeys([*rows, find_line(chip, size, _GATES_PER_PAIR) or rows[0]]))
+        walks.append(_walk(chip, loop))
+    return list(dict.fromkeys([*walks, find_line(chip, size, _GATES_PER_PAIR) or walks[0]]))
 
 
 def _around_a_loop(chip: Chip, island: frozenset[int], size: int) -> set[int] | None:
@@ -153,7 +155,7 @@ def _around_a_loop(chip: Chip, island: frozenset[int], size: int) -> set[int] | 
 
 
 def _walk(chip: Chip, sites: Iterable[int]) -> tuple[int, ...]:
-    """Returns connected sites as a row: depth first from the rim, taking dead ends first."""
+    """Returns connected sites as a walk: depth first from the rim, taking dead ends first."""
     graph = chip.graph.subgraph(sites)
     rim = list(nx.single_source_shortest_path_length(graph, min(graph)))[-1]
 
@@ -164,7 +166,7 @@ def _walk(chip: Chip, sites: Iterable[int]) -> tuple[int, ...]:
     return min(walk, walk[::-1])
 
 
-def _orders(graph: nx.Graph, first_use: list[int]) -> list[list[int]]:
+def _sequences(graph: nx.Graph, first_use: list[int]) -> list[list[int]]:
     """Returns the qubits as numbered, by first use, by the Fiedler vector and breadth first.
 
     The Fiedler vector f, the Laplacian's second eigenvector, minimises Σ count(a, b) (f_a - f_b)².

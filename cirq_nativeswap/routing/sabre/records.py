@@ -103,6 +103,6 @@ class Routing(NamedTuple):
         actions = [action.reversed() for action in self.actions[::-1]]
         return Routing(self.loss, self.region, self.end, self.start, actions, not self.backwards)
 
-    def rank(self) -> float:
+    def rounded_loss(self) -> float:
         """Returns the loss, rounded so that equal routings tie."""
         return round(self.loss, 12)

@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 _READOUT_LENGTH = 4.0
 #: A Toffoli's recipe uses ZZ rotations only if they are shorter than this, clearly under two CNOTs.
 _USEFUL_ZZ_LENGTH = 1.7
-#: The cells of CS, and of a ZZ rotation by no special angle.
+#: The `weyl.Cell` of CS, whose one coordinate is π/8, and of a smaller ZZ rotation.
 _CS_CELL, _ZZ_CELL = (2, 0, 0), (1, 0, 0)
 
 
@@ -82,7 +82,7 @@ def route(
         routing = best_routing(gates, lengths, starts, seed=seed, effort=effort, pinned=pinned)
     if gates.circuit is not circuit:
         rival = without_swaps(as_written := Dependencies(circuit))
-        if rival is not None and rival.rank() < routing.rank():
+        if rival is not None and rival.rounded_loss() < routing.rounded_loss():
             _log.debug("Keeping the circuit's own SWAPs.")
             gates, routing = as_written, rival
     routed = routed_circuit(gates, routing, chip.qubits)

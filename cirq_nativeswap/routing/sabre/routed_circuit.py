@@ -53,8 +53,8 @@ def routed_circuit(
             moves = action.recipe.moves[:: -1 if action.is_reversed else 1]
             out += ccz_instructions(operation, moves, row := wires_of(action.qubits))
             wire_of.update(zip(action.row_after(), row))
-    for qubit in range(size):
-        arrive(qubit, len(circuit.node) - size + qubit)
+    for qubit, port in enumerate(first[len(first) - size :]):  # The nodes that end the wires.
+        arrive(qubit, port)
 
     placed = [device_qubits[routing.region.sites[site]] for site in sites]
     final = {qubit: placed[wire_of[i]] for i, qubit in enumerate(circuit.qubits)}

@@ -4,7 +4,7 @@
 
        rank(g) = level(g) + η · (the time at which g can start).
 
-2. After each block, merge a SWAP of its two sites into it if
+2. After each two-qubit gate, merge a SWAP of its two sites into it if
 
        gain / stake > μ · length / L + ν · (a random number from -1 to 1).
 
@@ -16,13 +16,16 @@
 4. If no SWAP gains, or SWAPs go round in circles, walk the most urgent gate's qubits together.
 
 Here `length` is what the SWAP adds and `end` is when it would end, both from `Clocks`, and L is the
-length of a SWAP alone. The Greek letters and W are the pass's `Policy`. As in SABRE, the gain is
+length of a SWAP alone. Step 2 weighs gates, so its `length` is that on the typical pair. Step 3
+weighs time, so there it is that on the SWAP's own pair.
+
+The Greek letters and W are the pass's `Policy`. As in SABRE, the gain is
 how much closer the SWAP brings the coming gates:
 
     gain = Σ over its two qubits q and q's next W gates g: weight(g) · approach(q, partner in g)
     weight(g) = exp(-λ · level(g)), times a constant for a Toffoli
 
-with `approach` from `Region`. The stake is the weight of the most urgent gate left on the qubits in
+with `approach` from `Region`. The stake is exp(-λ · level) of the most urgent gate on the qubits in
 question (the block's in 2, all that wait in 3), so gain / stake is 1 for bringing it together.
 Unlike SABRE's, the score has a clock in it, and so prefers SWAPs that run while others are busy.
 """
@@ -215,10 +218,11 @@ class SabrePass:
     def _best_recipe(self, gate: int) -> Action:
         """Returns the way to play a Toffoli that has the least
 
-            spread / stake + μ · end / L + ν · (a random number from 0 to 1),
+            spread / stake + max(μ, 0.3) · end / L + ν · (a random number from 0 to 1),
 
         where `spread` is `Σ weight(g) · d(q, its partner in g)`, over the three qubits q as the
-        recipe leaves them and their next W gates g.
+        recipe leaves them and their next W gates g. A slower recipe that leaves the qubits nearer
+        is the same bargain as a merged SWAP, so μ sets its price too.
         """
         qubits, site_of, distance = self._gates.coupled[gate], self._site_of, self._region.distance
         rows = self._rows(qubits)

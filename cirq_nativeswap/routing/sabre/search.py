@@ -42,12 +42,13 @@ _KEEP_CHANCE, _KEPT_SHARE = 0.6, (0.1, 0.8)
 
 def best_order(gates: Dependencies, lengths: Lengths, region: Region) -> Routing:
     """Returns the best order found for gates that need no SWAP. Qubit i stays on site i."""
+    # In a fixed region a pass makes no SWAP, so only the urgency and `start_weight` count.
     policies = [_SWAP_NETWORK._replace(start_weight=0.0)]
     if any(len(group) > 1 for groups in gates.groups for group in groups):
         policies += [_SWAP_NETWORK._replace(urgency=u) for u in (Urgency.LATE, Urgency.COMMUTING)]
     start = Start(region, tuple(range(gates.size)))
     passes = (SabrePass(gates, lengths, start, policy, random.Random(0)) for policy in policies)
-    return min((own.finish() for own in passes), key=Routing.rank)
+    return min((own.finish() for own in passes), key=Routing.rounded_loss)
 
 
 def best_routing(
@@ -82,10 +83,10 @@ def best_routing(
         sabre.replay(kept)
         routing = sabre.finish()
         work, passes = work + sabre.work, passes + 1
-        if not best or routing.rank() < best[0].rank():
+        if not best or routing.rounded_loss() < best[0].rounded_loss():
             best = [routing]
             _log.debug("Pass %d leads with a loss of %.5g: %s", passes, routing.loss, policy)
-        elif routing.rank() == best[0].rank():
+        elif routing.rounded_loss() == best[0].rounded_loss():
             best.append(routing)
         return routing
 
