@@ -1,0 +1,158 @@
+"""Search loops that run as plain Python while they are short, and under Numba once that pays.
+
+Importing Numba and loading a loop from its cache on disk takes most of a second, and compiling it,
+once after installing, several more. So a small job never touches Numba. One source serves both
+ways and gives the same result, provided that it keeps to these rules:
+
+- It takes numbers, arrays of int64 or float64, and NamedTuples of those. It allocates nothing: the
+  caller makes all arrays, and results are written to them or returned as numbers.
+- It reads arrays one index at a time, as `table[i][j]`, since Python gets them as nested lists.
+- Whole numbers stay below 2⁶³, and random ones come from `uniform` and `below`.
+- It calls only `math`, built-ins and functions marked `@inner`, of its own directory or this file.
+"""
+
+import concurrent.futures
+import functools
+import hashlib
+import inspect
+import logging
+import os
+import pathlib
+import threading
+import types
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+_log = logging.getLogger(__name__)
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+#: A loop is compiled once it would have spent this many seconds as Python, in all its calls. That
+#: is about what loading it costs: the first figure if Numba must be imported, or else the second.
+_SECONDS_BEFORE_IMPORT, _SECONDS_BEFORE_LOAD = 0.7, 0.03
+# Without reference counts (`_nrt`), handing a tuple of arrays to a function costs nothing.
+_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+
+_lock = threading.RLock()
+_unregistered: list[Callable[..., Any]] = []
+_numba: Any = None
+
+
+def inner(function: F) -> F:
+    """Marks a function that a `Loop` calls. It stays a plain function."""
+    _unregistered.append(function)
+    return function
+
+
+class Loop:
+    """Decorates the outermost function of a search."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self.function = function
+        self.__doc__ = function.__doc__
+        self._seconds = 0.0
+        self._compiled: Callable[..., Any] | None = None
+
+    def run(self, *arguments: Any, seconds: float) -> Any:
+        """Calls the function. `seconds` is a guess at how long that takes as plain Python."""
+        return self.run_each([arguments], seconds=seconds)[0]
+
+    def run_each(self, calls: Sequence[tuple[Any, ...]], *, seconds: float) -> list[Any]:
+        """Calls the function on each tuple of arguments, in threads if it is compiled.
+
+        No two calls may write to one array. `seconds` is the guess for all of them together.
+        """
+        self._seconds += seconds
+        if self._seconds < (_SECONDS_BEFORE_LOAD if _numba else _SECONDS_BEFORE_IMPORT):
+            return [self.interpreted(*arguments) for arguments in calls]
+        compiled = self.compiled()
+        # Starting threads takes longer than a call that Python would finish in this time.
+        workers = min(len(calls), os.cpu_count() or 1) if seconds > 0.2 else 1
+        if workers < 2:
+            return [compiled(*arguments) for arguments in calls]
+        with concurrent.futures.ThreadPoolExecutor(workers) as pool:
+            return list(pool.map(lambda arguments: compiled(*arguments), calls))
+
+    def interpreted(self, *arguments: Any) -> Any:
+        """Calls the function as plain Python, on lists, which it reads far faster than arrays."""
+        lists: dict[int, tuple[np.ndarray, list[Any]]] = {}
+
+        def plain(value: Any) -> Any:
+            if isinstance(value, np.ndarray):
+                return lists.setdefault(id(value), (value, value.tolist()))[1]
+            if isinstance(value, tuple):
+                return getattr(value, "_make", tuple)(map(plain, value))
+            return value.item() if isinstance(value, np.generic) else value
+
+        result = self.function(*map(plain, arguments))
+        for array, values in lists.values():
+            if array.size and array.flags.writeable:
+                array[...] = values
+        return result
+
+    def compiled(self) -> Callable[..., Any]:
+        """Returns the function under Numba, cached on disk if there is anywhere to write."""
+        global _numba
+        with _lock:
+            if self._compiled is None:
+                import numba.extending
+
+                _numba = numba
+                while _unregistered:
+                    numba.extending.register_jitable(**_OPTIONS)(_unregistered.pop())
+                _log.info("Loading %s under Numba.", self.function.__name__)
+                jit, function = (
+                    functools.partial(numba.njit, nogil=True, **_OPTIONS),
+                    self._stamped(),
+                )
+                try:
+                    self._compiled = jit(cache=True)(function)
+                except RuntimeError:  # Neither the package nor the user's cache can be written to.
+                    self._compiled = jit()(function)
+            return self._compiled
+
+    def _stamped(self) -> Callable[..., Any]:
+        """Returns the function under a name that changes with any source that it can call.
+
+        Numba itself renews its cache only when the outermost function's file changes.
+        """
+        folder = pathlib.Path(inspect.getfile(self.function)).parent
+        digest = hashlib.sha256()
+        for path in [
+            *sorted(folder.glob("*.py")),
+            *filter(os.path.isfile, [pathlib.Path(__file__)]),
+        ]:
+            digest.update(path.read_bytes())
+        copy = types.FunctionType(self.function.__code__, self.function.__globals__)
+        copy.__qualname__ = f"{self.function.__name__}_{digest.hexdigest()[:12]}"
+        return copy
+
+
+def random_state(*seeds: int) -> np.ndarray:
+    """Returns the state from which `uniform` and `below` draw, for some whole numbers."""
+    return np.random.SeedSequence(seeds).generate_state(1).astype(np.int64) | 1
+
+
+@inner
+def _next(state: Any) -> int:
+    """Returns the next 32 bits of Marsaglia's xorshift generator (J. Stat. Softw. 8, 14, 2003)."""
+    bits = state[0]
+    bits ^= (bits << 13) & 0xFFFFFFFF
+    bits ^= bits >> 17
+    bits ^= (bits << 5) & 0xFFFFFFFF
+    state[0] = bits
+    return bits
+
+
+@inner
+def uniform(state: Any) -> float:
+    """Returns a random number above 0 and below 1."""
+    return _next(state) / 4294967296.0
+
+
+@inner
+def below(state: Any, stop: int) -> int:
+    """Returns a random whole number from 0 to `stop` - 1, for a `stop` under 2³¹."""
+    return (_next(state) * stop) >> 32

@@ -1,0 +1,58 @@
+import math
+import os
+import subprocess
+import sys
+import textwrap
+from typing import NamedTuple
+
+import numpy as np
+
+from cirq_nativeswap import _jit
+
+
+class Walk(NamedTuple):
+    random: np.ndarray
+    visits: np.ndarray
+
+
+@_jit.Loop
+def walk(state, steps):
+    total = 0.0
+    for _ in range(steps):
+        state.visits[_jit.below(state.random, 3)][_jit.below(state.random, 2)] += 1
+        total += math.log(_jit.uniform(state.random))
+    return total
+
+
+def test_both_ways_give_the_same_fair_draws():
+    first, second = (Walk(_jit.random_state(5), np.zeros((3, 2), np.int64)) for _ in range(2))
+    total = walk.interpreted(first, 6000)
+    assert total == walk.compiled()(second, 6000)
+    assert first.visits.tolist() == second.visits.tolist()
+    assert abs(first.visits - 1000).max() < 120
+    assert abs(total / 6000 + 1) < 0.05
+
+
+def test_numba_is_loaded_late_and_needs_nowhere_to_write(tmp_path):
+    (tmp_path / "__pycache__").write_text("")  # No directory can be made, even by root.
+    script = tmp_path / "job.py"
+    script.write_text(
+        textwrap.dedent("""
+        import sys
+        import cirq_nativeswap as ns
+        from cirq_nativeswap import _jit, cli
+
+        @_jit.Loop
+        def double(n):
+            return 2 * n
+
+        cli.main(["qaoa"])
+        assert double.run(1, seconds=0.001) == 2 and "numba" not in sys.modules
+        assert double.run(2, seconds=10) == 4 and "numba" in sys.modules
+        """)
+    )
+    blocked = dict.fromkeys(("HOME", "XDG_CACHE_HOME"), str(tmp_path / "__pycache__"))
+    environment = os.environ | blocked | {"PYTHONPATH": os.pathsep.join(sys.path)}
+    environment.pop("NUMBA_CACHE_DIR", None)
+    done = subprocess.run([sys.executable, script], env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
