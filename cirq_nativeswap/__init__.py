@@ -3,7 +3,7 @@
 from cirq_nativeswap import experiments, plots
 from cirq_nativeswap.averaging.members import equivalent_circuits
 from cirq_nativeswap.averaging.sampler import AveragingSampler
-from cirq_nativeswap.compiler.gatesets import AQTGateset, CRGateset, ExchangeGateset
+from cirq_nativeswap.compiler.gatesets import AQTGateset, CRGateset, CZGateset, ExchangeGateset
 from cirq_nativeswap.compiler.placing import compile_circuit
 from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.compiler.transformers import merge_pulses, merge_zz_swaps
@@ -11,15 +11,18 @@ from cirq_nativeswap.cutting import estimate, plan_cuts
 from cirq_nativeswap.devices import (
     AQTDevice,
     CRDevice,
+    CZDevice,
     ExchangeDevice,
     GateCalibration,
     NativeDevice,
     QubitCalibration,
+    ServiceRules,
 )
 from cirq_nativeswap.devices.resonance import resonant_rabi_rate, stark_rabi_rate, stark_shift
 from cirq_nativeswap.finishing.frame_tracking import track_frames
 from cirq_nativeswap.finishing.pulse_schedule import pulse_schedule
 from cirq_nativeswap.gates import BGate, BSwapGate, CRGate, EchoedCRGate, ZZSwapGate
+from cirq_nativeswap.interop.devices import import_device
 from cirq_nativeswap.io import read_circuit, read_device, read_problem, write_circuit, write_device
 from cirq_nativeswap.io.openpulse import to_openpulse
 from cirq_nativeswap.ir.report import Report, report
@@ -42,6 +45,8 @@ __all__ = [
     "CRDevice",
     "CRGate",
     "CRGateset",
+    "CZDevice",
+    "CZGateset",
     "CoherentErrors",
     "DeviceNoiseModel",
     "DriveSampler",
@@ -54,6 +59,7 @@ __all__ = [
     "QAOAProgram",
     "QubitCalibration",
     "Report",
+    "ServiceRules",
     "ZZSwapGate",
     "best_line",
     "compile_circuit",
@@ -62,6 +68,7 @@ __all__ = [
     "equivalent_circuits",
     "estimate",
     "experiments",
+    "import_device",
     "maxcut_problem",
     "merge_pulses",
     "merge_zz_swaps",

@@ -15,8 +15,8 @@ NAMESPACE = "cirq_nativeswap"
 #: these classes must keep their names. Any other class of the package refuses to be saved.
 SAVED_TYPES = (
     *("BGate", "BSwapGate", "CRGate", "EchoedCRGate", "ZZSwapGate", "Nearest"),
-    *("AQTDevice", "CRDevice", "ExchangeDevice"),
-    *("AQTGateset", "CRGateset", "ExchangeGateset"),
+    *("AQTDevice", "CRDevice", "CZDevice", "ExchangeDevice"),
+    *("AQTGateset", "CRGateset", "CZGateset", "ExchangeGateset"),
     *("Program", "QAOAProgram"),
 )
 

@@ -26,7 +26,7 @@ def is_native(
             stays_whole = context.deep or not has_fixed_repetitions(inner)
             if not stays_whole and not is_native(unroll(inner), target, context):
                 return False
-        elif (kind := target.DEVICE._kind(inner.gate)) is None:
+        elif (kind := target.kind(inner.gate)) is None:
             return False
         elif kind is Kind.ENTANGLER and target.duration_ns(inner.gate, *op.qubits) is None:
             return False

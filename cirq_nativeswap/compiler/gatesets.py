@@ -11,6 +11,7 @@ from cirq_nativeswap.devices import CRDevice, NativeDevice
 from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.synthesis.aqt import AQTTarget
 from cirq_nativeswap.synthesis.cross_resonance import CRTarget
+from cirq_nativeswap.synthesis.cz import CZTarget
 from cirq_nativeswap.synthesis.exchange import ExchangeTarget
 from cirq_nativeswap.synthesis.target import Target
 
@@ -110,7 +111,7 @@ class NativeGateset(Serializable, cirq.CompilationTargetGateset):
     def __contains__(self, item: cirq.Gate | cirq.Operation) -> bool:
         if isinstance(item, cirq.Operation):
             return self._validate_operation(item)
-        kind = self._TARGET.DEVICE._kind(item)
+        kind = self._target.kind(item)
         if kind is not Kind.ENTANGLER:
             return kind is not None or isinstance(item, cirq.GlobalPhaseGate)
         pairs = [cirq.LineQubit.range(2)] if self._device is None else self._device.pairs
@@ -124,7 +125,7 @@ class NativeGateset(Serializable, cirq.CompilationTargetGateset):
             return self.validate(inner.circuit.unfreeze().transform_qubits(dict(inner.qubit_map)))
         if self._device is not None and not all(q in self._device.qubits for q in op.qubits):
             return False
-        kind = self._TARGET.DEVICE._kind(inner.gate)
+        kind = self._target.kind(inner.gate)
         if kind is Kind.ENTANGLER:
             return self._target.duration_ns(inner.gate, *op.qubits) is not None  # type: ignore[arg-type]
         return kind is not None
@@ -227,6 +228,24 @@ class CRGateset(NativeGateset):
         return {"scaled": self._scaled}
 
 
+class CZGateset(NativeGateset):
+    """Compiles to X90, X180, virtual Z and CZ, and to the fractional gates that a chip has.
+
+    Args:
+        device: A `CZDevice`. Without one, any two qubits have a CZ of typical length.
+        level: "standard", "merged" or "optimized", as for `AQTGateset`.
+
+    >>> from cirq_nativeswap import CZDevice, report
+    >>> device = CZDevice.line(2)
+    >>> swap = cirq.Circuit(cirq.SWAP(*device.qubits))
+    >>> native = cirq.optimize_for_target_gateset(swap, gateset=CZGateset(device))
+    >>> report(native, device).duration_ns
+    300.0
+    """
+
+    _TARGET = CZTarget
+
+
 class ExchangeGateset(NativeGateset):
     """Compiles to X90, X180, virtual Z and each pair's CZ, iSWAP, SWAP, bSWAP, √iSWAP and B.
 
@@ -245,7 +264,7 @@ class ExchangeGateset(NativeGateset):
 
 
 #: The hardware families. A gateset names its `Target`, and that its class of device.
-FAMILIES: tuple[type[NativeGateset], ...] = (AQTGateset, CRGateset, ExchangeGateset)
+FAMILIES: tuple[type[NativeGateset], ...] = (AQTGateset, CRGateset, CZGateset, ExchangeGateset)
 
 
 def gateset_for(device: NativeDevice, level: str = "optimized") -> NativeGateset:

@@ -137,9 +137,7 @@ class _Textbook:
             )
             self._cnots[control, target] = [
                 (
-                    Kept(op)
-                    if self._target.DEVICE._kind(op.gate)
-                    else su2.gate_of(cirq.unitary(op)),
+                    Kept(op) if self._target.kind(op.gate) else su2.gate_of(cirq.unitary(op)),
                     tuple(wire_of[qubit] for qubit in op.qubits),
                 )
                 for op in ops

@@ -12,6 +12,8 @@ from cirq_nativeswap.devices.calibration import GateCalibration, QubitCalibratio
 from cirq_nativeswap.devices.cr_pulse import FLANK_SIGMAS, HalfPulse
 from cirq_nativeswap.devices.device import MAX_QUBITS, NativeDevice, Pair, line_qubits
 from cirq_nativeswap.devices.ibm import DT_NS, read_backend
+from cirq_nativeswap.devices.operations import Kind, diagonal_entangler_names, has_exponent
+from cirq_nativeswap.devices.service import ServiceRules
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
 
 _SIGMA_NS = 64 * DT_NS
@@ -31,22 +33,28 @@ TYPICAL_ECR = GateCalibration(1216 * DT_NS, 0.01)
 class CRDevice(NativeDevice):
     """A chip with X90, X180, virtual Z and cross-resonance.
 
-    Each pair is (control, target) and has one entangler, "ecr": the echoed gate, which lasts two
+    Each pair is (control, target) and has the entangler "ecr": the echoed gate, which lasts two
     half-pulses and one pulse on the control. Its `drive` may give "sigma_ns" (of the flanks; 14.2
     by default) and, for pulse schedules, the "amplitude" and "phase" of the positive half-pulse and
     the "rotary_amplitude" of the tone that the target gets with it.
+
+    A service plays whole gates only, so with one there are no scaled pulses and one polarity of
+    ecr. Its pairs may also have "cx", "cx_reversed" (the target controls), and "cz" and "rzz" as a
+    `CZDevice` has them.
 
     Args:
         qubits: The calibration of each qubit.
         pairs: For each (control, target), `{"ecr": GateCalibration(...)}`.
         dt_ns: The sample time of the control electronics.
         granularity: Scaled pulses change length in steps of this many samples.
+        service: What the service that runs the chip accepts.
+        static_zz_ghz: For the pairs where it is known, the shift of |11⟩ while they idle.
 
     >>> print(CRDevice.line(3))
     CRDevice: 3 qubits, 2 pairs (ecr)
     """
 
-    ENTANGLERS = ("ecr",)
+    ENTANGLERS = ("ecr", "cx", "cx_reversed", "cz", "rzz")
     DRIVE_KEYS = ("sigma_ns", "amplitude", "phase", "rotary_amplitude")
     HAS_X180 = True
     _SCHEMA = Schema(dt_ns="dt_ns", granularity="granularity")
@@ -58,11 +66,19 @@ class CRDevice(NativeDevice):
         *,
         dt_ns: float = DT_NS,
         granularity: int = 16,
+        service: ServiceRules | None = None,
+        static_zz_ghz: Mapping[Pair, float] | None = None,
     ) -> None:
         self._dt_ns = real_number("dt_ns", dt_ns, 1e-6)
         self._granularity = whole_number("granularity", granularity, 1, 10_000)
-        super().__init__(qubits, pairs)
+        super().__init__(qubits, pairs, service=service, static_zz_ghz=static_zz_ghz)
         for (control, target), gates in self.pairs.items():
+            if service is None and (others := sorted(set(gates) - {"ecr"})):
+                raise ValueError(
+                    f"Without a service, an entangler must be one of 'ecr'. Got {others[0]!r}."
+                )
+            if "ecr" not in gates:
+                continue
             gate, echo = gates["ecr"], self.qubits[control].pulse_ns
             real_number("sigma_ns", gate.drive.get("sigma_ns", _SIGMA_NS), 1e-6)
             if gate.drive.get("amplitude") == 0:
@@ -74,7 +90,8 @@ class CRDevice(NativeDevice):
                 )
 
     def _is_timed(self, pair: Pair) -> bool:
-        return self.pairs[pair]["ecr"].duration_ns > self.qubits[pair[0]].pulse_ns
+        ecr = self.pairs[pair].get("ecr")
+        return ecr is None or ecr.duration_ns > self.qubits[pair[0]].pulse_ns
 
     @property
     def dt_ns(self) -> float:
@@ -152,11 +169,29 @@ class CRDevice(NativeDevice):
 
     @classmethod
     def _entangler_names(cls, gate: cirq.Gate) -> tuple[str, ...]:
-        return ("ecr",) if isinstance(gate, CRGate | EchoedCRGate) else ()
+        if isinstance(gate, cirq.CXPowGate):
+            return ("cx", "cx_reversed") if has_exponent(gate, 1) else ()
+        if isinstance(gate, CRGate | EchoedCRGate):
+            return ("ecr",)
+        return tuple(name for name in diagonal_entangler_names(gate) if name in cls.ENTANGLERS)
+
+    def _kind(self, gate: cirq.Gate | None) -> Kind | None:
+        kind = super()._kind(gate)
+        if kind is not Kind.ENTANGLER:
+            return kind
+        if self.service is None:
+            return kind if isinstance(gate, CRGate | EchoedCRGate) else None
+        return None if isinstance(gate, CRGate) or gate == EchoedCRGate(-1) else kind
+
+    def _names_on(self, gate: cirq.Gate, pair: Pair) -> tuple[str, ...]:
+        unfit = "cx_reversed" if pair in self.pairs else "cx"
+        return tuple(name for name in self._entangler_names(gate) if name != unfit)
 
     def _describe_entangler(self, op: cirq.Operation) -> tuple[str, float, float]:
         name, duration, error = super()._describe_entangler(op)
         control, target = op.qubits
+        if name != "ecr":
+            return name.removesuffix("_reversed"), duration, error
         if (control, target) not in self.pairs:
             raise ValueError(
                 f"{op} drives {control}, but the pair's control is {target}. "

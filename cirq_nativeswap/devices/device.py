@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Self
 import cirq
 import networkx as nx
 
-from cirq_nativeswap._checks import one_of, whole_number
+from cirq_nativeswap._checks import one_of, real_number, whole_number
 from cirq_nativeswap._serial import Serializable, check_version
 from cirq_nativeswap.devices.calibration import (
     GATE_SCHEMA,
@@ -18,7 +18,11 @@ from cirq_nativeswap.devices.calibration import (
     QubitCalibration,
 )
 from cirq_nativeswap.devices.operations import Kind, bare, has_exponent, is_finite, non_unitary_kind
+from cirq_nativeswap.devices.service import SERVICE_SCHEMA, ServiceRules
+from cirq_nativeswap.linalg.su2 import Pulses
 
+#: Version 2 adds the service and static ZZ. A device with neither is still saved as version 1.
+NEWEST_FORMAT = 2
 MAX_QUBITS = 100_000
 
 Pair = tuple[cirq.Qid, cirq.Qid]
@@ -30,11 +34,13 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
     Args:
         qubits: The calibration of each qubit.
         pairs: For each coupled pair, the calibration of each entangler by name.
+        service: What the service that runs the chip accepts.
+        static_zz_ghz: For the pairs where it is known, the shift of |11⟩ while they idle.
     """
 
     ENTANGLERS: ClassVar[tuple[str, ...]]
     DRIVE_KEYS: ClassVar[tuple[str, ...]] = ()
-    #: Whether a rotation by π is one pulse, and not two X90.
+    #: Whether a rotation by π is one pulse, and not two X90, unless a service says otherwise.
     HAS_X180: ClassVar[bool] = False
     #: Entanglers that virtual Z cannot cross, so that physical gates must stand around them.
     SLOTTED: ClassVar[tuple[str, ...]] = ()
@@ -43,7 +49,16 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         self,
         qubits: Mapping[cirq.Qid, QubitCalibration],
         pairs: Mapping[Pair, Mapping[str, GateCalibration]],
+        *,
+        service: ServiceRules | None = None,
+        static_zz_ghz: Mapping[Pair, float] | None = None,
     ) -> None:
+        if not isinstance(service, ServiceRules | None):
+            raise TypeError(f"service must be a ServiceRules or None. Got {service!r}.")
+        self._service = service
+        self._pulses = Pulses.X90_AND_X180 if self.HAS_X180 else Pulses.X90
+        if service is not None:
+            self._pulses = service.pulses
         for name, argument in (("qubits", qubits), ("pairs", pairs)):
             if not isinstance(argument, Mapping):
                 raise TypeError(f"{name} must map to calibrations. Got {type(argument).__name__}.")
@@ -74,6 +89,19 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
                 self._live[a, b] = self._live[b, a] = live
             if live or self._is_timed((a, b)):
                 self._playable[a, b] = self._playable[b, a] = live or gates
+        self._static_zz_ghz = self._checked_zz({} if static_zz_ghz is None else static_zz_ghz)
+
+    def _checked_zz(self, static_zz_ghz: Mapping[Pair, float]) -> FrozenMap:
+        """Returns the static ZZ with each pair in the device's own order."""
+        if not isinstance(static_zz_ghz, Mapping):
+            raise TypeError(f"static_zz_ghz must map pairs to numbers. Got {static_zz_ghz!r}.")
+        checked = {}
+        for pair, ghz in static_zz_ghz.items():
+            own = pair[::-1] if isinstance(pair, tuple) and pair not in self._pairs else pair
+            if own not in self._pairs or own in checked:
+                raise ValueError(f"static_zz_ghz may name each coupled pair once. Got {pair!r}.")
+            checked[own] = real_number("static_zz_ghz", ghz)
+        return FrozenMap(sorted(checked.items()))
 
     def _is_timed(self, pair: Pair) -> bool:
         """Whether the durations of a dead pair make sense."""
@@ -106,6 +134,16 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         """The coupled pairs, dead ones too, each with its entanglers. The driven qubit is first."""
         return self._pairs
 
+    @property
+    def service(self) -> ServiceRules | None:
+        """What the service that runs the chip accepts, or None if its pulses are the user's own."""
+        return self._service
+
+    @property
+    def static_zz_ghz(self) -> Mapping[Pair, float]:
+        """For the pairs where it is known, (E₁₁ - E₁₀ - E₀₁ + E₀₀)/h while they idle."""
+        return self._static_zz_ghz
+
     def entanglers(self, a: cirq.Qid, b: cirq.Qid) -> Mapping[str, GateCalibration]:
         """Returns the working entanglers of two qubits in either order; none if uncoupled."""
         return self._live.get((a, b), FrozenMap())
@@ -123,22 +161,26 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
     def _entangler_names(cls, gate: cirq.Gate) -> tuple[str, ...]:
         """Returns the names of the family's entanglers that can play a two-qubit gate."""
 
+    def _names_on(self, gate: cirq.Gate, pair: Pair) -> tuple[str, ...]:
+        """Returns those of `_entangler_names` that play a gate with its qubits in this order."""
+        return self._entangler_names(gate)
+
     def _entangler_cost(self, name: str, gate: cirq.Gate, pair: Pair) -> tuple[float, float]:
         """Returns the duration and error of a gate played by the pair's entangler `name`."""
         calibration = self._playable[pair][name]
         return calibration.duration_ns, calibration.error
 
-    @classmethod
-    def _kind(cls, gate: cirq.Gate | None) -> Kind | None:
-        """Returns the kind of a gate, or None if no device of this family can play it."""
+    def _kind(self, gate: cirq.Gate | None) -> Kind | None:
+        """Returns the kind of a gate, or None if no qubit or pair of this family could play it."""
         if gate is None or any(dimension != 2 for dimension in cirq.qid_shape(gate)):
             return None
         if isinstance(gate, cirq.ZPowGate):
             return Kind.VIRTUAL if is_finite(gate.exponent) else None
         if isinstance(gate, cirq.XPowGate):
-            is_pulse = has_exponent(gate, 0.5) or (cls.HAS_X180 and has_exponent(gate, 1))
+            has_x180 = self._pulses is not Pulses.X90
+            is_pulse = has_exponent(gate, 0.5) or (has_x180 and has_exponent(gate, 1))
             return Kind.PULSE if is_pulse else None
-        return Kind.ENTANGLER if cls._entangler_names(gate) else non_unitary_kind(gate)
+        return Kind.ENTANGLER if self._entangler_names(gate) else non_unitary_kind(gate)
 
     def _check_qubits(self, op: cirq.Operation) -> None:
         for qubit in op.qubits:
@@ -192,7 +234,7 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         self._check_coupled(op)
         gate: Any = op.gate
         pair: Any = op.qubits
-        names = [name for name in self._entangler_names(gate) if name in self._playable[pair]]
+        names = [name for name in self._names_on(gate, pair) if name in self._playable[pair]]
         if not names:
             raise ValueError(
                 f"{op} is not native to its pair, which has {', '.join(self._playable[pair])}. "
@@ -210,8 +252,10 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
             self._describe(operation)
 
     def _settings(self) -> dict[str, Any]:
-        """Returns the constructor's arguments beyond qubits and pairs, as `_SCHEMA` names them."""
-        return self._SCHEMA.read(self._SCHEMA.write(self))
+        """Returns the constructor's arguments beyond qubits and pairs."""
+        optional = {"service": self._service, "static_zz_ghz": self._static_zz_ghz}
+        given = {name: value for name, value in optional.items() if value}
+        return self._SCHEMA.read(self._SCHEMA.write(self)) | given
 
     def _values(self) -> tuple[Any, ...]:
         return type(self), self._qubits, self._pairs, tuple(self._settings().items())
@@ -225,15 +269,19 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         return hash(self._values())
 
     def _json_dict_(self) -> dict[str, Any]:
-        """Returns format version 1. A family's `_SCHEMA` names the settings that it adds."""
+        """Returns the saved form. A family's `_SCHEMA` names the settings that it adds."""
+
+        def pair_row(pair: Pair) -> dict[str, Any]:
+            zz = {"static_zz_ghz": self._static_zz_ghz[pair]} if pair in self._static_zz_ghz else {}
+            gates = {name: GATE_SCHEMA.write(gate) for name, gate in self._pairs[pair].items()}
+            return {"qubits": list(pair), **zz, "gates": gates}
+
         return {
-            "version": 1,
+            "version": NEWEST_FORMAT if self._service or self._static_zz_ghz else 1,
             **self._SCHEMA.write(self),
+            **({"service": SERVICE_SCHEMA.write(self._service)} if self._service else {}),
             "qubits": [{"qubit": q, **QUBIT_SCHEMA.write(c)} for q, c in self._qubits.items()],
-            "pairs": [
-                {"qubits": list(pair), "gates": {n: GATE_SCHEMA.write(g) for n, g in gates.items()}}
-                for pair, gates in self._pairs.items()
-            ],
+            "pairs": [pair_row(pair) for pair in self._pairs],
         }
 
     @classmethod
@@ -247,17 +295,24 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         def gates(row: dict[str, Any]) -> dict[str, GateCalibration]:
             return {n: GateCalibration(**GATE_SCHEMA.read(g)) for n, g in row["gates"].items()}
 
-        check_version("device", version)
-        return super()._from_json_dict_(
+        check_version("device", version, NEWEST_FORMAT)
+        settings.pop("cirq_type", None)
+        optional: dict[str, Any] = {}
+        if (service := settings.pop("service", None)) is not None:
+            optional["service"] = ServiceRules(**SERVICE_SCHEMA.read(service))
+        if zz := {tuple(r["qubits"]): r["static_zz_ghz"] for r in pairs if "static_zz_ghz" in r}:
+            optional["static_zz_ghz"] = zz
+        return cls(
             {row["qubit"]: qubit(row) for row in qubits},
             {tuple(row["qubits"]): gates(row) for row in pairs},
-            **settings,
+            **cls._SCHEMA.read(settings),
+            **optional,
         )
 
     def __repr__(self) -> str:
         settings = "".join(f", {name}={value!r}" for name, value in self._settings().items())
         text = f"{type(self).__name__}({self._qubits!r}, {self._pairs!r}{settings})"
-        for record in ("QubitCalibration(", "GateCalibration("):
+        for record in ("QubitCalibration(", "GateCalibration(", "ServiceRules("):
             text = text.replace(record, f"cirq_nativeswap.{record}")
         return f"cirq_nativeswap.{text}"
 

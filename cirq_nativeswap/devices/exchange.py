@@ -177,8 +177,7 @@ class ExchangeDevice(NativeDevice):
             )
         return drive["stark_shift_ghz"]
 
-    @classmethod
-    def _kind(cls, gate: cirq.Gate | None) -> Kind | None:
+    def _kind(self, gate: cirq.Gate | None) -> Kind | None:
         if isinstance(gate, cirq.PhasedXPowGate) and is_finite(gate.phase_exponent):
             gate = cirq.XPowGate(exponent=gate.exponent)
         return super()._kind(gate)

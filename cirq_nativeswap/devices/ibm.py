@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import cirq
@@ -25,6 +25,7 @@ _GIGAHERTZ = {"GHz": 1, "MHz": 1e-3, "kHz": 1e-6, "Hz": 1e-9}
 _FRACTION = {"": 1, "%": 0.01}
 _PULSES = ("sx", "u2", "x")
 _ENTANGLERS = ("ecr", "cx")
+_READOUT_ERRORS = ("prob_meas1_prep0", "prob_meas0_prep1")
 
 
 class Backend(NamedTuple):
@@ -61,7 +62,9 @@ class _Figures:
         self.owner = owner
         self._records = {_field(r, "name", str, f"Each value of {owner}"): r for r in records}
 
-    def get(self, name: str, units: Mapping[str, float], high: float = 1e18) -> float | None:
+    def get(
+        self, name: str, units: Mapping[str, float], high: float = 1e18, low: float = 0
+    ) -> float | None:
         record = self._records.get(name, {})
         value, unit = record.get("value"), record.get("unit") or ""
         failed_fit = name in ("T1", "T2") and isinstance(value, float) and math.isnan(value)
@@ -72,7 +75,7 @@ class _Figures:
                 f"The unit of {name} of {self.owner} must be one of {list(units)}. Got {unit!r}."
             )
         label = f"{name} of {self.owner}"
-        return real_number(label, real_number(label, value) * units[unit.strip()], 0, high)
+        return real_number(label, real_number(label, value) * units[unit.strip()], low, high)
 
     def probability(self, name: str, default: float = 0.0) -> float:
         value = self.get(name, _FRACTION, 1)
@@ -217,3 +220,82 @@ def _sampling(conf: dict) -> tuple[float, int]:
     if granularity is None:
         granularity = max(1, round(16 * DT_NS / dt_ns))
     return dt_ns, _whole("granularity", granularity, 1, 10_000)
+
+
+class Extras(NamedTuple):
+    """What a backend's properties hold and a Qiskit `Target` does not.
+
+    Attributes:
+        readout_errors: By qubit, the chances of reading 1 from |0⟩ and 0 from |1⟩.
+        dead_qubits: Those marked as not operational.
+        general: The figures of the whole chip, among them each pair's static ZZ.
+    """
+
+    readout_errors: dict[int, tuple[float, float]]
+    dead_qubits: set[int]
+    general: _Figures
+
+
+def read_extras(props: dict | None, size: int) -> Extras:
+    """Returns the extras in a backend's properties, which may be missing."""
+    props = props or {}
+    extras = Extras({}, set(), _Figures(props.get("general") or [], "the chip"))
+    for index, record in enumerate(props.get("qubits", [])[:size]):
+        own = _Figures(record, f"qubit {index}")
+        error_0, error_1 = (own.get(name, _FRACTION, 1) for name in _READOUT_ERRORS)
+        if error_0 is not None and error_1 is not None:
+            extras.readout_errors[index] = error_0, error_1
+        if own.broken:
+            extras.dead_qubits.add(index)
+    return extras
+
+
+def static_zz(extras: Extras, pairs: Collection[Any]) -> dict[Pair, float]:
+    """Returns the static ZZ, in GHz, of the pairs for which it is known. IBM writes 0 if not.
+
+    A name runs the two numbers together, as in zz_1011. One that fits two pairs is left out.
+    """
+    named: dict[str, list[Pair]] = {}
+    for a, b in pairs:
+        for name in {f"zz_{a.x}{b.x}", f"zz_{b.x}{a.x}"}:
+            named.setdefault(name, []).append((a, b))
+    return {
+        fitting[0]: ghz
+        for name, fitting in sorted(named.items())
+        if len(fitting) == 1 and (ghz := extras.general.get(name, _GIGAHERTZ, low=-1e18))
+    }
+
+
+class ListedGate(NamedTuple):
+    """A two-qubit gate that a service accepts with its qubits in this order."""
+
+    name: str
+    first: cirq.Qid
+    second: cirq.Qid
+    calibration: GateCalibration
+
+
+def service_pairs(
+    listed: Iterable[ListedGate], qubits: Mapping[cirq.Qid, QubitCalibration]
+) -> dict[Pair, dict[str, GateCalibration]]:
+    """Returns the pairs of a device, from gates that are listed by direction.
+
+    A pair takes the direction of its best gate: a working one before a dead one, then ecr or cx
+    before the others, then the quickest. Of the gates listed only against that direction, cx is
+    kept as "cx_reversed" and the rest are left out. A dead qubit makes all its gates dead.
+    """
+
+    def rank(gate: ListedGate) -> tuple[Any, ...]:
+        own = gate.calibration
+        is_fractional, is_symmetric = gate.name == "rzz", gate.name not in _ENTANGLERS
+        return own.error == 1, is_symmetric, is_fractional, own.duration_ns, own.error, gate.first
+
+    pairs: dict[Pair, dict[str, GateCalibration]] = {}
+    for name, a, b, gate in sorted(listed, key=rank):
+        if 1 in (qubits[a].pulse_error, qubits[b].pulse_error):
+            gate = GateCalibration(gate.duration_ns, 1.0)
+        if (b, a) not in pairs:
+            pairs.setdefault((a, b), {})[name] = gate
+        elif name == "cx":
+            pairs[b, a]["cx_reversed"] = gate
+    return pairs

@@ -39,6 +39,18 @@ def has_exponent(gate: cirq.EigenGate, exponent: float, period: float = 2) -> bo
     return abs(math.remainder(float(gate.exponent) - exponent, period)) < EXPONENT_ATOL
 
 
+def diagonal_entangler_names(gate: cirq.Gate) -> tuple[str, ...]:
+    """Returns which of "cz", "cphase" and "rzz" can play a gate.
+
+    rzz takes the angles in (0, π/2] alone. A symbol might leave that range, so it takes none.
+    """
+    if isinstance(gate, cirq.CZPowGate) and is_finite(gate.exponent):
+        return ("cz", "cphase") if has_exponent(gate, 1) else ("cphase",)
+    if isinstance(gate, cirq.ZZPowGate) and not cirq.is_parameterized(gate):
+        return ("rzz",) if 0 < gate.exponent <= 0.5 else ()
+    return ()
+
+
 def bare(op: cirq.Operation) -> cirq.Operation:
     """Returns the operation without tags and classical controls."""
     if isinstance(op, cirq.GateOperation):

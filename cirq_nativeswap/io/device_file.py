@@ -8,23 +8,28 @@ from typing import Any
 
 import cirq
 
-from cirq_nativeswap._checks import one_of, whole_number
+from cirq_nativeswap._checks import one_of, real_number, whole_number
 from cirq_nativeswap._serial import check_version
 from cirq_nativeswap._text import Path, read_json, write_text
 from cirq_nativeswap.devices import (
     AQTDevice,
     CRDevice,
+    CZDevice,
     ExchangeDevice,
     GateCalibration,
     NativeDevice,
     QubitCalibration,
+    ServiceRules,
 )
 from cirq_nativeswap.devices.calibration import GATE_SCHEMA, QUBIT_SCHEMA
+from cirq_nativeswap.devices.device import NEWEST_FORMAT
+from cirq_nativeswap.devices.service import SERVICE_SCHEMA
 from cirq_nativeswap.io.qubit_names import from_plain, to_plain
 
 FAMILIES: dict[str, type[NativeDevice]] = {
     "aqt": AQTDevice,
     "cr": CRDevice,
+    "cz": CZDevice,
     "exchange": ExchangeDevice,
 }
 _NOTE = "comment"
@@ -35,26 +40,21 @@ def device_data(device: NativeDevice) -> dict[str, Any]:
     family = next((name for name, kind in FAMILIES.items() if type(device) is kind), None)
     if family is None:
         raise TypeError(
-            f"device must be an AQTDevice, CRDevice or ExchangeDevice. Got {type(device).__name__}."
+            "device must be an AQTDevice, CRDevice, CZDevice or ExchangeDevice. "
+            f"Got {type(device).__name__}."
         )
 
-    def row(gate: GateCalibration) -> dict[str, Any]:
-        fields = GATE_SCHEMA.write(gate)
-        drive = dict(fields.pop("drive"))
-        return fields | ({"drive": drive} if drive else {})
-
-    return {
-        "version": 1,
-        "family": family,
-        **device._SCHEMA.write(device),
-        "qubits": [
-            {"qubit": to_plain(q), **QUBIT_SCHEMA.write(c)} for q, c in device.qubits.items()
-        ],
-        "pairs": [
-            {"qubits": list(map(to_plain, pair)), "gates": {n: row(g) for n, g in gates.items()}}
-            for pair, gates in device.pairs.items()
-        ],
-    }
+    saved = device._json_dict_()
+    for row in saved["qubits"]:
+        row["qubit"] = to_plain(row["qubit"])
+    for row in saved["pairs"]:
+        row["qubits"] = list(map(to_plain, row["qubits"]))
+        for gate in row["gates"].values():
+            if drive := gate.pop("drive"):
+                gate["drive"] = dict(drive)
+    if "service" in saved:
+        saved["service"]["gates"] = list(saved["service"]["gates"])
+    return {"version": saved.pop("version"), "family": family, **saved}
 
 
 def write_device(device: NativeDevice, path: Path) -> None:
@@ -64,7 +64,8 @@ def write_device(device: NativeDevice, path: Path) -> None:
     pairs = []
     for pair in data.pop("pairs"):
         rows = ",\n".join(f'      "{n}": {json.dumps(gate)}' for n, gate in pair["gates"].items())
-        pairs.append(f'    {{"qubits": {json.dumps(pair["qubits"])}, "gates": {{\n{rows}\n    }}}}')
+        head = "".join(f'"{n}": {json.dumps(value)}, ' for n, value in pair.items() if n != "gates")
+        pairs.append(f'    {{{head}"gates": {{\n{rows}\n    }}}}')
     fields = [f'  "{name}": {json.dumps(value)}' for name, value in data.items()]
     for name, lines in (("qubits", qubits), ("pairs", pairs)):
         fields.append(f'  "{name}": [\n' + ",\n".join(lines) + "\n  ]")
@@ -125,13 +126,18 @@ def _device(data: Any) -> NativeDevice:
             del data["cirq_type"]
     if "family" not in data or "version" not in data:
         raise ValueError(
-            'a device file needs "version": 1 and "family": "aqt", "cr" or "exchange".'
+            'a device file needs "version": 1 and "family": "aqt", "cr", "cz" or "exchange".'
         )
-    check_version("device", whole_number("version", data["version"], 1, 10**6))
+    check_version("device", whole_number("version", data["version"], 1, 10**6), NEWEST_FORMAT)
     family = data["family"]
     one_of("family", family, tuple(FAMILIES))
     settings = FAMILIES[family]._SCHEMA
-    data = _fields(data, ("version", "family", "qubits", "pairs"), settings.fields)
+    data = _fields(data, ("version", "family", "qubits", "pairs"), (*settings.fields, "service"))
+    optional: dict[str, Any] = {}
+    if data.get("service") is not None:
+        with _inside("service"):
+            fields = _fields(data["service"], ("gates",), SERVICE_SCHEMA.fields)
+            optional["service"] = ServiceRules(**SERVICE_SCHEMA.read(fields))
 
     qubits = {}
     for number, row in enumerate(_typed("qubits", data["qubits"], list), 1):
@@ -144,14 +150,17 @@ def _device(data: Any) -> NativeDevice:
     pairs: dict[Any, dict[str, GateCalibration]] = {}
     for number, row in enumerate(_typed("pairs", data["pairs"], list), 1):
         with _inside(f"entry {number} of pairs"):
-            fields = _fields(row, ("qubits", "gates"))
+            fields = _fields(row, ("qubits", "gates"), ("static_zz_ghz",))
             pair = tuple(map(from_plain, _typed("qubits", fields["qubits"], list)))
             if len(pair) != 2 or pair in pairs:
                 raise ValueError(f"a pair is two qubits, listed once. Got {fields['qubits']}.")
+            if fields.get("static_zz_ghz") is not None:
+                ghz = real_number("static_zz_ghz", fields["static_zz_ghz"])
+                optional.setdefault("static_zz_ghz", {})[pair] = ghz
             gates = _typed("gates", fields["gates"], dict)
             pairs[pair] = {name: _gate(name, gate) for name, gate in gates.items() if name != _NOTE}
     given = {field: data[field] for field in settings.fields if field in data}
-    return FAMILIES[family](qubits, pairs, **settings.read(given))
+    return FAMILIES[family](qubits, pairs, **settings.read(given), **optional)
 
 
 def _gate(name: str, data: Any) -> GateCalibration:

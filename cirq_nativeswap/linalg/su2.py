@@ -3,6 +3,7 @@
 A gate is the pair (α, β) along an array's last axis. It stands for `[[α, -β*], [β, α*]]`.
 """
 
+import enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,6 +84,14 @@ def polar(gates: np.ndarray) -> np.ndarray:
 def folded_polar(gates: np.ndarray) -> np.ndarray:
     """Returns the polar angle, from 0 to π/2, that is left when an X comes free."""
     return np.pi / 2 - np.abs(polar(gates) - np.pi / 2)
+
+
+class Pulses(enum.Enum):
+    """Which X rotations a chip plays as one pulse."""
+
+    X90 = enum.auto()
+    X90_AND_X180 = enum.auto()
+    ANY = enum.auto()
 
 
 def pulse_count(angle: np.ndarray, has_x180: bool = False) -> np.ndarray:

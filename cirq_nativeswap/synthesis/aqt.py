@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import cirq
 import numpy as np
@@ -34,7 +34,8 @@ class _Entangler(NamedTuple):
 class AQTTarget(Target):
     """Up to virtual Z, `CZ**t` is a ZZ rotation of size |t|·π/4."""
 
-    DEVICE = AQTDevice
+    DEVICE: ClassVar[Any] = AQTDevice
+    cphase_fraction = staticmethod(cphase_fraction)
 
     def calibration(self, a: cirq.Qid, b: cirq.Qid) -> Calibration:
         """Returns the sizes that the pair can play. The parameters are their lengths, and last the
@@ -42,7 +43,7 @@ class AQTTarget(Target):
         """
         gates = self.gates(a, b)
         cphase_ns = gates["cphase"].duration_ns if "cphase" in gates else math.inf
-        power_ns = {power: cphase_ns * cphase_fraction(power) for power in CZ_POWERS.values()}
+        power_ns = {power: cphase_ns * self.cphase_fraction(power) for power in CZ_POWERS.values()}
         for name, power in CZ_POWERS.items():
             if name in gates:
                 power_ns[power] = min(power_ns[power], gates[name].duration_ns)
@@ -61,7 +62,7 @@ class AQTTarget(Target):
         fixed = [FixedZZ(own.size, own.sign, ns) for own, ns in zip(request.entanglers, fixed_ns)]
 
         def tunable_ns(sizes: np.ndarray) -> np.ndarray:
-            return cphase_ns * cphase_fraction(sizes / QUARTER)
+            return cphase_ns * self.cphase_fraction(sizes / QUARTER)
 
         templates = [*term_by_term_templates(request, fixed, tunable_ns)]
         templates += _full_rotation_templates(request, fixed)

@@ -15,7 +15,7 @@ import sympy
 from cirq_nativeswap.devices import GateCalibration, NativeDevice
 from cirq_nativeswap.devices.chip import Chip, chip_of
 from cirq_nativeswap.devices.device import Pair
-from cirq_nativeswap.devices.operations import bare
+from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.ir.native_gates import NativeGate
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
@@ -86,6 +86,10 @@ class Target(abc.ABC):
             return self._typical, tuple(self._typical.qubits)[: len(qubits)]
         return self.device, qubits
 
+    def kind(self, gate: cirq.Gate | None) -> Kind | None:
+        """Returns what a gate is to the hardware, or None if it cannot be native anywhere."""
+        return (self.device or self._typical)._kind(gate)
+
     @functools.cached_property
     def chip(self) -> Chip:
         """The working pairs and the losses of the device, as tables."""
@@ -152,7 +156,7 @@ class Target(abc.ABC):
 
     def kept_ns(self, op: cirq.Operation) -> float:
         """Returns the length of an operation that is not compiled, or 0 if that is unknown."""
-        if self.device is None or self.DEVICE._kind(bare(op).gate) is None:
+        if self.device is None or self.kind(bare(op).gate) is None:
             return 0.0
         try:
             return self.device._describe(op)[2]
@@ -165,7 +169,7 @@ class Target(abc.ABC):
 
     def duration_ns(self, gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> float | None:
         """Returns the length of a two-qubit gate, or None if the pair cannot play it."""
-        if not self.DEVICE._entangler_names(gate) or not self.gates(a, b):
+        if self.kind(gate) is not Kind.ENTANGLER or not self.gates(a, b):
             return None
         device, qubits = self.located(a, b)
         try:

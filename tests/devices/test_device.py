@@ -64,8 +64,8 @@ def test_a_device_does_not_share_the_dicts_it_was_given():
 
 
 def test_a_file_from_a_later_release_is_refused():
-    data = json.loads(cirq.to_json(DEVICES[0])) | {"version": 2}
-    with pytest.raises(ValueError, match="Got version 2. Upgrade"):
+    data = json.loads(cirq.to_json(DEVICES[0])) | {"version": 3}
+    with pytest.raises(ValueError, match="Got version 3. Upgrade"):
         cirq.read_json(json_text=json.dumps(data))
 
 

@@ -1,0 +1,62 @@
+"""What the service that runs a chip accepts: its gates by name, and its rules for timing."""
+
+import dataclasses
+from collections.abc import Iterable
+
+from cirq_nativeswap._checks import real_number, whole_number
+from cirq_nativeswap._serial import Schema
+from cirq_nativeswap.linalg.su2 import Pulses
+
+_MOST_SAMPLES = 1_000_000
+
+
+@dataclasses.dataclass(frozen=True, kw_only=True)
+class ServiceRules:
+    """The rules that a circuit must keep to be submitted to a chip.
+
+    Attributes:
+        gates: The names of the instructions that are accepted, such as "sx", "cz" or "delay". They
+            decide which X rotations are one pulse: all with "rx" or "phased_xz", else X90 and X180
+            with "x", else X90 alone.
+        dt_ns: The length of a sample, or None if unknown.
+        granularity: A pulse lasts a multiple of this many samples.
+        min_length: A pulse lasts at least this many samples.
+        pulse_alignment: A gate starts at a multiple of this many samples.
+        acquire_alignment: A measurement starts at a multiple of this many samples.
+    """
+
+    gates: tuple[str, ...]
+    dt_ns: float | None = None
+    granularity: int = 1
+    min_length: int = 1
+    pulse_alignment: int = 1
+    acquire_alignment: int = 1
+
+    def __post_init__(self) -> None:
+        is_list = isinstance(self.gates, Iterable) and not isinstance(self.gates, str | dict)
+        names = list(self.gates) if is_list else []
+        if not names or not all(isinstance(name, str) for name in names):
+            raise TypeError(f"gates must list names, as in ('rz', 'sx', 'cz'). Got {self.gates!r}.")
+        object.__setattr__(self, "gates", tuple(sorted(set(names))))
+        if self.dt_ns is not None:
+            object.__setattr__(self, "dt_ns", real_number("dt_ns", self.dt_ns, 1e-6))
+        for name in ("granularity", "min_length", "pulse_alignment", "acquire_alignment"):
+            samples = whole_number(name, getattr(self, name), 1, _MOST_SAMPLES)
+            object.__setattr__(self, name, samples)
+
+    @property
+    def pulses(self) -> Pulses:
+        """Which X rotations are one pulse."""
+        if "rx" in self.gates or "phased_xz" in self.gates:
+            return Pulses.ANY
+        return Pulses.X90_AND_X180 if "x" in self.gates else Pulses.X90
+
+
+SERVICE_SCHEMA = Schema(
+    gates="gates",
+    dt_ns="dt_ns",
+    granularity="granularity",
+    min_length="min_length",
+    pulse_alignment="pulse_alignment",
+    acquire_alignment="acquire_alignment",
+)
