@@ -196,6 +196,7 @@ class CRGateset(NativeGateset):
         device: A `CRDevice`. Without one, of any two qubits the lesser controls the greater.
         level: "standard", "merged" or "optimized", as for `AQTGateset`.
         scaled: Whether pulses may be scaled to any angle. If not, only `EchoedCRGate` is used.
+            No service takes scaled pulses, so a device that has one gets that service's gates.
 
     >>> from cirq_nativeswap import report
     >>> device = CRDevice.line(2)
@@ -214,7 +215,7 @@ class CRGateset(NativeGateset):
     ) -> None:
         if not isinstance(scaled, bool):
             raise TypeError(f"scaled must be True or False. Got {scaled!r}.")
-        self._scaled = scaled
+        self._scaled = scaled and getattr(device, "service", None) is None
         super().__init__(device, level)
 
     @property

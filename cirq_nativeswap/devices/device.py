@@ -177,7 +177,9 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         if isinstance(gate, cirq.ZPowGate):
             return Kind.VIRTUAL if is_finite(gate.exponent) else None
         if isinstance(gate, cirq.XPowGate):
-            has_x180 = self._pulses is not Pulses.X90
+            if self._pulses is Pulses.ANY:
+                return Kind.PULSE if is_finite(gate.exponent) else None
+            has_x180 = self._pulses is Pulses.X90_AND_X180
             is_pulse = has_exponent(gate, 0.5) or (has_x180 and has_exponent(gate, 1))
             return Kind.PULSE if is_pulse else None
         return Kind.ENTANGLER if self._entangler_names(gate) else non_unitary_kind(gate)
@@ -221,8 +223,7 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
             return kind, *self._describe_entangler(inner)
         qubits = [self._qubits[qubit] for qubit in inner.qubits]
         if kind is Kind.PULSE:
-            name = "x90" if has_exponent(gate, 0.5) else "x180"
-            return kind, name, qubits[0].pulse_ns, qubits[0].pulse_error
+            return kind, _pulse_name(gate), qubits[0].pulse_ns, qubits[0].pulse_error
         if kind in (Kind.MEASURE, Kind.RESET):
             return kind, kind.value, max(qubit.readout_ns for qubit in qubits), 0.0
         if kind is Kind.WAIT:
@@ -328,6 +329,12 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(str(self))
+
+
+def _pulse_name(gate: Any) -> str:
+    if has_exponent(gate, 0.5):
+        return "x90"
+    return "x180" if has_exponent(gate, 1) else "rx"
 
 
 def line_qubits(n: int, least: int = 1) -> list[cirq.LineQubit]:

@@ -95,7 +95,7 @@ class BlockCircuit:
         operations: The distinct operations. The first is None.
         readout: The terminal measurements. They come after all nodes and take no time.
         placement: What the router did, if it has run.
-        has_x180: Whether a rotation by π is one pulse.
+        available_pulses: Which X rotations are one pulse.
         is_as_written: Whether the entanglers are the user's own, and not synthesised.
     """
 
@@ -110,7 +110,7 @@ class BlockCircuit:
     operations: list[Operation | None]
     readout: tuple[Measurement, ...] = ()
     placement: Placement | None = None
-    has_x180: bool = False
+    available_pulses: su2.Pulses = su2.Pulses.X90
     is_as_written: bool = False
 
     def edited(self, **changes: Any) -> "BlockCircuit":
@@ -209,7 +209,7 @@ class BlockCircuit:
     def pulses(self, free_x: bool = False) -> np.ndarray:
         """Returns the pulses in each gap; with `free_x`, as if an X cost none."""
         angle = su2.folded_polar(self.gap) if free_x else su2.polar(self.gap)
-        pulses = su2.pulse_count(angle, self.has_x180)
+        pulses = su2.pulse_count(angle, self.available_pulses)
         slotted = self.flags("slotted")
         return np.where(slotted | slotted[self.previous], SLOT_PULSES, pulses) * (self.pulse_ns > 0)
 

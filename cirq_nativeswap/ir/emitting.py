@@ -20,7 +20,6 @@ from cirq_nativeswap.ir.native_gates import NATIVE_GATES
 from cirq_nativeswap.ir.operations import Kept, Operation, SymbolicZ
 from cirq_nativeswap.linalg import su2
 
-_X90_AND_X180 = (cirq.XPowGate(exponent=0.5), cirq.X)
 #: Angles are rounded to whole *ticks*, this many to a half turn, so that those which differ only by
 #: rounding share an operation. A tick is far below `su2.ATOL`.
 _TICKS = 10**12
@@ -42,7 +41,7 @@ class _Operations(NamedTuple):
 
 
 class _Rotations(NamedTuple):
-    """One-qubit rotations. `value` is a Z's angle in ticks, or whether a pulse is an X180."""
+    """One-qubit rotations. `value` is the angle in ticks."""
 
     moment: np.ndarray
     wire: np.ndarray
@@ -78,8 +77,9 @@ class Emitter:
                 self._z_gates[ticks] = cirq.ZPowGate(exponent=ticks / _TICKS)
             return self._z_gates[ticks].on(circuit.qubits[wire])
 
-        def pulse_op(wire: int, is_x180: int) -> cirq.Operation:
-            return _X90_AND_X180[is_x180].on(circuit.qubits[wire])
+        def pulse_op(wire: int, ticks: int) -> cirq.Operation:
+            gate = cirq.X if ticks == _TICKS else cirq.XPowGate(exponent=ticks / _TICKS)
+            return gate.on(circuit.qubits[wire])
 
         zs, pulses = _gap_rotations(circuit, self._always_two, other_branch)
         # A qubit with nothing left to do gets a Z**0, so that the circuit keeps its qubits.
@@ -145,8 +145,8 @@ def _gap_rotations(
     ports = circuit.along_wires[circuit.pulse_ns[circuit.along_wires] > 0]
     node, wire = circuit.node[ports], circuit.wire[ports]
     moment = circuit.level[node] * _MOMENTS_PER_LEVEL
-    count, is_x180, lead, middle, trail = su2.euler(
-        circuit.gap[ports], circuit.has_x180, always_two
+    count, pulse_angle, lead, middle, trail = su2.euler(
+        _played_gaps(circuit)[ports], circuit.available_pulses, always_two
     )
     if other_branch is not None:
         is_other = other_branch[ports] & (count == 2)
@@ -174,8 +174,18 @@ def _gap_rotations(
     pulsed = np.concatenate([one, two])
     return (
         _Rotations(z_moment[keep], z_wire[keep], z_ticks[keep]),
-        _Rotations(pulse_moment, wire[pulsed], is_x180[pulsed]),
+        _Rotations(pulse_moment, wire[pulsed], _wrapped_ticks(pulse_angle[pulsed])),
     )
+
+
+def _played_gaps(circuit: BlockCircuit) -> np.ndarray:
+    """Returns the gaps, with the two Z that each `negated_by_z` gate of negative angle needs."""
+    is_negated = circuit.flags("negated_by_z") & (circuit.angle[circuit.node] < 0)
+    if not is_negated.any():
+        return circuit.gap
+    is_negated[circuit.first] = False
+    z = su2.PAULIS[is_negated.astype(int)]
+    return su2.mul(z, circuit.gap, z[circuit.previous])
 
 
 def _wrapped_ticks(angles: np.ndarray) -> np.ndarray:

@@ -19,7 +19,7 @@ from cirq_nativeswap.linalg.paulis import PAULI_PAIRS
 
 #: Cirq operations in up to three successive moments.
 Moments = Sequence[Sequence[cirq.Operation]]
-Flag = Literal["sign", "diagonal", "phased", "slotted", "x_commutes", "echoed"]
+Flag = Literal["sign", "diagonal", "phased", "slotted", "x_commutes", "echoed", "negated_by_z"]
 
 #: Negative codes stand for nodes that are no native gates. `circuit.py` names this many.
 _OTHER_CODES = 5
@@ -38,6 +38,8 @@ class NativeGate:
         slotted: Whether fixed-length physical gates must stand around it.
         x_commutes: Whether X rotations of its second qubit commute with it.
         echoed: Whether `play` shows a pulse, at any angle but the calibrated ±π/2.
+        negated_by_z: Whether `play` ignores the angle's sign. For a negative one, the caller puts a
+            Z on the second qubit before it and after it.
     """
 
     matrix: Callable[[np.ndarray], np.ndarray]
@@ -48,6 +50,7 @@ class NativeGate:
     slotted: bool = False
     x_commutes: bool = False
     echoed: bool = False
+    negated_by_z: bool = False
 
     @functools.cached_property
     def code(self) -> int:
@@ -99,10 +102,15 @@ def _play_echo(half_turns: Any, control: cirq.Qid, target: cirq.Qid) -> Moments:
     return [[CRGate(half)(control, target)], [cirq.X(control)], [CRGate(-half)(control, target)]]
 
 
+def _constant(matrix: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """Returns the `matrix` of a gate that has no angle."""
+    return lambda angles: np.broadcast_to(matrix, (len(angles), 4, 4))
+
+
 def _exchange_gate(name: str) -> NativeGate:
-    gate, matrix = GATES[name], cirq.unitary(GATES[name])
+    gate = GATES[name]
     return NativeGate(
-        lambda angles: np.broadcast_to(matrix, (len(angles), 4, 4)),
+        _constant(cirq.unitary(gate)),
         lambda _, a, b: [[gate.on(a, b)]],
         slotted=name in ExchangeDevice.SLOTTED,
     )
@@ -125,8 +133,33 @@ ECHO = NativeGate(lambda a: _ZX(a)[:, [2, 3, 0, 1]], _play_echo, x_commutes=True
 HALF_PULSE = NativeGate(_ZX, lambda t, a, b: [[CRGate(t * np.pi).on(a, b)]], x_commutes=True)
 #: iSWAP and its kin, by name. They have no angle.
 EXCHANGE = {name: _exchange_gate(name) for name in GATES if name != "cz"}
+#: `ECHO` at ±π/2, as a service has it: with one polarity.
+ECR = NativeGate(
+    ECHO.matrix, lambda _, a, b: [[EchoedCRGate().on(a, b)]], x_commutes=True, negated_by_z=True
+)
+_CNOT = cirq.unitary(cirq.CNOT)
+_EXCHANGED = [0, 2, 1, 3]
+#: CNOT, with the first qubit as its control, and with the second.
+CX = NativeGate(_constant(_CNOT), lambda _, a, b: [[cirq.CNOT(a, b)]], x_commutes=True)
+CX_REVERSED = NativeGate(
+    _constant(_CNOT[_EXCHANGED][:, _EXCHANGED]), lambda _, a, b: [[cirq.CNOT(b, a)]]
+)
+#: IBM's fractional `exp(-i angle ZZ/2)`, for a number in (0, π/2].
+RZZ = NativeGate(
+    _rotation("ZZ"), lambda t, a, b: [[cirq.ZZPowGate(exponent=t).on(a, b)]], sign=1, diagonal=True
+)
 
-NATIVE_GATES = (*ZZ.values(), *PHASES, ECHO, HALF_PULSE, *EXCHANGE.values())
+NATIVE_GATES = (
+    *ZZ.values(),
+    *PHASES,
+    ECHO,
+    HALF_PULSE,
+    *EXCHANGE.values(),
+    ECR,
+    CX,
+    CX_REVERSED,
+    RZZ,
+)
 
 
 @functools.cache

@@ -94,37 +94,39 @@ class Pulses(enum.Enum):
     ANY = enum.auto()
 
 
-def pulse_count(angle: np.ndarray, has_x180: bool = False) -> np.ndarray:
+def pulse_count(angle: np.ndarray, available: Pulses = Pulses.X90) -> np.ndarray:
     """Returns the pulses that gates of these polar angles take."""
-    single = np.abs(angle - np.pi / 2) < ATOL
-    if has_x180:
+    single = (np.abs(angle - np.pi / 2) < ATOL) | (available is Pulses.ANY)
+    if available is Pulses.X90_AND_X180:
         single |= angle > np.pi - ATOL
     return np.where(angle < ATOL, 0, 2 - single)
 
 
 class Euler(NamedTuple):
-    """Gates as Z(lead), pulse, [Z(middle), pulse,] Z(trail). A pulse is X90 unless `x180`."""
+    """Gates as Z(lead), pulse, [Z(middle), pulse,] Z(trail). A pulse is X(pulse_angle)."""
 
     pulses: np.ndarray
-    x180: np.ndarray
+    pulse_angle: np.ndarray
     lead: np.ndarray
     middle: np.ndarray
     trail: np.ndarray
 
 
-def euler(gates: np.ndarray, has_x180: bool, always_two: bool = False) -> Euler:
+def euler(gates: np.ndarray, available: Pulses, always_two: bool = False) -> Euler:
     """Returns the fewest pulses for each gate, or with `always_two` the textbook ZXZXZ."""
     angle = polar(gates)
-    pulses = 2 * (angle >= ATOL) if always_two else pulse_count(angle, has_x180)
+    pulses = 2 * (angle >= ATOL) if always_two else pulse_count(angle, available)
     flips = angle > np.pi - ATOL
     half_sum, half_difference = -np.angle(gates[..., 0]), np.angle(gates[..., 1])
     half_sum = np.where(flips, half_difference, half_sum)
     half_difference = np.where(pulses == 0, half_sum, half_difference)
-    quarter = (pulses == 1) & ~flips
-    lead = half_sum - half_difference - quarter * (np.pi / 2)
-    trail = half_sum + half_difference + (pulses > 0) * np.pi - quarter * (np.pi / 2)
+    single = (pulses == 1) & ~flips
+    lead = half_sum - half_difference - single * (np.pi / 2)
+    trail = half_sum + half_difference + (pulses > 0) * np.pi - single * (np.pi / 2)
     middle = np.where(flips, 0, angle - np.pi)
-    return Euler(pulses, flips & (pulses == 1), lead, middle, trail)
+    is_x90 = (pulses != 1) | (np.abs(angle - np.pi / 2) < ATOL)
+    pulse_angle = np.where(is_x90, np.pi / 2, np.where(flips, np.pi, angle))
+    return Euler(pulses, pulse_angle, lead, middle, trail)
 
 
 #: One gate as two Python numbers. Loops that go gate by gate are ten times quicker on these.

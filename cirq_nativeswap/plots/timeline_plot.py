@@ -12,6 +12,7 @@ from cirq_nativeswap.ir import timeline as timing
 _COLOURS = {
     "x90": "tab:blue",
     "x180": "tab:purple",
+    "rx": "tab:cyan",
     "slot": "lightsteelblue",
     "measure": "dimgray",
     "reset": "darkgray",

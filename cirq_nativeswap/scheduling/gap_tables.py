@@ -20,6 +20,8 @@ But a block has one rotation for each wire, and spends it first on the gap befor
 have it to spare only if its outer gate there has no tilt, or if it is a SWAP. If not, and low and
 high differ, the tables assume the worst: the gap is never free, and high = low.
 
+Where any X rotation is one pulse, every 2 becomes a 1.
+
 Two cases override all this. Virtual Z cannot cross a *slotted* native gate (√iSWAP or the B gate),
 so a gap beside one must really play its Z rotations, and always has three pulses (`SLOT_PULSES`).
 A wire that is no qubit only keeps nodes in order, such as a measurement and a gate that it
@@ -64,6 +66,8 @@ def gap_tables(menus: MenuCircuit) -> GapTables:
         rows = np.flatnonzero(case == own)
         for chunk in np.array_split(rows, 1 + len(rows) * width**2 // _ENTRIES_AT_ONCE):
             tables[chunk] = _pulses(menus, gaps[chunk], u_turns=own > 1, v_turns=own % 2 == 1)
+    if circuit.available_pulses is su2.Pulses.ANY:
+        np.minimum(tables, 1, out=tables)
     _fill_slots(tables, menus, gaps)
     tables[circuit.pulse_ns[gaps] == 0] = 0
     examples, table_of = distinct_rows(tables.reshape(len(tables), -1))

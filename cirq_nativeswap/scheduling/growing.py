@@ -95,7 +95,8 @@ def _right_angled(estimator: Estimator, exists: np.ndarray) -> np.ndarray:
     none keeps all its variants.
     """
     menus = estimator.menu_circuit
-    pulses = su2.pulse_count(np.concatenate(menus.outer_tilts, axis=1)).max(axis=1)
+    tilts = np.concatenate(menus.outer_tilts, axis=1)
+    pulses = su2.pulse_count(tilts, menus.circuit.available_pulses).max(axis=1)
     allowed = (pulses < 2)[menus.variants[estimator.blocks]] & exists
     return allowed | (exists & ~allowed.any(axis=1, keepdims=True))
 

@@ -14,11 +14,13 @@ whose X comes out into it. Then the pulses are fewest if these all hold:
 
     x[p] ⊕ x[q] = 0    across an empty gap
     x[p] ⊕ x[q] = 1    across a flip
+    x[p] = 0           on the control of a CNOT, which would copy its X to the target, if the gap
+                       after the target is empty or a flip
     x[p] ⊕ x[q] = 0    for the two ports of a gate whose angle one X would negate, if the pair
                        cannot play the negated gate (CS without its inverse, for example)
     x[p] = 0           on any node that is no native gate.
 
-The last two kinds must hold. Where the first two contradict each other, some flip has to stay.
+The last two kinds must hold. Where the others contradict each other, some flip has to stay.
 """
 
 import logging
@@ -29,7 +31,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from cirq_nativeswap.ir.circuit import BlockCircuit
-from cirq_nativeswap.ir.native_gates import NATIVE_GATES
+from cirq_nativeswap.ir.native_gates import ECR, NATIVE_GATES
 from cirq_nativeswap.linalg import su2
 
 _log = logging.getLogger(__name__)
@@ -91,12 +93,23 @@ def x_constraints(circuit: BlockCircuit) -> Constraints:
     paired = paired_ports(circuit, X_BIT)
     gaps = np.flatnonzero((su2.folded_polar(circuit.gap) < su2.ATOL) & (circuit.pulse_ns > 0))
     is_flip, zeros = np.abs(circuit.gap[gaps, 1]) > 0.5, np.zeros_like(paired)
+    controls = _copying_ports(circuit, nodes, after)[circuit.previous[gaps]]
+    controls, copied_into = controls[controls > 0], gaps[controls > 0]
     return Constraints(
-        p=np.concatenate([paired, comes_out[circuit.previous[gaps]]]),
-        q=np.concatenate([paired + 1, goes_in[gaps]]),
-        parity=np.concatenate([zeros, is_flip]),
-        gap=np.concatenate([zeros, gaps]),
+        p=np.concatenate([paired, comes_out[circuit.previous[gaps]], controls]),
+        q=np.concatenate([paired + 1, goes_in[gaps], np.zeros_like(controls)]),
+        parity=np.concatenate([zeros, is_flip, np.zeros_like(controls)]),
+        gap=np.concatenate([zeros, gaps, copied_into]),
     )
+
+
+def _copying_ports(circuit: BlockCircuit, nodes: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """Returns, for the target port of each CNOT, its control port. Any other port gets 0."""
+    control_of, on_both = np.zeros_like(circuit.node), 4 * X_BIT + X_BIT
+    for side, x_alone in enumerate((4 * X_BIT, X_BIT)):
+        first = circuit.first[nodes[after[circuit.code[nodes], x_alone] & on_both == on_both]]
+        control_of[first + 1 - side] = first + side
+    return control_of
 
 
 def components(size: int, a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -130,15 +143,18 @@ def absorb_flips(circuit: BlockCircuit) -> BlockCircuit:
     1. Empty gaps before flips, so that flips stay where they are; then least slack first.
     2. Least slack first, so that flips end where they delay nothing; then empty gaps before flips.
     3. Least slack first; then flips before empty gaps.
+
+    A gap after the target of a service's ecr needs no equation: see `_reversing_polarity`.
     """
     constraints = x_constraints(circuit)
-    p, q, parity, gap = constraints
-    if not parity.any():
+    if not constraints.parity.any():
         return circuit
+    is_needed = ~_after_ecr_target(circuit)[constraints.gap]
+    p, q, parity, gap = constraints = Constraints(*(own[is_needed] for own in constraints))
     x, contradictory = _solve(constraints, len(circuit.node))
     _log.debug("%d flips; %d constraints are in contradictions.", parity.sum(), len(contradictory))
     if not len(contradictory):
-        return with_frames(circuit, X_BIT * x)
+        return _reversing_polarity(with_frames(circuit, X_BIT * x))
 
     gap_ns = circuit.pulses(free_x=True) * circuit.pulse_ns
     slack, is_optional = circuit.slack(gap_ns, circuit.duration_ns)[gap], gap > 0
@@ -148,8 +164,31 @@ def absorb_flips(circuit: BlockCircuit) -> BlockCircuit:
         order = contradictory[np.lexsort(keys)]
         solution = _solve_in_order(p[order], q[order], parity[order])
         x[list(solution)] = list(solution.values())
-        candidates.append(with_frames(circuit, X_BIT * x))
+        candidates.append(_reversing_polarity(with_frames(circuit, X_BIT * x)))
     return min(candidates, key=BlockCircuit.cost)
+
+
+def _after_ecr_target(circuit: BlockCircuit) -> np.ndarray:
+    """Returns, for each gap, whether it follows the target of a service's ecr."""
+    is_target = circuit.code[circuit.node] == ECR.code
+    is_target[circuit.first] = False
+    return is_target[circuit.previous]
+
+
+def _reversing_polarity(circuit: BlockCircuit) -> BlockCircuit:
+    """Returns the circuit without the flips that follow the target of an ecr.
+
+    The two polarities differ by a rotation of π about ZX. That is a virtual Z on the control, and
+    an X on the target, which cancels the flip.
+    """
+    flips = np.flatnonzero(_after_ecr_target(circuit) & (su2.polar(circuit.gap) > np.pi - su2.ATOL))
+    if not len(flips):
+        return circuit
+    targets, gap, angle = circuit.previous[flips], circuit.gap.copy(), circuit.angle.copy()
+    for gaps, bit in ((flips, X_BIT), (circuit.following[targets - 1], Z_BIT)):
+        gap[gaps] = su2.mul(gap[gaps], su2.PAULIS[bit])
+    angle[circuit.node[targets]] *= -1
+    return circuit.edited(gap=gap, angle=angle)
 
 
 def _solve(constraints: Constraints, ports: int) -> tuple[np.ndarray, np.ndarray]:

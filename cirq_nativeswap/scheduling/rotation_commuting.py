@@ -87,6 +87,7 @@ def commute_rotations(
     leavings: list[Axis] = list(_pairs(leaving_z, leaving_xy))
     columns = (column.tolist() for column in (sources, outlets, cosines, passes_any[ports]))
     rotations: list[su2.Gate] = []
+    is_always_one_pulse = circuit.available_pulses is su2.Pulses.ANY
     for gap, entry, ahead, is_for_next, source, out, cosine, is_swap in zip(
         gaps, entries, aheads, frees_next.tolist(), *columns
     ):
@@ -103,6 +104,9 @@ def commute_rotations(
             leavings[out] = _rotate(rotation, leaving)
         else:
             turn, helps = _best_turn(entry, arriving, 1)
+            if helps and is_always_one_pulse:  # Then only an empty gap is a gain.
+                overlap = entry[0] * arriving[0] + (entry[1] * turn * arriving[1].conjugate()).real
+                helps = abs(overlap) > 0.5
             if not helps and ahead[1]:
                 turn, _ = _best_turn(leaving, ahead, cosine)
             rotation = cmath.sqrt(turn).conjugate(), 0

@@ -31,6 +31,7 @@ only on the angle θ by which it moves the z axis: no pulse for θ = 0, one for 
 A gap with θ = π is a *flip*: an X, up to Z rotations. Step 6 removes flips where it can, so the
 steps before it count them as free. A gate's *tilt* is therefore the lesser of θ and π - θ. Variants
 differ in their outer gates, so the best one for a block depends on those of its four neighbours.
+On a chip whose pulses take any angle, every gap with θ > 0 is one pulse, with the same steps.
 
 1. Synthesise a menu for each block (`menu_circuit.py`).
 2. Tabulate the pulses in each gap, for every two variants beside it (`gap_tables.py`). From these

@@ -11,6 +11,7 @@ Synthesis works on arrays, for many blocks at once:
    batch of variants that have the same native gates in the same order, and differ in their angles.
 3. `menus.py` drops the variants that are too slow, and gathers the rest by block.
 
-The targets are in `aqt.py`, `cross_resonance.py` and `exchange.py`. They draw on closed forms
-(`zz_templates.py`, `xx_decomposition.py`, `partial_swaps.py`) and on a solver (`numerical.py`).
+The targets are in `aqt.py`, `cz.py`, `cross_resonance.py` and `exchange.py`. They draw on closed
+forms (`zz_templates.py`, `xx_decomposition.py`, `partial_swaps.py`, `directed.py`) and on a solver
+(`numerical.py`).
 """

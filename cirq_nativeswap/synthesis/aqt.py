@@ -71,12 +71,17 @@ class AQTTarget(Target):
         return map(with_playable_signs, templates)
 
     def native_form(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> NativeForm:
-        if cirq.is_parameterized(gate):
-            angle = -np.pi / 2 * gate.exponent
-            return NativeForm(ZZ[0], angle, -angle)
-        angle = -np.pi / 2 * math.remainder(gate.exponent, 2)
         has_both_signs = self.duration_ns(gate, a, b) == self.duration_ns(gate**-1, a, b)
-        return NativeForm(ZZ[0 if has_both_signs else int(np.sign(angle))], angle, -angle)
+        return controlled_phase_form(gate, has_both_signs)
+
+
+def controlled_phase_form(gate: Any, has_both_signs: bool) -> NativeForm:
+    """Returns a power of CZ as a ZZ rotation and a Z rotation of each qubit."""
+    if cirq.is_parameterized(gate):
+        angle = -np.pi / 2 * gate.exponent
+        return NativeForm(ZZ[0], angle, -angle)
+    angle = -np.pi / 2 * math.remainder(gate.exponent, 2)
+    return NativeForm(ZZ[0 if has_both_signs else int(np.sign(angle))], angle, -angle)
 
 
 def _full_rotation_templates(request: Request, fixed: list[FixedZZ]) -> list[Template]:

@@ -97,5 +97,5 @@ def fit_to_target(circuit: BlockCircuit, target: Target) -> BlockCircuit:
         code=np.where(is_phase, PHASES[0].code, circuit.code),
         angle=np.where(is_phase, 1.0, circuit.angle),
         duration_ns=duration_ns,
-        has_x180=target.kind(cirq.X) is not None,
+        available_pulses=target.available_pulses,
     )

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_nativeswap.ir.native_gates import flag
+from cirq_nativeswap.linalg.su2 import Pulses
 from cirq_nativeswap.linalg.weyl import Shape, shapes
 from cirq_nativeswap.synthesis.templates import Entanglers, InnerCost, Request, Template
 
@@ -38,12 +39,14 @@ class PairSpec:
         parameters: Their durations and the like, from `Target.calibration`.
         pulse_ns: The length of a pulse on each qubit.
         name: What an error message calls the pair.
+        available_pulses: Which X rotations are one pulse.
     """
 
     entanglers: Entanglers
     parameters: tuple[float, ...]
     pulse_ns: tuple[float, float]
     name: str = dataclasses.field(default="two qubits", compare=False)
+    available_pulses: Pulses = Pulses.X90
 
 
 @dataclasses.dataclass(frozen=True)
@@ -116,6 +119,7 @@ def requests(
             entanglers=specs[used[0]].entanglers,
             parameters=np.array([specs[k].parameters for k in used])[spec_of],
             pulse_ns=np.array([specs[k].pulse_ns for k in used])[spec_of],
+            available_pulses=specs[used[0]].available_pulses,
         )
         yield rows, request
 

@@ -17,7 +17,7 @@ from cirq_nativeswap.devices.chip import Chip, chip_of
 from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.ir.native_gates import NativeGate
-from cirq_nativeswap.linalg import weyl
+from cirq_nativeswap.linalg import su2, weyl
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
 from cirq_nativeswap.synthesis.menus import PairSpec, requests
 from cirq_nativeswap.synthesis.templates import Entanglers, Request, Template, least_duration
@@ -78,6 +78,8 @@ class Target(abc.ABC):
     def __init__(self, device: NativeDevice | None) -> None:
         self.device: Any = device
         self._typical: Any = self.DEVICE.line(2) if device is None else None
+        #: Which X rotations are one pulse.
+        self.available_pulses: su2.Pulses = (device or self._typical)._pulses
         self._prices: dict[Pair, dict[weyl.Cell, float]] = {}
 
     def located(self, *qubits: cirq.Qid) -> tuple[Any, tuple[cirq.Qid, ...]]:
@@ -142,7 +144,7 @@ class Target(abc.ABC):
     def pair_spec(self, a: cirq.Qid, b: cirq.Qid) -> PairSpec:
         """Returns all that synthesis needs to know of a listed pair."""
         pulse_ns = self.pulse_ns(a), self.pulse_ns(b)
-        return PairSpec(*self.calibration(a, b), pulse_ns, f"{a} and {b}")
+        return PairSpec(*self.calibration(a, b), pulse_ns, f"{a} and {b}", self.available_pulses)
 
     def gates(self, a: cirq.Qid, b: cirq.Qid) -> Mapping[str, GateCalibration]:
         """Returns the entanglers of a pair."""

@@ -46,6 +46,7 @@ class Request:
         entanglers: What the pairs have, from `Target.calibration`.
         parameters: For each row, its pair's durations and the like, from `Target.calibration`.
         pulse_ns: For each row, the length of a pulse on its two qubits.
+        available_pulses: Which X rotations are one pulse.
     """
 
     coords: np.ndarray
@@ -54,6 +55,7 @@ class Request:
     entanglers: Entanglers
     parameters: np.ndarray
     pulse_ns: np.ndarray
+    available_pulses: su2.Pulses = su2.Pulses.X90
 
     @property
     def rows(self) -> np.ndarray:
@@ -210,7 +212,7 @@ class Template:
 
     def cost(self, request: Request) -> InnerCost:
         """Returns the cost of each variant. An X is free, since a Pauli frame can absorb it."""
-        pulses = su2.pulse_count(su2.folded_polar(self.layers[:, 1:-1]))
+        pulses = su2.pulse_count(su2.folded_polar(self.layers[:, 1:-1]), request.available_pulses)
         slotted = flag("slotted")[self.code]
         pulses[slotted[:, :-1] | slotted[:, 1:]] = SLOT_PULSES
         layer_ns = (pulses * request.pulse_ns[self.rows, None]).max(axis=2)

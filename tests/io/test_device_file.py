@@ -50,7 +50,7 @@ def test_the_saved_sample_of_version_1_opens_whole():
 @pytest.mark.parametrize(
     "old, new, message",
     [
-        ('"version": 1', '"version": 2', "up to format version 1"),
+        ('"version": 1', '"version": 3', "up to format version 2"),
         ('"family": "cr"', '"family": "ion"', "family must be one of"),
         ('"family": "cr",', "", 'needs "version": 1 and "family"'),
         ('"family": "cr"', '"family": "aqt"', "'dt_ns' is not a field"),

@@ -15,13 +15,15 @@ SPECIAL = st.sampled_from([0, 1, 2, 3, 4, -2, -4]).map(lambda k: k * np.pi / 4)
 ANGLES = st.one_of(SPECIAL, st.floats(-7, 7), st.tuples(SPECIAL, st.floats(-1e-7, 1e-7)).map(sum))
 
 
-@given(ANGLES, ANGLES, ANGLES, st.booleans(), st.booleans())
-def test_euler_angles_rebuild_the_gate(a, b, c, has_x180, always_two):
+@given(ANGLES, ANGLES, ANGLES, st.sampled_from(su2.Pulses), st.booleans())
+def test_euler_angles_rebuild_the_gate(a, b, c, available, always_two):
     wanted = cirq.unitary(cirq.rz(a)) @ cirq.unitary(cirq.ry(b)) @ cirq.unitary(cirq.rz(c))
-    pulses, x180, lead, middle, trail = su2.euler(
-        np.array(su2.gate_of(wanted)), has_x180, always_two
+    pulses, pulse_angle, lead, middle, trail = su2.euler(
+        np.array(su2.gate_of(wanted)), available, always_two
     )
-    pulse = cirq.X if x180 else cirq.X**0.5
+    pulse = cirq.rx(float(pulse_angle))
+    if available is not su2.Pulses.ANY:
+        assert pulse_angle in (np.pi / 2, np.pi if available is su2.Pulses.X90_AND_X180 else None)
     inner = [[], [pulse], [pulse, cirq.rz(float(middle)), pulse]][pulses]
     gates = [cirq.rz(float(lead)), *inner, cirq.rz(float(trail))]
     assert distance(cirq.dot(*map(cirq.unitary, gates[::-1])), wanted) < 1e-8
@@ -33,7 +35,7 @@ def test_euler_angles_rebuild_the_gate(a, b, c, has_x180, always_two):
 )
 def test_pulse_counts(gate, plain, with_x180):
     angle = su2.polar(np.array(su2.gate_of(cirq.unitary(gate))))
-    assert (su2.pulse_count(angle), su2.pulse_count(angle, True)) == (plain, with_x180)
+    assert [su2.pulse_count(angle, own) for own in su2.Pulses] == [plain, with_x180, min(plain, 1)]
 
 
 @given(st.tuples(ANGLES, ANGLES, ANGLES), st.integers(0, 1000))
