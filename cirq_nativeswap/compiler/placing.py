@@ -19,6 +19,7 @@ from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
 from cirq_nativeswap.ir.operations import Kept, Operation
 from cirq_nativeswap.ir.report import report
 from cirq_nativeswap.ir.unrolling import controlled_on
+from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.route import route
 from cirq_nativeswap.synthesis.target import Target
@@ -36,6 +37,7 @@ def compile_circuit(
     effort: float = 1.0,
     seed: int = 0,
     context: cirq.TransformerContext | None = None,
+    objective: str = "fidelity",
 ) -> Program:
     """Places a circuit on a device, routes it and compiles it to native gates.
 
@@ -51,6 +53,8 @@ def compile_circuit(
             is searched.
         effort: Scales the search for a short routing, from 0 to 1,000.
         seed: Seeds the search.
+        objective: What the search minimises: "fidelity" for the estimated error, "gates" for the
+            number of two-qubit gates, or "duration".
         context: An operation with one of its `tags_to_ignore` is routed whole: its qubits are
             brought together, and it is otherwise left as it is. Other sub-circuits are unrolled,
             whatever `deep` says, since their gates must be routed.
@@ -82,6 +86,7 @@ def compile_circuit(
         initial_mapping=initial_mapping,
         effort=effort,
         seed=seed,
+        objective=Objective.named(objective),
     )
     native = pipeline.native(routed, _rival(circuit, unplaced, routed, pipeline))
     if native.is_as_written and pipeline.level == "standard":  # That level never looks further.
@@ -105,6 +110,7 @@ def place(
     initial_mapping: Mapping[cirq.Qid, cirq.Qid] | None,
     effort: float,
     seed: int,
+    objective: Objective = Objective.FIDELITY,
 ) -> BlockCircuit:
     """Checks the user's options, and then places and routes a circuit whose blocks are merged."""
     seed = whole_number("seed", seed, 0, MAX_SEED)
@@ -117,7 +123,9 @@ def place(
         home = [site[mapping[qubit]] for qubit in qubits]
     elif all(qubit in site for qubit in qubits):
         home = [site[qubit] for qubit in qubits]
-    return route(circuit, target, seed=seed, effort=effort, home=home, pinned=pinned)
+    return route(
+        circuit, target, seed=seed, effort=effort, objective=objective, home=home, pinned=pinned
+    )
 
 
 def _rival(

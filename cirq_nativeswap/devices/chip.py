@@ -50,6 +50,11 @@ class Chip:
                 self.typical_pair[a, b] = self.typical_pair[b, a] = median
         self.neighbours = [sorted(self.graph[site]) for site in range(len(own))]
 
+    @functools.cached_property
+    def has_triangle(self) -> bool:
+        """Whether any three sites are all coupled to each other."""
+        return any(nx.triangles(self.graph).values())
+
     def spare_sites(self, used: Iterable[int], count: int) -> list[int]:
         """Returns the best unused sites for spins that meet no other."""
         free = sorted(set(range(len(self.qubits))).difference(used))

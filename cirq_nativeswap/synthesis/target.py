@@ -82,6 +82,15 @@ class Target(abc.ABC):
         self.available_pulses: su2.Pulses = (device or self._typical)._pulses
         self._prices: dict[Pair, dict[weyl.Cell, float]] = {}
 
+    def __eq__(self, other: object) -> bool:
+        """Equal targets share cached tables. Equal devices have one and the same `chip`."""
+        if not isinstance(other, Target):
+            return NotImplemented
+        return (type(self), self.scaled, self.chip) == (type(other), other.scaled, other.chip)
+
+    def __hash__(self) -> int:
+        return hash(self.chip)
+
     def located(self, *qubits: cirq.Qid) -> tuple[Any, tuple[cirq.Qid, ...]]:
         """Returns the device and the qubits whose calibration stands for one or two qubits."""
         if self.device is None:

@@ -1,112 +1,118 @@
-"""What the gates and SWAPs of a pass cost so far: a clock on every site, and the sum of losses.
+"""What the gates and SWAPs of a pass cost so far: a clock on every site, and the sum of prices.
 
-The cost of a SWAP depends on what came just before it on its two sites.
+The cost of a SWAP depends on what came before it on its two sites.
 
 | The two sites end in | The SWAP |
 |---|---|
 | Nothing, or one block that is the first on both | Is free: the qubits start the other way round |
 | One block | Merges in, and costs what it adds: one CZ after a CNOT, none after a general gate |
+| A diagonal block, then gates that commute with it | Costs the same: the block moves to join it |
+| Anything else, with a spare qubit on one | Is two CNOTs, since that qubit is in |0⟩ |
 | Anything else | Is a block of its own |
 """
 
-from collections.abc import Sequence
-
-from cirq_nativeswap.routing.sabre.records import Lengths
-from cirq_nativeswap.routing.sabre.region import Region
-from cirq_nativeswap.routing.sabre.toffoli import Recipe
-
-#: In place of a site's partner: nothing has entangled it yet, or nothing can merge with its last.
-_UNUSED, _NO_BLOCK = -2, -1
+from cirq_nativeswap._jit import inner
+from cirq_nativeswap.routing.sabre.tables import NONE, SPENT, Clocks, Gates, Sites
 
 
-class Clocks:
-    """The time at which each site becomes free, and the loss of all gates so far.
+@inner
+def slot_of(sites: Sites, a: int, b: int) -> int:
+    """Returns the index of b among the neighbours of a."""
+    slot = 0
+    while sites.neighbour[a][slot] != b:
+        slot += 1
+    return slot
 
-    Args:
-        region: The sites.
-        lengths: The lengths of a SWAP and of a general block.
-        pinned: Whether the qubits must start where they are, so that no SWAP is free.
-    """
 
-    def __init__(self, region: Region, lengths: Lengths, pinned: bool) -> None:
-        size = len(region.sites)
-        self.time = [0.0] * size
-        self._gate_loss = 0.0
-        self._region, self._lengths = region, lengths
-        self._key_time: dict[int, float] = {}
-        # Of the last block on each site: its other site, its length, its length with a SWAP
-        # merged in, and whether it was the first on both. It is open while both sites end in it.
-        self._partner = [_NO_BLOCK if pinned else _UNUSED] * size
-        self._length, self._with_swap = [0.0] * size, [0.0] * size
-        self._is_first = [False] * size
+@inner
+def is_free(clocks: Clocks, a: int, b: int) -> bool:
+    """Whether the qubits on two sites could just as well have started on each other's."""
+    if clocks.partner[a] == b and clocks.partner[b] == a:
+        return clocks.is_first[a] == 1
+    return clocks.era[a] == 0 and clocks.era[b] == 0
 
-    def loss(self) -> float:
-        """Returns `Σ gates' losses + (the latest clock) · idle loss + readout loss`."""
-        idle_loss = max(self.time, default=0.0) * self._region.idle_loss
-        return self._gate_loss + idle_loss + self._region.readout_loss
 
-    def swap_is_free(self, a: int, b: int) -> bool:
-        """Whether the qubits on two sites could just as well have started on each other's."""
-        partner = self._partner
-        if partner[a] == b and partner[b] == a:
-            return self._is_first[a]
-        return partner[a] == partner[b] == _UNUSED
+@inner
+def joinable_block(sites: Sites, clocks: Clocks, a: int, b: int) -> int:
+    """Returns where the block is kept that a SWAP of two sites could merge into, or NONE."""
+    slots = len(sites.neighbour[a])
+    here = a * slots + slot_of(sites, a, b)
+    if clocks.block_era[here] != clocks.era[a]:
+        return NONE
+    return here if clocks.block_era[b * slots + slot_of(sites, b, a)] == clocks.era[b] else NONE
 
-    def swap_length(self, a: int, b: int) -> float:
-        """Returns the length that a SWAP would add, by the table above. It can be negative."""
-        partner = self._partner
-        if partner[a] == b and partner[b] == a:
-            return 0.0 if self._is_first[a] else self._with_swap[a] - self._length[a]
-        return 0.0 if partner[a] == partner[b] == _UNUSED else self._lengths.swap
 
-    def add_block(self, a: int, b: int, length: float, with_swap: float) -> None:
-        """Plays a block, merged into the open one if there is one. A SWAP has `with_swap` 0."""
-        partner, added = self._partner, length
-        if partner[a] != b or partner[b] != a:
-            self._is_first[a] = self._is_first[b] = partner[a] == partner[b] == _UNUSED
-            partner[a], partner[b] = b, a
+@inner
+def swap_length(sites: Sites, clocks: Clocks, a: int, b: int, alone: float) -> float:
+    """Returns the length of gates that a SWAP adds, by the table above. It can be negative."""
+    if is_free(clocks, a, b):
+        return 0.0
+    block = joinable_block(sites, clocks, a, b)
+    return alone if block == NONE else clocks.block_with_swap[block] - clocks.block_length[block]
+
+
+@inner
+def close(clocks: Clocks, site: int) -> None:
+    """Notes a gate on a site that nothing merges with or commutes past."""
+    clocks.era[site] += 1
+    clocks.era_group[site] = clocks.partner[site] = NONE
+
+
+@inner
+def spend(sites: Sites, clocks: Clocks, a: int, b: int, length: float, gates: float) -> None:
+    """Keeps a pair busy for a length of time, and pays for a length of gates on it."""
+    slot, time = slot_of(sites, a, b), clocks.time
+    time[a] = time[b] = max(time[a], time[b]) + length * sites.unit_length[a][slot]
+    clocks.totals[SPENT] += gates * sites.unit_price[a][slot]
+
+
+@inner
+def add_block(
+    gates: Gates,
+    sites: Sites,
+    clocks: Clocks,
+    pair: tuple[int, int],
+    groups: tuple[int, int],
+    length: float,
+    with_swap: float,
+) -> None:
+    """Plays a block, in commuting groups if it is diagonal. A SWAP has `with_swap` 0."""
+    a, b = pair
+    is_open = clocks.partner[a] == b and clocks.partner[b] == a
+    earlier = joinable_block(sites, clocks, a, b) if is_open or with_swap == 0 else NONE
+    old = 0.0
+    if earlier != NONE:
+        old, old_with_swap = clocks.block_length[earlier], clocks.block_with_swap[earlier]
+        if with_swap == 0:
+            length, with_swap = old_with_swap, old
+        elif old_with_swap == 0:
+            length, with_swap = with_swap, length
         else:
-            old, old_with_swap = self._length[a], self._with_swap[a]
-            if not with_swap:  # The new block is a SWAP.
-                length, with_swap = old_with_swap, old
-            elif not old_with_swap:  # The open block is a SWAP.
-                length, with_swap = with_swap, length
-            else:
-                most = self._lengths.generic
-                length, with_swap = min(most, old + length), min(most, old_with_swap + length)
-            added = length - old
-        self._length[a] = self._length[b] = length
-        self._with_swap[a] = self._with_swap[b] = with_swap
-        time, (unit_length, unit_loss) = self.time, self._region.couplings[a][b]
-        time[a] = time[b] = (time[a] if time[a] > time[b] else time[b]) + added * unit_length
-        self._gate_loss += added * unit_loss
+            with_swap = min(gates.generic, old_with_swap + length)
+            length = min(gates.generic, old + length)
+        groups = (NONE, NONE)
+    # A block that moves on to join a SWAP saves its gates, but not the time that it had.
+    spend(sites, clocks, a, b, length - old if is_open else length, length - old)
+    if not is_open:
+        is_first = clocks.era[a] == 0 and clocks.era[b] == 0
+        clocks.is_first[a] = clocks.is_first[b] = 1 if is_first else 0
+    for side in range(2):
+        site, other = pair[side], pair[1 - side]
+        if groups[side] == NONE or groups[side] != clocks.era_group[site]:
+            clocks.era[site] += 1
+        clocks.era_group[site], clocks.partner[site] = groups[side], other
+        here = site * len(sites.neighbour[site]) + slot_of(sites, site, other)
+        clocks.block_era[here] = clocks.era[site]
+        clocks.block_length[here], clocks.block_with_swap[here] = length, with_swap
 
-    def add_kept(
-        self, sites: Sequence[int], keys: Sequence[int], length: float, entangles: bool
-    ) -> None:
-        """Plays an operation that nothing merges with, once its sites and keys are all free.
 
-        What is inside one on three qubits or more is unknown, so that is charged only its time.
-        """
-        waits = [self.time[site] for site in sites] + [self._key_time.get(k, 0.0) for k in keys]
-        if entangles and len(sites) == 2:
-            unit_length, unit_loss = self._region.couplings[sites[0]][sites[1]]
-            self._gate_loss += length * unit_loss
-            length *= unit_length
-        end = max(waits, default=0.0) + length
-        self._key_time.update(dict.fromkeys(keys, end))
-        for site in sites:
-            self.time[site] = end
-            # A measurement works on any site, so an unused one stays free to be exchanged.
-            if entangles or self._partner[site] != _UNUSED:
-                self._partner[site] = _NO_BLOCK
-
-    def add_toffoli(self, row: Sequence[int], recipe: Recipe, is_reversed: bool) -> None:
-        """Plays a recipe on three sites in a row, at the mean cost of their two pairs."""
-        lead, trail = (recipe.trail, recipe.lead) if is_reversed else (recipe.lead, recipe.trail)
-        left, right = (self._region.couplings[row[1]][site] for site in row[::2])
-        end = max([self.time[site] - wait for site, wait in zip(row, lead)])
-        end += recipe.length * (left.length + right.length) / 2
-        self._gate_loss += recipe.length * (left.loss + right.loss) / 2
-        for site, rest in zip(row, trail):
-            self.time[site], self._partner[site] = end - rest, _NO_BLOCK
+@inner
+def add_on_row(sites: Sites, clocks: Clocks, row: tuple[int, int, int], length: float) -> float:
+    """Pays for gates on three sites in a row, at the mean of its pairs, and returns their time."""
+    middle = row[1]
+    left, right = slot_of(sites, middle, row[0]), slot_of(sites, middle, row[2])
+    price, unit = sites.unit_price[middle], sites.unit_length[middle]
+    clocks.totals[SPENT] += length * (price[left] + price[right]) / 2
+    for site in row:
+        close(clocks, site)
+    return length * (unit[left] + unit[right]) / 2

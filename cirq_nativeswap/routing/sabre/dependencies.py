@@ -16,54 +16,46 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from cirq_nativeswap._jit import Loop
 from cirq_nativeswap.devices.operations import bare, non_unitary_kind
 from cirq_nativeswap.ir.circuit import BLOCK, KEPT, TOFFOLI, BlockCircuit
 from cirq_nativeswap.ir.commutation import commuting_groups
 from cirq_nativeswap.ir.operations import Kept, Operation
+from cirq_nativeswap.routing.sabre.tables import View
 
 #: How many two-qubit gates each two qubits share.
 PairCounts = dict[tuple[int, int], float]
 
+#: The most qubits of an operation that is routed whole: the search holds them as bits of a number.
+MAX_WHOLE_QUBITS = 62
 #: A gate on three qubits or more counts as this many on each of its pairs, and as this many levels.
 _TOFFOLI_GATES = 2.0
-#: Three qubits need only a row, which is two of their three pairs, so each partner pulls less.
-_TOFFOLI_PULL = 0.7
 #: A measurement or a wait takes no level of its own. This much keeps it in order.
 _NO_LEVEL = 1e-3
 
 
-class Urgency(enum.Enum):
+class Urgency(enum.IntEnum):
     """How gates get their *level*. The lower its level, the more a gate matters now."""
 
     #: The number of gates before it on the longest path, in the order written.
-    EARLY = "early"
+    EARLY = 0
     #: The same, as if all the gates of a commuting group ran at once.
-    COMMUTING = "commuting"
+    COMMUTING = 1
     #: Minus the number of gates after it on the longest path, which puts the critical path first.
-    LATE = "late"
+    LATE = 2
 
 
-class Meeting(NamedTuple):
-    """A gate that a qubit has yet to play with a partner. `pull` is 1 for a two-qubit gate."""
+class Links(NamedTuple):
+    """The wires and groups of all gates. `tables.Gates` describes these arrays."""
 
-    level: float
-    gate: int
-    partner: int
-    pull: float
-
-
-class View(NamedTuple):
-    """The circuit as seen from one of its ends.
-
-    Attributes:
-        groups: For each wire, its groups of gates in the order that they come.
-        levels: For each gate, its level.
-        meetings: For each qubit, its meetings by rising level.
-    """
-
-    groups: list[list[list[int]]]
-    levels: list[float]
-    meetings: list[list[Meeting]]
+    wire_start: np.ndarray
+    wire: np.ndarray
+    wire_group: np.ndarray
+    width: np.ndarray
+    coupled: np.ndarray
+    group_start: np.ndarray
+    member: np.ndarray
+    first_group: np.ndarray
 
 
 class Dependencies:
@@ -78,107 +70,140 @@ class Dependencies:
         qubits: For each gate, its qubits.
         coupled: For each gate, the qubits that must be connected: none for a measurement, a wait
             or a channel, which work at any distance.
-        wires: For each gate, its qubits and then its keys.
-        groups: For each wire, its groups of gates in order. Keys come after the qubits.
     """
 
     def __init__(self, circuit: BlockCircuit) -> None:
         self.circuit, self.size = circuit, len(circuit.qubits)
         self.commuting = commuting_groups(circuit)
-        self.nodes: list[int] = np.flatnonzero(
-            np.isin(circuit.code, (BLOCK, TOFFOLI, KEPT))
-        ).tolist()
+        code = circuit.code
+        self.nodes = np.flatnonzero((code == BLOCK) | (code == TOFFOLI) | (code == KEPT))
         self.operations = [circuit.operations[k] for k in circuit.operation[self.nodes].tolist()]
-        self.qubits = [circuit.node_wires[node] for node in self.nodes]
+        self.qubits = [circuit.node_wires[node] for node in self.nodes.tolist()]
         self.coupled = [
             qubits if _needs_neighbours(operation, len(qubits)) else ()
             for operation, qubits in zip(self.operations, self.qubits)
         ]
-        self.wires = list(self.qubits)
-        self.groups: list[list[list[int]]] = [[] for _ in range(self.size)]
-        self._group_of: list[list[int]] = []
-        self._views: dict[tuple[bool, Urgency], View] = {}
-        self._group_on_qubits()
-        self._group_on_keys()
 
-    def _group_on_qubits(self) -> None:
-        group, latest = self.commuting.group.tolist(), [-1] * self.size
-        for gate, first in enumerate(self.circuit.first[self.nodes].tolist()):
-            self._group_of.append(group[first : first + len(self.qubits[gate])])
-            for qubit, own in zip(self.qubits[gate], self._group_of[gate]):
-                if own != latest[qubit]:
-                    latest[qubit] = own
-                    self.groups[qubit].append([])
-                self.groups[qubit][-1].append(gate)
+    @functools.cached_property
+    def links(self) -> Links:
+        """The gates' wires and groups, as arrays."""
+        circuit, count = self.circuit, len(self.nodes)
+        gate_of = np.full(len(circuit.code), -1)
+        gate_of[self.nodes] = np.arange(count)
+        # An operation on no qubit has a port on a wire after the qubits'. Keys come after that.
+        ports = np.flatnonzero(gate_of[circuit.node] >= 0)
+        on_qubits = gate_of[circuit.node[ports]], circuit.wire[ports], self.commuting.group[ports]
+        on_keys = np.array(self._on_keys(), np.int64).reshape(-1, 3).T
+        gate, wire, group = np.concatenate([on_qubits, on_keys], axis=1)
+        by_gate = np.argsort(gate, kind="stable")
+        gate, wire, group = gate[by_gate], wire[by_gate], group[by_gate]
+        span = group.max(initial=0) + 1
+        groups, group = np.unique(wire * span + group, return_inverse=True)
+        by_group, wires = np.argsort(group, kind="stable"), max(self.size, wire.max(initial=0) + 1)
+        return Links(
+            wire_start=np.searchsorted(gate, np.arange(count + 1)),
+            wire=wire,
+            wire_group=group,
+            width=np.fromiter(map(len, self.qubits), np.int64, count),
+            coupled=np.fromiter(map(len, self.coupled), np.int64, count),
+            group_start=np.searchsorted(group[by_group], np.arange(len(groups) + 1)),
+            member=gate[by_group],
+            first_group=np.searchsorted(groups // span, np.arange(wires + 1)),
+        )
 
-    def _group_on_keys(self) -> None:
+    def _on_keys(self) -> list[tuple[int, int, int]]:
+        """Returns each use of a key, as its gate, wire and group."""
         wire_of: dict[cirq.MeasurementKey, int] = {}
-        being_read: set[cirq.MeasurementKey] = set()
-        for gate, operation in enumerate(self.operations):
-            if not isinstance(operation, Kept):
-                continue
-            written = cirq.measurement_key_objs(operation.op)
-            for key in sorted(written | cirq.control_keys(operation.op)):
-                if key not in wire_of:
-                    wire_of[key] = len(self.groups)
-                    self.groups.append([])
-                groups = self.groups[wire_of[key]]
-                if key in written or key not in being_read:
-                    groups.append([])
-                groups[-1].append(gate)
-                (being_read.discard if key in written else being_read.add)(key)
-                self.wires[gate] += (wire_of[key],)
+        read_in: dict[cirq.MeasurementKey, int] = {}
+        uses = []
+        for gate in np.flatnonzero(self.circuit.code[self.nodes] == KEPT).tolist():
+            kept = self.operations[gate]
+            assert isinstance(kept, Kept)
+            written = cirq.measurement_key_objs(kept.op)
+            for key in sorted(written | cirq.control_keys(kept.op)):
+                if key in written:
+                    read_in.pop(key, None)
+                group = gate if key in written else read_in.setdefault(key, gate)
+                uses.append((gate, wire_of.setdefault(key, self.size + 1 + len(wire_of)), group))
+        return uses
+
+    @functools.cached_property
+    def meetings(self) -> np.ndarray:
+        """A column for each qubit of each gate and each partner in it: qubit, partner and gate."""
+        rows = [
+            (qubit, partner, gate)
+            for gate, qubits in enumerate(self.coupled)
+            if len(qubits) > 2
+            for qubit, partner in itertools.permutations(qubits, 2)
+        ]
+        links = self.links
+        pairs = np.flatnonzero(links.coupled == 2)
+        u, v = links.wire[links.wire_start[pairs]], links.wire[links.wire_start[pairs] + 1]
+        parts = [u, v, pairs], [v, u, pairs], np.array(rows, np.int64).reshape(-1, 3).T
+        return np.concatenate(parts, axis=1)
 
     @functools.cached_property
     def pair_counts(self) -> PairCounts:
         """How many gates each two qubits share, in the order in which they first meet."""
         counts: PairCounts = {}
         for qubits in self.coupled:
-            for a, b in itertools.product(qubits, repeat=2):
-                if a < b:
-                    counts[a, b] = counts.get((a, b), 0) + min(len(qubits) - 1, _TOFFOLI_GATES)
+            weight = 1.0 if len(qubits) == 2 else _TOFFOLI_GATES
+            for pair in itertools.combinations(sorted(qubits), 2):
+                counts[pair] = counts.get(pair, 0) + weight
         return counts
 
-    def view(self, backwards: bool, urgency: Urgency) -> View:
-        """Returns the circuit as seen from its start, or `backwards` from its end."""
-        if (backwards, urgency) not in self._views:
-            if urgency is Urgency.LATE:
-                levels = [-depth for depth in self._depths(not backwards, False)]
-            else:
-                levels = self._depths(backwards, urgency is Urgency.COMMUTING)
-            meetings: list[list[Meeting]] = [[] for _ in range(self.size)]
-            for gate, qubits in enumerate(self.coupled):
-                pull = 1.0 if len(qubits) == 2 else _TOFFOLI_PULL
-                for qubit, partner in itertools.permutations(qubits, 2):
-                    meetings[qubit].append(Meeting(levels[gate], gate, partner, pull))
-            for own in meetings:
-                own.sort()
-            groups = [own[::-1] for own in self.groups] if backwards else self.groups
-            self._views[backwards, urgency] = View(groups, levels, meetings)
-        return self._views[backwards, urgency]
+    @functools.cached_property
+    def views(self) -> View:
+        """All six views. That for a direction and an urgency is at `3 · backwards + urgency`."""
+        links, wires = self.links, len(self.links.first_group)
+        depths = np.zeros((4, len(self.nodes)))
+        _find_depths.run(
+            links, self.size, depths, np.zeros((3, wires)), seconds=1e-5 * len(self.nodes)
+        )
+        early, commuting, early_back, commuting_back = depths
+        level = np.array([early, commuting, -early_back, early_back, commuting_back, -early])
+        qubit, partner, gate = self.meetings
+        order = np.array([np.lexsort((gate, own[gate], qubit)) for own in level])
+        return View(
+            meeting_start=np.searchsorted(qubit[order[0]], np.arange(self.size + 1)),
+            level=level,
+            tail=np.array([early_back] * 3 + [early] * 3),
+            gate=gate[order],
+            partner=partner[order],
+        )
 
-    def _depths(self, backwards: bool, groups_at_once: bool) -> list[float]:
-        """Returns how many levels come before each gate, on the longest path to it."""
-        # For each wire: the depth after all its gates so far, and the depth that the next awaits.
-        reached = [0.0] * len(self.groups)
-        awaited, group = list(reached), [-1] * self.size
-        depths = [0.0] * len(self.nodes)
-        for gate in range(len(depths))[:: -1 if backwards else 1]:
-            wires, width = self.wires[gate], len(self.coupled[gate])
-            if groups_at_once:
-                for qubit, own in zip(wires, self._group_of[gate]):
-                    if group[qubit] != own:
-                        group[qubit], awaited[qubit] = own, reached[qubit]
-            depth = depths[gate] = max([awaited[wire] for wire in wires], default=0.0)
+
+@Loop
+def _find_depths(links: Links, qubits: int, depths: np.ndarray, books: np.ndarray) -> None:
+    """Finds the levels before each gate: forwards and backwards, as written and by groups."""
+    # For each wire: the depth after its gates so far, that which the next awaits, and its group.
+    reached, awaited, group = books[0], books[1], books[2]
+    count = len(links.coupled)
+    for way in range(4):
+        by_groups = way % 2 == 1
+        for wire in range(len(group)):
+            reached[wire], awaited[wire], group[wire] = 0.0, 0.0, -1.0
+        for step in range(count):
+            gate, depth = step if way < 2 else count - 1 - step, 0.0
+            for k in range(links.wire_start[gate], links.wire_start[gate + 1]):
+                wire = links.wire[k]
+                if not by_groups or wire >= qubits or group[wire] != links.wire_group[k]:
+                    group[wire], awaited[wire] = links.wire_group[k], reached[wire]
+                depth = max(depth, awaited[wire])
+            depths[way][gate], width = depth, links.coupled[gate]
             depth += 1.0 if width == 2 else _TOFFOLI_GATES if width else _NO_LEVEL
-            for wire in wires:
-                reached[wire] = max(reached[wire], depth)
-                if not groups_at_once or wire >= self.size:
-                    awaited[wire] = depth
-        return depths
+            for k in range(links.wire_start[gate], links.wire_start[gate + 1]):
+                reached[links.wire[k]] = max(reached[links.wire[k]], depth)
 
 
 def _needs_neighbours(operation: Operation | None, width: int) -> bool:
     if not isinstance(operation, Kept):
         return True
-    return width > 1 and non_unitary_kind(bare(operation.op).gate) is None
+    if width < 2 or non_unitary_kind(bare(operation.op).gate) is not None:
+        return False
+    if width > MAX_WHOLE_QUBITS:
+        raise ValueError(
+            f"An operation that is routed whole may act on {MAX_WHOLE_QUBITS} qubits. One acts on "
+            f"{width}. Put the tag to ignore on its parts."
+        )
+    return True

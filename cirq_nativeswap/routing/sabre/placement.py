@@ -5,17 +5,21 @@ import functools
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
 
+from cirq_nativeswap._jit import random_state
 from cirq_nativeswap.devices.chip import Chip
+from cirq_nativeswap.routing.layout.cycle import find_cycle
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.islands import share_islands
 from cirq_nativeswap.routing.layout.line import find_line
 from cirq_nativeswap.routing.layout.region import best_region, wire_graph
-from cirq_nativeswap.routing.sabre.dependencies import PairCounts
+from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap.routing.sabre.dependencies import Dependencies, PairCounts, Urgency
+from cirq_nativeswap.routing.sabre.gathering import Partners, gather
+from cirq_nativeswap.routing.sabre.records import Starts
 from cirq_nativeswap.routing.sabre.region import Region
 from cirq_nativeswap.synthesis.target import Target
 
@@ -24,13 +28,15 @@ _LOOP_TRIES = 20
 #: A line is chosen as if each pair played this many gates, so that gates outweigh readout. It is
 #: the same for all circuits, since lines are cached by it.
 _GATES_PER_PAIR = 30.0
-
-
-class Start(NamedTuple):
-    """A region, and the site in it of each qubit. Numbers beyond the circuit's are spare qubits."""
-
-    region: Region
-    sites: tuple[int, ...]
+#: A region has the sites of its walks, and the nearest others up to this many and as many again.
+_MARGIN = 24
+#: A SWAP network is tried if the qubits have more than this many partners on average.
+_DENSE_PARTNERS = 3
+#: Annealing reads about this many partners for each gate of the circuit, at effort 1.
+_ANNEALING_PER_GATE = 2000
+#: For each annealed placement: the share of the circuit's levels over which a gate's weight falls
+#: by e, and the first temperature, in mean weights of a qubit's gates.
+_ANNEALINGS = ((math.inf, 0.15), (math.inf, 0.5), (0.15, 0.3))
 
 
 def loss_in_place(chip: Chip, counts: PairCounts, sites: Sequence[int]) -> float:
@@ -56,7 +62,7 @@ def sites_without_swaps(
     return best if best is not None and loss_in_place(chip, counts, best) < math.inf else None
 
 
-def pinned_start(target: Target, counts: PairCounts, sites: Sequence[int]) -> Start:
+def pinned_start(target: Target, counts: PairCounts, sites: Sequence[int]) -> Starts:
     """Returns the start on given sites. Its region adds those on the best ways between partners."""
     chip, used = target.chip, dict.fromkeys(sites)
     for a, b in counts:
@@ -68,35 +74,136 @@ def pinned_start(target: Target, counts: PairCounts, sites: Sequence[int]) -> St
                     f"initial_mapping puts qubits that interact on {chip.qubits[sites[a]]!r} and "
                     f"{chip.qubits[sites[b]]!r}, which no working pairs connect."
                 ) from None
-    region = Region(target, list(used), _good_pairs(chip, tuple(used)))
-    return Start(region, tuple(range(len(used))))
+    return Starts(_region(target, tuple(used), margin=0), [list(range(len(used)))])
 
 
-def likely_starts(target: Target, size: int, counts: PairCounts) -> list[Start]:
-    """Returns starts for the search: each of a few sequences of qubits along each of a few walks.
+class Candidates:
+    """Placements of one circuit, made by laying sequences of its qubits along walks over the chip.
 
-    A *walk* lists connected sites so that those near in the list are near on the chip. A *sequence*
-    lists the qubits so that partners are near in the list. Qubits with no partner come last.
+    A *walk* lists connected sites so that those near in the list are near on the chip. A
+    *sequence* lists the qubits so that partners are near in the list. Qubits with no partner get
+    the best sites that are left.
     """
-    chip, graph = target.chip, _interaction_graph(counts)
-    shares = share_islands(chip, graph)
-    first_use = list(dict.fromkeys(itertools.chain.from_iterable(counts)))
-    one_island = len(shares) == 1
-    sequences = [
-        _sequences(graph if one_island else graph.subgraph(q), first_use) for _, q in shares
-    ]
-    walks = [_walks(chip, frozenset(island), len(qubits)) for island, qubits in shares]
-    loners = [qubit for qubit in range(size) if qubit not in graph]
-    starts = []
-    # The best line may lie on any island, so it is only safe when no other island is in use.
-    for chosen in zip(*(own if one_island else own[:1] for own in walks)):
-        sites = list(itertools.chain.from_iterable(chosen))
-        pairs = [pair for walk in chosen for pair in _good_pairs(chip, walk)]
-        region = Region(target, sites + sorted(chip.spare_sites(sites, len(loners))), pairs)
-        for sequence in zip(*sequences):
-            qubit_on = [*itertools.chain(*sequence), *loners]
-            starts.append(Start(region, tuple(sorted(range(size), key=qubit_on.__getitem__))))
-    return list(dict.fromkeys(starts))
+
+    def __init__(self, gates: Dependencies, target: Target) -> None:
+        self._gates, self._target, self._chip = gates, target, target.chip
+        self._graph = graph = _interaction_graph(gates.pair_counts)
+        self._loners = [qubit for qubit in range(gates.size) if qubit not in graph]
+        first_use = list(dict.fromkeys(itertools.chain.from_iterable(gates.pair_counts)))
+        shares = share_islands(self._chip, graph)
+        self._is_one_island = len(shares) == 1
+        parts = [graph] if self._is_one_island else [graph.subgraph(own) for _, own in shares]
+        sequences = zip(*(_sequences(part, first_use) for part in parts))
+        self._sequences = list(dict.fromkeys(tuple(itertools.chain(*own)) for own in sequences))
+        walks = [_walks(self._chip, frozenset(island), len(own)) for island, own in shares]
+        # The best line may lie on any island, so it is only safe when no other island is in use.
+        self._walks = walks[0] if self._is_one_island else [sum((own[0] for own in walks), ())]
+
+    def on_a_line(self) -> Starts | None:
+        """Returns starts for a SWAP network on the best line, if the circuit is dense."""
+        size = len(self._graph)
+        if not self._is_one_island or 2 * len(self._gates.pair_counts) <= _DENSE_PARTNERS * (
+            size - 2
+        ):
+            return None
+        if (line := find_line(self._chip, size, _GATES_PER_PAIR)) is None:
+            return None
+        sites = self._with_loners(line)
+        region = _line_region(self._target, sites, size)
+        return Starts(region, [self._laid(own, sites, region) for own in self._sequences[:2]])
+
+    def on_a_loop(self) -> Starts | None:
+        """Returns the start of a ring of qubits on a loop of sites, with the spare ones spread."""
+        graph, size = self._graph, len(self._graph)
+        if any(degree != 2 for _, degree in graph.degree) or not nx.is_connected(graph):
+            return None
+        loop = find_cycle(self._chip, size)
+        if loop is None or len(loop) > min(2 * size, len(self._chip.qubits) - len(self._loners)):
+            return None
+        others = self._with_loners(loop)[len(loop) :]
+        region = _region(self._target, (*loop, *others), margin=0)
+        sites = (*(loop[k * len(loop) // size] for k in range(size)), *others)
+        return Starts(region, [self._laid(tuple(nx.dfs_preorder_nodes(graph)), sites, region)])
+
+    def likely(self, objective: Objective, seed: int, effort: float) -> Starts:
+        """Returns the nearest sequences along each walk, and some placements annealed from them."""
+        walks = [self._with_loners(walk) for walk in self._walks]
+        sites = tuple(dict.fromkeys(itertools.chain(*walks)))
+        region = _region(self._target, sites, _MARGIN + len(self._graph))
+        tables = region.tables(objective, self._gates.size, fixed=False, pinned=False)
+        distance = (
+            tables.distance.astype(float)
+            if objective is Objective.GATES
+            else region.priced_distance
+        )
+        qubit, partner, gate = self._gates.meetings
+        size = len(region.sites)
+        pairs, pair = np.unique(qubit * size + partner, return_inverse=True)
+        qubit, partner = np.divmod(pairs, size)
+        level, counts = self._gates.views.level[Urgency.COMMUTING][gate], np.bincount(pair)
+
+        def spread(placement: list[int]) -> float:
+            sites = np.array(placement)
+            return round(counts @ distance[sites[qubit], sites[partner]], 6)
+
+        laid = [
+            sorted((self._laid(own, walk, region) for own in self._sequences), key=spread)
+            for walk in walks
+        ]
+        placements = sorted((own for ranked in laid for own in ranked[:2]), key=spread)
+        reads = effort * _ANNEALING_PER_GATE * min(len(self._gates.nodes), 50 * len(self._graph))
+        moves = 1 + int(reads / (4 + 2 * len(pairs) / len(self._graph)))
+        calls = []
+        for k, (horizon, heat) in enumerate(_ANNEALINGS):
+            weight = np.bincount(pair, np.exp(-level / (horizon * (level.max() + 1))))
+            partners = Partners(np.searchsorted(qubit, np.arange(size + 1)), partner, weight)
+            site_of = np.array(placements[0], np.int64)
+            temperature = heat * weight.sum() / len(self._graph)
+            calls.append(
+                (
+                    partners,
+                    tables,
+                    distance,
+                    site_of,
+                    site_of.argsort(),
+                    moves,
+                    temperature,
+                    random_state(seed, k),
+                )
+            )
+        gather.run_each(calls, seconds=len(calls) * reads * 3e-7)
+        return Starts(region, [*(call[3].tolist() for call in calls), *placements])
+
+    def _with_loners(self, sites: tuple[int, ...]) -> tuple[int, ...]:
+        return (
+            (*sites, *sorted(self._chip.spare_sites(sites, len(self._loners))))
+            if self._loners
+            else sites
+        )
+
+    def _laid(self, sequence: tuple[int, ...], sites: tuple[int, ...], region: Region) -> list[int]:
+        """Returns the placement of a sequence, and then the loners, on some sites of a region."""
+        site_of = {q: region.number_of[site] for q, site in zip((*sequence, *self._loners), sites)}
+        unused = sorted(set(range(len(region.sites))).difference(site_of.values()))
+        return [site_of[qubit] for qubit in range(len(site_of))] + unused
+
+
+@functools.lru_cache(maxsize=32)
+def _region(target: Target, sites: tuple[int, ...], margin: int) -> Region:
+    """Returns the region of some sites and of up to `margin` more, the nearest to them."""
+    chip, grown = target.chip, dict.fromkeys(sites)
+    queue = list(sites)
+    for site in queue:
+        for other in chip.neighbours[site]:
+            if other not in grown and len(grown) < len(sites) + margin:
+                grown[other] = None
+                queue.append(other)
+    return Region(target, queue, _good_pairs(chip, tuple(queue)))
+
+
+@functools.lru_cache(maxsize=8)
+def _line_region(target: Target, sites: tuple[int, ...], length: int) -> Region:
+    return Region(target, sites, itertools.pairwise(sites[:length]))
 
 
 def _interaction_graph(counts: PairCounts) -> nx.Graph:

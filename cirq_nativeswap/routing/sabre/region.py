@@ -2,27 +2,23 @@
 
 import functools
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
+import scipy.sparse
 import scipy.sparse.csgraph
 
 from cirq_nativeswap.linalg.weyl import CZ_CELL
+from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap.routing.sabre.tables import Sites, whole
 from cirq_nativeswap.synthesis.target import Target
 
 #: A qubit that waits for the length of a gate is charged at least this share of a gate's loss.
 #: Otherwise, on a chip with no T1 and T2 or very long ones, nothing would keep a circuit short.
 _LEAST_IDLE_SHARE = 0.4
-#: Distances count to this power. Above 1, a SWAP helps far partners more than near ones, which is
-#: right because the pair that is farthest apart sets the length of a layer. Found by trial.
+#: A distance d counts as `d^k / (2^k - 1)` in a gain, with this k, so the SWAP that makes two
+#: qubits neighbours counts 1. Above 1, a SWAP helps far partners more than near ones, which is
+#: right because the pair that is farthest apart sets the length of a layer.
 _DISTANCE_POWER = 1.35
-
-
-class Coupling(NamedTuple):
-    """The length and the loss of a CZ block on one pair."""
-
-    length: float
-    loss: float
 
 
 class Region:
@@ -32,67 +28,67 @@ class Region:
         target: The hardware.
         sites: The chip's number for each site.
         pairs: The pairs to use, by the chip's numbers.
-        is_fixed: Whether every qubit must stay where it is.
 
     Attributes:
-        couplings: For each site, its neighbours, each with the cost of their pair.
-        idle_loss: The loss of all the sites together, for each unit of length that passes.
-        readout_loss: The loss of reading them all.
+        number_of: The region's number for each of the chip's.
+        unit_loss: The loss of a CZ block on the typical pair, which is a price of 1.
     """
 
-    def __init__(
-        self,
-        target: Target,
-        sites: Sequence[int],
-        pairs: Iterable[tuple[int, int]],
-        is_fixed: bool = False,
-    ) -> None:
-        chip, pairs = target.chip, list(pairs)
-        self.sites, self.is_fixed = tuple(sites), is_fixed
-        self.couplings: list[dict[int, Coupling]] = [{} for _ in sites]
-        unit_ns, unit_loss = target.block_cost(CZ_CELL) if pairs else (0.0, 0.0)
-        own_number = {site: i for i, site in enumerate(sites)}
+    def __init__(self, target: Target, sites: Sequence[int], pairs: Iterable[tuple[int, int]]):
+        chip, size = target.chip, len(sites)
+        self.sites = tuple(sites)
+        self.number_of = {site: i for i, site in enumerate(sites)}
+        unit_ns, self.unit_loss = target.block_cost(CZ_CELL) if chip.pair_loss else (1.0, 1.0)
+        rows: list[list[tuple[int, float, float]]] = [[] for _ in sites]
         for a, b in pairs:
             duration_ns, loss = target.block_cost(CZ_CELL, (chip.qubits[a], chip.qubits[b]))
-            i, j = own_number[a], own_number[b]
-            self.couplings[i][j] = self.couplings[j][i] = Coupling(duration_ns / unit_ns, loss)
-        least = _LEAST_IDLE_SHARE * unit_loss
-        self.idle_loss = sum(max(least, unit_ns * chip.idle_loss_per_ns[site]) for site in sites)
-        self.readout_loss = sum(chip.readout_loss[site] for site in sites)
+            for one, other in ((a, b), (b, a)):
+                row = self.number_of[other], duration_ns / unit_ns, loss / self.unit_loss
+                rows[self.number_of[one]].append(row)
+        self._degree = np.array([len(own) for own in rows], np.int64)
+        slots = max(1, self._degree.max(initial=0))
+        padded = np.array([own + [(0, 0.0, 0.0)] * (slots - len(own)) for own in rows])
+        neighbour, self._length, self._price = (
+            padded.reshape(size, slots, 3).transpose(2, 0, 1).copy()
+        )
+        self._neighbour = neighbour.astype(np.int64)
+        self._readout = np.array([chip.readout_loss[site] for site in sites]) / self.unit_loss
+        idle = [unit_ns * chip.idle_loss_per_ns[site] / self.unit_loss for site in sites]
+        self._idle = max(_LEAST_IDLE_SHARE, float(np.median(idle or [0])))
+
+    def tables(self, objective: Objective, qubits: int, *, fixed: bool, pinned: bool) -> Sites:
+        """Returns the tables for a circuit of so many qubits."""
+        counts_errors = objective is not Objective.GATES
+        return Sites(
+            degree=self._degree,
+            neighbour=self._neighbour,
+            unit_length=self._length,
+            unit_price=self._price if counts_errors else np.ones_like(self._price),
+            distance=self._hops,
+            far=np.arange(len(self.sites) + 1) ** _DISTANCE_POWER / (2**_DISTANCE_POWER - 1),
+            readout_price=self._readout * counts_errors,
+            idle_price=objective.time_weight * self._idle * qubits,
+            is_fixed=int(fixed),
+            is_pinned=int(pinned),
+        )
 
     @functools.cached_property
-    def _distance(self) -> np.ndarray:
+    def _hops(self) -> np.ndarray:
+        return self._shortest_ways(np.ones_like(self._price)).astype(np.int64)
+
+    @functools.cached_property
+    def priced_distance(self) -> np.ndarray:
+        """The least sum of prices along a way between each two sites."""
+        return self._shortest_ways(self._price)
+
+    def _shortest_ways(self, steps: np.ndarray) -> np.ndarray:
+        """Sites with no way between them are as far apart as the region is large."""
         size = len(self.sites)
-        coupled = np.zeros((size, size))
-        for site, neighbours in enumerate(self.couplings):
-            coupled[site, list(neighbours)] = 1
-        distance = scipy.sparse.csgraph.shortest_path(coupled, method="D", unweighted=True)
-        return np.minimum(distance, size).astype(int)
-
-    @functools.cached_property
-    def distance(self) -> list[list[int]]:
-        """d(a, b), the number of pairs on the shortest way between each two sites."""
-        return self._distance.tolist()
-
-    @functools.cached_property
-    def approach(self) -> list[dict[int, list[float]]]:
-        """`approach[a][b][s]` is how much nearer to site s a qubit gets by swapping from a to b.
-
-        It is `(d(a, s)^k - d(b, s)^k) / (2^k - 1)` with k = `_DISTANCE_POWER`, so the SWAP that
-        makes two qubits neighbours counts 1. It is 0 for s = a or b: that partner moves too.
-        """
-        table: list[dict[int, list[float]]] = []
-        far = self._distance**_DISTANCE_POWER / (2**_DISTANCE_POWER - 1)
-        for a, neighbours in enumerate(self.couplings):
-            table.append({b: (far[a] - far[b]).tolist() for b in neighbours})
-            for b, row in table[a].items():
-                row[a] = row[b] = 0
-        return table
-
-    def connects(self, sites: list[int]) -> bool:
-        """Whether some sites are connected by the pairs among themselves."""
-        reached = sites[:1]
-        for site in reached:
-            neighbours = self.couplings[site]
-            reached += [other for other in sites if other in neighbours and other not in reached]
-        return len(reached) == len(sites)
+        if not self._degree.any():
+            return whole(size, size)
+        site, slot = np.nonzero(np.arange(steps.shape[1]) < self._degree[:, None])
+        graph = scipy.sparse.csr_array(
+            (steps[site, slot], (site, self._neighbour[site, slot])), (size, size)
+        )
+        ways = scipy.sparse.csgraph.dijkstra(graph)
+        return np.where(np.isfinite(ways), ways, size)

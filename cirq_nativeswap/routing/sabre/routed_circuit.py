@@ -10,11 +10,14 @@ import numpy as np
 
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import PHASE, BlockCircuit, Placement
-from cirq_nativeswap.ir.operations import SWAP, Instruction
+from cirq_nativeswap.ir.commutation import diagonal_half_turns
+from cirq_nativeswap.ir.operations import CNOT, SWAP, Block, Instruction
 from cirq_nativeswap.ir.toffoli import ccz_instructions
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.records import NEW_SWAP, Routing
+
+_CZ = Block(np.diag([1, 1, 1, -1 + 0j]))
 
 
 def routed_circuit(
@@ -23,32 +26,44 @@ def routed_circuit(
     """Returns the circuit that a forward routing describes. Its SWAPs are not merged yet."""
     circuit, size = gates.circuit, gates.size
     # The output has a wire for each site that a qubit starts on, and then for each that one visits.
-    sites = list(routing.start[:size])
+    sites = list(routing.sites[:size])
     wire_of: dict[int, int] = dict(enumerate(range(size)))
     one_qubit_gates, first = _OneQubitGates(gates), circuit.first.tolist()
+    nodes = gates.nodes.tolist()
     out: list[Instruction] = []
 
     def arrive(qubit: int, port: int) -> None:
         out.extend([(own, (wire_of[qubit],)) for own in one_qubit_gates.up_to(qubit, port)])
 
+    def is_zero(qubit: int) -> bool:
+        return routing.spare_is_zero and qubit >= size
+
     def wires_of(qubits: Sequence[int]) -> tuple[int, ...]:
         for qubit in qubits:
             if qubit not in wire_of:  # A spare qubit, which has not moved before.
                 wire_of[qubit] = len(sites)
-                sites.append(routing.start[qubit])
+                sites.append(routing.sites[qubit])
         return tuple([wire_of[qubit] for qubit in qubits])
 
     for action in routing.actions:
         if action.gate == NEW_SWAP:
-            out.append((SWAP, wires := wires_of(action.qubits)))
+            wires = wires_of(action.qubits)
+            if is_zero(max(action.qubits)):  # Copy the other qubit there, and clear where it was.
+                full, empty = wires[:: 1 if is_zero(action.qubits[1]) else -1]
+                out += (CNOT, (full, empty)), (CNOT, (empty, full))
+            else:
+                out.append((SWAP, wires))
             wire_of.update(zip(action.qubits[::-1], wires))
             continue
         qubits = gates.qubits[action.gate]
-        for port, qubit in enumerate(qubits, first[gates.nodes[action.gate]]):
+        for port, qubit in enumerate(qubits, first[nodes[action.gate]]):
             arrive(qubit, port)
         operation: Any = gates.operations[action.gate]
-        if action.recipe is None:
+        if not action.qubits:
             out.append((operation, wires_of(qubits)))
+        elif action.recipe is None:
+            (a, b), (middle,) = wires_of(qubits), wires_of(action.qubits)
+            out += _bridge(operation, a, middle, b, is_zero(action.qubits[0]))
         else:
             moves = action.recipe.moves[:: -1 if action.is_reversed else 1]
             out += ccz_instructions(operation, moves, row := wires_of(action.qubits))
@@ -56,19 +71,35 @@ def routed_circuit(
     for qubit, port in enumerate(first[len(first) - size :]):  # The nodes that end the wires.
         arrive(qubit, port)
 
-    placed = [device_qubits[routing.region.sites[site]] for site in sites]
+    placed = [device_qubits[site] for site in sites]
     final = {qubit: placed[wire_of[i]] for i, qubit in enumerate(circuit.qubits)}
     if circuit.placement is not None:  # The user's SWAPs were elided.
         final = {qubit: final[end] for qubit, end in circuit.placement.final.items()}
     placement = Placement(
         initial=dict(zip(circuit.qubits, placed)),
         final=final,
-        strategy="direct" if routing.region.is_fixed else "routed",
+        strategy="direct" if routing.is_direct else "routed",
         swaps=sum(action.gate == NEW_SWAP for action in routing.actions),
         loss=routing.loss,
     )
     readout = [(kept, wires_of(qubits)) for kept, qubits in circuit.readout]
     return build(placed, out, readout, placement)
+
+
+def _bridge(rotation: Any, a: int, middle: int, b: int, is_zero: bool) -> list[Instruction]:
+    """Returns a ZZ rotation of the wires a and b, from gates between each and the middle one.
+
+    In each case a CNOT adds a's bit to the middle wire m, and the rotation is played from there.
+    """
+    add_a, turn = (CNOT, (a, middle)), (rotation, (middle, b))
+    if is_zero:
+        return [add_a, turn, add_a]
+    if diagonal_half_turns(rotation) == -0.5:
+        # A canonical CZ is CZ and S† on each qubit. CZ(m ⊕ a, b) · CZ(m, b) is CZ(a, b).
+        s_dagger, cz = su2.z_gate(-0.5), (_CZ, (middle, b))
+        return [cz, add_a, cz, add_a, (s_dagger, (a,)), (s_dagger, (b,))]
+    add_m = CNOT, (middle, b)  # Then m's own bit is in both, and drops out of their parity.
+    return [add_m, add_a, turn, add_a, add_m]
 
 
 class _OneQubitGates:

@@ -4,383 +4,429 @@
 
        rank(g) = level(g) + η · (the time at which g can start).
 
-2. After each two-qubit gate, merge a SWAP of its two sites into it if
+2. After each block, merge a SWAP of its two sites into it if
 
        gain / stake > μ · length / L + ν · (a random number from -1 to 1).
 
 3. When every ready gate has its qubits apart, score each SWAP that moves one of those qubits and
    has a positive gain. Play the one with the least score, and those nearly as good on other sites:
 
-       score = (α · end + β · length) / L - gain / stake - ν · (a random number from 0 to 1).
+       score = (α · end + β · price) / L - gain / stake - ν · (a random number from 0 to 1).
 
-4. If no SWAP gains, or SWAPs go round in circles, walk the most urgent gate's qubits together.
+   A *bridge* competes with them. It plays a diagonal gate across the one site between its qubits
+   and moves nothing, so its gain is κ times the weight of that gate alone.
 
-Here `length` is what the SWAP adds and `end` is when it would end, both from `Clocks`, and L is the
-length of a SWAP alone. Step 2 weighs gates, so its `length` is that on the typical pair. Step 3
-weighs time, so there it is that on the SWAP's own pair.
+4. If nothing gains, or SWAPs go round in circles, walk the most urgent gate's qubits together.
 
-The Greek letters and W are the pass's `Policy`. As in SABRE, the gain is
-how much closer the SWAP brings the coming gates:
+Here `length` is what the SWAP adds, `price` is what that costs on its pair, and `end` is when it
+would end, all from `clocks`. L is the length of a SWAP alone. The Greek letters and W are the
+pass's policy, listed in `tables`. As in SABRE, the gain is how much closer the SWAP brings the
+coming gates:
 
-    gain = Σ over its two qubits q and q's next W gates g: weight(g) · approach(q, partner in g)
+    gain = Σ over its two qubits q, and q's next W gates g: weight(g) · (far before - far after)
     weight(g) = exp(-λ · level(g)), times a constant for a Toffoli
 
-with `approach` from `Region`. The stake is exp(-λ · level) of the most urgent gate on the qubits in
-question (the block's in 2, all that wait in 3), so gain / stake is 1 for bringing it together.
-Unlike SABRE's, the score has a clock in it, and so prefers SWAPs that run while others are busy.
+where `far` grows with the distance from q to its partner in g (see `region`). The stake is the
+greatest weight on the qubits in question (the block's in 2, all that wait in 3), so gain / stake is
+1 for bringing that gate together. Unlike SABRE's, the score has a clock in it, and so prefers SWAPs
+that run while other qubits are busy.
 """
 
-import heapq
-import itertools
-import math
-import random
-from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
-from cirq_nativeswap.ir.operations import CCZ
-from cirq_nativeswap.routing.sabre.clocks import Clocks
-from cirq_nativeswap.routing.sabre.dependencies import Dependencies
-from cirq_nativeswap.routing.sabre.placement import Start
-from cirq_nativeswap.routing.sabre.records import NEW_SWAP, Action, Lengths, Policy, Routing
-from cirq_nativeswap.routing.sabre.toffoli import recipes
+from cirq_nativeswap._jit import inner, uniform
+from cirq_nativeswap.routing.sabre.clocks import (
+    add_block,
+    add_on_row,
+    close,
+    is_free,
+    spend,
+    swap_length,
+)
+from cirq_nativeswap.routing.sabre.front import (
+    APART,
+    fill_all_windows,
+    pop,
+    push,
+    queue_gates_of,
+    rank_of,
+    retire,
+)
+from cirq_nativeswap.routing.sabre.tables import (
+    ACTIONS,
+    BRIDGE,
+    DECAY,
+    DIAGONAL,
+    KEPT,
+    MERGE,
+    NOISE,
+    NONE,
+    OWN_LENGTH,
+    PLAYED,
+    PRICE,
+    QUEUED,
+    TIME,
+    TOFFOLI,
+    WORK,
+    Clocks,
+    Front,
+    Gates,
+    Scratch,
+    Sites,
+    View,
+)
 
 #: SWAPs that score within this of the best are played with it, which saves scoring all again. It
 #: is the gain from bringing the most urgent gate together.
 _SCORE_MARGIN = 1.0
 #: A gain below this share of the stake is rounding, or comes from gates too far off to matter.
 _LEAST_GAIN = 1e-6
-#: Weights are counted from a base level. It is raised before they fall below about exp(-this), or
-#: the stake below the second figure, where floats would soon underflow.
-_MOST_DECAY, _LEAST_STAKE = 300, 1e-50
+#: Weights are counted afresh before they fall below exp(-this), where floats would soon underflow.
+_MOST_DECAY = 100
 #: Even a policy that takes any SWAP weighs a Toffoli's time by this, or it would pick slow recipes.
 _LEAST_TOFFOLI_TIME_WEIGHT = 0.3
-#: The work of playing a gate, of a round of step 3, and of playing and of choosing a recipe. The
-#: unit is scoring one qubit's SWAPs. Work stands in for time, so that results repeat exactly.
-_GATE_WORK, _ROUND_WORK, _RECIPE_WORK, _CHOICE_WORK = 4, 4, 8, 20
-_PLAYED = -1
+#: The work of playing a gate or a SWAP, and of choosing a recipe. The unit is scoring one SWAP.
+#: Work stands in for time, so that results repeat exactly.
+_ACTION_WORK, _RECIPE_WORK = 6, 20
+#: A bridge across a spare qubit copies one qubit onto it and back, which is two CNOTs.
+_SPARE_BRIDGE = 2.0
 
 
-class SabrePass:
-    """A pass in progress.
+class Pass(NamedTuple):
+    """All that a pass reads and changes."""
 
-    Args:
-        gates: The circuit's gates.
-        lengths: Their lengths.
-        start: The region, and the site of each qubit.
-        policy: The weights.
-        rng: Draws the noise.
-        backwards: Whether to go from the circuit's end to its start.
-        pinned: Whether the qubits must start exactly at `start`. If not, free SWAPs change it.
+    gates: Gates
+    view: View
+    sites: Sites
+    front: Front
+    clocks: Clocks
+    scratch: Scratch
 
-    Attributes:
-        work: A count of what the pass has done.
-    """
 
-    def __init__(
-        self,
-        gates: Dependencies,
-        lengths: Lengths,
-        start: Start,
-        policy: Policy,
-        rng: random.Random,
-        backwards: bool = False,
-        pinned: bool = False,
-    ) -> None:
-        self._gates, self._lengths, self._region = gates, lengths, start.region
-        self._policy, self._rng, self._backwards = policy, rng, backwards
-        self._groups, self._levels, meetings = gates.view(backwards, policy.urgency)
-        size = len(start.sites)
-        self._start, self._site_of = list(start.sites), list(start.sites)
-        self._qubit_on = sorted(range(size), key=self._site_of.__getitem__)
-        self._clocks = Clocks(start.region, lengths, pinned)
-        self._actions: list[Action] = []
-        self.work = 0
-
-        # For each qubit, its meetings to come, and the partners and weights of the next W.
-        self._meetings = [list(own) for own in meetings] + [[] for _ in range(size - gates.size)]
-        self._windows: list[list[tuple[int, float]] | None] = [None] * size
-        self._base_level = min(self._levels, default=0.0)
-
-        # For each wire, its present group and how many of that are left. For each gate, on how
-        # many wires its group has yet to come.
-        self._group, self._left_in_group = [-1] * len(self._groups), [0] * len(self._groups)
-        self._waits = [len(wires) for wires in gates.wires]
-        self._unplayed = len(self._waits)
-        # For each qubit, its ready gates. The queue has those that can be played, by rank.
-        self._ready: list[list[int]] = [[] for _ in range(size)]
-        self._queue = [(0.0, gate) for gate, waits in enumerate(self._waits) if not waits]
-        for wire in range(len(self._groups)):
-            self._open_next_group(wire)
-
-    def replay(self, actions: Sequence[Action]) -> None:
-        """Repeats the first actions of a routing that began as this pass does."""
-        for action in actions:
-            if action.gate == NEW_SWAP:
-                self._swap(self._site_of[action.qubits[0]], self._site_of[action.qubits[1]])
-            else:
-                self._retire(action.gate)
-                self._play(action)
-        self._raise_base_level()
-
-    def finish(self) -> Routing:
-        """Routes what is left, by the steps at the top of this file."""
-        self._play_ready_gates()
-        # Any arrangement can be reached with fewer SWAPs than `patience`.
-        swaps_in_vain, patience = 0, len(self._site_of) ** 2
-        while unplayed := self._unplayed:
-            swaps = self._play_best_swaps() if swaps_in_vain < patience else 0
-            if not swaps:
-                self._walk_together()
-            self._play_ready_gates()
-            swaps_in_vain = swaps_in_vain + swaps if unplayed == self._unplayed else 0
-        ends = tuple(self._start), tuple(self._site_of)
-        return Routing(self._clocks.loss(), self._region, *ends, self._actions, self._backwards)
-
-    def _play_ready_gates(self) -> None:
-        """Steps 1 and 2."""
-        queue, gates, policy = self._queue, self._gates, self._policy
-        while queue:
-            old_rank, gate = heapq.heappop(queue)
-            # Since it was queued, a gate may have been played, swapped apart or delayed.
-            if self._waits[gate] == _PLAYED or (rank := self._rank(gate)) is None:
+@inner
+def advance(state: Pass, goal: int) -> None:
+    """Goes on, by the steps at the top of this file, until `goal` gates have been played."""
+    gates, view, sites, front, clocks, scratch = state
+    fill_all_windows(gates, view, front, scratch)
+    for wire in range(len(front.left)):
+        queue_gates_of(gates, view, sites, front, clocks, scratch, wire)
+    scratch.numbers[WORK] += 2 * gates.size
+    # Any arrangement can be reached with fewer SWAPs than `patience`.
+    rounds_in_vain, patience = 0, len(front.site_of) ** 2
+    while front.counts[PLAYED] < goal:
+        if scratch.numbers[QUEUED] > 0:
+            gate = pop(scratch)
+            # Since it was queued, the gate may have been swapped apart or delayed.
+            rank = rank_of(gates, view, sites, front, clocks, gate)
+            if rank == APART:
                 continue
-            if rank > old_rank and queue and rank > queue[0][0]:
-                heapq.heappush(queue, (rank, gate))
+            if rank > scratch.rank[gate] and scratch.numbers[QUEUED] > 0:
+                push(scratch, gate, rank)
                 continue
-            if policy.decay * (self._levels[gate] - self._base_level) > _MOST_DECAY:
-                self._raise_base_level()
-            self._retire(gate)
-            is_toffoli = isinstance(gates.operations[gate], CCZ)
-            self._play(self._best_recipe(gate) if is_toffoli else Action(gate))
-            qubits = gates.coupled[gate]
-            if len(qubits) == 2 and not self._region.is_fixed and (stake := self._stake(qubits)):
-                a, b = self._site_of[qubits[0]], self._site_of[qubits[1]]
-                needed = (
-                    policy.merge_threshold * self._clocks.swap_length(a, b) / self._lengths.swap
-                )
-                needed += policy.noise * (2 * self._rng.random() - 1)
-                if self._gain(a, b) / stake > needed + 1e-9:
-                    self._swap(a, b)
+            _play(state, gate, NONE)
+            rounds_in_vain = 0
+        elif rounds_in_vain < patience and _play_best_swaps(state):
+            rounds_in_vain += 1
+        else:
+            _walk_together(state)
+    while scratch.numbers[QUEUED] > 0:
+        pop(scratch)
 
-    def _play_best_swaps(self) -> int:
-        """Step 3. Returns how many SWAPs it played."""
-        policy, ready, time = self._policy, self._ready, self._clocks.time
-        waiting = [qubit for qubit, gates in enumerate(ready) if gates]
-        if (stake := self._stake(waiting)) < _LEAST_STAKE:
-            self._raise_base_level()
-            stake = self._stake(waiting) or 1.0
-        alpha = policy.time_weight / self._lengths.swap
-        beta = policy.length_weight / self._lengths.swap
-        least_gain, draw, qubit_on = _LEAST_GAIN * stake, self._rng.random, self._qubit_on
-        scored = []
-        for qubit in waiting:
-            a = self._site_of[qubit]
-            for b, (unit_length, _) in self._region.couplings[a].items():
-                is_new = a < b or not ready[qubit_on[b]]  # Two waiting qubits share one SWAP.
-                if is_new and (gain := self._gain(a, b)) > least_gain:
-                    length = self._clocks.swap_length(a, b) * unit_length
-                    end = (time[a] if time[a] > time[b] else time[b]) + length
-                    score = alpha * end + beta * length - gain / stake - policy.noise * draw()
-                    scored.append((score, a, b))
-        scored.sort()
-        moved: list[int] = []
-        for score, a, b in scored:
-            if score > scored[0][0] + _SCORE_MARGIN:
-                break
+
+@inner
+def _play(state: Pass, gate: int, across: int) -> None:
+    """Steps 1 and 2: plays a gate, as a bridge if it is `across` a site."""
+    gates, view, sites, front, clocks, scratch = state
+    if front.policy[DECAY] * (view.level[gate] - scratch.base[0]) > _MOST_DECAY:
+        fill_all_windows(gates, view, front, scratch)
+    retire(gates, view, front, scratch, gate)
+    first, kind, length = gates.wire_start[gate], gates.kind[gate], gates.length[gate]
+    clocks.totals[OWN_LENGTH] += length
+    if kind == TOFFOLI:
+        _play_toffoli(state, gate)
+    elif kind == KEPT:
+        _play_kept(state, gate)
+    else:
+        u, v = gates.wire[first], gates.wire[first + 1]
+        a, b = front.site_of[u], front.site_of[v]
+        if across != NONE:
+            _record(front, scratch, gate, (front.qubit_on[across], NONE, NONE), NONE)
+            length += _bridge_length(gates, front, gate, across)
+            end = max(clocks.time[a], clocks.time[across], clocks.time[b])
+            end += add_on_row(sites, clocks, (a, across, b), length)
+            clocks.time[a] = clocks.time[across] = clocks.time[b] = end
+        else:
+            _record(front, scratch, gate, (NONE, NONE, NONE), NONE)
+            groups = (gates.wire_group[first], gates.wire_group[first + 1])
+            groups = groups if kind == DIAGONAL else (NONE, NONE)
+            add_block(gates, sites, clocks, (a, b), groups, length, gates.with_swap[gate])
+            stake = max(_stake(scratch, u), _stake(scratch, v))
+            if stake > 0 and not sites.is_fixed:
+                needed = swap_length(sites, clocks, a, b, gates.swap) / gates.swap
+                needed *= front.policy[MERGE]
+                needed += front.policy[NOISE] * (2 * uniform(scratch.random) - 1)
+                if _gain(sites, front, scratch, a, b) / stake > needed + 1e-9:
+                    _swap(state, a, b)
+    for k in range(first, gates.wire_start[gate + 1]):
+        queue_gates_of(gates, view, sites, front, clocks, scratch, gates.wire[k])
+
+
+@inner
+def _play_best_swaps(state: Pass) -> bool:
+    """Step 3. Returns whether it played anything."""
+    gates, view, sites, front, clocks, scratch = state
+    stake = _greatest_stake(gates, front, scratch)
+    if stake < 1e-40:
+        fill_all_windows(gates, view, front, scratch)
+        stake = max(_greatest_stake(gates, front, scratch), 1e-300)
+    count = _score_options(state, stake)
+    scratch.numbers[WORK] += 1 + gates.size // 8
+    mark, limit = scratch.numbers[WORK], APART
+    while True:
+        best = NONE
+        for k in range(count):
+            if scratch.score[k] < limit and (
+                best == NONE or scratch.score[k] < scratch.score[best]
+            ):
+                best = k
+        if best == NONE:
+            return limit < APART
+        is_first, limit = limit == APART, min(limit, scratch.score[best] + _SCORE_MARGIN)
+        scratch.score[best] = APART
+        a, b, gate = scratch.option[best][0], scratch.option[best][1], scratch.option[best][2]
+        if gate != NONE:
+            if is_first:
+                _play(state, gate, b)
+                return True
+        elif scratch.moved[a] != mark and scratch.moved[b] != mark:
             # The SWAPs just played may have done this one's job.
-            if not moved or (a not in moved and b not in moved and self._gain(a, b) > least_gain):
-                self._swap(a, b)
-                moved += a, b
-        self.work += _ROUND_WORK + len(waiting) + len(moved)
-        return len(moved) // 2
+            if is_first or _gain(sites, front, scratch, a, b) > _LEAST_GAIN * stake:
+                _swap(state, a, b)
+                scratch.moved[a] = scratch.moved[b] = mark
 
-    def _walk_together(self) -> None:
-        """Step 4. The nearest two qubits meet first, and then each other one joins them."""
-        gate = min((self._levels[gate], gate) for gates in self._ready for gate in gates)[1]
-        qubits, site_of, time = self._gates.coupled[gate], self._site_of, self._clocks.time
 
-        def distance(u: int, v: int) -> int:
-            return self._region.distance[site_of[u]][site_of[v]]
+@inner
+def _score_options(state: Pass, stake: float) -> int:
+    """Lists the SWAPs and bridges of step 3 with their scores, and returns how many there are."""
+    gates, _, sites, front, clocks, scratch = state
+    alpha, beta = front.policy[TIME] / gates.swap, front.policy[PRICE] / gates.swap
+    count = 0
+    for qubit in range(gates.size):
+        if front.ready[qubit] == 0:
+            continue
+        a, gate = front.site_of[qubit], scratch.window_gate[qubit][0]
+        goal = front.site_of[scratch.window_partner[qubit][0]]
+        may_bridge = gates.bridge[gate] > 0 and front.waits[gate] == 0 and a < goal
+        scratch.numbers[WORK] += sites.degree[a]
+        for slot in range(sites.degree[a]):
+            b = sites.neighbour[a][slot]
+            free_at = max(clocks.time[a], clocks.time[b])
+            for is_bridge in range(2 if may_bridge and sites.distance[b][goal] == 1 else 1):
+                if is_bridge:
+                    gain = front.policy[BRIDGE] * scratch.window_weight[qubit][0]
+                    free_at = max(free_at, clocks.time[goal])
+                elif b < a and front.ready[front.qubit_on[b]] > 0:
+                    continue  # Two waiting qubits share one SWAP.
+                else:
+                    gain = _gain(sites, front, scratch, a, b)
+                if gain <= _LEAST_GAIN * stake:
+                    continue
+                if is_bridge:
+                    length = _bridge_length(gates, front, gate, b)
+                else:
+                    alone = gates.swap if front.qubit_on[b] < gates.first_zero else gates.move
+                    length = swap_length(sites, clocks, a, b, alone)
+                score = alpha * (free_at + length * sites.unit_length[a][slot])
+                score += beta * length * sites.unit_price[a][slot] - gain / stake
+                scratch.score[count] = score - front.policy[NOISE] * uniform(scratch.random)
+                option = scratch.option[count]
+                option[0], option[1], option[2] = a, b, gate if is_bridge else NONE
+                count += 1
+    return count
 
-        def step(qubit: int, towards: int) -> None:
-            here, way_left = site_of[qubit], self._region.distance[site_of[towards]]
-            self._swap(
-                here, min(self._region.couplings[here], key=lambda s: (way_left[s], time[s]))
-            )
 
-        gathered = list(min(itertools.combinations(sorted(qubits), 2), key=lambda p: distance(*p)))
-        while distance(*gathered) > 1:
-            step(*sorted(gathered, key=lambda qubit: time[site_of[qubit]]))
-        for qubit in sorted(set(qubits).difference(gathered)):
-            while distance(qubit, nearest := min(gathered, key=lambda u: distance(qubit, u))) > 1:  # noqa: B023
-                step(qubit, nearest)
-            gathered.append(qubit)
+@inner
+def _walk_together(state: Pass) -> None:
+    """Step 4: each further qubit of the most urgent gate walks to the nearest of those before."""
+    gates, view, sites, front, clocks, _ = state
+    gate = NONE
+    for wire in range(gates.size):
+        if front.ready[wire] > 0:
+            for k in range(
+                gates.group_start[front.group[wire]], gates.group_start[front.group[wire] + 1]
+            ):
+                own = gates.member[k]
+                if front.waits[own] == 0 and (gate == NONE or view.level[own] < view.level[gate]):
+                    gate = own
+    first = gates.wire_start[gate]
+    for walker in range(first + 1, first + gates.coupled[gate]):
+        while True:
+            here, goal = front.site_of[gates.wire[walker]], front.site_of[gates.wire[first]]
+            for k in range(first + 1, walker):
+                if sites.distance[here][front.site_of[gates.wire[k]]] < sites.distance[here][goal]:
+                    goal = front.site_of[gates.wire[k]]
+            way_left, step = sites.distance[goal], NONE
+            if way_left[here] == 1:
+                break
+            for slot in range(sites.degree[here]):
+                site = sites.neighbour[here][slot]
+                if way_left[site] < way_left[here]:
+                    step = site if step == NONE or clocks.time[site] < clocks.time[step] else step
+            _swap(state, here, step)
 
-    def _best_recipe(self, gate: int) -> Action:
-        """Returns the way to play a Toffoli that has the least
 
-            spread / stake + max(μ, 0.3) · end / L + ν · (a random number from 0 to 1),
+@inner
+def _play_toffoli(state: Pass, gate: int) -> None:
+    """Plays the recipe that has the least
 
-        where `spread` is `Σ weight(g) · d(q, its partner in g)`, over the three qubits q as the
-        recipe leaves them and their next W gates g. A slower recipe that leaves the qubits nearer
-        is the same bargain as a merged SWAP, so μ sets its price too.
-        """
-        qubits, site_of, distance = self._gates.coupled[gate], self._site_of, self._region.distance
-        rows = self._rows(qubits)
-        row, policy, stake = rows[0], self._policy, self._stake(qubits) or 1.0
-        sites = [site_of[qubit] for qubit in row]
-        free_at = [self._clocks.time[site] for site in sites]
-        time_weight = max(policy.merge_threshold, _LEAST_TOFFOLI_TIME_WEIGHT) / self._lengths.swap
-        # A gate within the row is in two of the windows, so each counts half.
-        pulls = [
-            (qubit, partner, weight / (1 + (partner in row)))
-            for qubit in row
-            for partner, weight in self._windows[qubit] or self._new_window(qubit)
-        ]
-        scores: dict[tuple[int, ...], float] = {}
-        best_score, best = math.inf, None
-        for recipe in recipes(self._lengths.alone[gate], triangle=len(rows) > 1):
-            if self._region.is_fixed and recipe.order != (0, 1, 2):
-                continue
-            if recipe.order not in scores:
-                for site, entered in zip(sites, recipe.order):
-                    site_of[row[entered]] = site  # Only on trial, and undone below.
-                spread = sum([weight * distance[site_of[u]][site_of[v]] for u, v, weight in pulls])
-                scores[recipe.order] = spread / stake + policy.noise * self._rng.random()
-            x, y, z = recipe.lead
-            end = max(free_at[0] - x, free_at[1] - y, free_at[2] - z) + recipe.length
-            if (score := scores[recipe.order] + time_weight * end) < best_score:
-                best_score, best = score, recipe
-        for qubit, site in zip(row, sites):
-            site_of[qubit] = site
-        self.work += _CHOICE_WORK
-        return Action(gate, row, best)
+        spread / stake + max(μ, 0.3) · end / L + ν · (a random number from 0 to 1),
 
-    # The terms of the formulas.
+    where `spread` is `Σ weight(g) · d(q, its partner in g)`, over the three qubits q as the recipe
+    leaves them and their next W gates g. A slower recipe that leaves the qubits nearer is the same
+    bargain as a merged SWAP, so μ sets its price too.
+    """
+    gates, _, sites, front, clocks, scratch = state
+    site_of, first = front.site_of, gates.wire_start[gate]
+    x, y, z = gates.wire[first], gates.wire[first + 1], gates.wire[first + 2]
+    while sites.distance[site_of[y]][site_of[x]] + sites.distance[site_of[y]][site_of[z]] > 2:
+        x, y, z = y, z, x
+    qubits, row = (x, y, z), (site_of[x], site_of[y], site_of[z])
+    stake = max(_stake(scratch, x), _stake(scratch, y), _stake(scratch, z), 1e-300)
+    time_weight = max(front.policy[MERGE], _LEAST_TOFFOLI_TIME_WEIGHT) / gates.swap
+    shape = 2 if sites.distance[row[0]][row[2]] == 1 else 0
+    best, least, spread = NONE, APART, 0.0
+    for index in range(gates.recipes[gate][shape], gates.recipes[gate][shape + 1]):
+        recipe = gates.recipe[index]
+        if sites.is_fixed and (recipe[0] != 0 or recipe[1] != 1):
+            continue
+        # Recipes are sorted by their order, which alone decides the spread.
+        if (
+            best == NONE
+            or site_of[qubits[int(recipe[0])]] != row[0]
+            or site_of[qubits[int(recipe[1])]] != row[1]
+        ):
+            for place in range(3):
+                site_of[qubits[int(recipe[place])]] = row[place]
+            spread = _spread(sites, front, scratch, qubits) / stake
+            spread += front.policy[NOISE] * uniform(scratch.random)
+        score = spread + time_weight * (_start_of(clocks, row, recipe) + recipe[9])
+        if best == NONE or score < least:
+            best, least = index, score
+    recipe = gates.recipe[best]
+    end = _start_of(clocks, row, recipe) + add_on_row(sites, clocks, row, recipe[9])
+    for place in range(3):
+        qubit = qubits[int(recipe[place])]
+        site_of[qubit], front.qubit_on[row[place]] = row[place], qubit
+        clocks.time[row[place]] = end - recipe[6 + place]
+    _record(front, scratch, gate, qubits, best)
+    scratch.numbers[WORK] += _RECIPE_WORK
 
-    def _gain(self, a: int, b: int) -> float:
-        site_of, windows, approach = self._site_of, self._windows, self._region.approach[a][b]
-        u, v = self._qubit_on[a], self._qubit_on[b]
-        gain = 0.0
-        for partner, weight in windows[u] or self._new_window(u):
-            gain += weight * approach[site_of[partner]]
-        for partner, weight in windows[v] or self._new_window(v):
-            gain -= weight * approach[site_of[partner]]  # This qubit goes the other way.
-        return gain
 
-    def _new_window(self, qubit: int) -> list[tuple[int, float]]:
-        """Returns, and keeps, a qubit's next W partners with their weights. It is never empty."""
-        base, decay = self._base_level, self._policy.decay
-        window = self._windows[qubit] = [
-            (partner, pull * math.exp(decay * (base - level)))
-            for level, _, partner, pull in self._meetings[qubit][: self._policy.window]
-        ] or [(qubit, 0.0)]
-        return window
+@inner
+def _start_of(clocks: Clocks, row: tuple[int, int, int], recipe: list[float]) -> float:
+    """Returns when a recipe can start. A site that it uses only later may still be busy then."""
+    time = clocks.time
+    return max(time[row[0]] - recipe[3], time[row[1]] - recipe[4], time[row[2]] - recipe[5])
 
-    def _stake(self, qubits: Iterable[int]) -> float:
-        meetings = self._meetings
-        level = min([meetings[q][0].level for q in qubits if meetings[q]], default=math.inf)
-        return math.exp(self._policy.decay * (self._base_level - level))
 
-    def _raise_base_level(self) -> None:
-        base = min([own[0].level for own in self._meetings if own], default=self._base_level)
-        if base != self._base_level:
-            self._base_level, self._windows = base, [None] * len(self._windows)
+@inner
+def _spread(sites: Sites, front: Front, scratch: Scratch, qubits: tuple[int, int, int]) -> float:
+    total = 0.0
+    for qubit in qubits:
+        distance = sites.distance[front.site_of[qubit]]
+        for k in range(scratch.window_size[qubit]):
+            partner = scratch.window_partner[qubit][k]
+            share = 0.5 if partner in qubits else 1.0  # Such a gate is in two of the windows.
+            total += share * scratch.window_weight[qubit][k] * distance[front.site_of[partner]]
+    return total
 
-    def _rank(self, gate: int) -> float | None:
-        """Returns a gate's rank, or None if its qubits are apart."""
-        qubits, site_of, time = self._gates.coupled[gate], self._site_of, self._clocks.time
-        if len(qubits) == 2:
-            a, b = site_of[qubits[0]], site_of[qubits[1]]
-            if b not in self._region.couplings[a]:
-                return None
-            start = time[a] if time[a] > time[b] else time[b]
-        elif not qubits:
-            return -math.inf
-        elif self._region.connects([site_of[qubit] for qubit in qubits]):
-            start = max([time[site_of[qubit]] for qubit in qubits])
+
+@inner
+def _play_kept(state: Pass, gate: int) -> None:
+    """Plays an operation that nothing merges with, once its qubits and keys are all free."""
+    gates, _, sites, front, clocks, scratch = state
+    first, keys = gates.wire_start[gate], gates.wire_start[gate] + gates.width[gate]
+    end = 0.0
+    for k in range(first, gates.wire_start[gate + 1]):
+        wire = gates.wire[k]
+        end = max(end, clocks.time[front.site_of[wire]] if k < keys else clocks.key_time[wire])
+    end += gates.length[gate]
+    if gates.coupled[gate] == 2:  # What is inside a larger one is unknown, so only its time counts.
+        a, b = front.site_of[gates.wire[first]], front.site_of[gates.wire[first + 1]]
+        spend(sites, clocks, a, b, 0.0, gates.length[gate])
+    for k in range(keys, gates.wire_start[gate + 1]):
+        clocks.key_time[gates.wire[k]] = end
+    for k in range(first, keys):
+        site = front.site_of[gates.wire[k]]
+        clocks.time[site] = end
+        # A measurement works on any site, so an unused one stays free to be exchanged.
+        if gates.coupled[gate] or clocks.era[site]:
+            close(clocks, site)
+    _record(front, scratch, gate, (NONE, NONE, NONE), NONE)
+
+
+@inner
+def _swap(state: Pass, a: int, b: int) -> None:
+    """Exchanges the qubits on two sites."""
+    gates, view, sites, front, clocks, scratch = state
+    u, v = front.qubit_on[a], front.qubit_on[b]
+    if is_free(clocks, a, b):
+        front.start[u], front.start[v] = front.start[v], front.start[u]
+        clocks.time[a], clocks.time[b] = clocks.time[b], clocks.time[a]
+        clocks.era_group[a], clocks.era_group[b] = clocks.era_group[b], clocks.era_group[a]
+    else:
+        _record(front, scratch, NONE, (u, v, NONE), NONE)
+        if max(u, v) < gates.first_zero:
+            add_block(gates, sites, clocks, (a, b), (NONE, NONE), gates.swap, 0.0)
         else:
-            return None
-        return self._levels[gate] + self._policy.start_weight * start
+            spend(sites, clocks, a, b, gates.move, gates.move)
+            close(clocks, a)
+            close(clocks, b)
+    front.site_of[u], front.site_of[v], front.qubit_on[a], front.qubit_on[b] = b, a, v, u
+    for qubit in (u, v):
+        if front.ready[qubit] > 0:
+            queue_gates_of(gates, view, sites, front, clocks, scratch, qubit)
 
-    def _rows(self, qubits: tuple[int, ...]) -> list[tuple[int, ...]]:
-        """Returns the orders, one for each middle qubit, in which three qubits form a row."""
-        site_of, couplings = self._site_of, self._region.couplings
-        x, y, z = qubits
-        return [
-            (left, middle, right)
-            for left, middle, right in ((x, y, z), (y, z, x), (z, x, y))
-            if site_of[left] in couplings[site_of[middle]]
-            and site_of[right] in couplings[site_of[middle]]
-        ]
 
-    # Keeping the books.
+@inner
+def _gain(sites: Sites, front: Front, scratch: Scratch, a: int, b: int) -> float:
+    gain, far, from_a, from_b = 0.0, sites.far, sites.distance[a], sites.distance[b]
+    for site, sign in ((a, 1.0), (b, -1.0)):
+        qubit = front.qubit_on[site]
+        for k in range(scratch.window_size[qubit]):
+            goal = front.site_of[scratch.window_partner[qubit][k]]
+            if goal != a and goal != b:  # Those two stay neighbours.
+                gain += (
+                    sign * scratch.window_weight[qubit][k] * (far[from_a[goal]] - far[from_b[goal]])
+                )
+    return gain
 
-    def _open_next_group(self, wire: int) -> None:
-        index = self._group[wire] = self._group[wire] + 1
-        if index < len(self._groups[wire]):
-            group, waits = self._groups[wire][index], self._waits
-            self._left_in_group[wire] = len(group)
-            for gate in group:
-                waits[gate] -= 1
-                if not waits[gate]:
-                    for qubit in self._gates.coupled[gate]:
-                        self._ready[qubit].append(gate)
-                    self._enqueue(gate)
 
-    def _enqueue(self, gate: int) -> None:
-        """Queues a ready gate if its qubits are together."""
-        if (rank := self._rank(gate)) is not None:
-            heapq.heappush(self._queue, (rank, gate))
+@inner
+def _stake(scratch: Scratch, qubit: int) -> float:
+    return scratch.window_weight[qubit][0] if scratch.window_size[qubit] else 0.0
 
-    def _retire(self, gate: int) -> None:
-        """Takes a gate off all lists of what is to come, and readies those that waited for it."""
-        self._waits[gate] = _PLAYED
-        self._unplayed -= 1
-        self.work += _GATE_WORK
-        qubits = self._gates.coupled[gate]
-        for qubit in qubits:
-            self._ready[qubit].remove(gate)
-            meetings, index = self._meetings[qubit], 0
-            while meetings[index].gate != gate:
-                index += 1
-            del meetings[index : index + len(qubits) - 1]
-            self._windows[qubit] = None
-        for wire in self._gates.wires[gate]:
-            self._left_in_group[wire] -= 1
-            if not self._left_in_group[wire]:
-                self._open_next_group(wire)
 
-    def _play(self, action: Action) -> None:
-        """Records a retired gate, and advances the clocks."""
-        gate, gates, site_of = action.gate, self._gates, self._site_of
-        self._actions.append(action)
-        length = self._lengths.alone[gate]
-        if (with_swap := self._lengths.with_swap[gate]) is not None:
-            u, v = gates.qubits[gate]
-            self._clocks.add_block(site_of[u], site_of[v], length, with_swap)
-        elif action.recipe is None:
-            sites = [site_of[qubit] for qubit in gates.qubits[gate]]
-            keys = gates.wires[gate][len(sites) :]
-            self._clocks.add_kept(sites, keys, length, entangles=bool(gates.coupled[gate]))
-        else:
-            sites = [site_of[qubit] for qubit in action.qubits]
-            self._clocks.add_toffoli(sites, action.recipe, action.is_reversed)
-            for site, qubit in zip(sites, action.row_after()):
-                self._qubit_on[site], site_of[qubit] = qubit, site
-            for qubit in action.qubits:
-                for other in self._ready[qubit]:
-                    self._enqueue(other)
-            self.work += _RECIPE_WORK
+@inner
+def _greatest_stake(gates: Gates, front: Front, scratch: Scratch) -> float:
+    stake = 0.0
+    for qubit in range(gates.size):
+        if front.ready[qubit] > 0:
+            stake = max(stake, scratch.window_weight[qubit][0])
+    return stake
 
-    def _swap(self, a: int, b: int) -> None:
-        """Exchanges the qubits on two sites."""
-        u, v, clocks = self._qubit_on[a], self._qubit_on[b], self._clocks
-        if clocks.swap_is_free(a, b):
-            self._start[u], self._start[v] = self._start[v], self._start[u]
-            clocks.time[a], clocks.time[b] = clocks.time[b], clocks.time[a]
-        else:
-            clocks.add_block(a, b, self._lengths.swap, 0.0)
-            self._actions.append(Action(NEW_SWAP, (u, v)))
-        self._site_of[u], self._site_of[v], self._qubit_on[a], self._qubit_on[b] = b, a, v, u
-        for gate in self._ready[u] + self._ready[v]:
-            self._enqueue(gate)
+
+@inner
+def _bridge_length(gates: Gates, front: Front, gate: int, across: int) -> float:
+    return gates.bridge[gate] if front.qubit_on[across] < gates.first_zero else _SPARE_BRIDGE
+
+
+@inner
+def _record(
+    front: Front, scratch: Scratch, gate: int, qubits: tuple[int, int, int], recipe: int
+) -> None:
+    if front.counts[ACTIONS] < len(scratch.log):
+        row = scratch.log[front.counts[ACTIONS]]
+        row[0], row[1], row[2], row[3], row[4] = gate, qubits[0], qubits[1], qubits[2], recipe
+    front.counts[ACTIONS] += 1
+    scratch.numbers[WORK] += _ACTION_WORK

@@ -1,126 +1,241 @@
-"""Which SABRE passes are run. The amount of work depends on the circuit, and never on a clock."""
+"""Which runs the router makes. The amount of work depends on the circuit, and never on a clock.
+
+1. *Survey*: each placement gets one pass, and another back from where that ended. As in SABRE,
+   going back and forth finds a placement that suits the gates. A backward pass, read from its end,
+   is a routing too.
+2. *Refine*: a beam goes back from where the best run so far ended, a few times over.
+3. Replay the best run, and write down what it did.
+"""
 
 import logging
-import random
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from cirq_nativeswap._progress import progress
+import numpy as np
+
+from cirq_nativeswap._jit import random_state
+from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap.routing.sabre import tables
+from cirq_nativeswap.routing.sabre.beam import BEST, Beam, Plan, run_plan
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies, Urgency
-from cirq_nativeswap.routing.sabre.placement import Start
-from cirq_nativeswap.routing.sabre.records import Action, Lengths, Policy, Routing
+from cirq_nativeswap.routing.sabre.front import APART
+from cirq_nativeswap.routing.sabre.lengths import priced_gates
+from cirq_nativeswap.routing.sabre.records import Action, Routing, Starts
 from cirq_nativeswap.routing.sabre.region import Region
-from cirq_nativeswap.routing.sabre.sabre_pass import SabrePass
+from cirq_nativeswap.routing.sabre.tables import NONE, whole
+from cirq_nativeswap.synthesis.target import Target
 
 _log = logging.getLogger(__name__)
 
-#: A `start_weight` so large that gates are played in the order in which they can start.
-_SOONEST_FIRST = 100.0
+
+class Policy(NamedTuple):
+    """The weights with which a pass decides, in the order in which `tables` describes them."""
+
+    decay: float = 0.7
+    window: float = 4
+    time: float = 1.0
+    price: float = 0.5
+    merge: float = 1e6
+    soonest: float = 100.0
+    bridge: float = 0.0
+    noise: float = 0.0
+
+
+#: Policies are drawn from between two. No one policy is best on many circuits.
+Policies = tuple[Policy, Policy]
+
 #: Every gate starts as early as it can and takes a SWAP with it, whatever that gains. On dense
 #: circuits, such as the QFT, this is a SWAP network, which no look-ahead would find.
-_SWAP_NETWORK = Policy(
-    Urgency.EARLY,
-    decay=0.7,
-    window=4,
-    time_weight=1.0,
-    length_weight=0.5,
-    merge_threshold=-1e6,
-    start_weight=_SOONEST_FIRST,
-    noise=0.0,
+SWAP_NETWORK = (Policy(merge=-1e6),) * 2
+#: No qubit moves if a bridge will do. A ring that lies on a slightly longer loop so stays on it.
+ONLY_BRIDGES = (Policy(bridge=1e6),) * 2
+_FOR_TIME = (
+    Policy(0.3, 2, 0.3, 0.0, -0.2, 0.0, 0.4, 0.0),
+    Policy(0.9, 7, 1.3, 2.0, 1.2, 2.0, 1.1, 0.3),
+)
+_FOR_GATES = (
+    Policy(0.2, 2, 0.0, 0.5, 0.3, 0.0, 0.4, 0.0),
+    Policy(0.9, 8, 0.1, 2.5, 1.5, 0.1, 1.1, 0.3),
 )
 
-#: At effort 1 the search runs about this many passes, of which at least the second many refine.
-#: Twenty times as many shorten a circuit by only about 5%.
-_PASSES, _LEAST_REFINEMENTS = 14, 4
-#: It ends sooner after this much of `SabrePass.work`, which is a few seconds,
-_WORK = 1_500_000
-#: or once more than this many passes have found the least loss, which is then likely the best.
-_TIES = 3
-#: A refinement keeps the beginning of the best routing this often, and a share of it in this range.
-#: Keeping less is a fresh start, and keeping more leaves too little to change.
-_KEEP_CHANCE, _KEPT_SHARE = 0.6, (0.1, 0.8)
+#: c, ρ, s, the share of the greatest, and the chance of a new policy. See `beam`.
+_TUNING = (0.5, 0.6, 1.5, 0.5, 0.3)
+#: A stretch has at least this many gates, and this many for each qubit. There are at most so many.
+_LEAST_STRETCH, _STRETCH_PER_QUBIT, _MOST_STRETCHES = 4, 0.25, 200
+#: The runs that refine, and the widest beam at effort 1.
+_REFINEMENTS, _WIDEST = 3, 16
+#: The work allowed at effort 1, for each gate and SWAP of the routed circuit, and in all.
+_WORK_PER_ACTION, _MOST_WORK = 500, 3e7
+#: A unit of work takes about this long as plain Python.
+_SECONDS_PER_WORK = 3e-6
 
 
-def best_order(gates: Dependencies, lengths: Lengths, region: Region) -> Routing:
-    """Returns the best order found for gates that need no SWAP. Qubit i stays on site i."""
-    # In a fixed region a pass makes no SWAP, so only the urgency and `start_weight` count.
-    policies = [_SWAP_NETWORK._replace(start_weight=0.0)]
-    if any(len(group) > 1 for groups in gates.groups for group in groups):
-        policies += [_SWAP_NETWORK._replace(urgency=u) for u in (Urgency.LATE, Urgency.COMMUTING)]
-    start = Start(region, tuple(range(gates.size)))
-    passes = (SabrePass(gates, lengths, start, policy, random.Random(0)) for policy in policies)
-    return min((own.finish() for own in passes), key=Routing.rounded_loss)
+class Run(NamedTuple):
+    """A row of a `beam.Plan`, and once it has been made, its results."""
+
+    policies: Policies
+    urgency: int
+    given: Sequence[int] | None = None
+    source: int = NONE
+    backwards: int = 0
+    width: int = 1
+    seeds: np.ndarray | None = None
+    cost: float = APART
+    actions: int = 0
+    end: Sequence[int] = ()
 
 
-def best_routing(
-    gates: Dependencies,
-    lengths: Lengths,
-    starts: Sequence[Start],
-    *,
-    seed: int,
-    effort: float,
-    pinned: bool,
-) -> Routing:
-    """Returns the routing with the least loss that these passes find.
+class Search:
+    """The search for one circuit.
 
-    1. One pass makes a SWAP network.
-    2. Each start gets a pass, and another back from where that ended. As in SABRE, going back and
-       forth finds a placement that suits the gates. A backward pass, read from its end, is a
-       routing too.
-    3. The best routing so far is refined: seen from either end, it is kept up to some point and
-       finished anew.
-
-    Every pass but the first draws its own policy. If `pinned`, none goes backwards.
+    Args:
+        gates: The circuit's gates.
+        target: The hardware.
+        objective: What to minimise.
+        seed: Seeds the search.
+        fixed: Whether no qubit may move.
+        pinned: Whether the qubits must start where they are put. The other qubits of the chip may
+            then hold anything, and no run goes backwards.
     """
-    rng = random.Random(seed)
-    best: list[Routing] = []  # Those that tie for the least loss.
-    work = passes = 0
 
-    def run(
-        start: Start, policy: Policy, backwards: bool = False, kept: Sequence[Action] = ()
-    ) -> Routing:
-        nonlocal best, work, passes
-        sabre = SabrePass(gates, lengths, start, policy, rng, backwards, pinned)
-        sabre.replay(kept)
-        routing = sabre.finish()
-        work, passes = work + sabre.work, passes + 1
-        if not best or routing.rounded_loss() < best[0].rounded_loss():
-            best = [routing]
-            _log.debug("Pass %d leads with a loss of %.5g: %s", passes, routing.loss, policy)
-        elif routing.rounded_loss() == best[0].rounded_loss():
-            best.append(routing)
-        return routing
+    def __init__(
+        self,
+        gates: Dependencies,
+        target: Target,
+        objective: Objective,
+        seed: int = 0,
+        *,
+        fixed: bool = False,
+        pinned: bool = False,
+    ) -> None:
+        self._gates, self._objective, self._fixed, self._pinned = gates, objective, fixed, pinned
+        self._table, self._recipes = priced_gates(gates, target, spare_is_zero=not pinned)
+        self._rng = np.random.default_rng(seed)
+        count = len(gates.nodes)
+        least = max(_LEAST_STRETCH, round(_STRETCH_PER_QUBIT * gates.size))
+        self._stretch = max(least, -(-count // _MOST_STRETCHES))
+        self._stretches = max(1, -(-count // self._stretch))
+        self._pass_work = 20.0 * count  # A guess, until some passes have been made.
+        self._best: tuple[Region, Run] | None = None
 
-    def is_over() -> bool:
-        return work > _WORK * effort or len(best) > _TIES * effort
+    def reorder(self, region: Region) -> Routing:
+        """Returns the best order found for gates that need no SWAP. Qubit i stays on site i."""
+        sites = range(self._gates.size)
+        runs = [Run((Policy(soonest=0.0),) * 2, Urgency.EARLY, sites)]
+        if len(self._table.member) >= len(self._table.group_start):  # Some gates commute.
+            runs += [Run((Policy(),) * 2, own, sites) for own in (Urgency.LATE, Urgency.COMMUTING)]
+        self._make(region, runs)
+        return self.routing()
 
-    run(starts[0], _SWAP_NETWORK)
-    for start in progress(starts, "Placing"):
-        policy = _random_policy(rng)
-        forwards = run(start, policy)
-        if not pinned:
-            run(Start(start.region, forwards.end), policy, backwards=True)
-        if is_over():
-            break
-    refinements = round(effort * max(_PASSES - 2 * len(starts), _LEAST_REFINEMENTS))
-    for _ in progress(range(refinements), "Routing"):
-        if is_over():
-            break
-        base = best[-1].reversed() if not pinned and rng.random() < 0.5 else best[-1]
-        share = rng.uniform(*_KEPT_SHARE) if rng.random() < _KEEP_CHANCE else 0
-        kept = base.actions[: int(len(base.actions) * share)]
-        run(Start(base.region, base.start), _random_policy(rng), base.backwards, kept)
-    return best[0].reversed() if best[0].backwards else best[0]
+    def try_out(self, starts: Starts, policies: Policies) -> None:
+        """Makes one pass from each placement."""
+        self._make(starts.region, [Run(policies, Urgency.EARLY, own) for own in starts.placements])
 
+    def explore(self, starts: Starts, effort: float) -> None:
+        """Steps 1 and 2."""
+        policies = _FOR_GATES if self._objective is Objective.GATES else _FOR_TIME
+        runs: list[Run] = []
+        for placement in starts.placements:
+            runs.append(Run(policies, self._urgency(), placement))
+            if not self._pinned:
+                runs.append(Run(policies, runs[-1].urgency, source=len(runs) - 1))
+        best = self._make(starts.region, runs, work=effort * _MOST_WORK / 2)
 
-def _random_policy(rng: random.Random) -> Policy:
-    """In trials no one policy was best on many circuits, and within these ranges none often bad."""
-    return Policy(
-        urgency=rng.choice([Urgency.EARLY, *[Urgency.LATE] * 2, *[Urgency.COMMUTING] * 2]),
-        decay=rng.uniform(0.3, 0.9),
-        window=rng.choice([2, 4, 4, 6]),
-        time_weight=rng.uniform(0.3, 1.3),
-        length_weight=rng.uniform(0, 2),
-        merge_threshold=rng.uniform(-0.2, 1.2),
-        start_weight=rng.choice([0, 0.3, 1, 5]),
-        noise=rng.uniform(0, 0.3),
-    )
+        work = effort * min(_WORK_PER_ACTION * best.actions, _MOST_WORK)
+        width = int(min(work / (_REFINEMENTS * self._pass_work), _WIDEST * max(effort, 1) ** 0.5))
+        if width < 2:
+            return
+        rounds = max(
+            _REFINEMENTS,
+            min(int(work / (width * self._pass_work)), int(_REFINEMENTS * effort**0.5)),
+        )
+        urgencies = [best.urgency, *(self._urgency() for _ in range(rounds - 1))]
+        if self._pinned:
+            runs = [Run(policies, own, best.given, width=width) for own in urgencies]
+        else:
+            runs = [Run(policies, own, source=BEST, width=width) for own in urgencies]
+            runs[0] = runs[0]._replace(source=NONE, given=best.end, backwards=1 - best.backwards)
+        self._make(starts.region, runs)
+
+    def routing(self) -> Routing:
+        """Step 3."""
+        assert self._best is not None
+        region, run = self._best
+        plan, log, _ = self._call(region, [run._replace(source=NONE, width=1)], APART, run.actions)
+        actions = [
+            Action(gate, (x, y, z), self._recipes[recipe]) if recipe != NONE
+            else Action(gate, (x, y) if y != NONE else (x,) if x != NONE else ())
+            for gate, x, y, z, recipe in log.tolist()
+        ]  # fmt: skip
+        if run.backwards:
+            actions = [action.reversed() for action in actions[::-1]]
+        start = (plan.end if run.backwards else plan.start)[0].tolist()
+        sites = [region.sites[site] for site in start]
+        return Routing(run.cost * region.unit_loss, sites, actions, self._fixed, not self._pinned)
+
+    def _urgency(self) -> int:
+        return int(self._rng.choice([Urgency.EARLY, *[Urgency.LATE, Urgency.COMMUTING] * 2]))
+
+    def _make(self, region: Region, runs: list[Run], work: float = APART) -> Run:
+        """Makes some runs, keeps the best so far, and returns the best of these."""
+        plan, _, done = self._call(region, runs, work, 0)
+        self._pass_work = max(1, done / plan.width[plan.cost < APART].sum())
+        k = int(plan.cost.round(9).argmin())
+        best = runs[k]._replace(
+            given=plan.given[k].tolist(),
+            backwards=int(plan.backwards[k]),
+            seeds=plan.seeds[k],
+            cost=float(plan.cost[k]),
+            actions=int(plan.actions[k]),
+            end=plan.end[k].tolist(),
+        )
+        _log.debug(
+            "Runs of width %d cost %s.", runs[0].width, plan.cost[plan.cost < APART].round(1)
+        )
+        if self._best is None or best.cost < self._best[1].cost - 1e-9:
+            self._best = region, best
+        return best
+
+    def _call(
+        self, region: Region, runs: list[Run], work: float, log: int
+    ) -> tuple[Plan, np.ndarray, int]:
+        """Returns the plan of some runs with its results, the last one's log, and the work done."""
+        sites = region.tables(
+            self._objective, self._gates.size, fixed=self._fixed, pinned=self._pinned
+        )
+        count, size, width = len(runs), len(region.sites), max(run.width for run in runs)
+        plan = Plan(
+            source=np.array([run.source for run in runs], np.int64),
+            given=np.array(
+                [range(size) if run.given is None else run.given for run in runs], np.int64
+            ).reshape(count, size),
+            backwards=np.array([run.backwards for run in runs], np.int64),
+            urgency=np.array([run.urgency for run in runs], np.int64),
+            width=np.array([run.width for run in runs], np.int64),
+            stretch=whole(count) + self._stretch,
+            low=np.array([run.policies[0] for run in runs], float),
+            high=np.array([run.policies[1] for run in runs], float),
+            seeds=self._rng.integers(1, 2**31, (count, self._stretches)),
+            cost=np.full(count, APART),
+            actions=whole(count),
+            start=whole(count, size),
+            end=whole(count, size),
+        )
+        if runs[0].seeds is not None:
+            plan.seeds[0] = runs[0].seeds
+        fronts, clocks, scratch = tables.workspace(self._table, sites, 2 * width, log)
+        parent, seed = whole(2, self._stretches, 2 * width)
+        random = random_state(int(plan.seeds[0, 0]))
+        beam = Beam(
+            fronts,
+            clocks,
+            np.zeros(2 * width),
+            whole(width),
+            parent,
+            seed,
+            random,
+            np.array(_TUNING),
+        )
+        seconds = _SECONDS_PER_WORK * self._pass_work * plan.width.sum()
+        arguments = self._table, self._gates.views, sites, plan, beam, scratch, float(work)
+        return plan, scratch.log, run_plan.run(*arguments, seconds=seconds)
