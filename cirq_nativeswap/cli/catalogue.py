@@ -50,7 +50,7 @@ def device_of(arguments: argparse.Namespace, num_qubits: int) -> NativeDevice:
         names = ", ".join(name for name, entry in DEVICES.items() if entry.entanglers)
         raise ValueError(f"--entanglers applies only to the devices {names}.")
     if arguments.ibm:
-        return CRDevice.from_ibm(*arguments.ibm)
+        return read_device(*arguments.ibm)
     if entry is None:
         if not os.path.exists(os.path.expanduser(text)):
             raise ValueError(f"{text!r} is neither a file nor one of {', '.join(DEVICES)}.")

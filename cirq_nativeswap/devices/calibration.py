@@ -42,8 +42,9 @@ class QubitCalibration:
         t2_ns: Coherence time, or None if unknown (then there is no pure dephasing).
         readout_error_0: Probability of reading 1 from |0⟩.
         readout_error_1: Probability of reading 0 from |1⟩.
-        readout_ns: Length of a mid-circuit measurement or a reset.
+        readout_ns: Length of a mid-circuit measurement.
         frequency_ghz: Frequency of the 0-1 transition, or None if unknown.
+        reset_ns: Length of a reset, or None if it is that of a measurement.
     """
 
     pulse_ns: float
@@ -54,6 +55,7 @@ class QubitCalibration:
     readout_error_1: float = 0.0
     readout_ns: float = 1000.0
     frequency_ghz: float | None = None
+    reset_ns: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in dataclasses.asdict(self).items():
@@ -110,6 +112,7 @@ QUBIT_SCHEMA = Schema(
     readout_error_1="readout_error_1",
     readout_ns="readout_ns",
     frequency_ghz="frequency_ghz",
+    reset_ns="reset_ns",
 )
 GATE_SCHEMA = Schema(duration_ns="duration_ns", error="error", drive="drive")
 

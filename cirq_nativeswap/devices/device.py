@@ -21,7 +21,7 @@ from cirq_nativeswap.devices.operations import Kind, bare, has_exponent, is_fini
 from cirq_nativeswap.devices.service import SERVICE_SCHEMA, ServiceRules
 from cirq_nativeswap.linalg.su2 import Pulses
 
-#: Version 2 adds the service and static ZZ. A device with neither is still saved as version 1.
+#: Version 2 adds the service, static ZZ and `reset_ns`. A device with none is saved as version 1.
 NEWEST_FORMAT = 2
 MAX_QUBITS = 100_000
 
@@ -224,7 +224,9 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         qubits = [self._qubits[qubit] for qubit in inner.qubits]
         if kind is Kind.PULSE:
             return kind, _pulse_name(gate), qubits[0].pulse_ns, qubits[0].pulse_error
-        if kind in (Kind.MEASURE, Kind.RESET):
+        if kind is Kind.RESET:
+            return kind, kind.value, qubits[0].reset_ns or qubits[0].readout_ns, 0.0
+        if kind is Kind.MEASURE:
             return kind, kind.value, max(qubit.readout_ns for qubit in qubits), 0.0
         if kind is Kind.WAIT:
             nanos = 0.0 if cirq.is_parameterized(gate) else float(gate.duration.total_nanos())
@@ -272,16 +274,23 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
     def _json_dict_(self) -> dict[str, Any]:
         """Returns the saved form. A family's `_SCHEMA` names the settings that it adds."""
 
+        def qubit_row(qubit: cirq.Qid) -> dict[str, Any]:
+            row = {"qubit": qubit, **QUBIT_SCHEMA.write(self._qubits[qubit])}
+            if row["reset_ns"] is None:
+                del row["reset_ns"]
+            return row
+
         def pair_row(pair: Pair) -> dict[str, Any]:
             zz = {"static_zz_ghz": self._static_zz_ghz[pair]} if pair in self._static_zz_ghz else {}
             gates = {name: GATE_SCHEMA.write(gate) for name, gate in self._pairs[pair].items()}
             return {"qubits": list(pair), **zz, "gates": gates}
 
+        has_resets = any(own.reset_ns for own in self._qubits.values())
         return {
-            "version": NEWEST_FORMAT if self._service or self._static_zz_ghz else 1,
+            "version": NEWEST_FORMAT if self._service or self._static_zz_ghz or has_resets else 1,
             **self._SCHEMA.write(self),
             **({"service": SERVICE_SCHEMA.write(self._service)} if self._service else {}),
-            "qubits": [{"qubit": q, **QUBIT_SCHEMA.write(c)} for q, c in self._qubits.items()],
+            "qubits": [qubit_row(qubit) for qubit in self._qubits],
             "pairs": [pair_row(pair) for pair in self._pairs],
         }
 

@@ -1,8 +1,11 @@
 """Reading IBM's backend configuration and properties files."""
 
+import contextlib
+import dataclasses
+import itertools
 import math
 import os
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import cirq
@@ -15,6 +18,7 @@ from cirq_nativeswap.devices.calibration import (
     process_infidelity,
 )
 from cirq_nativeswap.devices.device import MAX_QUBITS, Pair
+from cirq_nativeswap.devices.service import MOST_SAMPLES, TIMING_RULES, ServiceRules
 
 #: The sample time of most of IBM's cross-resonance chips.
 DT_NS = 2 / 9
@@ -25,6 +29,7 @@ _GIGAHERTZ = {"GHz": 1, "MHz": 1e-3, "kHz": 1e-6, "Hz": 1e-9}
 _FRACTION = {"": 1, "%": 0.01}
 _PULSES = ("sx", "u2", "x")
 _ENTANGLERS = ("ecr", "cx")
+_FRACTIONAL = ("rx", "rzz")
 _READOUT_ERRORS = ("prob_meas1_prep0", "prob_meas0_prep1")
 
 
@@ -93,17 +98,51 @@ class _Figures:
 _Gates = dict[tuple[Any, ...], _Figures]
 
 
+class CZBackend(NamedTuple):
+    """The arguments of a `CZDevice`."""
+
+    qubits: dict[cirq.Qid, QubitCalibration]
+    pairs: dict[Pair, dict[str, GateCalibration]]
+    service: ServiceRules
+    static_zz_ghz: dict[Pair, float]
+
+
 def read_backend(conf_path: str | os.PathLike, props_path: str | os.PathLike) -> Backend:
     """Returns the calibration in a pair of files, or says why they describe no CR device."""
+    with _opened("CRDevice", conf_path, props_path) as (conf, props):
+        return _backend(conf, props)
+
+
+def read_cz_backend(
+    conf_path: str | os.PathLike, props_path: str | os.PathLike, fractional: bool
+) -> CZBackend:
+    """Returns the calibration in a pair of files, or says why they describe no CZ device."""
+    with _opened("CZDevice", conf_path, props_path) as (conf, props):
+        return _cz_backend(conf, props, fractional)
+
+
+def has_cz(conf_path: str | os.PathLike, props_path: str | os.PathLike) -> bool:
+    """Whether a pair of files describes a chip whose pairs have CZ, and no cross-resonance."""
+    with _opened("device", conf_path, props_path) as (conf, props):
+        found = _two_qubit_names(_gates(props, _size(conf, props)))
+    return "cz" in found and not set(found) & set(_ENTANGLERS)
+
+
+@contextlib.contextmanager
+def _opened(
+    wanted: str, conf_path: str | os.PathLike, props_path: str | os.PathLike
+) -> Iterator[tuple[Any, Any]]:
+    """Gives the contents of both files, and adds their names to any error."""
     conf, props = read_json(conf_path), read_json(props_path)
     try:
-        return _backend(conf, props)
+        yield conf, props
     except (TypeError, ValueError) as error:
         files = f"{os.fspath(conf_path)} and {os.fspath(props_path)}"
-        raise ValueError(f"Cannot read a CRDevice from {files}: {error}") from None
+        raise ValueError(f"Cannot read a {wanted} from {files}: {error}") from None
 
 
-def _backend(conf: Any, props: Any) -> Backend:
+def _size(conf: Any, props: Any) -> int:
+    """Returns the number of qubits, if the files describe one chip."""
     if all(isinstance(file, dict) for file in (conf, props)):
         if "n_qubits" in props and "n_qubits" not in conf:
             raise ValueError("The configuration must come first, then the properties.")
@@ -115,12 +154,22 @@ def _backend(conf: Any, props: Any) -> Backend:
             f"Both files must describe one chip. Got {ours!r} with {size} qubits and {theirs!r} "
             f"with {len(records)}."
         )
-    gates = _gates(props, size)
-    found = sorted({key[0] for key in gates if len(key) == 3})
+    return size
+
+
+def _two_qubit_names(gates: _Gates) -> list[str]:
+    return sorted({key[0] for key in gates if len(key) == 3})
+
+
+def _backend(conf: Any, props: Any) -> Backend:
+    size = _size(conf, props)
+    records, gates = props["qubits"], _gates(props, size)
+    found = _two_qubit_names(gates)
     if not set(found) & set(_ENTANGLERS):
         raise ValueError(
             "This is no cross-resonance device, which has cx or ecr gates. "
             + (f"Its two-qubit gates are {', '.join(found)}." if found else "It has no pairs.")
+            + (" Use CZDevice.from_ibm." if "cz" in found else "")
         )
     line = cirq.LineQubit.range(size)
     qubits = [_qubit(i, _Figures(record, f"qubit {i}"), gates) for i, record in enumerate(records)]
@@ -130,6 +179,57 @@ def _backend(conf: Any, props: Any) -> Backend:
             control, target, gate = native
             pairs[line[control], line[target]] = {"ecr": gate}
     return Backend(dict(zip(line, qubits)), pairs, *_sampling(conf))
+
+
+def _cz_backend(conf: Any, props: Any, fractional: bool) -> CZBackend:
+    size = _size(conf, props)
+    gates = _gates(props, size)
+    found = _two_qubit_names(gates)
+    entanglers = ("cz", "rzz") if fractional else ("cz",)
+    if missing := [name for name in entanglers if name not in found]:
+        raise ValueError(
+            f"This chip has no {missing[0]}. "
+            + (f"Its two-qubit gates are {', '.join(found)}." if found else "It has no pairs.")
+            + (" Use CRDevice.from_ibm." if set(found) & set(_ENTANGLERS) else "")
+        )
+    line = cirq.LineQubit.range(size)
+    qubits: dict[cirq.Qid, QubitCalibration] = {}
+    for i, record in enumerate(props["qubits"]):
+        reset_ns = gates["reset", i].length_ns if ("reset", i) in gates else None
+        own = _qubit(i, _Figures(record, f"qubit {i}"), gates)
+        qubits[line[i]] = dataclasses.replace(own, reset_ns=reset_ns or None)
+    listed = []
+    for low, high in _couplings(conf, size):
+        for name, (a, b) in itertools.product(entanglers, ((low, high), (high, low))):
+            if (gate := gates.get((name, a, b))) is None or (gate.broken and not gate.length_ns):
+                continue
+            if not gate.length_ns:
+                raise ValueError(f"{gate.owner} needs a gate_length. It has none.")
+            error = 1.0 if gate.broken else process_infidelity(gate.probability("gate_error"), 2)
+            listed.append(
+                ListedGate(name, line[a], line[b], GateCalibration(gate.length_ns, error))
+            )
+    pairs = service_pairs(listed, qubits)
+    zz = static_zz(read_extras(props, size), pairs)
+    return CZBackend(qubits, pairs, _service(conf, gates, fractional), zz)
+
+
+def _service(conf: dict, gates: _Gates, fractional: bool) -> ServiceRules:
+    """Returns the rules in a configuration. Only the properties list the fractional gates."""
+    names = {"measure", "delay", *_field(conf, "basis_gates", list, "The configuration")}
+    names.update(conf.get("supported_instructions") or ())
+    names -= set(_FRACTIONAL)
+    if fractional:
+        names.update(key[0] for key in gates if key[0] in _FRACTIONAL)
+    constraints = conf.get("timing_constraints")
+    limits = constraints if isinstance(constraints, dict) else {}
+    samples: dict[str, Any] = {
+        name: _whole(name, limits[name], 1, MOST_SAMPLES)
+        for name in TIMING_RULES
+        if limits.get(name) is not None
+    }
+    dt_ns = None if conf.get("dt") is None else _sampling(conf)[0]
+    return ServiceRules(gates=tuple(names), dt_ns=dt_ns, **samples)
 
 
 def _indices(values: Any, size: int, owner: str) -> list[int]:

@@ -7,7 +7,9 @@ from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap._serial import Schema
 from cirq_nativeswap.linalg.su2 import Pulses
 
-_MOST_SAMPLES = 1_000_000
+#: The rules that count samples, and the most that any may ask for.
+TIMING_RULES = ("granularity", "min_length", "pulse_alignment", "acquire_alignment")
+MOST_SAMPLES = 1_000_000
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -40,8 +42,8 @@ class ServiceRules:
         object.__setattr__(self, "gates", tuple(sorted(set(names))))
         if self.dt_ns is not None:
             object.__setattr__(self, "dt_ns", real_number("dt_ns", self.dt_ns, 1e-6))
-        for name in ("granularity", "min_length", "pulse_alignment", "acquire_alignment"):
-            samples = whole_number(name, getattr(self, name), 1, _MOST_SAMPLES)
+        for name in TIMING_RULES:
+            samples = whole_number(name, getattr(self, name), 1, MOST_SAMPLES)
             object.__setattr__(self, name, samples)
 
     @property

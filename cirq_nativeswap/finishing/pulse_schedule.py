@@ -28,6 +28,8 @@ from cirq_nativeswap.ir.timeline import Timed, end_ns, timeline
 MAX_SAMPLES = 10**8
 #: A duration is rounded to this many decimals of a ns, to drop the rounding errors of its sum.
 _DURATION_DECIMALS = 9
+#: The gates whose pulses are known, by their names in a report.
+_KNOWN_GATES = ("x90", "x180", "cr", "ecr")
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)
@@ -144,6 +146,11 @@ def checked_timeline(circuit: cirq.AbstractCircuit, device: CRDevice) -> list[Ti
     for entry in timed:
         if entry.kind is Kind.CHANNEL:
             raise ValueError(f"Noise has no pulses. Got {entry.op}. Use the circuit without noise.")
+        if entry.kind in (Kind.PULSE, Kind.ENTANGLER) and entry.name not in _KNOWN_GATES:
+            raise ValueError(
+                f"The pulses of {entry.name} are not known. Got {entry.op}. "
+                "Compile for CRDevice.from_ibm, whose pairs all play echoed gates."
+            )
     return timed
 
 

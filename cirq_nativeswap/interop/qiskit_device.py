@@ -153,7 +153,7 @@ def _qubits(
     """Returns every qubit. One that cannot be pulsed or measured is dead: its errors are 1."""
     name = next(name for name in _X90_GATES if name in service.gates)
     pulses = _calibrations(target, name, 1, cz.TYPICAL_QUBIT.pulse_ns)
-    readouts = _listed(target, "measure", 1)
+    readouts, resets = _listed(target, "measure", 1), _listed(target, "reset", 1)
     no_pulse = GateCalibration(cz.TYPICAL_QUBIT.pulse_ns, 1.0)
     qubits: dict[cirq.Qid, QubitCalibration] = {}
     for i in range(target.num_qubits):
@@ -172,6 +172,7 @@ def _qubits(
             readout_error_1=error_1,
             readout_ns=_nanoseconds(readout) or QubitCalibration.readout_ns,
             frequency_ghz=hertz and hertz / 1e9,
+            reset_ns=_nanoseconds(resets.get((i,))),
         )
     return qubits
 

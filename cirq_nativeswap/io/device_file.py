@@ -23,6 +23,7 @@ from cirq_nativeswap.devices import (
 )
 from cirq_nativeswap.devices.calibration import GATE_SCHEMA, QUBIT_SCHEMA
 from cirq_nativeswap.devices.device import NEWEST_FORMAT
+from cirq_nativeswap.devices.ibm import has_cz
 from cirq_nativeswap.devices.service import SERVICE_SCHEMA
 from cirq_nativeswap.io.qubit_names import from_plain, to_plain
 
@@ -72,12 +73,19 @@ def write_device(device: NativeDevice, path: Path) -> None:
     write_text(path, "{\n" + ",\n".join(fields) + "\n}\n")
 
 
-def read_device(path: Path) -> NativeDevice:
+def read_device(path: Path, props_path: Path | None = None) -> NativeDevice:
     """Returns the device in a file that `write_device`, `cirq.to_json` or a person wrote.
+
+    Args:
+        path: That file, or else an IBM backend's configuration.
+        props_path: The properties of that backend. The result is then that of `CZDevice.from_ibm`
+            or `CRDevice.from_ibm`, whichever fits the chip.
 
     Raises:
         ValueError: A field is missing, unknown or out of range. The message names the entry.
     """
+    if props_path is not None:
+        return (CZDevice if has_cz(path, props_path) else CRDevice).from_ibm(path, props_path)
     data = read_json(path)
     with _inside(str(path)):
         return _device(data)
@@ -119,7 +127,10 @@ def _fields(data: Any, needed: Collection[str], optional: Collection[str] = ()) 
 def _device(data: Any) -> NativeDevice:
     data = dict(_typed("a device", data, dict))
     if "backend_name" in data:
-        raise ValueError("this is one of IBM's files. Open both with CRDevice.from_ibm.")
+        raise ValueError(
+            "this is one of IBM's two files. Give both, the configuration first, to read_device, "
+            "CRDevice.from_ibm or CZDevice.from_ibm."
+        )
     for name, kind in FAMILIES.items():
         if data.get("cirq_type") == cirq.json_cirq_type(kind):
             data["family"] = name

@@ -64,7 +64,8 @@ class CoherentErrors:
 
     def _after_pulse(self, gate: Any, qubit: cirq.Qid) -> cirq.Gate:
         """Returns the rotation that follows a one-qubit pulse."""
-        extra = (0.5 if has_exponent(gate, 0.5) else 1) * self._draw("over_rotation", qubit)
+        half_turns = 1 if has_exponent(gate, 1) else math.remainder(gate.exponent, 2)
+        extra = half_turns * self._draw("over_rotation", qubit)
         if isinstance(gate, cirq.PhasedXPowGate):
             return cirq.PhasedXPowGate(phase_exponent=gate.phase_exponent, exponent=extra)
         return cirq.XPowGate(exponent=extra)
@@ -79,8 +80,12 @@ class CoherentErrors:
         if isinstance(gate, cirq.CZPowGate):
             half_turns = 1 if has_exponent(gate, 1) else math.remainder(gate.exponent, 2)
             overshoot = cirq.CZPowGate(exponent=half_turns * extra)
+        elif isinstance(gate, cirq.CXPowGate):
+            overshoot = CRGate(-math.pi / 2 * extra)  # CNOT is this drive, up to one-qubit gates.
         else:
-            overshoot = (gate if isinstance(gate, CRGate) else GATES[name]) ** extra
+            overshoot = (
+                gate if isinstance(gate, CRGate | cirq.ZZPowGate) else GATES[name]
+            ) ** extra
         phase = share * self._draw("conditional_phase", *owner) / math.pi
         return [
             (overshoot, qubits),

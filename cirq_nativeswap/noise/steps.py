@@ -192,12 +192,13 @@ class _Events:
         self, coherent: CoherentErrors, step: Step, name: str, start: float, duration: float
     ) -> list[_Event]:
         gate, qubits, conditions = step[:3]
-        share = (
-            duration / self._device.entanglers(*qubits)["ecr" if name == "cr" else name].duration_ns
-        )
+        # Only a half-pulse and a tunable phase differ in length from their calibration.
+        scaled_from = {"cr": "ecr", "cphase": "cphase"}.get(name)
+        calibrations = self._device.entanglers(*qubits)
+        share = duration / calibrations[scaled_from].duration_ns if scaled_from else 1.0
         errors = coherent._after_entangler(gate, name, qubits, share)
         steps = [step, *(Step(*error, conditions) for error in errors)]
-        turning = () if isinstance(gate, cirq.CZPowGate) else qubits
+        turning = () if isinstance(gate, cirq.CZPowGate | cirq.ZZPowGate) else qubits
         spectators = {other for qubit in qubits for other in self._neighbours[qubit]} - {*qubits}
         crosstalk = [
             Step(coherent._on_spectator(name, qubits, other, share), (other,), conditions)

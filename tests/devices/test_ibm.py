@@ -165,3 +165,19 @@ def test_files_in_the_wrong_order(chip):
     chip.load()
     with pytest.raises(ValueError, match="configuration must come first"):
         ns.CRDevice.from_ibm(*reversed(chip.paths))
+
+
+def test_fractional_gates_come_from_the_files_only_when_asked_for():
+    plain, fractional = (
+        ns.CZDevice.from_ibm(*files("fez"), fractional=wanted) for wanted in (False, True)
+    )
+    assert "(cz)" in str(plain) and "(cz, rzz)" in str(fractional)
+    assert set(fractional.service.gates) - set(plain.service.gates) == {"rx", "rzz"}
+
+
+def test_read_device_picks_the_family_of_ibms_files():
+    assert ns.read_device(*files("lima")) == ns.CRDevice.from_ibm(*files("lima"))
+    with pytest.raises(ValueError, match="has no cz.*are cx. Use CRDevice.from_ibm"):
+        ns.CZDevice.from_ibm(*files("lima"))
+    with pytest.raises(ValueError, match="has no rzz"):
+        ns.CZDevice.from_ibm(*files("prague"), fractional=True)

@@ -42,6 +42,19 @@ SAVED = {
             }
         },
     ),
+    "cz_device_v2": ns.CZDevice(
+        QUBITS | {A: ns.QubitCalibration(pulse_ns=30, reset_ns=1500)},
+        {(A, B): {"cz": ns.GateCalibration(68, 0.004), "rzz": ns.GateCalibration(72, 0.005)}},
+        service=ns.ServiceRules(gates=("rz", "rx", "cz", "rzz"), dt_ns=4, min_length=2),
+        static_zz_ghz={(B, A): -5e-6},
+    ),
+    "cr_device_v2": ns.CRDevice(
+        QUBITS,
+        {(B, A): {"cx": ns.GateCalibration(300, 0.01), "cx_reversed": ns.GateCalibration(332)}},
+        service=ns.ServiceRules(
+            gates=("rz", "sx", "cx"), granularity=16, pulse_alignment=8, acquire_alignment=4
+        ),
+    ),
     "gates_v1": [
         *(gate(theta) for gate in (ns.ZZSwapGate, ns.CRGate) for theta in (0.25, 2 * T)),
         *(ns.EchoedCRGate(polarity) for polarity in (1, -1)),
@@ -53,3 +66,7 @@ SAVED = {
 @pytest.mark.parametrize("name", SAVED)
 def test_saved_file_opens_whole(name):
     assert cirq.read_json(DATA / f"{name}.json") == SAVED[name]
+
+
+def test_an_editable_file_with_a_service_opens_whole():
+    assert ns.read_device(DATA / "editable_device_v2.json") == SAVED["cz_device_v2"]
