@@ -135,8 +135,11 @@ def _calibrations(target: Any, name: str, size: int, typical_ns: float) -> _Cali
     """Returns a gate's calibrations. A missing length or error is the median of the known ones."""
     listed = _listed(target, name, size)
     lengths = {qubits: _nanoseconds(own) for qubits, own in listed.items()}
-    errors = {qubits: getattr(own, "error", None) for qubits, own in listed.items()}
-    errors = {qubits: e for qubits, e in errors.items() if e is not None and not math.isnan(e)}
+    errors: dict[tuple[int, ...], float] = {
+        qubits: own.error
+        for qubits, own in listed.items()
+        if own is not None and own.error is not None and not math.isnan(own.error)
+    }
     usual_ns = statistics.median([ns for ns in lengths.values() if ns] or [typical_ns])
     usual_error = statistics.median([error for error in errors.values() if error < 1] or [0.0])
     return {
