@@ -45,6 +45,11 @@ def swap_table(device: CRDevice, a: cirq.Qid, b: cirq.Qid) -> list[SwapRow]:
     standard = CRGateset(device, "standard")
     slow = to_native(cirq.Circuit(cirq.SWAP(a, b)), standard)
     a, b = (a, b) if (a, b) in device.pairs else (b, a)
+    if (names := list(device.pairs[a, b])) != ["ecr"]:
+        raise ValueError(
+            f"The table is for a pair whose one entangler is ecr. Got {', '.join(names)} on "
+            f"({a}, {b}). CRDevice.from_ibm reads a cx as its echoed gate."
+        )
     fast = to_native(cirq.Circuit(cirq.CNOT(a, b), cirq.CNOT(b, a), cirq.CNOT(a, b)), standard)
     merged = Pipeline(standard._target).as_written(operations(fast))
     commuted = commute_through_targets(merged)

@@ -143,3 +143,10 @@ def test_a_gateset_that_may_scale_pulses_does_not_on_a_service():
     circuit = cirq.Circuit(cirq.ZZ(A, B) ** 0.1)
     (member,) = ns.equivalent_circuits(circuit, device, count=1, gateset=ns.CRGateset())
     assert entanglers(member) == {ns.EchoedCRGate(): 2}
+
+
+def test_gokhales_table_needs_an_echoed_gate():
+    rows = ns.experiments.swap_table(SERVICE_CHIPS["eagle"], A, B)
+    assert (rows[-1].duration_ns, rows[-1].active_rotation) == (3 * 512 + 2 * 32, 270)
+    with pytest.raises(ValueError, match="Got cx, cx_reversed"):
+        ns.experiments.swap_table(SERVICE_CHIPS["falcon"], A, B)
