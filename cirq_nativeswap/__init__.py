@@ -23,6 +23,7 @@ from cirq_nativeswap.finishing.frame_tracking import track_frames
 from cirq_nativeswap.finishing.pulse_schedule import pulse_schedule
 from cirq_nativeswap.gates import BGate, BSwapGate, CRGate, EchoedCRGate, ZZSwapGate
 from cirq_nativeswap.interop.devices import import_device
+from cirq_nativeswap.interop.qiskit_circuits import from_qiskit, to_qiskit
 from cirq_nativeswap.io import read_circuit, read_device, read_problem, write_circuit, write_device
 from cirq_nativeswap.io.openpulse import to_openpulse
 from cirq_nativeswap.ir.report import Report, report
@@ -69,6 +70,7 @@ __all__ = [
     "estimate",
     "experiments",
     "import_device",
+    "from_qiskit",
     "maxcut_problem",
     "merge_pulses",
     "merge_zz_swaps",
@@ -89,6 +91,7 @@ __all__ = [
     "stark_shift",
     "swap_network",
     "to_openpulse",
+    "to_qiskit",
     "track_frames",
     "write_circuit",
     "write_device",

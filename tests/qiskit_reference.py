@@ -2,9 +2,11 @@
 
 import collections
 import copy
+import operator
 
 import cirq
 import numpy as np
+from qiskit.circuit.classical import expr
 from qiskit.quantum_info import Operator, Statevector
 
 
@@ -33,6 +35,20 @@ def _totals(branches):
     return totals
 
 
+def _value(test, bit):
+    """A condition's value, given that of each bit."""
+    if isinstance(test, tuple):
+        target, wanted = test
+        read = list(target) if hasattr(target, "size") else [target]
+        return sum(bit[b] << i for i, b in enumerate(read)) == wanted
+    if isinstance(test, expr.Var):
+        return bit[test.var]
+    if isinstance(test, expr.Unary):
+        return {"LOGIC_NOT": operator.not_}[test.op.name](_value(test.operand, bit))
+    join = {"LOGIC_AND": all, "LOGIC_OR": any}[test.op.name]
+    return join(_value(part, bit) for part in (test.left, test.right))
+
+
 def qiskit_distribution(circuit):
     """The exact probability of each set of bits that end as 1, by following every branch."""
     n = circuit.num_qubits
@@ -44,10 +60,8 @@ def qiskit_distribution(circuit):
             after = []
             for vector, bits in branches:
                 if op.name == "if_else":
-                    target, wanted = op.condition
-                    read = list(target) if hasattr(target, "size") else [target]
-                    value = sum(bits.get(key_of[b], 0) << i for i, b in enumerate(read))
-                    chosen = op.blocks[:1] if value == wanted else op.blocks[1:]
+                    holds = _value(op.condition, {b: bits.get(k, 0) for b, k in key_of.items()})
+                    chosen = op.blocks[:1] if holds else op.blocks[1:]
                     own = [(vector, bits)]
                     for body in chosen:
                         keys = dict(zip(body.clbits, (key_of[b] for b in instruction.clbits)))

@@ -1,8 +1,18 @@
 """Qubits as plain JSON: 3 is LineQubit(3), [1, 2] is GridQubit(1, 2), "a" is NamedQubit("a")."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import cirq
+
+from cirq_nativeswap.io.limits import MAX_QUBITS
+
+
+def numbered(qubits: Iterable[cirq.Qid]) -> dict[cirq.Qid, int]:
+    """Returns places in one register: i for `LineQubit(i)` if all are such, else sorted order."""
+    ordered = sorted(qubits)
+    places = [int(q.x) for q in ordered if isinstance(q, cirq.LineQubit) and 0 <= q.x < MAX_QUBITS]
+    return dict(zip(ordered, places if len(places) == len(ordered) else range(len(ordered))))
 
 
 def to_plain(qubit: cirq.Qid) -> int | list[int] | str:

@@ -65,7 +65,7 @@ class Registers:
             if not self.measured.issuperset(self.bits.get(str(key), [("", 0)])):
                 raise ValueError(f"A condition reads key {str(key)!r} before it is measured.")
         if getattr(condition, "index", -1) != -1:
-            raise ValueError(f"OpenQASM keeps only the last result of a key. Got {condition!r}.")
+            raise ValueError(f"A condition may read only a key's last result. Got {condition!r}.")
         bits = [bit for key in keys for bit in self.bits[str(key)]]
         if isinstance(condition, cirq.KeyCondition):
             return [dict.fromkeys(bits[:i], 0) | {bit: 1} for i, bit in enumerate(bits)]
@@ -76,7 +76,7 @@ class Registers:
         if len(bits) > _MAX_TABLE_BITS:
             raise ValueError(
                 f"A condition other than an equality may read {_MAX_TABLE_BITS} bits in "
-                f"OpenQASM. {condition} reads {len(bits)}."
+                f"OpenQASM or Qiskit. {condition} reads {len(bits)}."
             )
         table = (dict(zip(bits, _digits(n, len(bits)))) for n in range(2 ** len(bits)))
         return [setting for setting in table if self._holds(condition, keys, setting)]
@@ -90,12 +90,12 @@ class Registers:
             store.record_measurement(key, values, cirq.LineQubit.range(len(values)))
         return condition.resolve(store)
 
-    def as_equality(self, setting: dict[Bit, int]) -> str | None:
-        """Returns a setting as `register == value`, if it fixes all measured bits of just that."""
+    def as_equality(self, setting: dict[Bit, int]) -> tuple[str, int] | None:
+        """Returns a setting as (register, value), if it fixes all measured bits of just that."""
         name = next(iter(setting))[0]
         if set(setting) != {bit for bit in self.measured if bit[0] == name}:
             return None
-        return f"{name} == {sum(value << i for (_, i), value in setting.items())}"
+        return name, sum(value << i for (_, i), value in setting.items())
 
 
 def _digits(value: int, count: int) -> list[int]:

@@ -66,12 +66,12 @@ def read_qasm(text: str, path: Path, barriers: bool, dt_ns: float | None) -> cir
         reader.read(text, path, None)
         if not reader.declared[Qubits] and not reader.pending:
             raise ValueError(f"{path}: the file declares no qubits, so it holds no circuit.")
-        return cirq.Circuit(_with_barriers(reader.operations(), barriers))
+        return cirq.Circuit(with_barriers(reader.operations(), barriers))
     except _PlacedError as error:
         raise ValueError(str(error)) from None
 
 
-def _with_barriers(ops: list[cirq.Operation], keep: bool) -> Iterator[cirq.Operation]:
+def with_barriers(ops: list[cirq.Operation], keep: bool) -> Iterator[cirq.Operation]:
     """A barrier across a whole chip must not bring its idle qubits into the circuit."""
     distinct = {id(op): op for op in ops}
     barriers = {i for i, op in distinct.items() if _is_barrier(op)}
@@ -81,6 +81,14 @@ def _with_barriers(ops: list[cirq.Operation], keep: bool) -> Iterator[cirq.Opera
             yield op
         elif keep and (qubits := [q for q in op.qubits if q in used]):
             yield barrier(len(qubits)).on(*qubits)
+
+
+def under(test: Any, ops: list[cirq.Operation]) -> list[cirq.Operation]:
+    """Returns operations that apply when a Boolean of measurement keys holds."""
+    if test is sympy.true:
+        return ops
+    tests = expressions.controls(test)
+    return [op if _is_barrier(op) else op.with_classical_controls(*tests) for op in ops]
 
 
 def _is_barrier(op: cirq.Operation) -> bool:
@@ -149,10 +157,7 @@ class _Reader:
             if id(item) not in made:
                 with _errors_at(item.where):
                     own = list(item.make())
-                if item.test is not sympy.true:
-                    tests = expressions.controls(item.test)
-                    own = [o if _is_barrier(o) else o.with_classical_controls(*tests) for o in own]
-                made[id(item)] = own
+                made[id(item)] = under(item.test, own)
             ops += made[id(item)]
         return ops
 

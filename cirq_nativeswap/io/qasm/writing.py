@@ -10,12 +10,12 @@ import cirq
 import numpy as np
 import sympy
 
-from cirq_nativeswap.devices.operations import bare, has_exponent, is_finite
-from cirq_nativeswap.gates import BGate, BSwapGate, CRGate, EchoedCRGate
+from cirq_nativeswap.devices.operations import bare, is_finite
+from cirq_nativeswap.gates import CRGate
 from cirq_nativeswap.gates.nearest import Nearest
 from cirq_nativeswap.io import qubit_names
-from cirq_nativeswap.io.limits import MAX_QUBITS
 from cirq_nativeswap.io.qasm.conditions import RESERVED, Registers
+from cirq_nativeswap.io.qasm.gate_names import named
 from cirq_nativeswap.ir.unrolling import flat_operations
 
 _ZX = "h b; cx a, b; rz({}) b; cx a, b; h b;"
@@ -38,26 +38,6 @@ _DEFINITIONS = {
     "b_gate": f"a, b {{ {_XY.format('-pi/2', '-pi/4')} }}",
 }
 _IN_STDGATES = ("sx", "swap")
-# Class of gate, period of its exponent up to global phase, and names by exponent.
-_FIXED: list[tuple[type[cirq.EigenGate], float, dict[float, str]]] = [
-    (cirq.XPowGate, 2, {0.5: "sx", 1: "x"}),
-    (cirq.YPowGate, 2, {1: "y"}),
-    (cirq.HPowGate, 2, {1: "h"}),
-    (cirq.CZPowGate, 2, {1: "cz", 0.5: "cs", -0.5: "csdg"}),
-    (cirq.CXPowGate, 2, {1: "cx"}),
-    (cirq.CCXPowGate, 2, {1: "ccx"}),
-    (cirq.SwapPowGate, 2, {1: "swap"}),
-    (cirq.ISwapPowGate, 4, {1: "iswap", 0.5: "sqrt_iswap"}),
-    (BSwapGate, 4, {1: "bswap"}),
-    (BGate, 16, {1: "b_gate"}),
-]
-_ROTATIONS: dict[type[cirq.EigenGate], str] = {
-    cirq.ZPowGate: "rz",
-    cirq.XPowGate: "rx",
-    cirq.YPowGate: "ry",
-    cirq.ZZPowGate: "rzz",
-    cirq.CZPowGate: "cp",
-}
 _FUNCTIONS = {name: name for name in ("sin", "cos", "tan", "exp", "log", "floor")}
 _FUNCTIONS |= {"Abs": "abs", "asin": "arcsin", "acos": "arccos", "atan": "arctan"}
 
@@ -123,10 +103,7 @@ class _Writer:
         distinct = {id(op): op for op in ops}.values()
         qubits = sorted({qubit for op in distinct for qubit in op.qubits})
         self.plain = [qubit_names.to_plain(qubit) for qubit in qubits]
-        on_line = all(isinstance(x, int) and 0 <= x < MAX_QUBITS for x in self.plain)
-        self.index: dict[cirq.Qid, Any] = dict(
-            zip(qubits, self.plain if on_line else range(len(qubits)))
-        )
+        self.index = qubit_names.numbered(qubits)
         gates = {id(gate): gate for gate in (bare(op).gate for op in distinct)}.values()
         symbols = sorted({name for gate in gates for name in cirq.parameter_names(gate)})
         if symbols and version == 2:
@@ -193,7 +170,8 @@ class _Writer:
             yield from lines
             return
         for setting in self.registers.tests(conditions):
-            equality = self.registers.as_equality(setting)
+            whole = self.registers.as_equality(setting)
+            equality = f"{whole[0]} == {whole[1]}" if whole else None
             if self.version == 2:
                 if not equality or any(line.startswith("barrier") for line in lines):
                     raise _NeedsVersion3("a condition on part of a register, or on several")
@@ -205,23 +183,12 @@ class _Writer:
 
     def head(self, gate: Any) -> str | None:
         """Returns the gate's name and angles, if it is a single statement."""
-        for family, period, names in _FIXED:
-            if isinstance(gate, family):
-                for exponent, name in names.items():
-                    if has_exponent(gate, exponent, period):
-                        return name
-        for family, name in _ROTATIONS.items():
-            if isinstance(gate, family):
-                name = "cu1" if name == "cp" and self.version == 2 else name
-                return f"{name}({_radians(gate.exponent)})"
-        if isinstance(gate, cirq.PhasedXPowGate):
-            return f"r({_radians(gate.exponent)}, {_radians(gate.phase_exponent)})"
+        if known := named(gate):
+            name = "cu1" if known.name == "cp" and self.version == 2 else known.name
+            angles = ", ".join(map(_radians, known.half_turns))
+            return f"{name}({angles})" if angles else name
         if isinstance(gate, CRGate):
             return f"rzx({_formula(gate.theta)})"
-        if isinstance(gate, EchoedCRGate):
-            return "ecr" if gate.polarity == 1 else "ecr_minus"
-        if isinstance(gate, cirq.ResetChannel):
-            return "reset"
         if isinstance(gate, cirq.WaitGate) and not cirq.is_parameterized(gate):
             if not gate.duration:
                 return "barrier"

@@ -1,0 +1,87 @@
+"""Circuits to and from Qiskit. Qiskit itself is imported only when one of these is called."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import cirq
+
+from cirq_nativeswap._checks import real_number
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.interop.extras import require
+
+if TYPE_CHECKING:
+    from qiskit import QuantumCircuit
+
+
+def to_qiskit(native: cirq.AbstractCircuit, device: NativeDevice) -> "QuantumCircuit":
+    """Returns a native circuit on the device's physical qubits, one instruction for each gate.
+
+    For a device from `import_device`, its backend accepts the result with no transpiling.
+
+    - `LineQubit(i)` is Qiskit's qubit i. Other qubits are numbered in the device's sorted order.
+    - A measurement key is a register, whose bit i is the i-th measured qubit. Qiskit prints bit 0
+      last. Keys "c_0", "c_1", … of one qubit each share a register c. Of a key m that is measured
+      again, the last result is in m and the earlier ones in m_earlier0, m_earlier1, ….
+    - An inverted bit is measured between two X gates; the second is left out at the end.
+    - A symbol is a `Parameter` of its name, and classical control an `if_test`.
+    - A wait is a delay, rounded to the nearest length that the device's electronics can play.
+      One of no length is a barrier.
+    - The global phase is not kept.
+
+    Args:
+        native: A circuit that is compiled for the device.
+        device: The device.
+
+    Raises:
+        ValueError: The circuit is not native, or holds something that Qiskit cannot express, such
+            as a B gate, a noise channel or a confusion map. The message names it.
+    """
+    require("qiskit", "qiskit", "to_qiskit")
+    from cirq_nativeswap.interop.qiskit_writing import write
+
+    return write(native, device).circuit
+
+
+def from_qiskit(
+    quantum_circuit: "QuantumCircuit",
+    *,
+    qubits: Sequence[cirq.Qid] | None = None,
+    barriers: bool = True,
+    dt_ns: float | None = None,
+) -> cirq.Circuit:
+    """Returns a Qiskit circuit as `read_circuit` would give it from OpenQASM.
+
+    `q[0]` becomes `cirq.NamedQubit("q_0")`, `c[0]` the measurement key "c_0", and a `Parameter` a
+    SymPy symbol of its name. Physical qubit i, of a circuit that has a layout, becomes
+    `cirq.LineQubit(i)`. `if_test` and `switch` become classical control, and `for_loop` is
+    unrolled. The global phase is not kept. No text is run as code.
+
+    Args:
+        quantum_circuit: The circuit.
+        qubits: What each of its qubits becomes, in place of the above.
+        barriers: Whether a barrier becomes a `cirq.WaitGate` of no length, which the compiler
+            merges no gates across. If false, barriers are left out.
+        dt_ns: The length of one sample, needed only for delays that count samples.
+
+    Raises:
+        ValueError: The circuit holds something that a Cirq circuit cannot, such as a `while_loop`
+            or a measurement under a condition. The message names it.
+    """
+    qiskit = require("qiskit", "qiskit", "from_qiskit")
+    from cirq_nativeswap.interop.qiskit_reading import read
+
+    if not isinstance(quantum_circuit, qiskit.QuantumCircuit):
+        raise TypeError(
+            f"quantum_circuit must be a QuantumCircuit. Got {type(quantum_circuit).__name__}."
+        )
+    if not isinstance(barriers, bool):
+        raise TypeError(f"barriers must be True or False. Got {barriers!r}.")
+    if dt_ns is not None:
+        dt_ns = real_number("dt_ns", dt_ns, 1e-6)
+    if qubits is not None:
+        qubits, count = list(qubits), quantum_circuit.num_qubits
+        if not all(isinstance(q, cirq.Qid) for q in qubits) or not (
+            len(set(qubits)) == len(qubits) == count
+        ):
+            raise ValueError(f"qubits must be {count} different cirq qubits. Got {qubits!r}.")
+    return read(quantum_circuit, qubits, barriers, dt_ns)
