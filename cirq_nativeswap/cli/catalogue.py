@@ -10,6 +10,7 @@ import networkx as nx
 
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap.devices import AQTDevice, CRDevice, ExchangeDevice, NativeDevice
+from cirq_nativeswap.interop import snapshots
 from cirq_nativeswap.io import read_device, read_problem
 from cirq_nativeswap.qaoa.problem import sk_problem
 
@@ -17,7 +18,7 @@ _MAX_NODES = 2_000
 
 
 class Entry(NamedTuple):
-    """A built-in device. `size` is what may follow its name and a colon."""
+    """A built-in device. `size` is what may follow its name and a colon: numbers, or a NAME."""
 
     build: Callable[..., NativeDevice]
     size: str
@@ -36,6 +37,7 @@ DEVICES = {
     "heavy-hex": Entry(CRDevice.heavy_hex, "RxC", (), "cross-resonance, R by C hexagons"),
     "exchange": Entry(ExchangeDevice.line, "N", _EXCHANGE, "a line with CZ, iSWAP and SWAP"),
     "wei-2024": Entry(ExchangeDevice.wei_2024, "", _EXCHANGE, "the 3 qubits of Wei et al."),
+    "ibm": Entry(snapshots.ibm_device, "NAME", (), "a snapshot of an IBM chip (fez)"),
 }
 
 
@@ -55,6 +57,8 @@ def device_of(arguments: argparse.Namespace, num_qubits: int) -> NativeDevice:
         if not os.path.exists(os.path.expanduser(text)):
             raise ValueError(f"{text!r} is neither a file nor one of {', '.join(DEVICES)}.")
         return read_device(text)
+    if entry.size == "NAME":
+        return entry.build(size) if colon else entry.build()
     if not colon:
         sizes = _fitting(name, num_qubits) if entry.size else []
     elif entry.size and re.fullmatch(re.sub("[NRC]", "[0-9]{1,9}", entry.size), size):

@@ -65,7 +65,9 @@ def test_the_documented_commands_run(run):
     assert pathlib.Path("timelines.png").read_bytes().startswith(b"\x89PNG")
 
 
-@pytest.mark.parametrize("device", ["trailblazer", "cr", "exchange --entanglers sqrt_iswap,b"])
+@pytest.mark.parametrize(
+    "device", ["trailblazer", "cr", "exchange --entanglers sqrt_iswap,b", "ibm:manila"]
+)
 def test_the_output_is_native_and_does_what_the_input_does(run, device):
     data = run(f"compile mixed.qasm -d {device} -o out.qasm --average 2 --json")
     run(f"devices {device} -o chip.json")
@@ -130,6 +132,7 @@ def test_each_listed_device_can_be_shown_and_saved(run, name):
         ("qaoa ring:40 --shots 5", 1, "up to 26 qubits"),
         ("qaoa -d ionq", 1, "neither a file nor one of aqt"),
         ("qaoa -d heavy-hex:3", 1, "heavy-hex[:RxC]"),
+        ("qaoa -d ibm:paris2", 1, "osaka, oslo, ourense"),
         ("qaoa -d cr --entanglers cz", 1, "--entanglers applies only"),
         ("qaoa --noise device", 1, "Add --shots"),
         ("qaoa missing.csv", 1, "missing.csv: No such file"),
@@ -152,12 +155,13 @@ def test_an_error_is_one_line_and_changes_no_file(run, capsys, tmp_path, line, s
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == FILES
 
 
-def test_python_dash_m_needs_the_parser_only_to_read_openqasm(run, tmp_path):
+def test_python_dash_m_needs_no_extra_and_the_parser_only_to_read_openqasm(run, tmp_path):
     cirq.to_json(read_circuit("bell.qasm"), "bell.json")
     script = (
         "import runpy, sys; sys.modules['openqasm'] = None\n"
         "from cirq_nativeswap.cli import main\n"
         "assert main('compile bell.json -o out.qasm'.split()) == 0\n"
+        "assert not [m for m in sys.modules if m.startswith(('qiskit', 'cirq_google'))]\n"
         "runpy.run_module('cirq_nativeswap', run_name='__main__')"
     )
     command = [sys.executable, "-c", script, "compile", str(tmp_path / "bell.qasm")]
