@@ -24,6 +24,7 @@ from cirq_nativeswap.finishing.pulse_schedule import pulse_schedule
 from cirq_nativeswap.gates import BGate, BSwapGate, CRGate, EchoedCRGate, ZZSwapGate
 from cirq_nativeswap.interop.devices import import_device
 from cirq_nativeswap.interop.qiskit_circuits import from_qiskit, to_qiskit
+from cirq_nativeswap.interop.qiskit_sampler import QiskitSampler
 from cirq_nativeswap.io import read_circuit, read_device, read_problem, write_circuit, write_device
 from cirq_nativeswap.io.openpulse import to_openpulse
 from cirq_nativeswap.ir.report import Report, report
@@ -58,6 +59,7 @@ __all__ = [
     "NativeDevice",
     "Program",
     "QAOAProgram",
+    "QiskitSampler",
     "QubitCalibration",
     "Report",
     "ServiceRules",

@@ -23,6 +23,10 @@ _GENERATORS = (np.random.RandomState, np.random.Generator)
 _Job = tuple[int | None, list[cirq.AbstractCircuit], list[int]]
 
 
+class QueuedSampler(cirq.Sampler):
+    """A sampler whose every call waits in a service's queue, and which splits batches itself."""
+
+
 def run_circuits(
     sampler: cirq.Sampler,
     circuits: Sequence[cirq.AbstractCircuit],
@@ -39,6 +43,8 @@ def run_circuits(
     each circuit on a copy with a seed of its own. These seeds come from `seed` and from one draw of
     the simulator's generator. So the results do not depend on the executor, circuits share no
     random numbers, and a second call gives new samples. An unseeded simulator stays unseeded.
+
+    A `QueuedSampler` gets all circuits in one `run_batch`, whatever the executor.
 
     Any other sampler is used as it is. It gets up to `BATCH_SIZE` circuits in each `run_batch`,
     or, with an executor, one. Threads share it; processes get a copy, so if it holds a seeded
@@ -65,6 +71,10 @@ def run_circuits(
         )
     if params is not None and not isinstance(params, cirq.Sweep):
         params = list(cirq.to_resolvers(params))  # An iterator would serve one circuit only.
+
+    if isinstance(sampler, QueuedSampler):
+        batch = sampler.run_batch(programs, [params] * len(programs), counts)
+        return [list(results) for results in batch]
 
     generator = _generator(sampler)
     seeds: list[Any] = [None] * len(programs)

@@ -8,6 +8,7 @@ import cirq
 from cirq_nativeswap._checks import real_number
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.interop.extras import require
+from cirq_nativeswap.ir.unrolling import flat_operations
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
@@ -39,7 +40,7 @@ def to_qiskit(native: cirq.AbstractCircuit, device: NativeDevice) -> "QuantumCir
     require("qiskit", "qiskit", "to_qiskit")
     from cirq_nativeswap.interop.qiskit_writing import write
 
-    return write(native, device).circuit
+    return write(flat_operations(native), device).circuit
 
 
 def from_qiskit(

@@ -20,7 +20,6 @@ from cirq_nativeswap.io import qubit_names
 from cirq_nativeswap.io.qasm.conditions import Bit, Registers
 from cirq_nativeswap.io.qasm.gate_names import Named, named
 from cirq_nativeswap.ir.measurements import terminal_measurements
-from cirq_nativeswap.ir.unrolling import flat_operations
 
 #: IBM's service refuses Python's keywords as registers, and a sampler's results use the rest.
 _TAKEN = (*keyword.kwlist, "items", "keys", "ndim", "shape", "size", "values")
@@ -53,17 +52,15 @@ class Written(NamedTuple):
 
 
 def write(
-    native: cirq.AbstractCircuit, device: NativeDevice, *, invert_afterwards: bool = False
+    native: Sequence[cirq.Operation], device: NativeDevice, *, invert_afterwards: bool = False
 ) -> Written:
-    """Returns the circuit that `to_qiskit` describes.
+    """Returns the circuit that `to_qiskit` describes, from operations with no sub-circuit.
 
     With `invert_afterwards`, an invert mask costs no gates: whoever reads the bits inverts them.
     """
     if not isinstance(device, NativeDevice):
         raise TypeError(f"device must be a cirq_nativeswap device. Got {type(device).__name__}.")
-    ops = [
-        op for op in flat_operations(native) if not isinstance(bare(op).gate, cirq.GlobalPhaseGate)
-    ]
+    ops = [op for op in native if not isinstance(bare(op).gate, cirq.GlobalPhaseGate)]
     return _Writer(ops, device, invert_afterwards).write()
 
 

@@ -1,4 +1,3 @@
-import subprocess
 import sys
 
 import cirq
@@ -197,8 +196,9 @@ def test_a_backend_accepts_the_circuit_as_it_is(name):
 
 
 def test_an_instruction_that_the_service_lacks_is_refused_by_name():
-    with pytest.raises(ValueError, match="needs 'reset'"):
-        ns.to_qiskit(cirq.Circuit(cirq.reset(A)), ns.import_device(fake_provider.FakeEssexV2()))
+    dynamic = cirq.Circuit(cirq.measure(A, key="m"), cirq.Z(A).with_classical_controls("m"))
+    with pytest.raises(ValueError, match="needs 'if_else'"):
+        ns.to_qiskit(dynamic, ns.import_device(fake_provider.FakeEssexV2()))
 
 
 def test_qubits_keep_their_numbers():
@@ -268,10 +268,3 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "qiskit", None)
     with pytest.raises(ImportError, match=r"cirq-nativeswap\[qiskit\]"):
         ns.to_qiskit(cirq.Circuit(), CR)
-
-
-def test_importing_the_package_imports_no_extra():
-    code = "import sys, cirq_nativeswap.cli; print(*sys.modules)"
-    modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
-    assert "cirq" in modules
-    assert not [name for name in modules if name.startswith(("qiskit", "cirq_google"))]

@@ -1,0 +1,215 @@
+import collections
+from concurrent.futures import ThreadPoolExecutor
+from unittest import mock
+
+import cirq
+import networkx as nx
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from qiskit.primitives import StatevectorSampler
+from qiskit_aer import AerSimulator
+from qiskit_ibm_runtime import IBMBackend, SamplerV2
+from qiskit_ibm_runtime.fake_provider import FakeManilaV2
+
+import cirq_nativeswap as ns
+from cirq_nativeswap.interop.qiskit_jobs import common_shots, pack
+
+A, B, C = cirq.LineQubit.range(3)
+MANILA = FakeManilaV2()
+DEVICE = ns.import_device(MANILA)
+COIN = cirq.Circuit(cirq.X(A) ** 0.5, cirq.measure(A, key="m"))
+
+
+class Counting(AerSimulator):
+    """An ideal backend that notes the circuits and shots of each job."""
+
+    def __init__(self):
+        super().__init__()
+        self.jobs = []
+
+    def run(self, circuits, **options):
+        self.jobs.append((len(circuits), options["shots"]))
+        return super().run(circuits, **options)
+
+
+@pytest.fixture
+def backend():
+    return Counting()
+
+
+@pytest.mark.parametrize(
+    "make", [AerSimulator, StatevectorSampler, lambda: SamplerV2(AerSimulator())]
+)
+def test_unequal_batches_come_back_in_cirqs_order(make):
+    t = sympy.Symbol("t")
+    turn = [cirq.X(B) ** 0.5, cirq.Z(B) ** t, cirq.X(B) ** 0.5]
+    one = cirq.Circuit(turn, cirq.X(C), cirq.measure(C, A, B, key="class"))
+    other = cirq.Circuit(cirq.X(A), cirq.measure(A), cirq.measure(B, C, invert_mask=(0, 1)))
+    batch = [one, other, other], [cirq.Points("t", [0, 1]), None, None], [3, 700, 0]
+    got = ns.QiskitSampler(make(), DEVICE).run_batch(*batch)
+    wanted = cirq.Simulator().run_batch(*batch)
+    assert got[:2] == [list(results) for results in wanted[:2]]
+    assert got[2][0].records["q(1),q(2)"].shape == (0, 1, 2)
+
+
+def test_repeated_and_inverted_keys_control_gates_as_in_cirq(backend):
+    read = cirq.measure(A, B, key="m", invert_mask=(False, True))
+    circuit = cirq.Circuit(
+        read,
+        cirq.X(A).with_classical_controls(sympy.Eq(sympy.Symbol("m"), 1)),
+        read,
+        cirq.X(C).with_classical_controls(sympy.Symbol("m") > 2),
+        cirq.reset(A),
+        read,
+        cirq.measure(C, key="size"),
+    )
+    got = ns.QiskitSampler(backend, DEVICE).run(circuit, repetitions=2).records
+    assert got["m"].tolist() == [[[0, 1], [1, 1], [0, 1]]] * 2
+    assert got["size"].tolist() == [[[1]]] * 2
+
+
+def test_a_batch_is_one_job_until_it_is_past_a_limit(backend):
+    ns.QiskitSampler(backend, DEVICE).run_batch([COIN] * 3, repetitions=[500, 499, 1000])
+    assert backend.jobs == [(4, 500)]
+    backend.jobs.clear()
+    result = ns.QiskitSampler(backend, DEVICE, max_shots=100).run(COIN, repetitions=240)
+    assert backend.jobs == [(1, 80)] * 3
+    assert len({part.tobytes() for part in result.records["m"].reshape(3, 80)}) == 3
+    backend.jobs.clear()
+    ns.QiskitSampler(backend, DEVICE, max_circuits=2).run_batch([COIN] * 5, repetitions=7)
+    assert backend.jobs == [(2, 7), (2, 7), (1, 7)]
+
+
+@pytest.fixture
+def service(monkeypatch):
+    """A stand-in for an `IBMBackend`, whose jobs run on Aer, and the list of those jobs."""
+    chip = mock.create_autospec(IBMBackend, instance=True)
+    chip.target, chip.max_circuits, jobs = MANILA.target, None, []
+
+    class Local(SamplerV2):
+        def __init__(self, mode):
+            assert mode is chip
+            super().__init__(AerSimulator())
+
+        def run(self, pubs):  # IBM's own code checks the pubs, and refuses unequal shots.
+            jobs.append(mock.Mock(wraps=super().run(pubs), shots=[pub[2] for pub in pubs]))
+            return jobs[-1]
+
+    Local.__module__ = SamplerV2.__module__
+    monkeypatch.setattr("qiskit_ibm_runtime.SamplerV2", Local)
+    return chip, jobs
+
+
+def test_a_chip_in_service_gets_equal_shots_through_ibms_sampler(service):
+    chip, jobs = service
+    flip = cirq.Circuit(cirq.X(B), cirq.measure(B, A, key="m"))
+    got = ns.QiskitSampler(chip, DEVICE).run_batch([flip] * 2, repetitions=[5000, 10_000])
+    assert [job.shots for job in jobs] == [[5000] * 3]
+    assert [result.histogram(key="m") for [result] in got] == [{2: 5000}, {2: 10_000}]
+
+
+def test_an_interrupted_call_cancels_its_jobs(service, monkeypatch):
+    chip, jobs = service
+    interrupt = mock.Mock(side_effect=KeyboardInterrupt)
+    monkeypatch.setattr("cirq_nativeswap.interop.qiskit_sampler.progress", interrupt)
+    with pytest.raises(KeyboardInterrupt):
+        ns.QiskitSampler(chip, DEVICE, max_shots=10).run(COIN, repetitions=20)
+    assert [job.cancel.call_count for job in jobs] == [1, 1]
+
+
+@settings(max_examples=50)
+@given(st.lists(st.integers(0, 3000), min_size=1).filter(any), st.integers(50, 10_000))
+def test_jobs_give_every_circuit_its_shots_within_the_limits(repetitions, most):
+    shots = common_shots(repetitions, most)
+    jobs = pack(repetitions, [shots] * len(repetitions), most, 6)
+    got = collections.Counter(listing.circuit for job in jobs for listing in job)
+    assert all(0 <= got[i] * shots - wanted < shots for i, wanted in enumerate(repetitions))
+    assert all(len(job) == min(6, most // shots) for job in jobs[:-1])
+    assert len(jobs[-1]) <= min(6, most // shots)
+
+
+def test_a_simulator_follows_the_seed_and_never_repeats_itself():
+    def runs(seed):
+        sampler = ns.QiskitSampler(MANILA, DEVICE, seed=seed)
+        return [sampler.run(COIN, repetitions=100) for _ in range(2)]
+
+    first, second = runs(1)
+    assert [first, second] == runs(1) and first != second and first != runs(2)[0]
+
+
+def test_circuits_of_one_job_share_no_random_numbers(backend):
+    tosses = cirq.Circuit([COIN] * 24)
+    results = ns.QiskitSampler(backend, DEVICE).run_batch([tosses] * 2, repetitions=2400)
+    shots = {shot.tobytes() for [result] in results for shot in result.records["m"]}
+    assert len(shots) > 4790  # Chance makes about one pair of the 4,800 alike.
+
+
+def test_averaging_is_one_job_and_decodes_to_the_exact_energy(backend):
+    graph = nx.Graph([(0, 1, {"weight": 1}), (1, 2, {"weight": -0.5}), (0, 2, {"weight": 0.7})])
+    program = ns.compile_qaoa(graph, DEVICE, 0.4, -0.3)
+    with ThreadPoolExecutor(2) as executor:
+        inner = ns.QiskitSampler(backend, DEVICE)
+        sampler = ns.AveragingSampler(inner, DEVICE, count=7, executor=executor)
+        energies = program.energies(sampler.run(program.circuit, repetitions=4000))
+    assert backend.jobs == [(7, 572)]
+    spins = dict(zip(graph, (A, B, C)))
+    terms = [cirq.Z(spins[a]) * cirq.Z(spins[b]) * w for a, b, w in graph.edges(data="weight")]
+    ideal = cirq.Circuit(
+        cirq.H.on_each(A, B, C),
+        [cirq.ZZ(*term.qubits) ** (0.8 * term.coefficient.real / np.pi) for term in terms],
+        cirq.rx(-0.6).on_each(A, B, C),
+    )
+    [exact] = cirq.Simulator().simulate_expectation_values(ideal, sum(terms))
+    assert energies.mean() == pytest.approx(exact.real, abs=4 * energies.std() / 4000**0.5)
+
+
+def test_estimate_and_the_experiments_are_one_job_each(backend):
+    sampler, far = ns.QiskitSampler(backend, DEVICE), cirq.LineQubit(4)
+    circuit = cirq.Circuit(cirq.H(A), cirq.CX(A, far))
+    [parity] = ns.estimate(circuit, [cirq.X(A) * cirq.X(far)], DEVICE, sampler, 3000, 1)
+    assert parity.value == pytest.approx(1, abs=max(4 * parity.stderr, 1e-9))
+    program = ns.compile_qaoa(nx.path_graph(2), DEVICE, 0.4, 0.3)
+    gammas, betas = np.linspace(0, 1, 11), np.linspace(0, 1, 10)
+    landscape = ns.experiments.sweep_angles(program, sampler, gammas, betas, repetitions=400)
+    exact = np.outer(np.sin(2 * gammas), np.sin(4 * betas))
+    np.testing.assert_allclose(landscape.energies, exact, atol=0.2)
+    assert len(backend.jobs) == 2
+
+
+def test_both_benchmarking_protocols_find_the_error_of_aers_model():
+    sampler, cx = ns.QiskitSampler(MANILA, DEVICE), cirq.Circuit(cirq.CX(A, B))
+    calibrated = 1.25 * MANILA.target["cx"][0, 1].error
+    cycle = ns.experiments.cycle_benchmark(cx, DEVICE, sampler, depths=(2, 16), sequences=2)
+    rb = ns.experiments.interleaved_rb(cx, DEVICE, sampler, depths=(1, 6, 16), sequences=4)
+    for found in (cycle.process_infidelity, rb.process_infidelity):
+        assert abs(found.value - calibrated) < 3 * found.stderr < calibrated
+
+
+def test_cirqs_own_tools_may_add_their_gates(backend):
+    circuit = cirq.Circuit(cirq.X(A) ** 0.5, cirq.X(B))
+    sampler = ns.QiskitSampler(backend, DEVICE)
+    assert sampler.sample_expectation_values(circuit, [cirq.Y(A)], num_samples=20) == [[-1]]
+
+
+@pytest.mark.parametrize(
+    "ops, message",
+    [
+        ([cirq.X(A)], "needs a measurement"),
+        ([cirq.Z(A) ** sympy.Symbol("t"), cirq.measure(A)], r"none for \['t'\]"),
+        ([cirq.SWAP(A, B), cirq.measure(A)], "not native"),
+        ([ns.EchoedCRGate()(A, B), cirq.measure(A)], r"fake_manila has no ecr on qubits \(0, 1\)"),
+    ],
+)
+def test_bad_circuits_are_refused_before_any_job(ops, message):
+    with pytest.raises(ValueError, match=message):
+        ns.QiskitSampler(MANILA, ns.CRDevice.line(2)).run(cirq.Circuit(ops))
+
+
+def test_bad_arguments_are_named():
+    with pytest.raises(TypeError, match="BackendV2 or SamplerV2. Got Target"):
+        ns.QiskitSampler(MANILA.target, DEVICE)
+    with pytest.raises(TypeError, match="device"):
+        ns.QiskitSampler(MANILA, MANILA)
