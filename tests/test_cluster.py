@@ -4,6 +4,7 @@ import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 
 import cirq
+import numpy as np
 import pytest
 
 import cirq_nativeswap as ns
@@ -33,10 +34,29 @@ def test_a_process_pool():
         assert results(executor) == results(None)
 
 
-def test_a_dask_cluster():
+@pytest.fixture(scope="module")
+def dask_executor():
     distributed = pytest.importorskip("dask.distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with distributed.LocalCluster(n_workers=2, **options) as cluster:
         with distributed.Client(cluster) as client:
-            assert results(client.get_executor(pure=False)) == results(None)
+            yield client.get_executor()
+
+
+def test_a_dask_cluster(dask_executor):
+    assert results(dask_executor) == results(None)
+
+
+def test_equal_members_get_shots_of_their_own_on_dask(dask_executor):
+    class Chip(cirq.Sampler):
+        """Like hardware, it takes no seed. Each shot has a number that no other has."""
+
+        def run_sweep(self, program, params, repetitions=1):
+            bits = np.random.default_rng().integers(2, size=(repetitions, 1, 64))
+            return [cirq.ResultDict(params=cirq.ParamResolver(), records={"m": bits})]
+
+    device = ns.AQTDevice.line(1)
+    sampler = ns.AveragingSampler(Chip(), device, count=20, executor=dask_executor)
+    shots = sampler.run(cirq.Circuit(cirq.measure(*device.qubits, key="m")), repetitions=40)
+    assert len(np.unique(shots.measurements["m"], axis=0)) == 40
