@@ -19,20 +19,23 @@ from cirq_nativeswap.devices.operations import has_exponent, is_finite
 #: Each fixed entangler as a power of CZ.
 CZ_POWERS = {"cz": 1.0, "cs": 0.5, "csdg": -0.5, "ct": 0.25, "ctdg": -0.25}
 
-# GHz, T1 and echo T2 in µs, P(1|0), P(0|1), RB error of a two-pulse gate.
+# GHz, T1 and echo T2 in µs, P(1|0), P(0|1), and the process infidelity of a two-pulse gate. That is
+# from simultaneous RB: circuits drive all qubits at once, and only that row adds up to the error of
+# the reference cycle in Table II.
 _TABLE_III = {
-    4: (5.254275, 60, 62, 0.001, 0.010, 0.68e-3),
-    5: (5.331004, 62, 73, 0.005, 0.011, 1.01e-3),
-    6: (5.490952, 52, 68, 0.005, 0.021, 0.95e-3),
-    7: (5.661671, 55, 54, 0.005, 0.026, 0.67e-3),
+    4: (5.254275, 60, 62, 0.001, 0.010, 1.49e-3),
+    5: (5.331004, 62, 73, 0.005, 0.011, 2.5e-3),
+    6: (5.490952, 52, 68, 0.005, 0.021, 3.1e-3),
+    7: (5.661671, 55, 54, 0.005, 0.026, 2.4e-3),
 }
-# Which of CS and CS† the pair has, then cycle-benchmarking errors of CZ and of that gate. We take
-# them as process infidelities, as the paper names them; its Eq. 17 has a factor of 3/4 in them.
+# Which of CS and CS† the pair has, then the cycle-benchmarking error e_T of CZ and of that gate.
 _TABLE_IV = {
     (4, 5): ("csdg", 5.8e-3, 5.0e-3),
     (5, 6): ("cs", 4.8e-3, 4.3e-3),
     (6, 7): ("csdg", 5.9e-3, 3.3e-3),
 }
+# The paper calls e_T a process infidelity, but by its Eq. 17 it is 3/4 of one.
+_INFIDELITY_PER_E_T = 4 / 3
 
 
 def _qubit(
@@ -49,14 +52,15 @@ def _qubit(
     )
 
 
-def _gates(cz_error: float, cs_error: float) -> dict[str, GateCalibration]:
+def _gates(cz_e_t: float, cs_e_t: float) -> dict[str, GateCalibration]:
+    cz_error, cs_error = _INFIDELITY_PER_E_T * cz_e_t, _INFIDELITY_PER_E_T * cs_e_t
     cz, cs = GateCalibration(200, cz_error), GateCalibration(150, cs_error)
     ct = GateCalibration(125, cs_error * 125 / 150)
     return {"cz": cz, "cs": cs, "csdg": cs, "ct": ct, "ctdg": ct, "cphase": cz}
 
 
 # Means of the two tables.
-TYPICAL_QUBIT = _qubit(None, 57.25, 64.25, 0.004, 0.017, 0.8275e-3)
+TYPICAL_QUBIT = _qubit(None, 57.25, 64.25, 0.004, 0.017, 2.3725e-3)
 TYPICAL_GATES = _gates(5.5e-3, 4.2e-3)
 
 

@@ -18,13 +18,13 @@ def test_qubits_are_those_of_hashims_table_iii():
     assert [c.t2_ns / 1000 for c in own] == [62, 73, 68, 54]
     assert [1 - c.readout_error_0 for c in own] == pytest.approx([0.999, 0.995, 0.995, 0.995])
     assert [1 - c.readout_error_1 for c in own] == pytest.approx([0.990, 0.989, 0.979, 0.974])
-    assert [2000 * c.pulse_error for c in own] == pytest.approx([0.68, 1.01, 0.95, 0.67])
+    assert [2000 * c.pulse_error for c in own] == pytest.approx([1.49, 2.5, 3.1, 2.4])
     assert {c.pulse_ns for c in own} == {30}
 
 
 def test_gates_are_those_of_hashims_table_iv():
     table = {
-        (a.x, b.x): {name: (gate.duration_ns, gate.error) for name, gate in gates.items()}
+        (a.x, b.x): {n: (g.duration_ns, round(g.error * 3 / 4, 9)) for n, g in gates.items()}
         for (a, b), gates in ns.AQTDevice.trailblazer().pairs.items()
     }
     assert table == {
@@ -34,14 +34,28 @@ def test_gates_are_those_of_hashims_table_iv():
     }
 
 
+def test_cycle_benchmarking_returns_the_error_of_table_iv():
+    device, cycle = ns.AQTDevice.trailblazer(), cirq.Circuit(cirq.CZ(Q[4], Q[5]))
+    result = ns.experiments.cycle_benchmark(
+        cycle, device, ns.noisy_sampler(device), depths=(4, 48), sequences=2, repetitions=20_000
+    )
+    assert result.target_error.value == pytest.approx(5.8e-3, abs=3e-4)
+
+
+def test_two_pulses_on_every_qubit_have_the_reference_error_of_table_ii():
+    cycle = cirq.Circuit([(cirq.X**0.5).on_each(Q[4:])] * 2)
+    fidelity = ns.report(cycle, ns.AQTDevice.trailblazer()).estimated_fidelity
+    assert 1 - fidelity == pytest.approx(9.6e-3, abs=6e-4)
+
+
 def test_a_line_has_the_means_of_the_tables():
     real, typical = ns.AQTDevice.trailblazer(), ns.AQTDevice.line(2)
     for field in ("t1_ns", "t2_ns", "pulse_error", "readout_error_0", "readout_error_1"):
         mean = sum(getattr(c, field) for c in real.qubits.values()) / 4
         assert getattr(typical.qubits[Q[0]], field) == pytest.approx(mean)
     gates = typical.entanglers(Q[1], Q[0])
-    assert gates["cz"].error == pytest.approx((5.8 + 4.8 + 5.9) / 3000)
-    assert gates["cs"].error == pytest.approx((5.0 + 4.3 + 3.3) / 3000)
+    assert gates["cz"].error * 3 / 4 == pytest.approx((5.8 + 4.8 + 5.9) / 3000)
+    assert gates["cs"].error * 3 / 4 == pytest.approx((5.0 + 4.3 + 3.3) / 3000)
 
 
 def test_each_pair_has_cs_or_its_inverse_only():
