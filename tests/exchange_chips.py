@@ -10,7 +10,7 @@ from cirq_nativeswap.devices.exchange import GATES, STATIC_PHASES
 
 
 def random_chip(n, seed, names=tuple(GATES)):
-    """Returns a line with random frequencies, lengths, static phases and driven qubits."""
+    """Returns a line with random frequencies, lengths, static phases, driven qubits and drives."""
     rng = np.random.default_rng(seed)
     line = cirq.LineQubit.range(n)
     qubits = {
@@ -21,6 +21,8 @@ def random_chip(n, seed, names=tuple(GATES)):
     def gate(name):
         drive = {key: rng.uniform(-np.pi, np.pi) for key in STATIC_PHASES[name]}
         drive["stark_shift_ghz"] = rng.uniform(-0.05, 0.05)
+        if name in ns.ExchangeDevice.SLOTTED:
+            drive["bare_drive"] = int(drive["phi1"] < 2)  # Most are.
         return ns.GateCalibration(rng.uniform(100, 500), drive=drive)
 
     pairs = [pair[:: rng.choice([1, -1])] for pair in zip(line, line[1:])]

@@ -4,6 +4,7 @@ Figures are from Tables I and II of Wei et al., PRX Quantum 5, 020338 (2024).
 """
 
 import dataclasses
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
 
@@ -36,8 +37,8 @@ STATIC_PHASES: dict[str, dict[str, tuple[str, int]]] = {
 }
 
 
-def _gate(nanoseconds: float, error_per_gate: float) -> GateCalibration:
-    return GateCalibration(nanoseconds, process_infidelity(error_per_gate, 2))
+def _gate(nanoseconds: float, error_per_gate: float, **drive: float) -> GateCalibration:
+    return GateCalibration(nanoseconds, process_infidelity(error_per_gate, 2), drive)
 
 
 def _qubit(ghz: float | None, t1_us: float, t2_us: float, rb: float) -> QubitCalibration:
@@ -50,14 +51,15 @@ def _qubit(ghz: float | None, t1_us: float, t2_us: float, rb: float) -> QubitCal
     )
 
 
-# Table II. Its bSWAP is a Stark gate; the others here are driven on resonance.
+# Table II. Its bSWAP is a Stark gate; the others here are driven on resonance, between Y±90 on
+# the driven qubit. The lengths of iSWAP and SWAP include those pulses. √iSWAP and B are bare.
 TYPICAL_GATES = {
     "cz": _gate(512, 0.00666),
     "iswap": _gate(398, 0.00648),
     "swap": _gate(398, 0.00821),
     "bswap": _gate(462, 0.00936),
-    "sqrt_iswap": _gate(149, 0.00427),
-    "b": _gate(302, 0.00600),
+    "sqrt_iswap": _gate(149, 0.00427, bare_drive=1),
+    "b": _gate(302, 0.00600, bare_drive=1),
 }
 _STARK_GATES = TYPICAL_GATES | {"iswap": _gate(192, 0.00409), "sqrt_iswap": _gate(117, 0.00294)}
 _TABLE_I = {
@@ -96,6 +98,9 @@ class ExchangeDevice(NativeDevice):
         sqrt_iswap               "phi1"                   "phi2", "phi3"
         b                        "phi1", "phi3"           "phi2", "phi4"
 
+    A √iSWAP or B with `"bare_drive": 1` is an on-resonant drive alone. It becomes the gate only
+    between two Y±90 on the driven qubit, which frame tracking adds to the slots beside it.
+
     Args:
         qubits: The calibration of each qubit.
         pairs: For each (driven, idle), the calibration of each entangler by name.
@@ -105,7 +110,7 @@ class ExchangeDevice(NativeDevice):
     """
 
     ENTANGLERS = tuple(GATES)
-    DRIVE_KEYS = ("phi1", "phi2", "phi3", "phi4", "stark_shift_ghz")
+    DRIVE_KEYS = ("phi1", "phi2", "phi3", "phi4", "stark_shift_ghz", "bare_drive")
     HAS_X180 = True
     SLOTTED = ("sqrt_iswap", "b")
 
@@ -150,7 +155,14 @@ class ExchangeDevice(NativeDevice):
     def _check_pair(self, a: cirq.Qid, b: cirq.Qid, gates: Mapping[str, GateCalibration]) -> None:
         super()._check_pair(a, b, gates)
         for name, gate in gates.items():
-            if extra := sorted(set(gate.drive) - {*STATIC_PHASES[name], "stark_shift_ghz"}):
+            is_bare = gate.drive.get("bare_drive", 0)
+            if is_bare not in ((0, 1) if name in self.SLOTTED else (0,)):
+                raise ValueError(
+                    "bare_drive must be 0, or 1 for sqrt_iswap and b: no other gate has slots to "
+                    f"play its Y±90. Got {is_bare:g} for {name} on ({a}, {b})."
+                )
+            phases = set(gate.drive) - {"stark_shift_ghz", "bare_drive"}
+            if extra := sorted(phases - set(STATIC_PHASES[name])):
                 raise ValueError(
                     f"The static phases of {name} are {list(STATIC_PHASES[name])}. "
                     f"Got {extra} on ({a}, {b})."
@@ -176,6 +188,23 @@ class ExchangeDevice(NativeDevice):
                 'none. Give its GateCalibration drive={"stark_shift_ghz": ...}.'
             )
         return drive["stark_shift_ghz"]
+
+    def _y_before_drive(self, name: str, pair: Pair) -> float:
+        """Returns the angle of the Y that the driven qubit needs before an entangler, or 0.
+
+        Its inverse is needed after. A bare drive splits the driven qubit along x by Ω = |Δ|, where
+        Δ is its frequency less the idle qubit's. Y(±π/2), with the sign of Δ, makes that the same
+        splitting along z as the idle qubit has, so that the two exchange (the paper's section III).
+        """
+        if not self.pairs[pair][name].drive.get("bare_drive"):
+            return 0.0
+        driven, idle = map(self._frequency_ghz, pair)
+        if driven == idle:
+            raise ValueError(
+                f"A bare drive needs qubits of different frequencies. Got {driven:g} GHz for both "
+                f"{pair[0]} and {pair[1]}."
+            )
+        return math.copysign(math.pi / 2, driven - idle)
 
     def _kind(self, gate: cirq.Gate | None) -> Kind | None:
         if isinstance(gate, cirq.PhasedXPowGate) and is_finite(gate.phase_exponent):

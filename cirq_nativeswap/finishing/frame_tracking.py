@@ -21,6 +21,9 @@ and each operation of the ideal circuit keeps that true:
                          three pulses, which can play any rotation: it plays Z(f) too, and f is 0.
     measurement, reset   Z no longer matters, so f is 0.
 
+A √iSWAP or B that is a *bare drive* also needs a Y(±π/2) on the driven qubit before it, and the
+inverse after it. The same two slots play those, next to the drive.
+
 The method is from Wei et al., PRX Quantum 5, 020338 (2024), Eqs. 1 to 6 and Table III.
 """
 
@@ -67,7 +70,8 @@ def track_frames(
     An exchange-type gate comes with Z rotations that depend on when it runs. This undoes them, and
     the calibrated static phases. Every Z is carried through iSWAP, SWAP, bSWAP and CZ to the end of
     the circuit, and sets the phases of the pulses that it passes. No Z can cross √iSWAP or B, so
-    the one-qubit gates beside them become three pulses, whatever the angles.
+    the one-qubit gates beside them become three pulses, whatever the angles. Those also play the
+    Y±90 around a bare drive.
 
     The result has the same timeline as the input and is right for that timeline only, so track
     last. Run it on hardware or through `driven_circuit`, not on an ideal simulator. Only classical
@@ -224,6 +228,11 @@ def _virtual_z(qubit: cirq.Qid, angle: float) -> list[cirq.Operation]:
     return [cirq.ZPowGate(exponent=angle / math.pi).on(qubit)]
 
 
+def _z_matrix(angle: float) -> np.ndarray:
+    """Returns Z(angle), up to global phase."""
+    return np.diag([1, cmath.exp(1j * angle)])
+
+
 def _slot_pulses(qubit: cirq.Qid, unitary: np.ndarray) -> list[cirq.Operation]:
     """Returns X90, X180 and X90, with phases a, b and c that make them a given one-qubit gate.
 
@@ -253,6 +262,9 @@ class _FrameTracker:
         #: The Z that is due beyond the frame if the conditional entangler just before was played.
         #: The conditional rotation that follows that entangler takes it.
         self._due_if_played: dict[cirq.Qid, float] = {}
+        #: From a bare drive to the next slot, the rotation R that its driven qubit is still owed:
+        #: ideal state = Z(f) · R · played state.
+        self._owed: dict[cirq.Qid, np.ndarray] = {}
 
     def add(self, entry: Timed) -> None:
         """Takes the next operation of the timeline."""
@@ -304,15 +316,17 @@ class _FrameTracker:
             rotation = cirq.rz(_z_angle(op) + due).on(qubit)
             self._played.append(rotation.with_classical_controls(*op.classical_controls))
 
-    def _play_gap(self, qubit: cirq.Qid, physical_z: float | None = None) -> None:
+    def _play_gap(self, qubit: cirq.Qid, physical: np.ndarray | None = None) -> None:
         """Plays the one-qubit gates that are held back on a qubit.
 
-        They end in a slot if the timeline padded them to one, or if `physical_z` is given: the
-        angle of a Z that must really be played after them. The slot takes the place of their last
-        three pulses, so that the timeline stays as it is.
+        They end in a slot if the timeline padded them to one, if they follow a bare drive, or if
+        `physical` is given: a rotation that must really be played after them. The slot takes the
+        place of their last three pulses, so that the timeline stays as it is.
         """
         gap = self._gaps.pop(qubit, [])
-        has_slot = physical_z is not None or any(entry.name == "slot" for entry in gap)
+        owed = self._owed.pop(qubit, None)
+        is_padded = any(entry.name == "slot" for entry in gap)
+        has_slot = is_padded or physical is not None or owed is not None
         pulses_left = sum(entry.kind is Kind.PULSE for entry in gap)
         in_slot: list[cirq.Operation] = []
         for entry in gap:
@@ -323,12 +337,14 @@ class _FrameTracker:
             else:
                 self._play_pulse(entry)
                 pulses_left -= 1
+                if owed is not None:  # The pulse has gone ahead of it.
+                    pulse = cirq.unitary(self._played[-1])
+                    owed = pulse @ owed @ pulse.conj().T
         if has_slot:
-            # The frame, the gates, and then the physical Z, up to global phase.
-            unitary = np.diag([1, cmath.exp(1j * self._frames[qubit])])
-            for op in in_slot:
-                unitary = cirq.unitary(op.gate) @ unitary
-            unitary[1] *= cmath.exp(1j * (physical_z or 0.0))
+            gates = (cirq.unitary(op.gate) for op in in_slot)
+            unitary = np.eye(2)
+            for rotation in (owed, _z_matrix(self._frames[qubit]), *gates, physical):
+                unitary = unitary if rotation is None else rotation @ unitary
             self._played += _slot_pulses(qubit, unitary)
             self._frames[qubit] = 0.0
 
@@ -337,10 +353,14 @@ class _FrameTracker:
         pair = self._device._driven_first(*entry.op.qubits)
         before, after = _corrections(entry, self._device)
         if entry.name in self._device.SLOTTED:
-            for qubit, angle in zip(pair, before):
-                self._play_gap(qubit, physical_z=angle)
-                # The slot plays that Z even if the entangler's condition fails.
-                self._frames[qubit] = -angle
+            y_angle = self._device._y_before_drive(entry.name, pair)
+            y = cirq.unitary(cirq.ry(y_angle))
+            self._play_gap(pair[0], physical=y @ _z_matrix(before.driven))
+            self._play_gap(pair[1], physical=_z_matrix(before.idle))
+            # The slots play all that even if the entangler's condition fails.
+            self._frames.update({qubit: -angle for qubit, angle in zip(pair, before)})
+            if y_angle:
+                self._owed[pair[0]] = y.conj().T
             carried = _PairAngles(0.0, 0.0)
         else:
             for qubit in pair:

@@ -55,6 +55,10 @@ def _entangler(entry: Timed, device: ExchangeDevice) -> cirq.Operation:
         offsets = math.tau * (own - _frame_ghz(entry.name, pair, device))
         start, end = entry.start_ns, entry.start_ns + entry.duration_ns
         gate = _rotations(offsets * end) @ gate @ _rotations(-offsets * start)
+    if y_angle := device._y_before_drive(entry.name, pair):
+        # So far this is Y, the drive and the inverse Y. A bare drive is the middle one alone.
+        y = np.kron(cirq.unitary(cirq.ry(y_angle)), np.eye(2))
+        gate = y @ gate @ y.conj().T
     op = cirq.MatrixGate(gate, name=entry.name).on(*pair)
     return op.with_classical_controls(*entry.op.classical_controls)
 
@@ -63,9 +67,9 @@ def driven_circuit(circuit: cirq.AbstractCircuit, device: ExchangeDevice) -> cir
     """Returns what a chip does when it plays a native circuit, as a circuit for any simulator.
 
     An exchange-type gate is constant in a frame that is Δ below a qubit's own, so in the qubit's
-    frame it is `Z(-Δ t_start)`, the gate, `Z(Δ t_end)`. It is also off by its static phases. A Z is
-    virtual: it turns the qubit's later pulses and does nothing to an entangler. (A classically
-    controlled Z is taken as a real rotation.) There is no other error.
+    frame it is `Z(-Δ t_start)`, the gate, `Z(Δ t_end)`. It is also off by its static phases, and a
+    bare drive lacks its Y±90. A Z is virtual: it turns the qubit's later pulses and does nothing to
+    an entangler. (A classically controlled Z is taken as a real rotation.) There is no other error.
 
     Args:
         circuit: What is played, without symbols: normally the output of `track_frames`.

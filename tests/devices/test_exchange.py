@@ -42,6 +42,7 @@ def test_qubits_are_those_of_weis_table_i():
 def test_gates_are_those_of_weis_table_ii(name, stark, pair, error_per_gate, length):
     gate = ns.ExchangeDevice.wei_2024(stark=stark).pairs[pair][name]
     assert (gate.duration_ns, gate.error * 4 / 5) == pytest.approx((length, error_per_gate))
+    assert ("bare_drive" in gate.drive) == (length in (149, 302))
 
 
 def test_the_bswap_shift_meets_the_resonance_condition():
@@ -92,5 +93,9 @@ def test_bad_calibrations():
     qubits = dict.fromkeys((A, B), ns.QubitCalibration(pulse_ns=40))
     with pytest.raises(ValueError, match=r"static phases of iswap are .* Got \['phi3'\]"):
         ns.ExchangeDevice(qubits, {(A, B): {"iswap": ns.GateCalibration(99, drive={"phi3": 1})}})
+    for name, value in (("iswap", 1), ("b", -1)):
+        gate = ns.GateCalibration(99, drive={"bare_drive": value})
+        with pytest.raises(ValueError, match=f"bare_drive must be 0, or 1 .* {value} for {name}"):
+            ns.ExchangeDevice(qubits, {(A, B): {name: gate}})
     with pytest.raises(TypeError, match="stark must be True or False. Got 'no'"):
         ns.ExchangeDevice.wei_2024(stark="no")

@@ -38,7 +38,11 @@ def test_calibrating_from_a_wrong_guess_repairs_circuits():
         {
             pair: {
                 name: ns.GateCalibration(
-                    gate.duration_ns, drive=other.entanglers(*pair)[name].drive
+                    gate.duration_ns,
+                    drive=gate.drive
+                    | {
+                        key: other.entanglers(*pair)[name].drive[key] for key in STATIC_PHASES[name]
+                    },
                 )
                 for name, gate in gates.items()
             }

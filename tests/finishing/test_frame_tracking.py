@@ -1,12 +1,15 @@
+import dataclasses
+
 import cirq
 import numpy as np
 import pytest
+import scipy.linalg
 import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
-from cirq_nativeswap.devices.exchange import GATES
+from cirq_nativeswap.devices.exchange import GATES, STATIC_PHASES
 from cirq_nativeswap.finishing.frame_tracking import track_frames
 from cirq_nativeswap.ir.timeline import timeline
 from cirq_nativeswap.noise.drive_model import driven_circuit
@@ -66,6 +69,51 @@ def test_the_phases_grow_with_time_as_in_weis_table_iii(name, pair, signs):
 
     ghz = 0.036 if name == "bswap" else 0.054
     assert (final_turns(2) - final_turns(1)) % 1 == pytest.approx(np.multiply(signs, ghz) % 1)
+
+
+def under_weis_hamiltonian(tracked, device, name):
+    """Returns the unitary if each entangler is a drive of section III of the paper, and no more.
+
+    In the frame of the drive, H = Ω/2 (XI + μ ZX) + Δ/2 IZ, with Ω = |Δ| and μ = J/Δ. The last sign
+    is not the paper's because |0⟩ is the lower level here. B reverses the drive for a quarter.
+    """
+    (pair,) = device.pairs
+    delta = 2 * np.pi * np.subtract(*(device.qubits[qubit].frequency_ghz for qubit in pair))
+    xi, zx, iz = (cirq.unitary(cirq.DensePauliString(p)) for p in ("XI", "ZX", "IZ"))
+    area, parts = (np.pi, [(1, 3 / 4), (-1, 1 / 4)]) if name == "b" else (np.pi / 2, [(1, 1)])
+    ops = []
+    for entry in timeline(tracked, device):
+        if entry.name != name:
+            ops.append(entry.op)
+            continue
+        drive = abs(delta) / 2 * (xi + area / entry.duration_ns / delta * zx)
+        ops.append(cirq.rz(delta * entry.start_ns)(pair[1]))
+        for sign, share in parts:
+            exponent = -1j * share * entry.duration_ns * (sign * drive + delta / 2 * iz)
+            ops.append(cirq.MatrixGate(scipy.linalg.expm(exponent))(*pair))
+        ops.append(cirq.rz(-delta * (entry.start_ns + entry.duration_ns))(pair[1]))
+    return cirq.Circuit(ops)
+
+
+@pytest.mark.parametrize("name", ["sqrt_iswap", "b"])
+@pytest.mark.parametrize("order", [1, -1], ids=["lower qubit driven", "higher qubit driven"])
+def test_on_resonant_gates_are_right_under_the_papers_hamiltonian(name, order):
+    paper = ns.ExchangeDevice.wei_2024(name)
+    ((pair, gates),) = paper.pairs.items()
+    pair, gate = pair[::order], gates[name]
+    if name == "b":
+        # The drives make exp(iπ(XX + 2YY)/8), between the Z rotations that each part accumulates.
+        turn = -order * 2 * np.pi * 0.054 * gate.duration_ns
+        phases = np.pi / 2 * np.array([1, -1, 1, -1]) + turn / 4 * np.array([-3, 1, -3, -1])
+        gate = dataclasses.replace(gate, drive=gate.drive | dict(zip(STATIC_PHASES["b"], phases)))
+    device = ns.ExchangeDevice({q: paper.qubits[q] for q in pair}, {pair: {name: gate}})
+    for count in (1, 4):
+        ideal = cirq.Circuit(random_native_operations(device, count, seed=count))
+        tracked = track_frames(ideal, device)
+        real = under_weis_hamiltonian(tracked, device, name)
+        # What is left is the term that the paper neglects, of order (J/Δ)² for each gate.
+        assert overlap(real, ideal, device) ** 2 > 1 - 5e-4 * count**2
+        assert overlap(real, driven_circuit(tracked, device), device) ** 2 > 1 - 5e-4 * count**2
 
 
 def test_virtual_z_costs_no_pulse_and_ends_up_last():
@@ -152,6 +200,8 @@ def test_it_behaves_like_a_cirq_transformer(capsys):
 def test_what_cannot_be_tracked():
     line = ns.ExchangeDevice.line(2, ("iswap", "bswap"))
     no_frequencies = dict.fromkeys((A, B), ns.QubitCalibration(pulse_ns=64))
+    one_frequency = dict.fromkeys((A, B), ns.QubitCalibration(pulse_ns=64, frequency_ghz=5))
+    bare_b = ns.ExchangeDevice.line(2, "b").pairs
     no_shift = {(A, B): {"bswap": ns.GateCalibration(400)}}
     for op, device, message in [
         (cirq.H(A), line, "not native"),
@@ -159,6 +209,7 @@ def test_what_cannot_be_tracked():
         (cirq.X(A), ns.CRDevice.line(2), "needs an ExchangeDevice. Got CRDevice"),
         (cirq.ISWAP(A, B), ns.ExchangeDevice(no_frequencies, line.pairs), "a frequency_ghz"),
         (ns.BSwapGate()(A, B), ns.ExchangeDevice(line.qubits, no_shift), "stark_shift_ghz"),
+        (ns.BGate()(A, B), ns.ExchangeDevice(one_frequency, bare_b), "different frequencies"),
     ]:
         with pytest.raises((TypeError, ValueError), match=message):
             track_frames(cirq.Circuit(op), device)
