@@ -136,3 +136,14 @@ def as_cirq(instructions, qubits):
         return cirq.MatrixGate(matrix).on
 
     return cirq.Circuit(maker(own)(*(qubits[w] for w in wires)) for own, wires in instructions)
+
+
+def program_unitary(program, qubits):
+    """What a program does to the user's qubits. Those that it borrows start and end in |0⟩."""
+    first, last = ([m[q] for q in qubits] for m in (program.initial_mapping, program.final_mapping))
+    used = program.circuit.all_qubits() | {*first, *last}
+    before, after = (part + sorted(used - set(part)) for part in (first, last))
+    step = 2 ** (len(used) - len(qubits))
+    columns = cirq.resolve_parameters(program.circuit, {T: 0.37}).unitary(before)[:, ::step]
+    rows = columns.reshape((2,) * len(used) + (-1,))
+    return rows.transpose([*map(before.index, after), -1]).reshape(columns.shape)[::step]

@@ -12,6 +12,7 @@ from cirq_nativeswap.cli import commands
 from cirq_nativeswap.cli.sampling import MAX_SHOTS, NOISES
 from cirq_nativeswap.io.problems import LAYOUTS
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
+from cirq_nativeswap.routing.objective import Objective
 
 _MAX_AVERAGED = 10_000
 
@@ -80,6 +81,19 @@ def _compiling(command: argparse.ArgumentParser) -> None:
         default=0,
         metavar="N",
         help="seeds every random choice (default: 0)",
+    )
+    add(
+        "--objective",
+        choices=[own.value for own in Objective],
+        default=Objective.FIDELITY.value,
+        help="what to minimise: the estimated error, two-qubit gates or time (default: fidelity)",
+    )
+    add(
+        "--tolerance",
+        type=_real,
+        default=0.0,
+        metavar="X",
+        help="drop rotations that are not worth their error, up to this distance (default: 0)",
     )
     add("--shots", type=_whole(1, MAX_SHOTS), metavar="N", help="simulate each circuit N times")
     add(

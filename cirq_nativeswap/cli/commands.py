@@ -20,6 +20,7 @@ from cirq_nativeswap.ir.report import report
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
 from cirq_nativeswap.qaoa.encoding import NODE_KEY
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
+from cirq_nativeswap.synthesis.approximation import checked_tolerance
 
 Answer = tuple[dict[str, Any], str]
 
@@ -52,6 +53,8 @@ def compile_file(arguments: argparse.Namespace) -> Answer:
             gateset=gateset_for(device, level),
             effort=arguments.effort,
             seed=arguments.seed,
+            objective=arguments.objective,
+            tolerance=0 if level == "standard" else arguments.tolerance,
         )
         for level in ("standard", "optimized")
     }
@@ -69,10 +72,13 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
         sampling.check_width(len(graph))
     device = catalogue.device_of(arguments, len(graph))
     given = graph, device, arguments.gammas, arguments.betas
-    best = compile_qaoa(*given, strategy=arguments.strategy, seed=arguments.seed)
+    options: dict[str, Any] = {"seed": arguments.seed, "objective": arguments.objective}
+    best = compile_qaoa(
+        *given, strategy=arguments.strategy, tolerance=arguments.tolerance, **options
+    )
     # The standard way to run a dense problem is the full SWAP network. For a sparse one that would
     # be a straw man, so there, and on a chip without a long enough line, the routing is searched.
-    options: dict[str, Any] = {"gateset": gateset_for(device, "standard"), "seed": arguments.seed}
+    options["gateset"] = gateset_for(device, "standard")
     if arguments.strategy != "auto":
         standard = compile_qaoa(*given, strategy=arguments.strategy, **options)
     else:
@@ -86,9 +92,7 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
     about |= {"gammas": arguments.gammas, "betas": arguments.betas}
     title = f"{arguments.problem}: {nodes:,} nodes, {edges:,} edges, p = {len(arguments.gammas)}"
     programs = {"standard": standard, "optimized": best}
-    data, text = _compare(
-        arguments, programs, best.routed_circuit if arguments.shots else None, about, title
-    )
+    data, text = _compare(arguments, programs, standard if best.error_bound else best, about, title)
     if arguments.output and STRATEGIES[best.strategy].encoding.key != NODE_KEY:
         text += "\nThis circuit measures parities. Save --program to decode them into nodes."
     return data, text
@@ -101,6 +105,7 @@ def _check(arguments: argparse.Namespace, source: str) -> None:
         raise ValueError(
             f"--average {arguments.average} needs as many shots. Got {arguments.shots}."
         )
+    checked_tolerance(arguments.tolerance)
     outputs.check(arguments, source)
 
 
@@ -113,7 +118,7 @@ def _costs(circuit: cirq.AbstractCircuit, program: Program) -> dict[str, Any]:
 def _compare(
     arguments: argparse.Namespace,
     programs: Mapping[str, Program],
-    reference: cirq.Circuit | None,
+    reference: sampling.Reference,
     about: dict[str, Any],
     title: str,
 ) -> Answer:
@@ -131,9 +136,13 @@ def _compare(
         longest = max(costs, key=lambda cost: (cost["duration_ns"], cost["pulses"]))
         columns["averaged"] = longest | {"circuits": len(equivalents)}
     data = {"version": JSON_VERSION, "input": about, "device": str(best.device)}
-    data["seed"] = arguments.seed
+    data |= {"seed": arguments.seed, "objective": arguments.objective}
+    if arguments.tolerance:
+        data["tolerance"] = arguments.tolerance
+        for name, column in columns.items():
+            column["error_bound"] = programs.get(name, best).error_bound
     notes = []
-    if arguments.shots and reference is not None:
+    if arguments.shots:
         found = sampling.sample(arguments, programs, reference)
         for name, column in columns.items():
             column |= found[name]

@@ -20,6 +20,9 @@ MAX_SHOTS = 1_000_000
 MAX_QUBITS = 26
 _IDEAL_FACTOR = 10
 
+#: What gives the ideal results: the user's circuit, or a QAOA program that has dropped nothing.
+Reference = cirq.Circuit | QAOAProgram
+
 
 def check_width(num_qubits: int) -> None:
     """Refuses a circuit whose state is too large to hold."""
@@ -47,7 +50,7 @@ def _summary(program: Program, raw: cirq.Result) -> dict[str, Any]:
 
 
 def sample(
-    arguments: argparse.Namespace, programs: Mapping[str, Program], reference: cirq.Circuit
+    arguments: argparse.Namespace, programs: Mapping[str, Program], reference: Reference
 ) -> dict[str, dict[str, Any]]:
     """Returns the counts of each program, of the averaged one, and of `reference` as "ideal"."""
     best, seed, shots = programs["optimized"], arguments.seed, arguments.shots
@@ -71,9 +74,10 @@ def sample(
         name: _summary(program, own.run(program.circuit, repetitions=shots))
         for name, (program, own) in runs.items()
     }
+    source = reference.routed_circuit if isinstance(reference, QAOAProgram) else reference
     # Waits do nothing without noise, but one after a measurement makes Cirq simulate every shot.
     ideal = cirq.Circuit(
-        op for op in flat_operations(reference) if not isinstance(op.gate, cirq.WaitGate)
+        op for op in flat_operations(source) if not isinstance(op.gate, cirq.WaitGate)
     )
     one_pass = ideal.are_all_measurements_terminal() and cirq.has_unitary(
         cirq.Circuit(op for op in ideal.all_operations() if not cirq.is_measurement(op))
@@ -83,8 +87,8 @@ def sample(
         ideal, repetitions=min(_IDEAL_FACTOR * shots, MAX_SHOTS) if one_pass else shots
     )
     wanted: dict[str, Any]
-    if isinstance(best, QAOAProgram):
-        wanted = _summary(best, raw) | {"bits": list(best.nodes)}
+    if isinstance(reference, QAOAProgram):
+        wanted = _summary(reference, raw) | {"bits": list(reference.nodes)}
     else:
         names = [
             key if (n := raw.records[key].shape[2]) == 1 else f"{key}[{n}]" for key in _keys(raw)

@@ -14,6 +14,7 @@ _ROWS = (
     ("pulses", "one-qubit pulses", ",", True),
     ("critical_path_pulses", "critical-path pulses", ",", True),
     ("estimated_fidelity", "estimated fidelity", "#.3g", False),
+    ("error_bound", "error bound", ".3g", False),
     ("distance", "distance from ideal", ".3f", False),
     ("energy", "mean energy", ".3f", False),
 )

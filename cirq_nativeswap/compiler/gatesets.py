@@ -9,6 +9,7 @@ from cirq_nativeswap._serial import Schema, Serializable, check_version
 from cirq_nativeswap.compiler.pipeline import LEVELS, Pipeline
 from cirq_nativeswap.devices import CRDevice, NativeDevice
 from cirq_nativeswap.devices.operations import Kind, bare
+from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.synthesis.aqt import AQTTarget
 from cirq_nativeswap.synthesis.cross_resonance import CRTarget
 from cirq_nativeswap.synthesis.cz import CZTarget
@@ -285,9 +286,16 @@ def to_native(
     return pipeline_of(gateset, context).compile(circuit)
 
 
-def pipeline_of(gateset: NativeGateset, context: cirq.TransformerContext | None = None) -> Pipeline:
+def pipeline_of(
+    gateset: NativeGateset,
+    context: cirq.TransformerContext | None = None,
+    objective: Objective = Objective.FIDELITY,
+) -> Pipeline:
     """Returns the pipeline that a gateset stands for."""
-    return Pipeline(gateset._target, gateset.level, context or cirq.TransformerContext())
+    target = gateset._target
+    if objective is Objective.GATES:
+        target = target.with_fewest_gates()
+    return Pipeline(target, gateset.level, context or cirq.TransformerContext())
 
 
 def checked_gateset(device: NativeDevice, gateset: NativeGateset | None) -> NativeGateset:

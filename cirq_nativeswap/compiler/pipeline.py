@@ -18,9 +18,10 @@ from cirq_nativeswap.compiler.as_written import AsWrittenReader, is_native
 from cirq_nativeswap.compiler.nested import Compile, compile_nested
 from cirq_nativeswap.compiler.textbook import textbook_gates
 from cirq_nativeswap.finishing.frame_tracking import TRACKED
-from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.circuit import BlockCircuit, Cost
 from cirq_nativeswap.ir.collecting import cancel_symbolic_inverses, merge_blocks
 from cirq_nativeswap.ir.emitting import Emitter
+from cirq_nativeswap.ir.native_gates import entangler_counts
 from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.ir.symbolic import delay_symbolic_phases, recognise_symbolic_zz
 from cirq_nativeswap.ir.toffoli import expand_toffolis
@@ -113,9 +114,13 @@ class Pipeline:
         scheduler = Scheduler(run_passes(self.passes(), placed), self.target)
         best = scheduler.best() if self.level == "optimized" else scheduler.without_search()
         if rival is not None:
-            best = min(rival, commute_through_native_gates(rival), best, key=BlockCircuit.cost)
+            best = min(rival, commute_through_native_gates(rival), best, key=self._cost)
             _log.debug("The input is native. Kept its entanglers: %s.", best.is_as_written)
         return scheduler, best
+
+    def _cost(self, native: BlockCircuit) -> tuple[int, Cost]:
+        entanglers = entangler_counts(native.code, native.angle).sum()
+        return entanglers * self.target.fewest_gates, native.cost()
 
 
 def run_passes(passes: Iterable[Pass], circuit: BlockCircuit) -> BlockCircuit:

@@ -22,6 +22,7 @@ from cirq_nativeswap.ir.unrolling import controlled_on
 from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.route import route
+from cirq_nativeswap.synthesis.approximation import checked_tolerance, round_blocks, round_gaps
 from cirq_nativeswap.synthesis.target import Target
 
 MAX_EFFORT = 1_000
@@ -38,6 +39,7 @@ def compile_circuit(
     seed: int = 0,
     context: cirq.TransformerContext | None = None,
     objective: str = "fidelity",
+    tolerance: float = 0.0,
 ) -> Program:
     """Places a circuit on a device, routes it and compiles it to native gates.
 
@@ -53,8 +55,11 @@ def compile_circuit(
             is searched.
         effort: Scales the search for a short routing, from 0 to 1,000.
         seed: Seeds the search.
-        objective: What the search minimises: "fidelity" for the estimated error, "gates" for the
-            number of two-qubit gates, or "duration".
+        objective: What to minimise: "fidelity" for the estimated error, "gates" for the number of
+            two-qubit gates, or "duration".
+        tolerance: How far the result may be from `circuit`, in operator norm, from 0 to 2. Within
+            it, rotations that cost more error than they are worth are dropped or rounded. The
+            program's `error_bound` says how much of it was used.
         context: An operation with one of its `tags_to_ignore` is routed whole: its qubits are
             brought together, and it is otherwise left as it is. Other sub-circuits are unrolled,
             whatever `deep` says, since their gates must be routed.
@@ -78,20 +83,26 @@ def compile_circuit(
         raise TypeError(f"context must be a cirq.TransformerContext. Got {context!r}.")
     ignored = context.tags_to_ignore if context else ()
     gateset = checked_gateset(device, gateset)
-    pipeline = pipeline_of(gateset, cirq.TransformerContext(tags_to_ignore=ignored))
+    goal, tolerance = Objective.named(objective), checked_tolerance(tolerance)
+    pipeline = pipeline_of(gateset, cirq.TransformerContext(tags_to_ignore=ignored), goal)
     unplaced = read_unplaced(circuit, device, ignored)
+    simple, bound = round_blocks(run_passes(SIMPLIFYING, unplaced), pipeline.target, tolerance)
     routed = place(
-        run_passes(SIMPLIFYING, unplaced),
+        simple,
         pipeline.target,
         initial_mapping=initial_mapping,
         effort=effort,
         seed=seed,
-        objective=Objective.named(objective),
+        objective=goal,
     )
     native = pipeline.native(routed, _rival(circuit, unplaced, routed, pipeline))
     if native.is_as_written and pipeline.level == "standard":  # That level never looks further.
         options = native, pipeline.native(routed)
         native = min(options, key=lambda own: report(pipeline.emit(own), device).duration_ns)
+    bound = 0.0 if native.is_as_written else bound
+    if pipeline.level != "standard":
+        native, more = round_gaps(native, pipeline.target, tolerance - bound)
+        bound += more
     native = native.edited(operations=list(map(_with_saveable_conditions, native.operations)))
     assert native.placement is not None
     return Program(
@@ -100,6 +111,7 @@ def compile_circuit(
         strategy=native.placement.strategy,
         initial_mapping=native.placement.initial,
         final_mapping=native.placement.final,
+        error_bound=bound,
     )
 
 

@@ -6,9 +6,11 @@ from typing import Any, Self
 import cirq
 import numpy as np
 
+from cirq_nativeswap._checks import real_number
 from cirq_nativeswap._serial import Schema, Serializable, check_version
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.report import Report, report
+from cirq_nativeswap.synthesis.approximation import MAX_DISTANCE
 
 #: Saved as lists of [label, qubit], since the keys of a JSON object can only be text.
 _MAPPING_FIELDS = ("initial_mapping", "final_mapping")
@@ -45,6 +47,7 @@ class Program(Serializable):
         strategy: The name of the method that placed and routed it.
         initial_mapping: The device qubit on which each of the user's qubits starts.
         final_mapping: The device qubit on which each ends.
+        error_bound: A bound on the circuit's distance from what was asked for.
     """
 
     _SCHEMA = Schema(
@@ -53,6 +56,7 @@ class Program(Serializable):
         strategy="strategy",
         initial_mapping="initial_mapping",
         final_mapping="final_mapping",
+        error_bound="error_bound",
     )
 
     def __init__(
@@ -63,6 +67,7 @@ class Program(Serializable):
         strategy: str,
         initial_mapping: Mapping[Any, cirq.Qid],
         final_mapping: Mapping[Any, cirq.Qid],
+        error_bound: float = 0.0,
     ) -> None:
         if not isinstance(circuit, cirq.AbstractCircuit):
             raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
@@ -75,6 +80,7 @@ class Program(Serializable):
         self._circuit = circuit.freeze()
         self._device = device
         self._strategy = strategy
+        self._error_bound = real_number("error_bound", error_bound, 0, MAX_DISTANCE)
         self._initial = checked_mapping("initial_mapping", initial_mapping, device)
         self._final = checked_mapping("final_mapping", final_mapping, device)
         if odd := sorted(map(repr, self._initial.keys() ^ self._final.keys())):
@@ -104,6 +110,14 @@ class Program(Serializable):
     def final_mapping(self) -> dict[Any, cirq.Qid]:
         """The device qubit on which each of the user's qubits or nodes ends."""
         return dict(self._final)
+
+    @property
+    def error_bound(self) -> float:
+        """A bound on what a `tolerance` has changed, in operator norm and up to global phase.
+
+        It also bounds the total variation distance of any measurement. Without a tolerance it is 0.
+        """
+        return self._error_bound
 
     def report(self) -> Report:
         """Returns the duration, gate counts and estimated fidelity of the circuit."""
@@ -154,7 +168,7 @@ class Program(Serializable):
             "strategy": self._strategy,
             "initial_mapping": self._initial,
             "final_mapping": self._final,
-        }
+        } | ({"error_bound": self._error_bound} if self._error_bound else {})
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Program):
@@ -165,12 +179,15 @@ class Program(Serializable):
         return hash((self._strategy, self._device, frozenset(self._final.items())))
 
     def _json_dict_(self) -> dict[str, Any]:
-        saved = {"version": 1, **super()._json_dict_()}
+        saved = {"version": 2, **super()._json_dict_()}
+        if not self._error_bound:  # Earlier releases can then open it too.
+            saved["version"] = 1
+            del saved["error_bound"]
         return saved | {field: list(saved[field].items()) for field in _MAPPING_FIELDS}
 
     @classmethod
     def _from_json_dict_(cls, *, version: int, **saved: Any) -> Self:
-        check_version("program", version)
+        check_version("program", version, newest=2)
         for field in _MAPPING_FIELDS:
             saved[field] = {as_label(label): qubit for label, qubit in saved[field]}
         return super()._from_json_dict_(**saved)

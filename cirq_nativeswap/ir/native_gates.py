@@ -162,6 +162,12 @@ NATIVE_GATES = (
 )
 
 
+def entangler_counts(code: np.ndarray, angle: np.ndarray) -> np.ndarray:
+    """Returns how many two-qubit operations play each node. A scaled echo is two half-pulses."""
+    is_entangler = (code >= 0) & (code != PHASES[0].code) & (code != PHASES[1].code)
+    return 1 * is_entangler + (flag("echoed")[code] & (np.abs(np.abs(angle) - np.pi / 2) > 1e-12))
+
+
 @functools.cache
 def flag(name: Flag) -> np.ndarray:
     """Returns an attribute of every native gate, by code. Negative codes get False."""

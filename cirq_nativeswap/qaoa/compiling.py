@@ -1,5 +1,6 @@
 """From a problem graph to a native QAOA circuit."""
 
+import dataclasses
 import functools
 import logging
 from collections.abc import Callable
@@ -14,8 +15,11 @@ from cirq_nativeswap.qaoa.estimate import Estimator
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import Problem, as_angles, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
+from cirq_nativeswap.qaoa.pruning import weak_couplings, without
 from cirq_nativeswap.qaoa.strategies import MOST_GENERAL, STRATEGIES, plans
 from cirq_nativeswap.routing.layout.islands import PlacementError
+from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap.synthesis.approximation import checked_tolerance
 
 _log = logging.getLogger(__name__)
 
@@ -37,6 +41,8 @@ def compile_qaoa(
     strategy: str = "auto",
     gateset: NativeGateset | None = None,
     seed: int = 0,
+    objective: str = "fidelity",
+    tolerance: float = 0.0,
 ) -> QAOAProgram:
     """Places, routes and compiles QAOA for `H = Σ w ZZ + Σ h Z`.
 
@@ -56,6 +62,11 @@ def compile_qaoa(
             network; or "auto" for the one with the best estimated fidelity.
         gateset: A gateset for this device, to set its options. By default the optimised one.
         seed: Seeds the searches, and the decoding of a parity network.
+        objective: What to minimise: "fidelity" for the estimated error, "gates" for the number of
+            two-qubit gates, or "duration".
+        tolerance: How far the circuit may be from QAOA, in operator norm, from 0 to 2. Within it,
+            couplings that cost more error than they are worth are dropped. The program's
+            `error_bound` says how much of it was used, and its energies still count them.
 
     Raises:
         ValueError: The problem has other terms or non-finite weights, is larger than the device,
@@ -80,13 +91,18 @@ def compile_qaoa(
         )
     check_size(len(problem.couplings) + len(problem.nodes), len(gammas))
 
-    estimator = Estimator(problem, pipeline_of(gateset).target, gammas, betas)
+    goal = Objective.named(objective)
+    target = pipeline_of(gateset, objective=goal).target
+    left_out = weak_couplings(problem, gammas, target, checked_tolerance(tolerance))
+    played = without(problem, left_out)
+    estimator = Estimator(played, target, gammas, betas)
     # Rounded, so that plans which differ only in the order of a sum tie, and the earlier wins.
     estimate = functools.cache(lambda plan: round(estimator.loss(plan), 9))
-    offers = _offers(strategy, problem, chip, len(gammas), seed)
+    offers = _offers(strategy, played, chip, len(gammas), seed)
     best = [min(own, key=estimate) if len(own) > 1 else own[0] for own in offers]
     if len(best) > 1:
         best = _contenders(best, estimate, len(gammas))
+    best = [dataclasses.replace(plan, left_out=left_out, objective=goal) for plan in best]
     programs = [compile_plan(problem, plan, gateset, gammas, betas, seed) for plan in best]
     program = max(programs, key=_merit) if len(programs) > 1 else programs[0]
     _log.debug("Compiled %s, and chose %r.", [plan.strategy for plan in best], program.strategy)

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 from cirq_nativeswap.qaoa.encoding import Encoding
 from cirq_nativeswap.qaoa.problem import Problem
+from cirq_nativeswap.qaoa.pruning import without
+from cirq_nativeswap.routing.layout.subgraph import Edge
 from cirq_nativeswap.routing.networks.layer import Layer, NetworkGate
 from cirq_nativeswap.routing.networks.readout import ReadoutMap
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
 from cirq_nativeswap.routing.networks.swapping import swap_layer
+from cirq_nativeswap.routing.objective import Objective
 
 
 class Network(NamedTuple):
@@ -35,15 +38,20 @@ class Plan:
         schedule: The SWAP schedule of the first layer. Every second layer takes it backwards, so
             no SWAP is spent between layers.
         sites: The site of each wire: first the schedule's wires, then one for each isolated spin.
+        left_out: The couplings that a tolerance has dropped.
+        objective: What the circuit is compiled for.
     """
 
     strategy: str = dataclasses.field(compare=False)
     encoding: Encoding
     schedule: SwapSchedule
     sites: tuple[int, ...]
+    left_out: tuple[Edge, ...] = ()
+    objective: Objective = Objective.FIDELITY
 
     def network(self, problem: Problem, layers: int) -> Network:
         """Returns the network of so many layers. Its bits are measured in order of their spins."""
+        problem = without(problem, self.left_out)
         roles = [(k % 2 == 1, k == 0, k == layers - 1) for k in range(layers)]
         distinct = {role: self._layer(problem, *role) for role in set(roles)}
         parities = distinct[roles[-1]].parities
@@ -55,7 +63,7 @@ class Plan:
         """Returns the site of each spin that has a wire to itself after so many layers."""
         order = self.schedule.final_order() if layers % 2 else self.schedule.order
         sites = {spin: self.sites[wire] for spin, wire in self.encoding.own_wires(order).items()}
-        return sites | dict(zip(problem.isolated[::-1], self.sites[::-1]))
+        return sites | dict(zip(without(problem, self.left_out).isolated[::-1], self.sites[::-1]))
 
     def _layer(self, problem: Problem, backwards: bool, first: bool, last: bool) -> Layer:
         coupled = Layer([], [])

@@ -16,6 +16,7 @@ from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.qaoa.encoding import NODE_KEY
 from cirq_nativeswap.qaoa.plan import Network, Plan
 from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles
+from cirq_nativeswap.qaoa.pruning import error_bound
 from cirq_nativeswap.qaoa.schema import ProgramParts, from_saved, to_saved
 from cirq_nativeswap.routing.networks.circuits import as_block_circuit, as_moments
 from cirq_nativeswap.routing.networks.readout import ReadoutMap
@@ -63,6 +64,7 @@ class QAOAProgram(Program):
             strategy=plan.strategy,
             initial_mapping=mapping(0),
             final_mapping=mapping(len(gammas)),
+            error_bound=error_bound(problem, plan.left_out, gammas),
         )
 
     @property
@@ -95,7 +97,10 @@ class QAOAProgram(Program):
         return cirq.Circuit.from_moments(*moments, cirq.Moment(measurement))
 
     def with_angles(self, gammas: Any, betas: Any) -> "QAOAProgram":
-        """Returns the program for other angles, of any number of layers, on the same route."""
+        """Returns the program for other angles, of any number of layers, on the same route.
+
+        Couplings that a tolerance dropped stay out, and `error_bound` is that of the new angles.
+        """
         angles = as_angles(gammas, betas)
         return compile_plan(self._problem, self._plan, self._gateset, *angles, self._seed)
 
@@ -190,7 +195,7 @@ def compile_plan(
     network, qubits = plan.network(problem, len(gammas)), _qubits(plan, gateset)
     measurement = _measurement(plan, network, qubits)
     placed = as_block_circuit(network.layers, qubits, gammas, betas, measurement)
-    pipeline = pipeline_of(gateset)
+    pipeline = pipeline_of(gateset, objective=plan.objective)
     return QAOAProgram(
         circuit=pipeline.emit(pipeline.native(placed)),
         gateset=gateset,

@@ -12,6 +12,9 @@ Version 1 is a JSON object with these fields, in this order:
     betas       β of each layer
     readout     for each measured bit, the spins whose parity it is
     seed        the seed of decoding
+
+A program with a tolerance or another objective than "fidelity" has version 2. Its plan also has
+left_out: [i, j] of each coupling that was dropped; and objective: the name.
 """
 
 import numbers
@@ -28,6 +31,7 @@ from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
 from cirq_nativeswap.routing.networks.readout import ReadoutMap
 from cirq_nativeswap.routing.networks.swap_schedule import Meeting, SwapSchedule
+from cirq_nativeswap.routing.objective import Objective
 
 
 class ProgramParts(NamedTuple):
@@ -46,8 +50,11 @@ class ProgramParts(NamedTuple):
 def to_saved(parts: ProgramParts) -> dict[str, Any]:
     """Returns the fields of the newest version, for `cirq.to_json` to write."""
     problem, plan = parts.problem, parts.plan
+    options = {}
+    if plan.left_out or plan.objective is not Objective.FIDELITY:
+        options = {"left_out": plan.left_out, "objective": plan.objective.value}
     return {
-        "version": 1,
+        "version": 2 if options else 1,
         "circuit": parts.circuit.unfreeze(copy=False),
         "gateset": parts.gateset,
         "problem": {
@@ -61,6 +68,7 @@ def to_saved(parts: ProgramParts) -> dict[str, Any]:
             "order": plan.schedule.order,
             "steps": [[m.a, m.b, m.interact, m.swap] for m in plan.schedule.meetings],
             "sites": plan.sites,
+            **options,
         },
         "gammas": parts.gammas,
         "betas": parts.betas,
@@ -71,7 +79,7 @@ def to_saved(parts: ProgramParts) -> dict[str, Any]:
 
 def from_saved(saved: Mapping[str, Any]) -> ProgramParts:
     """Returns the parts of a program from the fields that `cirq.read_json` has read."""
-    check_version("QAOA program", saved["version"])
+    check_version("QAOA program", saved["version"], newest=2)
     problem, plan = saved["problem"], saved["plan"]
     nodes = tuple(map(_opened_label, problem["nodes"]))
     one_of("The strategy of a saved program", plan["strategy"], tuple(STRATEGIES))
@@ -91,6 +99,8 @@ def from_saved(saved: Mapping[str, Any]) -> ProgramParts:
             encoding=STRATEGIES[plan["strategy"]].encoding,
             schedule=SwapSchedule(order=tuple(plan["order"]), meetings=tuple(meetings)),
             sites=tuple(plan["sites"]),
+            left_out=tuple((i, j) for i, j in plan.get("left_out", ())),
+            objective=Objective.named(plan.get("objective", "fidelity")),
         ),
         gammas=gammas,
         betas=betas,

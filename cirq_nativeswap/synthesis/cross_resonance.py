@@ -74,7 +74,10 @@ class CRTarget(Target):
         def scaled_ns(sizes: np.ndarray) -> np.ndarray:
             return 2 * half.duration_ns(sizes) + echo_ns
 
-        templates = term_by_term_templates(request, [], scaled_ns)
+        templates = [*term_by_term_templates(request, [], scaled_ns)]
+        if request.fewest_gates:  # A whole echoed gate is one entangler, and a scaled one two.
+            full_ns = scaled_ns(np.full(len(echo_ns), QUARTER))
+            templates += cz_templates(request, FixedZZ(QUARTER, 0, full_ns))
         return itertools.starmap(
             with_directed_gates, itertools.product(templates, [[Directed(ECHO)]], turns, turns)
         )

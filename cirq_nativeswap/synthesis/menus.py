@@ -9,7 +9,8 @@ A slower variant can still win, if its outer gates suit its neighbours. So a var
     τ      the length of a pulse on the slower of the two qubits
     S, M   `_SLOT_EXTRA_PULSES` and `_MARGIN_PULSES`.
 
-A menu is sorted by t(v) + S · s(v) · τ, and then by pulses.
+A menu is sorted by t(v) + S · s(v) · τ, and then by pulses. Where the fewest entanglers are wanted,
+t has a penalty for each, so that only the variants with the fewest are kept.
 """
 
 import dataclasses
@@ -40,6 +41,7 @@ class PairSpec:
         pulse_ns: The length of a pulse on each qubit.
         name: What an error message calls the pair.
         available_pulses: Which X rotations are one pulse.
+        fewest_gates: Whether fewer entanglers beat any saving of time.
     """
 
     entanglers: Entanglers
@@ -47,6 +49,7 @@ class PairSpec:
     pulse_ns: tuple[float, float]
     name: str = dataclasses.field(default="two qubits", compare=False)
     available_pulses: Pulses = Pulses.X90
+    fewest_gates: bool = False
 
 
 @dataclasses.dataclass(frozen=True)
@@ -120,6 +123,7 @@ def requests(
             parameters=np.array([specs[k].parameters for k in used])[spec_of],
             pulse_ns=np.array([specs[k].pulse_ns for k in used])[spec_of],
             available_pulses=specs[used[0]].available_pulses,
+            fewest_gates=specs[used[0]].fewest_gates,
         )
         yield rows, request
 
@@ -140,7 +144,8 @@ def build_menus(
         with_slots = []
         for template, cost in zip(templates, costs):
             rows, slots = template.rows, flag("slotted")[template.code[:, [0, -1]]].sum(axis=1)
-            with_slots.append(cost.duration_ns + _SLOT_EXTRA_PULSES * slots * tau[rows])
+            extra_ns = _SLOT_EXTRA_PULSES * slots * tau[rows] + template.penalty_ns(request)
+            with_slots.append(cost.duration_ns + extra_ns)
             limit_ns[rows] = np.minimum(limit_ns[rows], with_slots[-1] + _MARGIN_PULSES * tau[rows])
         if np.isinf(limit_ns).any():
             raise ValueError(
@@ -148,7 +153,7 @@ def build_menus(
                 f"{request.entanglers}. Give the pair an entangling gate."
             )
         for template, (duration_ns, pulses), with_slots_ns in zip(templates, costs, with_slots):
-            keep = duration_ns < limit_ns[template.rows] + 1e-9
+            keep = duration_ns + template.penalty_ns(request) < limit_ns[template.rows] + 1e-6
             template, cost = template.select(keep), InnerCost(duration_ns[keep], pulses[keep])
             kept.append(_Kept(template, menus[template.rows], cost, with_slots_ns[keep]))
     return _gather(kept, len(coords))

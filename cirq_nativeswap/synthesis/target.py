@@ -1,12 +1,13 @@
 """`Target`: a device as the compiler sees it. Each hardware family has a subclass."""
 
 import abc
+import copy
 import functools
 import itertools
 import math
 import statistics
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import cirq
 import numpy as np
@@ -20,16 +21,23 @@ from cirq_nativeswap.ir.native_gates import NativeGate
 from cirq_nativeswap.linalg import su2, weyl
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
 from cirq_nativeswap.synthesis.menus import PairSpec, requests
-from cirq_nativeswap.synthesis.templates import Entanglers, Request, Template, least_duration
+from cirq_nativeswap.synthesis.templates import Entanglers, Request, Template
 
 #: A block shares the gaps at its two ends with its neighbours, so it is charged for one gap. A gap
 #: takes one pulse or two, and the scheduler works for one.
 _PULSES_PER_GAP = 1.3
 #: The length given to a block that a pair cannot make. It is finite so that sums stay comparable.
 _UNPLAYABLE_NS = 1e9
-#: For each kind of pair, the length of a block in each cell. Equal devices share the entries.
-_PRICE_LISTS: dict[Hashable, dict[weyl.Cell, float]] = {}
+#: For each kind of pair, the price of a block in each cell. Equal devices share the entries.
+_PRICE_LISTS: dict[Hashable, "_PriceList"] = {}
 _MOST_PRICE_LISTS = 256
+
+
+class _PriceList(NamedTuple):
+    """For each cell, T(c) of `Target.block_cost`, and the entanglers of the variant that has it."""
+
+    length_ns: dict[weyl.Cell, float]
+    entanglers: dict[weyl.Cell, int]
 
 
 class BlockCost(NamedTuple):
@@ -74,19 +82,28 @@ class Target(abc.ABC):
     DEVICE: ClassVar[Any]
     #: Whether a symbolic ZZ rotation lengthens with its angle, which must then stay within π/2.
     scaled = False
+    #: Whether a block takes the fewest entanglers, and not the least time.
+    fewest_gates = False
 
     def __init__(self, device: NativeDevice | None) -> None:
         self.device: Any = device
         self._typical: Any = self.DEVICE.line(2) if device is None else None
         #: Which X rotations are one pulse.
         self.available_pulses: su2.Pulses = (self.device or self._typical)._pulses
-        self._prices: dict[Pair, dict[weyl.Cell, float]] = {}
+        self._prices: dict[Pair, _PriceList] = {}
+
+    def with_fewest_gates(self) -> Self:
+        """Returns the target that makes blocks of the fewest entanglers, and prices them so."""
+        other = copy.copy(self)
+        other.fewest_gates, other._prices = True, {}
+        return other
 
     def __eq__(self, other: object) -> bool:
         """Equal targets share cached tables. Equal devices have one and the same `chip`."""
         if not isinstance(other, Target):
             return NotImplemented
-        return (type(self), self.scaled, self.chip) == (type(other), other.scaled, other.chip)
+        ours, theirs = ((type(t), t.scaled, t.fewest_gates, t.chip) for t in (self, other))
+        return ours == theirs
 
     def __hash__(self) -> int:
         return hash(self.chip)
@@ -114,46 +131,64 @@ class Target(abc.ABC):
 
             duration = T(cell) · (length of the pair's best entangler) / (that of m's)
             loss = T(cell) / T(CZ) · (loss of the pair's best entangler, with its pulses).
+
+        With `fewest_gates`, T(c) is instead in proportion to the variant's entanglers.
         """
         a, b = self._median_pair if pair is None else self.located(*pair)[1]
         chip = self.chip
         sites = chip.site[a], chip.site[b]
         if (model := chip.typical_pair.get(sites)) is None:  # A dead pair that a user insists on.
-            return BlockCost(self._price_list(a, b)[cell], math.inf)
-        prices = self._price_list(*(chip.qubits[site] for site in model))
+            return BlockCost(self._price_list(a, b).length_ns[cell], math.inf)
+        prices = self._price_list(*(chip.qubits[site] for site in model)).length_ns
         return BlockCost(
             prices[cell] * chip.pair_ns[sites] / chip.pair_ns[model],
             prices[cell] / prices[weyl.CZ_CELL] * chip.pair_loss[sites],
         )
+
+    def entangler_count(self, cell: weyl.Cell) -> int:
+        """Returns how many entanglers a block takes on the pair of median length."""
+        return self._price_list(*self._median_pair).entanglers[cell]
 
     @functools.cached_property
     def _median_pair(self) -> Pair:
         a, b = statistics.median_low((ns, pair) for pair, ns in self.chip.pair_ns.items())[1]
         return self.chip.qubits[a], self.chip.qubits[b]
 
-    def _price_list(self, a: cirq.Qid, b: cirq.Qid) -> dict[weyl.Cell, float]:
-        """Returns T(c) of `block_cost`, from synthesising the middle of every cell at once."""
+    def _price_list(self, a: cirq.Qid, b: cirq.Qid) -> _PriceList:
         if (a, b) in self._prices:
             return self._prices[a, b]
         spec = self.pair_spec(*((a, b) if self.is_listed(a, b) else (b, a)))
         if (prices := _PRICE_LISTS.get(key := (type(self), self.scaled, spec))) is None:
-            cells = list(itertools.combinations_with_replacement(range(4, -1, -1), 3))[:-1]
-            coords = weyl.interactions(interaction(np.array(cells) * (QUARTER / 4))).coords
-            lengths, zeros = np.empty(len(cells)), np.zeros(len(cells), int)
-            for rows, request in requests(coords, zeros, zeros, [spec]):
-                lengths[rows] = least_duration(request, self.templates(request))
-            lengths = np.minimum(lengths + _PULSES_PER_GAP * spec.pulse_ns[0], _UNPLAYABLE_NS)
-            prices = dict(zip([*cells, (0, 0, 0)], [*lengths.tolist(), 0.0]))  # type: ignore[arg-type]
             if len(_PRICE_LISTS) >= _MOST_PRICE_LISTS:
                 _PRICE_LISTS.clear()
-            _PRICE_LISTS[key] = prices
+            prices = _PRICE_LISTS[key] = self._synthesised_prices(spec)
         self._prices[a, b] = prices
         return prices
+
+    def _synthesised_prices(self, spec: PairSpec) -> _PriceList:
+        """Synthesises the middle of every cell at once."""
+        cells: list[Any] = list(itertools.combinations_with_replacement(range(4, -1, -1), 3))
+        coords = weyl.interactions(interaction(np.array(cells[:-1]) * (QUARTER / 4))).coords
+        least, (counts, zeros) = np.full(len(coords), np.inf), np.zeros((2, len(coords)), int)
+        for rows, request in requests(coords, zeros, zeros, [spec]):
+            for template in self.templates(request):
+                own = template.cost(request).duration_ns + template.penalty_ns(request)
+                is_better = own < least[rows[template.rows]]
+                better = rows[template.rows[is_better]]
+                least[better] = own[is_better]
+                counts[better] = template.entangler_count()[is_better]
+        lengths = least - counts * request.penalty_ns + _PULSES_PER_GAP * spec.pulse_ns[0]
+        if self.fewest_gates and counts[cz := cells.index(weyl.CZ_CELL)]:
+            lengths = np.where(counts, counts * (lengths[cz] / counts[cz]), np.inf)
+        lengths = np.minimum(lengths, _UNPLAYABLE_NS)
+        # The last cell is the identity's.
+        return _PriceList(*(dict(zip(cells, [*own.tolist(), 0])) for own in (lengths, counts)))
 
     def pair_spec(self, a: cirq.Qid, b: cirq.Qid) -> PairSpec:
         """Returns all that synthesis needs to know of a listed pair."""
         pulse_ns = self.pulse_ns(a), self.pulse_ns(b)
-        return PairSpec(*self.calibration(a, b), pulse_ns, f"{a} and {b}", self.available_pulses)
+        options = self.available_pulses, self.fewest_gates
+        return PairSpec(*self.calibration(a, b), pulse_ns, f"{a} and {b}", *options)
 
     def gates(self, a: cirq.Qid, b: cirq.Qid) -> Mapping[str, GateCalibration]:
         """Returns the entanglers of a pair."""

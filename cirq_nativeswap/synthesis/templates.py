@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeAlias, Union
 import numpy as np
 
 from cirq_nativeswap.devices.operations import SLOT_PULSES
-from cirq_nativeswap.ir.native_gates import NATIVE_GATES, PHASES, NativeGate, flag
+from cirq_nativeswap.ir.native_gates import NATIVE_GATES, PHASES, NativeGate, entangler_counts, flag
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import interaction, kak, local_matrix
 from cirq_nativeswap.linalg.weyl import Shape
@@ -28,6 +28,9 @@ SYMBOLIC_Z = 0.5
 #: How far, in radians, a closed form may miss its coordinates. It allows for those having been
 #: moved by up to `su2.ATOL` each, onto a special value.
 _COORD_ATOL = 4 * su2.ATOL
+
+#: Where the fewest entanglers are wanted, each counts as this much longer: more than any variant.
+_ENTANGLER_PENALTY_NS = 1e6
 
 #: The entanglers of a pair, in whatever hashable form its `Target` likes: most simply their names.
 Entanglers: TypeAlias = tuple[Any, ...]
@@ -47,6 +50,7 @@ class Request:
         parameters: For each row, its pair's durations and the like, from `Target.calibration`.
         pulse_ns: For each row, the length of a pulse on its two qubits.
         available_pulses: Which X rotations are one pulse.
+        fewest_gates: Whether fewer entanglers beat any saving of time.
     """
 
     coords: np.ndarray
@@ -56,6 +60,12 @@ class Request:
     parameters: np.ndarray
     pulse_ns: np.ndarray
     available_pulses: su2.Pulses = su2.Pulses.X90
+    fewest_gates: bool = False
+
+    @property
+    def penalty_ns(self) -> float:
+        """What each entangler adds to the duration by which variants are compared."""
+        return _ENTANGLER_PENALTY_NS * self.fewest_gates
 
     @property
     def rows(self) -> np.ndarray:
@@ -219,6 +229,14 @@ class Template:
         duration_ns = self.duration_ns.sum(axis=1) + layer_ns.sum(axis=1)
         return InnerCost(duration_ns, pulses.sum(axis=(1, 2)))
 
+    def entangler_count(self) -> np.ndarray:
+        """Returns the number of two-qubit operations that play each variant."""
+        return entangler_counts(self.code, self.angle).sum(axis=1)
+
+    def penalty_ns(self, request: Request) -> np.ndarray | float:
+        """Returns the request's penalty for the entanglers of each variant."""
+        return request.penalty_ns and request.penalty_ns * self.entangler_count()
+
 
 def on_both(gate: np.ndarray) -> Layer:
     """Returns the layer with one gate on both qubits."""
@@ -237,8 +255,9 @@ def conjugated(layer: Layer, *parts: Part) -> list[Part]:
 
 
 def least_duration(request: Request, templates: Iterable[Template]) -> np.ndarray:
-    """Returns, for each row, the duration of its quickest variant, or infinity if it has none."""
+    """Returns each row's least duration of a variant, with its penalty, or else infinity."""
     least = np.full(len(request.coords), np.inf)
     for template in templates:
-        least[template.rows] = np.minimum(least[template.rows], template.cost(request).duration_ns)
+        duration_ns = template.cost(request).duration_ns + template.penalty_ns(request)
+        least[template.rows] = np.minimum(least[template.rows], duration_ns)
     return least

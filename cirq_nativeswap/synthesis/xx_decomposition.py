@@ -38,6 +38,7 @@ def xx_templates(
     magnitudes = _magnitudes(request.coords)
     for index, mix in enumerate(mixes):
         duration_ns = sum(fixed[k].duration_ns + between_ns for k in mix) - between_ns
+        duration_ns = duration_ns + len(mix) * request.penalty_ns
         reaches = _margin(magnitudes, [fixed[k].size for k in mix]) > -su2.ATOL
         better = reaches & (duration_ns < best_ns)
         best_ns[better], best_mix[better] = duration_ns[better], index

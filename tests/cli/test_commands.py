@@ -170,3 +170,22 @@ def test_python_dash_m_needs_no_extra_and_the_parser_only_to_read_openqasm(run, 
     )
     assert (done.returncode, done.stderr.count("\n")) == (1, 1)
     assert "pip install openqasm" in done.stderr and (tmp_path / "out.qasm").exists()
+
+
+def test_objective_and_tolerance(run, tmp_path):
+    (tmp_path / "weak.qasm").write_text(HEAD + "rzz(0.02) q[0], q[2]; rxx(1) q[0], q[1];")
+    data = run("compile weak.qasm --tolerance 0.05 --json")
+    assert [data[name]["two_qubit_gates"] for name in ("standard", "optimized")] == [4, 2]
+    assert data["optimized"]["error_bound"] == pytest.approx(0.01, rel=1e-4)
+    assert "error bound" not in run("compile weak.qasm")
+
+    (tmp_path / "weak.csv").write_text("source,target,weight\na,b,1\nb,c,0.1\n")
+    data = run("qaoa weak.csv --tolerance 0.05 --shots 10 --noise none --json")
+    assert data["optimized"]["error_bound"] == pytest.approx(0.04, rel=1e-3)
+
+    for command in ("compile mixed.qasm", "qaoa graph.csv --strategy full"):
+        few, quick = (
+            run(f"{command} -d cr --objective {own} --json")["optimized"]["two_qubit_gates"]
+            for own in ("gates", "duration")
+        )
+        assert few < quick

@@ -62,8 +62,8 @@ def test_round_trips():
 
 def test_opens_saved_sample_and_refuses_newer_formats():
     assert cirq.read_json(SAMPLE) == program()
-    with pytest.raises(ValueError, match="program files up to format version 1"):
-        cirq.read_json(json_text=SAMPLE.read_text().replace('"version": 1', '"version": 2', 1))
+    with pytest.raises(ValueError, match="program files up to format version 2"):
+        cirq.read_json(json_text=SAMPLE.read_text().replace('"version": 1', '"version": 3', 1))
 
 
 @pytest.mark.parametrize(
