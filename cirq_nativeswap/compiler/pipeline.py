@@ -89,7 +89,7 @@ class Pipeline:
     def emit(self, native: BlockCircuit) -> cirq.Circuit:
         """Returns a native circuit in Cirq's terms."""
         is_textbook = self.level == "standard" and not native.is_as_written
-        return Emitter(always_two=is_textbook).emit(native)
+        return Emitter(always_two=is_textbook and not self.target.merging_pairs).emit(native)
 
     def schedule(self, circuit: cirq.AbstractCircuit) -> tuple[Scheduler, BlockCircuit]:
         """Returns a circuit's scheduler, from which averaging draws, and its best schedule."""

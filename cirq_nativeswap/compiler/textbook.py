@@ -32,7 +32,10 @@ _PAIR = tuple(_CZ_ONLY.device.qubits)
 
 
 def textbook_gates(circuit: BlockCircuit, target: Target, synthesise: Synthesise) -> BlockCircuit:
-    """Replaces each block by CNOTs. Their native gates are kept, so that nothing merges them."""
+    """Replaces each block by CNOTs. Their native gates are kept, so that nothing merges them.
+
+    The exception is the target's `merging_pairs`, where a CNOT keeps only its entangler.
+    """
     textbook = _Textbook(circuit.qubits, target, synthesise)
     return rebuild(circuit, textbook.rewritten(_with_zz_swaps(circuit.instructions())))
 
@@ -115,12 +118,17 @@ class _Textbook:
     def _is_listed(self, a: int, b: int) -> bool:
         return self._target.is_listed(self._qubits[a], self._qubits[b])
 
+    def _merges(self, a: int, b: int) -> bool:
+        return (self._qubits[a], self._qubits[b]) in self._target.merging_pairs
+
     def _zz(self, turn: SymbolicZ | su2.Gate, swaps: bool, a: int, b: int) -> list[Instruction]:
         """Returns a ZZ rotation, or a ZZ-SWAP as in Eq. 7 of Hashim et al.
 
-        On a directed pair that is the slow orientation, the baseline of Gokhale et al.
+        On a directed pair that is the slow orientation, the baseline of Gokhale et al. Qiskit
+        gives a chip with ecr the fast one.
         """
-        if self._is_listed(a, b) == swaps:
+        is_slow = swaps and not self._merges(a, b)
+        if self._is_listed(a, b) == is_slow:
             a, b = b, a
         middle = self._cnot(b, a) if swaps else []
         return [*self._cnot(a, b), (turn, (b,)), *middle, *self._cnot(a, b)]
@@ -135,9 +143,14 @@ class _Textbook:
             ops = self._target.textbook_cnot(*wire_of) or list(
                 self._synthesise(cirq.CNOT(*wire_of), self._target).all_operations()
             )
+            merges = self._merges(control, target)
+
+            def is_kept(op: cirq.Operation) -> bool:
+                return len(op.qubits) == 2 if merges else bool(self._target.kind(op.gate))
+
             self._cnots[control, target] = [
                 (
-                    Kept(op) if self._target.kind(op.gate) else su2.gate_of(cirq.unitary(op)),
+                    Kept(op) if is_kept(op) else su2.gate_of(cirq.unitary(op)),
                     tuple(wire_of[qubit] for qubit in op.qubits),
                 )
                 for op in ops

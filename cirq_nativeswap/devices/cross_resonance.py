@@ -1,5 +1,6 @@
 """Fixed-frequency chips with directed cross-resonance pairs, like IBM's."""
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from typing import Any, Self
@@ -36,7 +37,8 @@ class CRDevice(NativeDevice):
     Each pair is (control, target) and has the entangler "ecr": the echoed gate, which lasts two
     half-pulses and one pulse on the control. Its `drive` may give "sigma_ns" (of the flanks; 14.2
     by default) and, for pulse schedules, the "amplitude" and "phase" of the positive half-pulse and
-    the "rotary_amplitude" of the tone that the target gets with it.
+    the "rotary_amplitude" of the tone that the target gets with it. `"basis_gate": 1` says that
+    the chip offers the echoed gate itself and no calibrated CNOT. The level "standard" heeds that.
 
     A service plays whole gates only, so with one there are no scaled pulses and one polarity of
     ecr. Its pairs may also have "cx", "cx_reversed" (the target controls), and "cz" and "rzz" as a
@@ -55,7 +57,7 @@ class CRDevice(NativeDevice):
     """
 
     ENTANGLERS = ("ecr", "cx", "cx_reversed", "cz", "rzz")
-    DRIVE_KEYS = ("sigma_ns", "amplitude", "phase", "rotary_amplitude")
+    DRIVE_KEYS = ("sigma_ns", "amplitude", "phase", "rotary_amplitude", "basis_gate")
     HAS_X180 = True
     _SCHEMA = Schema(dt_ns="dt_ns", granularity="granularity")
 
@@ -148,7 +150,8 @@ class CRDevice(NativeDevice):
 
         `LineQubit(i)` is the chip's qubit i. A pair is dead if its error, or that of one of its
         qubits, is 1. A missing T1 or T2 stays unknown. The files hold no pulse shapes, so every
-        pair is taken to play an echoed gate with flanks of σ = 14.2 ns.
+        pair is taken to play an echoed gate with flanks of σ = 14.2 ns. Where that gives
+        half-pulses off the chip's grid, the cx is probably a direct gate; they are rounded up.
 
         Args:
             conf_path: The backend configuration, as JSON.
@@ -166,6 +169,17 @@ class CRDevice(NativeDevice):
         length = (gate.duration_ns - self.qubits[control].pulse_ns) / 2
         sigma = min(gate.drive.get("sigma_ns", _SIGMA_NS), length / (2 * FLANK_SIGMAS))
         return HalfPulse(length, sigma, self._dt_ns * self._granularity)
+
+    def _half_pulse_fidelity(self, control: cirq.Qid, target: cirq.Qid) -> float:
+        """Returns the fidelity F of the calibrated half-pulse. An echoed gate equals its parts:
+
+            1 - (error of the gate) = F² · (1 - error of the echo) · (fidelity of the idle target).
+
+        F is 1 if the other two factors already make up the gate's error.
+        """
+        whole, echo = 1 - self.pairs[control, target]["ecr"].error, self.qubits[control]
+        between = (1 - echo.pulse_error) * self.qubits[target].idle_fidelity(echo.pulse_ns)
+        return math.sqrt(min(1.0, whole / between)) if between else 0.0
 
     @classmethod
     def _entangler_names(cls, gate: cirq.Gate) -> tuple[str, ...]:
@@ -202,4 +216,5 @@ class CRDevice(NativeDevice):
         half = self._half_pulse(control, target)
         symbolic = cirq.is_parameterized(op.gate)
         length = half.calibrated_ns if symbolic else float(half.duration_ns(op.gate.theta))
-        return "cr", length, 1 - (1 - error) ** (length / duration)
+        fidelity = self._half_pulse_fidelity(control, target) ** (length / half.calibrated_ns)
+        return "cr", length, 1 - fidelity

@@ -31,6 +31,8 @@ _PULSES = ("sx", "u2", "x")
 _ENTANGLERS = ("ecr", "cx")
 _FRACTIONAL = ("rx", "rzz")
 _READOUT_ERRORS = ("prob_meas1_prep0", "prob_meas0_prep1")
+#: The files round their lengths, so one that is this close to a whole number of steps is whole.
+_STEP_ATOL = 1e-3
 
 
 class Backend(NamedTuple):
@@ -173,12 +175,17 @@ def _backend(conf: Any, props: Any) -> Backend:
         )
     line = cirq.LineQubit.range(size)
     qubits = [_qubit(i, _Figures(record, f"qubit {i}"), gates) for i, record in enumerate(records)]
+    dt_ns, granularity = _sampling(conf)
+    # A grid that is only guessed changes no length.
+    has_grid = conf.get("dt") is not None and _stated_granularity(conf) is not None
     pairs: dict[Pair, dict[str, GateCalibration]] = {}
     for a, b in _couplings(conf, size):
         if native := _native_gate(a, b, gates, qubits):
             control, target, gate = native
+            if has_grid:
+                gate = _on_grid(gate, qubits[control].pulse_ns, dt_ns * granularity)
             pairs[line[control], line[target]] = {"ecr": gate}
-    return Backend(dict(zip(line, qubits)), pairs, *_sampling(conf))
+    return Backend(dict(zip(line, qubits)), pairs, dt_ns, granularity)
 
 
 def _cz_backend(conf: Any, props: Any, fractional: bool) -> CZBackend:
@@ -308,16 +315,32 @@ def _native_gate(
             f"Got {length:g} ns."
         )
     error = 1.0 if dead else process_infidelity(gate.probability("gate_error"), 2)
-    return control, target, GateCalibration(length - layer, error)
+    drive = {} if is_cx else {"basis_gate": 1}
+    return control, target, GateCalibration(length - layer, error, drive)
+
+
+def _on_grid(ecr: GateCalibration, echo_ns: float, step_ns: float) -> GateCalibration:
+    """Returns an echoed gate with its half-pulses lengthened to whole steps, if they are not.
+
+    The electronics can play no other length. A cx that implies one is probably a direct gate, with
+    no echo. The files say nothing of its pulses, so the next longer echoed gate stands in for it.
+    """
+    steps = (ecr.duration_ns - echo_ns) / 2 / step_ns
+    if abs(steps - round(steps)) < _STEP_ATOL:
+        return ecr
+    return dataclasses.replace(ecr, duration_ns=2 * math.ceil(steps) * step_ns + echo_ns)
+
+
+def _stated_granularity(conf: dict) -> Any:
+    constraints = conf.get("timing_constraints")
+    return constraints.get("granularity") if isinstance(constraints, dict) else None
 
 
 def _sampling(conf: dict) -> tuple[float, int]:
     """Returns the sample time and the granularity. The files give no unit for the first."""
     dt = DT_NS if conf.get("dt") is None else real_number("dt", conf["dt"], 1e-15)
     dt_ns = dt * 1e9 if dt < 1e-6 else dt
-    constraints = conf.get("timing_constraints")
-    granularity = constraints.get("granularity") if isinstance(constraints, dict) else None
-    if granularity is None:
+    if (granularity := _stated_granularity(conf)) is None:
         granularity = max(1, round(16 * DT_NS / dt_ns))
     return dt_ns, _whole("granularity", granularity, 1, 10_000)
 

@@ -6,7 +6,7 @@ import cirq
 
 from cirq_nativeswap.compiler.gatesets import CRGateset, to_native
 from cirq_nativeswap.compiler.pipeline import Pipeline, operations
-from cirq_nativeswap.devices import CRDevice
+from cirq_nativeswap.devices import CRDevice, GateCalibration
 from cirq_nativeswap.ir.emitting import Emitter
 from cirq_nativeswap.ir.report import report
 from cirq_nativeswap.scheduling.pauli_frames import absorb_flips
@@ -43,14 +43,18 @@ def swap_table(device: CRDevice, a: cirq.Qid, b: cirq.Qid) -> list[SwapRow]:
     if not isinstance(a, cirq.Qid) or not isinstance(b, cirq.Qid):
         raise TypeError(f"a and b must be qubits, such as cirq.LineQubit(5). Got {a!r} and {b!r}.")
     standard = CRGateset(device, "standard")
-    slow = to_native(cirq.Circuit(cirq.SWAP(a, b)), standard)
+    to_native(cirq.Circuit(cirq.SWAP(a, b)), standard)  # Refuses qubits that are no pair.
     a, b = (a, b) if (a, b) in device.pairs else (b, a)
     if (names := list(device.pairs[a, b])) != ["ecr"]:
         raise ValueError(
             f"The table is for a pair whose one entangler is ecr. Got {', '.join(names)} on "
             f"({a}, {b}). CRDevice.from_ibm reads a cx as its echoed gate."
         )
-    fast = to_native(cirq.Circuit(cirq.CNOT(a, b), cirq.CNOT(b, a), cirq.CNOT(a, b)), standard)
+    # The paper starts from whole CNOTs, also where a chip offers the echoed gate itself.
+    ecr = GateCalibration(device.pairs[a, b]["ecr"].duration_ns)
+    with_cnots = CRGateset(CRDevice(device.qubits, {(a, b): {"ecr": ecr}}), "standard")
+    slow = to_native(cirq.Circuit(cirq.SWAP(a, b)), with_cnots)
+    fast = to_native(cirq.Circuit(cirq.CNOT(a, b), cirq.CNOT(b, a), cirq.CNOT(a, b)), with_cnots)
     merged = Pipeline(standard._target).as_written(operations(fast))
     commuted = commute_through_targets(merged)
     circuits = {

@@ -6,6 +6,7 @@ only whole gates: ecr, or cx in one direction or both.
 """
 
 import dataclasses
+import functools
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -15,6 +16,7 @@ import numpy as np
 
 from cirq_nativeswap.devices import CRDevice, NativeDevice
 from cirq_nativeswap.devices.cr_pulse import HalfPulse
+from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.operations import has_exponent
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
 from cirq_nativeswap.ir.native_gates import CX, CX_REVERSED, ECHO, ECR, HALF_PULSE
@@ -141,6 +143,16 @@ class CRTarget(Target):
                 last_two[qubit] = last_two.get(qubit, (-1, -1))[1], len(result)
             result.append(op)
         return [op for op in result if op is not None]
+
+    @functools.cached_property
+    def merging_pairs(self) -> frozenset[Pair]:
+        """Those that offer ecr as a basis gate. Qiskit builds their CNOT of ordinary gates."""
+        return frozenset(
+            either
+            for pair, gates in (self.device.pairs.items() if self.device else ())
+            if "ecr" in gates and (self._has_service or gates["ecr"].drive.get("basis_gate"))
+            for either in (pair, pair[::-1])
+        )
 
     def textbook_cnot(self, control: cirq.Qid, target: cirq.Qid) -> list[cirq.Operation] | None:
         """Returns Fig. 2 of Gokhale et al., arXiv:2109.13199, or against the pair, Fig. 4."""

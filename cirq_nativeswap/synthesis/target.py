@@ -250,6 +250,14 @@ class Target(abc.ABC):
         """
         return None
 
+    @functools.cached_property
+    def merging_pairs(self) -> frozenset[Pair]:
+        """The pairs, in both orders, on which the level "standard" merges one-qubit gates.
+
+        Their vendor's compiler takes the pulses of a CNOT for ordinary gates, and shortens them.
+        """
+        return frozenset()
+
     def textbook_cnot(self, control: cirq.Qid, target: cirq.Qid) -> list[cirq.Operation] | None:
         """Returns the usual CNOT, for the level "standard", or None if the pair has none."""
         if self.duration_ns(cirq.CZ, control, target) is None:

@@ -42,6 +42,24 @@ def test_swap_on_casablanca(pair, scaled):
     assert round(nanoseconds(swap, device, scaled=scaled) / device.dt_ns) <= 3968
 
 
+def test_standard_on_a_chip_with_ecr_is_as_short_as_qiskits_level_1():
+    from qiskit import QuantumCircuit, transpile
+    from qiskit_ibm_runtime.fake_provider import FakeSherbrooke
+
+    target = FakeSherbrooke().target
+    devices = snapshot("sherbrooke"), ns.import_device(target)
+    gates = {"swap": cirq.SWAP, "cx": cirq.CX, "cz": cirq.CZ, "rzz": cirq.ZZ ** (0.3 / math.pi)}
+    for name, gate in gates.items():
+        for pair in ((1, 0), (0, 1)):
+            circuit = QuantumCircuit(2)
+            getattr(circuit, name)(*[0.3] * (name == "rzz"), *pair)
+            theirs = transpile(circuit, target=target, optimization_level=1, initial_layout=[0, 1])
+            for device in devices:
+                ours = nanoseconds(gate(*map(cirq.LineQubit, pair)), device, level="standard")
+                assert ours <= 1e9 * theirs.estimate_duration(target) + 1e-6
+                assert name != "swap" or round(ours) == 1771
+
+
 @pytest.mark.filterwarnings("ignore:.*dead")
 @pytest.mark.parametrize("name, pairs, least", [("casablanca", 6, 1.100), ("manhattan", 72, 1.106)])
 def test_mean_speed_up_of_a_swap(name, pairs, least):

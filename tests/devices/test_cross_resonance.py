@@ -2,6 +2,7 @@ import math
 
 import cirq
 import networkx as nx
+import numpy as np
 import pytest
 import sympy
 
@@ -21,6 +22,23 @@ def test_an_echoed_gate_lasts_as_long_as_its_parts():
         echoed = ns.EchoedCRGate(polarity)(A, B)
         assert samples(echoed) == pytest.approx(1216)
         assert samples(*cirq.decompose_once(echoed)) == pytest.approx(1216)
+
+
+def test_an_echoed_gate_has_the_error_of_its_parts():
+    device, whole = ns.CRDevice.line(2), cirq.Circuit(ns.EchoedCRGate()(A, B))
+    for circuit in (whole, cirq.Circuit(cirq.decompose_once(whole[0][A]))):
+        assert ns.report(circuit, device).estimated_fidelity == pytest.approx(0.99, abs=1e-12)
+        noisy = circuit.with_noise(ns.DeviceNoiseModel(device))
+        ideal = cirq.kraus_to_superoperator([whole.unitary()])
+        simulated = np.vdot(ideal, noisy._superoperator_()).real / 16
+        assert simulated == pytest.approx(0.99, abs=1e-5)
+
+
+@pytest.mark.parametrize("pulse_error, expected", [(0.02, 1), (1, 0)])
+def test_a_half_pulse_has_a_fidelity_even_if_the_echo_is_worse_than_the_gate(pulse_error, expected):
+    qubits = dict.fromkeys((A, B), ns.QubitCalibration(pulse_ns=40, pulse_error=pulse_error))
+    device = ns.CRDevice(qubits, {(A, B): {"ecr": ns.GateCalibration(440, 0.01)}})
+    assert ns.report(cirq.Circuit(ns.CRGate(0.3)(A, B)), device).estimated_fidelity == expected
 
 
 def test_half_pulses_shrink_in_steps_down_to_their_flanks():
