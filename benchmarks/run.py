@@ -8,7 +8,7 @@ import platform
 from collections.abc import Sequence
 from typing import Any
 
-NAMES = ("networks", "qaoa", "general", "averaging", "hardware", "cutting", "reading")
+NAMES = ("networks", "qaoa", "general", "averaging", "hardware", "cutting", "reading", "moments")
 
 
 def _cell(value: Any) -> str:

@@ -81,8 +81,8 @@ def equivalent_circuits(
     members = _members(*pipeline.schedule(circuit), count, seed, mode)
     emitter = Emitter()
     return [
-        finish(emitter.emit(member, other_branch).with_tags(*circuit.tags), finishing)
-        for member, other_branch in progress(members, "Equivalent circuits", count)
+        finish(pipeline.laid_out(emitter.emit(*member)).with_tags(*circuit.tags), finishing)
+        for member in progress(members, "Equivalent circuits", count)
     ]
 
 

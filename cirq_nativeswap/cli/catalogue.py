@@ -38,6 +38,7 @@ DEVICES = {
     "exchange": Entry(ExchangeDevice.line, "N", _EXCHANGE, "a line with CZ, iSWAP and SWAP"),
     "wei-2024": Entry(ExchangeDevice.wei_2024, "", _EXCHANGE, "the 3 qubits of Wei et al."),
     "ibm": Entry(snapshots.ibm_device, "NAME", (), "a snapshot of an IBM chip (fez)"),
+    "google": Entry(snapshots.google_device, "NAME", (), "a virtual chip of Google (willow_pink)"),
 }
 
 

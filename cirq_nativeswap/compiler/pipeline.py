@@ -18,6 +18,7 @@ from cirq_nativeswap.compiler.as_written import AsWrittenReader, is_native
 from cirq_nativeswap.compiler.nested import Compile, compile_nested
 from cirq_nativeswap.compiler.textbook import textbook_gates
 from cirq_nativeswap.finishing.frame_tracking import TRACKED
+from cirq_nativeswap.finishing.layers import in_layers
 from cirq_nativeswap.ir.circuit import BlockCircuit, Cost
 from cirq_nativeswap.ir.collecting import cancel_symbolic_inverses, merge_blocks
 from cirq_nativeswap.ir.emitting import Emitter
@@ -89,7 +90,19 @@ class Pipeline:
     def emit(self, native: BlockCircuit) -> cirq.Circuit:
         """Returns a native circuit in Cirq's terms."""
         is_textbook = self.level == "standard" and not native.is_as_written
-        return Emitter(always_two=is_textbook and not self.target.merging_pairs).emit(native)
+        emitter = Emitter(always_two=is_textbook and not self.target.merging_pairs)
+        return self.laid_out(emitter.emit(native))
+
+    def laid_out(self, emitted: cirq.Circuit) -> cirq.Circuit:
+        """Returns an emitted circuit as the chip takes it: on Google's, in aligned layers."""
+        device = self.target.device
+        if device is None or not device._has_layers:
+            return emitted
+        for op in emitted.all_operations():
+            is_gate = type(op) is cirq.GateOperation and isinstance(op.gate, cirq.EigenGate)
+            if not is_gate and set(op.tags).isdisjoint(self.context.tags_to_ignore):
+                device._check_accepted(op)
+        return in_layers(emitted, has_z="rz" in device.service.gates)
 
     def schedule(self, circuit: cirq.AbstractCircuit) -> tuple[Scheduler, BlockCircuit]:
         """Returns a circuit's scheduler, from which averaging draws, and its best schedule."""
@@ -118,9 +131,10 @@ class Pipeline:
             _log.debug("The input is native. Kept its entanglers: %s.", best.is_as_written)
         return scheduler, best
 
-    def _cost(self, native: BlockCircuit) -> tuple[int, Cost]:
+    def _cost(self, native: BlockCircuit) -> tuple[int, Cost, int]:
+        """Entanglers off the critical path add no cost, so their number also settles a tie."""
         entanglers = entangler_counts(native.code, native.angle).sum()
-        return entanglers * self.target.fewest_gates, native.cost()
+        return entanglers * self.target.fewest_gates, native.cost(), entanglers
 
 
 def run_passes(passes: Iterable[Pass], circuit: BlockCircuit) -> BlockCircuit:

@@ -27,6 +27,9 @@ MAX_QUBITS = 100_000
 
 Pair = tuple[cirq.Qid, cirq.Qid]
 
+#: What a service calls the operations that compiling leaves alone. Any chip may be read out.
+_SERVICE_NAMES: dict[Kind | None, str] = {Kind.RESET: "reset", Kind.WAIT: "delay"}
+
 
 class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
     """A chip: its qubits, its coupled pairs, their native gates and what those cost.
@@ -59,6 +62,7 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         self._pulses = Pulses.X90_AND_X180 if self.HAS_X180 else Pulses.X90
         if service is not None:
             self._pulses = service.pulses
+        self._has_layers = service is not None and service._has_layers
         for name, argument in (("qubits", qubits), ("pairs", pairs)):
             if not isinstance(argument, Mapping):
                 raise TypeError(f"{name} must map to calibrations. Got {type(argument).__name__}.")
@@ -182,6 +186,9 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
             has_x180 = self._pulses is Pulses.X90_AND_X180
             is_pulse = has_exponent(gate, 0.5) or (has_x180 and has_exponent(gate, 1))
             return Kind.PULSE if is_pulse else None
+        if self._has_layers and isinstance(gate, cirq.PhasedXZGate):
+            angles = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
+            return Kind.PULSE if all(map(is_finite, angles)) else None
         return Kind.ENTANGLER if self._entangler_names(gate) else non_unitary_kind(gate)
 
     def _check_qubits(self, op: cirq.Operation) -> None:
@@ -206,6 +213,22 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
                 + ("a dead pair" if dead else "which are not coupled")
                 + " on the device. Route the circuit first: compile_circuit does that."
             )
+
+    def _check_accepted(self, op: cirq.Operation) -> None:
+        """Refuses a reset, wait or classical control that a layered chip lacks."""
+        if self._service is None or not self._has_layers:
+            return
+        inner = bare(op)
+        needs = [_SERVICE_NAMES.get(non_unitary_kind(inner.gate))]
+        for name in filter(None, needs + ["if_else"] * bool(op.classical_controls)):
+            if name not in self._service.gates:
+                raise ValueError(
+                    f"{op} needs {name!r}, but the device's service takes only "
+                    f"{', '.join(self._service.gates)}. Leave it out of the circuit."
+                )
+        if isinstance(inner, cirq.CircuitOperation):
+            for part in inner.circuit.all_operations():
+                self._check_accepted(part)
 
     def _describe(self, op: cirq.Operation) -> tuple[Kind, str, float, float]:
         """Returns the kind, name, duration and error of a native operation, or says why not."""
@@ -249,6 +272,7 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
     def validate_operation(self, operation: cirq.Operation) -> None:
         """Raises a ValueError, with the remedy, unless the device can run the operation."""
         inner = bare(operation)
+        self._check_accepted(operation)
         if isinstance(inner, cirq.CircuitOperation):
             self.validate_circuit(inner.circuit.unfreeze().transform_qubits(dict(inner.qubit_map)))
         elif not isinstance(inner.gate, cirq.GlobalPhaseGate):
@@ -341,6 +365,8 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
 
 
 def _pulse_name(gate: Any) -> str:
+    if isinstance(gate, cirq.PhasedXZGate):
+        return "phased_xz"
     if has_exponent(gate, 0.5):
         return "x90"
     return "x180" if has_exponent(gate, 1) else "rx"

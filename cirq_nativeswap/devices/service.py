@@ -19,7 +19,8 @@ class ServiceRules:
     Attributes:
         gates: The names of the instructions that are accepted, such as "sx", "cz" or "delay". They
             decide which X rotations are one pulse: all with "rx" or "phased_xz", else X90 and X180
-            with "x", else X90 alone.
+            with "x", else X90 alone. With "phased_xz" the chip is taken to run one moment at a
+            time, as Google's do, and circuits come in aligned layers.
         dt_ns: The length of a sample, or None if unknown.
         granularity: A pulse lasts a multiple of this many samples.
         min_length: A pulse lasts at least this many samples.
@@ -45,6 +46,11 @@ class ServiceRules:
         for name in TIMING_RULES:
             samples = whole_number(name, getattr(self, name), 1, MOST_SAMPLES)
             object.__setattr__(self, name, samples)
+
+    @property
+    def _has_layers(self) -> bool:
+        """Whether circuits must be aligned layers of `cirq.PhasedXZGate` and of entanglers."""
+        return "phased_xz" in self.gates
 
     @property
     def pulses(self) -> Pulses:

@@ -21,3 +21,13 @@ def ibm_device(name: str = "fez") -> NativeDevice:
     if name not in backends:
         raise ValueError(f"IBM's snapshots are {', '.join(backends)}. Got {name!r}.")
     return import_device(backends[name]())
+
+
+def google_device(name: str = "willow_pink") -> NativeDevice:
+    """Returns one of the chips of Google's virtual engine, with its median calibration."""
+    factory = require("cirq_google.engine.virtual_engine_factory", "google", "A Google chip")
+    names = sorted(factory.list_virtual_processors())
+    if name not in names:
+        raise ValueError(f"Google's virtual chips are {', '.join(names)}. Got {name!r}.")
+    source = factory.create_device_from_processor_id(name)
+    return import_device(source, factory.load_device_noise_properties(name))

@@ -8,7 +8,6 @@
 Making a Cirq operation is slow, so all this is done on arrays, and equal operations are made once.
 """
 
-import collections
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -16,6 +15,7 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap.ir.circuit import BOUNDARY, KEPT, BlockCircuit
+from cirq_nativeswap.ir.measurements import readout_moments
 from cirq_nativeswap.ir.native_gates import NATIVE_GATES
 from cirq_nativeswap.ir.operations import Kept, Operation, SymbolicZ
 from cirq_nativeswap.linalg import su2
@@ -95,7 +95,8 @@ class Emitter:
             _Operations(np.full(len(idle), _MOMENTS_PER_LEVEL), idle_ops),
         ]
         moments = self._in_moments(*map(np.concatenate, zip(*groups)))
-        return cirq.Circuit.from_moments(*moments, *_readout(circuit))
+        readout = (_on_wires(circuit, kept, wires) for kept, wires in circuit.readout)
+        return cirq.Circuit.from_moments(*moments, *readout_moments(readout))
 
     def _native_gates(self, circuit: BlockCircuit) -> _Operations:
         """Returns the operations that play the native gates. One gate may take several."""
@@ -208,19 +209,6 @@ def _kept_operations(circuit: BlockCircuit) -> _Operations:
         for node in nodes.tolist()
     ]
     return _Operations(circuit.level[nodes] * _MOMENTS_PER_LEVEL + _NODE, _object_array(ops))
-
-
-def _readout(circuit: BlockCircuit) -> list[cirq.Moment]:
-    """Returns the terminal measurements: one moment, unless a key repeats."""
-    moments: list[list[cirq.Operation]] = []
-    repeats: collections.Counter[str] = collections.Counter()
-    for kept, wires in circuit.readout:
-        key = cirq.measurement_key_name(kept.op)
-        if repeats[key] == len(moments):
-            moments.append([])
-        moments[repeats[key]].append(_on_wires(circuit, kept, wires))
-        repeats[key] += 1
-    return [cirq.Moment.from_ops(*ops) for ops in moments]
 
 
 def _on_wires(

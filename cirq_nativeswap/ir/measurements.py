@@ -1,6 +1,7 @@
 """The one test of which measurements are terminal."""
 
-from collections.abc import Hashable, Sequence
+import collections
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import cirq
@@ -39,6 +40,19 @@ def terminal_measurements(
             busy.update(keys)
         busy.update(own)
     return terminal
+
+
+def readout_moments(measurements: Iterable[cirq.Operation]) -> list[cirq.Moment]:
+    """Returns terminal measurements as one moment, unless a key repeats."""
+    moments: list[list[cirq.Operation]] = []
+    repeats: collections.Counter[str] = collections.Counter()
+    for op in measurements:
+        key = cirq.measurement_key_name(op)
+        if repeats[key] == len(moments):
+            moments.append([])
+        moments[repeats[key]].append(op)
+        repeats[key] += 1
+    return [cirq.Moment.from_ops(*ops) for ops in moments]
 
 
 def split_readout(instructions: list[Instruction]) -> tuple[list[Instruction], list[Measurement]]:

@@ -64,6 +64,9 @@ class CoherentErrors:
 
     def _after_pulse(self, gate: Any, qubit: cirq.Qid) -> cirq.Gate:
         """Returns the rotation that follows a one-qubit pulse."""
+        if isinstance(gate, cirq.PhasedXZGate):  # Its Z rotation turns the axis of the error.
+            axis = gate.axis_phase_exponent + gate.z_exponent
+            gate = cirq.PhasedXPowGate(phase_exponent=axis, exponent=gate.x_exponent)
         half_turns = 1 if has_exponent(gate, 1) else math.remainder(gate.exponent, 2)
         extra = half_turns * self._draw("over_rotation", qubit)
         if isinstance(gate, cirq.PhasedXPowGate):

@@ -13,6 +13,7 @@ _COLOURS = {
     "x90": "tab:blue",
     "x180": "tab:purple",
     "rx": "tab:cyan",
+    "phased_xz": "tab:cyan",
     "slot": "lightsteelblue",
     "measure": "dimgray",
     "reset": "darkgray",

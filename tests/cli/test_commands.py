@@ -65,6 +65,13 @@ def test_the_documented_commands_run(run):
     assert pathlib.Path("timelines.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_googles_chips_are_taken_by_name(run):
+    from cirq_google.engine import create_device_from_processor_id
+
+    run("qaoa ring:4 -d google:rainbow -o out.json --plot out.png --shots 20 --noise device")
+    create_device_from_processor_id("rainbow").validate_circuit(read_circuit("out.json"))
+
+
 @pytest.mark.parametrize(
     "device", ["trailblazer", "cr", "exchange --entanglers sqrt_iswap,b", "ibm:manila"]
 )
@@ -133,6 +140,7 @@ def test_each_listed_device_can_be_shown_and_saved(run, name):
         ("qaoa -d ionq", 1, "neither a file nor one of aqt"),
         ("qaoa -d heavy-hex:3", 1, "heavy-hex[:RxC]"),
         ("qaoa -d ibm:paris2", 1, "osaka, oslo, ourense"),
+        ("qaoa -d google:sycamore", 1, "rainbow, weber, willow_pink"),
         ("qaoa -d cr --entanglers cz", 1, "--entanglers applies only"),
         ("qaoa --noise device", 1, "Add --shots"),
         ("qaoa missing.csv", 1, "missing.csv: No such file"),
