@@ -25,6 +25,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from cirq_nativeswap._progress import elapsed
+
 _log = logging.getLogger(__name__)
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -67,7 +69,10 @@ class Loop:
         self._seconds += seconds
         if self._seconds < (_SECONDS_BEFORE_LOAD if _numba else _SECONDS_BEFORE_IMPORT):
             return [self.interpreted(*arguments) for arguments in calls]
-        compiled = self.compiled()
+        compiled: Any = self.compiled()
+        if calls and not compiled.signatures:
+            with _lock, elapsed("Compiling a search with Numba, once after installing"):
+                compiled.compile(tuple(map(_numba.typeof, calls[0])))
         # Starting threads takes longer than a call that Python would finish in this time.
         workers = min(len(calls), os.cpu_count() or 1) if seconds > 0.2 else 1
         if workers < 2:
@@ -103,10 +108,8 @@ class Loop:
                 while _unregistered:
                     numba.extending.register_jitable(**_OPTIONS)(_unregistered.pop())
                 _log.info("Loading %s under Numba.", self.function.__name__)
-                jit, function = (
-                    functools.partial(numba.njit, nogil=True, **_OPTIONS),
-                    self._stamped(),
-                )
+                jit = functools.partial(numba.njit, nogil=True, **_OPTIONS)
+                function = self._stamped()
                 try:
                     self._compiled = jit(cache=True)(function)
                 except RuntimeError:  # Neither the package nor the user's cache can be written to.
@@ -120,10 +123,7 @@ class Loop:
         """
         folder = pathlib.Path(inspect.getfile(self.function)).parent
         digest = hashlib.sha256()
-        for path in [
-            *sorted(folder.glob("*.py")),
-            *filter(os.path.isfile, [pathlib.Path(__file__)]),
-        ]:
+        for path in filter(os.path.isfile, [*sorted(folder.glob("*.py")), pathlib.Path(__file__)]):
             digest.update(path.read_bytes())
         copy = types.FunctionType(self.function.__code__, self.function.__globals__)
         copy.__qualname__ = f"{self.function.__name__}_{digest.hexdigest()[:12]}"

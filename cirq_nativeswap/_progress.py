@@ -1,6 +1,7 @@
 """The one progress bar: on standard error, and only once work has taken a few seconds."""
 
 import contextlib
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
 
@@ -24,3 +25,23 @@ def stages(count: int, description: str) -> Iterator[Callable[[], object]]:
         return
     with tqdm(desc=description, total=count, delay=_DELAY_SECONDS, leave=False) as bar:
         yield bar.update
+
+
+@contextlib.contextmanager
+def elapsed(description: str) -> Iterator[None]:
+    """Shows the time taken by work that has no steps to count."""
+    done = threading.Event()
+
+    def tick() -> None:
+        layout = "{desc}: {elapsed}"
+        with tqdm(desc=description, bar_format=layout, delay=_DELAY_SECONDS, leave=False) as bar:
+            while not done.wait(1.0):
+                bar.update()
+
+    clock = threading.Thread(target=tick, daemon=True)
+    clock.start()
+    try:
+        yield
+    finally:
+        done.set()
+        clock.join()

@@ -147,3 +147,23 @@ def program_unitary(program, qubits):
     columns = cirq.resolve_parameters(program.circuit, {T: 0.37}).unitary(before)[:, ::step]
     rows = columns.reshape((2,) * len(used) + (-1,))
     return rows.transpose([*map(before.index, after), -1]).reshape(columns.shape)[::step]
+
+
+def assert_same_action(circuit, program):
+    """Runs both on a random state. Qubits that the program borrows must be left in |0⟩."""
+    program.device.validate_circuit(program.circuit)
+    own = sorted(circuit.all_qubits())
+    first, last = ([m[q] for q in own] for m in (program.initial_mapping, program.final_mapping))
+    used = program.circuit.all_qubits() | {*first, *last}
+    before, after = (part + sorted(used - set(part)) for part in (first, last))
+    spare = np.eye(2 ** (len(used) - len(own)))[0]
+    state = cirq.testing.random_superposition(2 ** len(own), random_state=1)
+
+    def run(source, order, initial):
+        resolved = cirq.resolve_parameters(source, {T: 0.37})
+        return resolved.final_state_vector(qubit_order=order, initial_state=initial)
+
+    got = run(program.circuit, before, np.kron(state, spare))
+    got = got.reshape((2,) * len(used)).transpose([before.index(q) for q in after]).ravel()
+    expected = np.kron(run(circuit, own, state), spare)
+    cirq.testing.assert_allclose_up_to_global_phase(got, expected, atol=1e-6)

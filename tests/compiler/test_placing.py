@@ -8,16 +8,15 @@ import cirq
 import networkx as nx
 import numpy as np
 import pytest
-import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
 from benchmarks import circuits
 from cirq_nativeswap import compile_circuit
+from tests.compiling import T, assert_same_action
 
 Q = cirq.LineQubit.range(12)
-T = sympy.Symbol("t")
 LINE = ns.AQTDevice.line(5)
 DEVICES = [
     LINE,
@@ -42,26 +41,6 @@ GATES = [
 def operations(gates, qubits):
     orders = st.permutations(qubits)
     return st.builds(lambda g, q: g(*q[: cirq.num_qubits(g)]), st.sampled_from(gates), orders)
-
-
-def assert_same_action(circuit, program):
-    """Runs both on a random state. Qubits that the program borrows must be left in |0⟩."""
-    program.device.validate_circuit(program.circuit)
-    own = sorted(circuit.all_qubits())
-    first, last = ([m[q] for q in own] for m in (program.initial_mapping, program.final_mapping))
-    used = program.circuit.all_qubits() | {*first, *last}
-    before, after = (part + sorted(used - set(part)) for part in (first, last))
-    spare = np.eye(2 ** (len(used) - len(own)))[0]
-    state = cirq.testing.random_superposition(2 ** len(own), random_state=1)
-
-    def run(source, order, initial):
-        resolved = cirq.resolve_parameters(source, {T: 0.37})
-        return resolved.final_state_vector(qubit_order=order, initial_state=initial)
-
-    got = run(program.circuit, before, np.kron(state, spare))
-    got = got.reshape((2,) * len(used)).transpose([before.index(q) for q in after]).ravel()
-    expected = np.kron(run(circuit, own, state), spare)
-    cirq.testing.assert_allclose_up_to_global_phase(got, expected, atol=1e-6)
 
 
 def distribution(circuit):

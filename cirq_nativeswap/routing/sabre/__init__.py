@@ -10,13 +10,17 @@ Read the files in this order:
 | `route` | The algorithm from end to end |
 | `swap_elision` | Turning the user's SWAPs into a change of names |
 | `dependencies` | Which gates must wait for which |
-| `placement`, `region` | Where the qubits may start, and the distances and costs there |
-| `search` | Which passes are run |
+| `cascades` | A parity network for the QFT and whatever has its shape |
+| `placement`, `gathering` | Where the qubits may start: along walks, and annealed |
+| `search`, `records` | Which runs are made, and what they are given and return |
+| `tables` | The arrays on which the next four run, under Numba if that pays |
+| `beam` | Many passes side by side, of which the best go on |
 | `sabre_pass` | One greedy pass through the circuit: which SWAP comes next |
-| `clocks` | What the gates and SWAPs so far cost in time and in error |
+| `front` | Which gates of a pass are ready, and which come next |
+| `clocks` | What its gates and SWAPs so far cost in time and in error |
+| `region`, `lengths` | Filling those arrays from the chip, and from the circuit |
 | `toffoli` | Ways to play a Toffoli on three sites in a row |
-| `records` | What a pass is given and what it returns |
-| `routed_circuit` | From the best pass back to a `BlockCircuit` |
+| `routed_circuit`, `one_qubit_gates` | From the best pass back to a `BlockCircuit` |
 
 From `ir.circuit` come these words. A *node* is an operation, with a *port* on each of its wires,
 and a *gap* is the one-qubit gate before a port. A *block* is a two-qubit unitary. It is

@@ -41,10 +41,13 @@ from cirq_nativeswap.routing.sabre.tables import (
     View,
 )
 
-#: In a plan, in place of a run to start from: the best so far.
-BEST = -2
-#: Places in `Plan.tuning`: c, ρ, s, the share of the greatest in T, and the chance of a new policy.
-SWAP_SHARE, DISCOUNT, STRETCH, PEAK, REDRAW = range(5)
+#: c, ρ and s in the outlook, and how far T lies from the mean towards the greatest. These were
+#: tuned on the circuits of `benchmarks.public_circuits`, and none is critical.
+_SWAP_SHARE, _DISCOUNT, _LEVEL_LENGTH, _PEAK_SHARE = 0.5, 0.6, 1.5, 0.5
+#: The sum in the outlook ends where ρᵏ falls below this.
+_LEAST_WEIGHT = 0.05
+#: The chance that a pass draws a new policy for a stretch.
+_NEW_POLICY_CHANCE = 0.3
 
 
 class Plan(NamedTuple):
@@ -53,12 +56,12 @@ class Plan(NamedTuple):
     A run of width 1 is a single pass. The last five arrays receive the results.
 
     Attributes:
-        source: NONE to begin at `given`, or else the run (or BEST) from whose end to go back.
+        source: NONE to begin at `given`, or else the run from whose end to go back.
         given: The site of each qubit, where the run begins.
         backwards: 1 if the run goes from the circuit's end to its start.
         urgency: Which of the three views it takes.
         width: The number of passes in its beam.
-        stretch: The number of gates in a stretch.
+        stretch: The number of gates in a stretch, of every run.
         low: The least value of each weight of its policies.
         high: The greatest.
         seeds: The seed of each stretch. Given for width 1, and otherwise the winner's.
@@ -73,7 +76,7 @@ class Plan(NamedTuple):
     backwards: np.ndarray
     urgency: np.ndarray
     width: np.ndarray
-    stretch: np.ndarray
+    stretch: int
     low: np.ndarray
     high: np.ndarray
     seeds: np.ndarray
@@ -103,7 +106,6 @@ class Beam(NamedTuple):
     parent: np.ndarray
     seed: np.ndarray
     random: np.ndarray
-    tuning: np.ndarray
 
 
 @Loop
@@ -111,12 +113,11 @@ def run_plan(
     gates: Gates, views: View, sites: Sites, plan: Plan, beam: Beam, scratch: Scratch, work: float
 ) -> int:
     """Makes the runs of a plan, but starts none once `work` is spent. Returns the work done."""
-    best = 0
     for run in range(len(plan.source)):
         if run > 0 and scratch.numbers[WORK] > work:
             break
         if plan.source[run] != NONE:
-            source = best if plan.source[run] == BEST else plan.source[run]
+            source = plan.source[run]
             _copy(plan.end[source], plan.given[run])
             plan.backwards[run] = 1 - plan.backwards[source]
         k = 3 * plan.backwards[run] + plan.urgency[run]
@@ -125,8 +126,6 @@ def run_plan(
         )
         scratch.numbers[DIRECTION] = 1 - 2 * plan.backwards[run]
         _run_beam(gates, view, sites, plan, run, beam, scratch)
-        if plan.cost[run] < plan.cost[best]:
-            best = run
     return scratch.numbers[WORK]
 
 
@@ -134,43 +133,35 @@ def run_plan(
 def _run_beam(
     gates: Gates, view: View, sites: Sites, plan: Plan, run: int, beam: Beam, scratch: Scratch
 ) -> None:
+    """Makes one run of a plan, by the steps at the top of this file."""
     width, total = plan.width[run], len(gates.kind)
-    stretches = max(1, -(-total // plan.stretch[run]))
-    survivors = 1
-    beam.best[0] = width if width > 1 else 0
-    _begin(
-        gates,
-        view,
-        sites,
-        _front(beam, beam.best[0]),
-        _clocks(beam, beam.best[0]),
-        plan.given[run],
-        scratch.numbers[DIRECTION],
-    )
+    stretches = max(1, -(-total // plan.stretch))
+    first = width if width > 1 else 0  # In the half that the first stretch does not write to.
+    survivors, beam.best[0] = 1, first
+    front, clocks = _front(beam, first), _clocks(beam, first)
+    _begin(gates, view, sites, front, clocks, plan.given[run], scratch.numbers[DIRECTION])
     for stretch in range(stretches):
         offset = width * (stretch % 2) if width > 1 else 0
         for own in range(offset, offset + width):
-            front, clocks, parent = (
-                _front(beam, own),
-                _clocks(beam, own),
-                beam.best[own % survivors],
-            )
+            front, clocks = _front(beam, own), _clocks(beam, own)
+            parent = beam.best[own % survivors]
             if width > 1:
                 _copy_pass(_front(beam, parent), _clocks(beam, parent), front, clocks)
+                # That copied about 20 numbers a site and one a gate, at 100 to a unit of work.
                 scratch.numbers[WORK] += (total + 20 * len(front.start)) // 100
             seed = 1 + below(beam.random, 2**31 - 1) if width > 1 else plan.seeds[run][stretch]
             beam.parent[stretch][own], beam.seed[stretch][own] = parent, seed
             scratch.random[0] = seed
-            if uniform(scratch.random) < beam.tuning[REDRAW] or stretch == 0:
+            if uniform(scratch.random) < _NEW_POLICY_CHANCE or stretch == 0:
                 for k in range(POLICY_SIZE):
                     span = plan.high[run][k] - plan.low[run][k]
                     front.policy[k] = plan.low[run][k] + span * uniform(scratch.random)
-            goal = min(total, (stretch + 1) * plan.stretch[run])
+            goal = min(total, (stretch + 1) * plan.stretch)
             advance(Pass(gates, view, sites, front, clocks, scratch), goal)
             if goal == total:
                 beam.outlook[own] = _cost(gates, sites, front, clocks)
             elif width > 1:
-                beam.outlook[own] = _outlook(gates, view, sites, front, clocks, beam.tuning)
+                beam.outlook[own] = _outlook(gates, view, sites, front, clocks)
         survivors = _select(beam, offset, width)
 
     winner = beam.best[0]
@@ -211,9 +202,8 @@ def _cost(gates: Gates, sites: Sites, front: Front, clocks: Clocks) -> float:
 
 
 @inner
-def _outlook(
-    gates: Gates, view: View, sites: Sites, front: Front, clocks: Clocks, tuning: np.ndarray
-) -> float:
+def _outlook(gates: Gates, view: View, sites: Sites, front: Front, clocks: Clocks) -> float:
+    """Step 3."""
     apart = mean = peak = 0.0
     for qubit in range(gates.size):
         site, weight = front.site_of[qubit], 1.0
@@ -223,16 +213,16 @@ def _outlook(
             if front.waits[gate] == NONE:
                 continue
             if weight == 1:
-                end += tuning[STRETCH] * view.tail[gate]
+                end += _LEVEL_LENGTH * view.tail[gate]
             pull = 1.0 if gates.coupled[gate] == 2 else TOFFOLI_PULL
             apart += weight * pull * (sites.distance[site][front.site_of[view.partner[k]]] - 1)
-            weight *= tuning[DISCOUNT]
-            if weight < 0.05:
+            weight *= _DISCOUNT
+            if weight < _LEAST_WEIGHT:
                 break
         mean, peak = mean + end / gates.size, max(peak, end)
-    end = mean + tuning[PEAK] * (peak - mean)
+    end = mean + _PEAK_SHARE * (peak - mean)
     routing = clocks.totals[SPENT] - clocks.totals[OWN_LENGTH]
-    return routing + tuning[SWAP_SHARE] * gates.swap * apart / 2 + sites.idle_price * end
+    return routing + _SWAP_SHARE * gates.swap * apart / 2 + sites.idle_price * end
 
 
 @inner
@@ -284,10 +274,8 @@ def _copy_pass(front: Front, clocks: Clocks, to_front: Front, to_clocks: Clocks)
     wholes, to_wholes = front[:9] + clocks[2:7], to_front[:9] + to_clocks[2:7]
     for k in range(len(wholes)):
         _copy(wholes[k], to_wholes[k])
-    reals, to_reals = (
-        front[9:] + clocks[:2] + clocks[7:],
-        to_front[9:] + to_clocks[:2] + to_clocks[7:],
-    )
+    reals = front[9:] + clocks[:2] + clocks[7:]
+    to_reals = to_front[9:] + to_clocks[:2] + to_clocks[7:]
     for k in range(len(reals)):
         _copy(reals[k], to_reals[k])
 

@@ -14,6 +14,8 @@ from cirq_nativeswap.routing.sabre.tables import Sites
 
 #: The temperature falls geometrically, to this share of its first value.
 _COOLING = 0.1
+#: The share of moves that go beside a partner. The rest are short steps, which polish.
+_BESIDE_A_PARTNER = 0.7
 
 
 class Partners(NamedTuple):
@@ -42,18 +44,14 @@ def gather(
         # Qubits are drawn by their number of partners, so none is drawn that has none.
         u = partners.partner[below(random, len(partners.partner))]
         near = u
-        if uniform(random) < 0.7:
-            near = partners.partner[
-                partners.start[u] + below(random, partners.start[u + 1] - partners.start[u])
-            ]
-        a, b = (
-            site_of[u],
-            sites.neighbour[site_of[near]][below(random, sites.degree[site_of[near]])],
-        )
+        if uniform(random) < _BESIDE_A_PARTNER:
+            first = partners.start[u]
+            near = partners.partner[first + below(random, partners.start[u + 1] - first)]
+        a, beside = site_of[u], site_of[near]
+        b = sites.neighbour[beside][below(random, sites.degree[beside])]
         v = qubit_on[b]
-        change = _change(partners, distance, site_of, u, v) + _change(
-            partners, distance, site_of, v, u
-        )
+        change = _change(partners, distance, site_of, u, v)
+        change += _change(partners, distance, site_of, v, u)
         if change <= 0 or change < -temperature * math.log(uniform(random)):
             site_of[u], site_of[v], qubit_on[a], qubit_on[b] = b, a, v, u
 

@@ -34,6 +34,8 @@ _MARGIN = 24
 _DENSE_PARTNERS = 3
 #: Annealing reads about this many partners for each gate of the circuit, at effort 1.
 _ANNEALING_PER_GATE = 2000
+#: As plain Python, each of those takes about this long.
+_SECONDS_PER_READ = 3e-7
 #: For each annealed placement: the share of the circuit's levels over which a gate's weight falls
 #: by e, and the first temperature, in mean weights of a qubit's gates.
 _ANNEALINGS = ((math.inf, 0.15), (math.inf, 0.5), (0.15, 0.3))
@@ -102,9 +104,8 @@ class Candidates:
     def on_a_line(self) -> Starts | None:
         """Returns starts for a SWAP network on the best line, if the circuit is dense."""
         size = len(self._graph)
-        if not self._is_one_island or 2 * len(self._gates.pair_counts) <= _DENSE_PARTNERS * (
-            size - 2
-        ):
+        is_dense = 2 * len(self._gates.pair_counts) > _DENSE_PARTNERS * (size - 2)
+        if not (is_dense and self._is_one_island):
             return None
         if (line := find_line(self._chip, size, _GATES_PER_PAIR)) is None:
             return None
@@ -131,11 +132,8 @@ class Candidates:
         sites = tuple(dict.fromkeys(itertools.chain(*walks)))
         region = _region(self._target, sites, _MARGIN + len(self._graph))
         tables = region.tables(objective, self._gates.size, fixed=False, pinned=False)
-        distance = (
-            tables.distance.astype(float)
-            if objective is Objective.GATES
-            else region.priced_distance
-        )
+        counts_gates = objective is Objective.GATES
+        distance = tables.distance.astype(float) if counts_gates else region.priced_distance
         qubit, partner, gate = self._gates.meetings
         size = len(region.sites)
         pairs, pair = np.unique(qubit * size + partner, return_inverse=True)
@@ -159,27 +157,15 @@ class Candidates:
             partners = Partners(np.searchsorted(qubit, np.arange(size + 1)), partner, weight)
             site_of = np.array(placements[0], np.int64)
             temperature = heat * weight.sum() / len(self._graph)
-            calls.append(
-                (
-                    partners,
-                    tables,
-                    distance,
-                    site_of,
-                    site_of.argsort(),
-                    moves,
-                    temperature,
-                    random_state(seed, k),
-                )
-            )
-        gather.run_each(calls, seconds=len(calls) * reads * 3e-7)
+            state = site_of, site_of.argsort(), moves, temperature, random_state(seed, k)
+            calls.append((partners, tables, distance, *state))
+        gather.run_each(calls, seconds=len(calls) * reads * _SECONDS_PER_READ)
         return Starts(region, [*(call[3].tolist() for call in calls), *placements])
 
     def _with_loners(self, sites: tuple[int, ...]) -> tuple[int, ...]:
-        return (
-            (*sites, *sorted(self._chip.spare_sites(sites, len(self._loners))))
-            if self._loners
-            else sites
-        )
+        if not self._loners:
+            return sites
+        return (*sites, *sorted(self._chip.spare_sites(sites, len(self._loners))))
 
     def _laid(self, sequence: tuple[int, ...], sites: tuple[int, ...], region: Region) -> list[int]:
         """Returns the placement of a sequence, and then the loners, on some sites of a region."""

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre import placement
+from cirq_nativeswap.routing.sabre.cascades import cascades_on_parities
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.records import Routing
 from cirq_nativeswap.routing.sabre.region import Region
@@ -35,8 +36,9 @@ def route(
        commuting gates is left to choose.
     3. Otherwise try a SWAP network if the circuit is dense, and a loop if it is a ring. Then run
        the search from a few likely placements, and take the best of all.
-    4. The user's SWAPs may be just what the chip needs. So if the circuit passes step 2 with them
-       left in, that version competes, and the one with the least estimated cost is written out.
+    4. Two other versions of the circuit compete, and the one with the least estimated cost is
+       written out. One has its cascades, such as a QFT, as parity networks. The other keeps the
+       user's SWAPs, if it passes step 2 with them: they may be just what the chip needs.
 
     Args:
         circuit: The circuit, with its blocks merged and canonical.
@@ -80,12 +82,14 @@ def route(
     gates = Dependencies(elide_swaps(circuit))
     if gates.pair_counts and not chip.pair_loss:
         raise ValueError("The circuit has two-qubit gates, but the device has no working pair.")
-    routing = without_swaps(gates) or with_swaps(gates)
-    if gates.circuit is not circuit:
-        rival = without_swaps(as_written := Dependencies(circuit))
-        if rival is not None and rival.loss < routing.loss - 1e-12:
-            _log.debug("Keeping the circuit's own SWAPs.")
-            gates, routing = as_written, rival
-    routed = routed_circuit(gates, routing, chip.qubits)
+    routings = {gates: without_swaps(gates) or with_swaps(gates)}
+    if not routings[gates].is_direct and (on_parities := cascades_on_parities(gates)):
+        rival = Dependencies(on_parities)
+        routings[rival] = (without_swaps(rival) or with_swaps(rival))._replace(is_direct=False)
+    if gates.circuit is not circuit and (routing := without_swaps(rival := Dependencies(circuit))):
+        routings[rival] = routing
+    _log.debug("The versions cost %s.", [own.loss for own in routings.values()])
+    gates = min(routings, key=lambda own: round(routings[own].loss, 12))
+    routed = routed_circuit(gates, routings[gates], chip.qubits)
     _log.debug("Routed: %s", routed.placement)
     return routed

@@ -1,7 +1,5 @@
 """From a routing back to a `BlockCircuit`, now on the device's qubits."""
 
-import collections
-import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -9,12 +7,13 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap.ir.builder import build
-from cirq_nativeswap.ir.circuit import PHASE, BlockCircuit, Placement
+from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
 from cirq_nativeswap.ir.commutation import diagonal_half_turns
 from cirq_nativeswap.ir.operations import CNOT, SWAP, Block, Instruction
 from cirq_nativeswap.ir.toffoli import ccz_instructions
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
+from cirq_nativeswap.routing.sabre.one_qubit_gates import OneQubitGates
 from cirq_nativeswap.routing.sabre.records import NEW_SWAP, Routing
 
 _CZ = Block(np.diag([1, 1, 1, -1 + 0j]))
@@ -28,7 +27,7 @@ def routed_circuit(
     # The output has a wire for each site that a qubit starts on, and then for each that one visits.
     sites = list(routing.sites[:size])
     wire_of: dict[int, int] = dict(enumerate(range(size)))
-    one_qubit_gates, first = _OneQubitGates(gates), circuit.first.tolist()
+    one_qubit_gates, first = OneQubitGates(gates), circuit.first.tolist()
     nodes = gates.nodes.tolist()
     out: list[Instruction] = []
 
@@ -100,42 +99,3 @@ def _bridge(rotation: Any, a: int, middle: int, b: int, is_zero: bool) -> list[I
         return [cz, add_a, cz, add_a, (s_dagger, (a,)), (s_dagger, (b,))]
     add_m = CNOT, (middle, b)  # Then m's own bit is in both, and drops out of their parity.
     return [add_m, add_a, turn, add_a, add_m]
-
-
-class _OneQubitGates:
-    """Gives the one-qubit gates between a qubit's ports, in whatever order those are played.
-
-    With F(p) the product of all gaps on a wire up to the port p, the gate that leads from p to q is
-    `F(q) F(p)†`. That holds also where a commuting group is played out of order. A symbolic Z is
-    played as late as it can be: when its qubit leaves its group.
-    """
-
-    def __init__(self, gates: Dependencies) -> None:
-        self._circuit = circuit = gates.circuit
-        self._gap: list[su2.Gate] = [(a, b) for a, b in circuit.gap.tolist()]
-        self._previous, self._group = circuit.previous.tolist(), gates.commuting.group.tolist()
-        self._at = [0] * gates.size
-        self._product = [su2.NO_GATE]
-        for gap, previous in itertools.islice(zip(self._gap, self._previous), 1, None):
-            self._product.append(su2.times(gap, self._product[previous]))
-        self._symbolic: list[collections.deque[int]] = [collections.deque() for _ in self._at]
-        for port in np.flatnonzero(circuit.code[circuit.node] == PHASE).tolist():
-            self._symbolic[circuit.wire[port]].append(port)
-
-    def up_to(self, qubit: int, port: int) -> list[Any]:
-        """Returns what a qubit must play to get from its last port to this one."""
-        circuit, symbolic = self._circuit, self._symbolic[qubit]
-        played: list[Any] = []
-        while symbolic and self._group[symbolic[0]] < self._group[port]:
-            own = symbolic.popleft()
-            played += (
-                self._move(qubit, own),
-                circuit.operations[circuit.operation[circuit.node[own]]],
-            )
-        return [*played, self._move(qubit, port)]
-
-    def _move(self, qubit: int, port: int) -> su2.Gate:
-        last, self._at[qubit] = self._at[qubit], port
-        if last == self._previous[port]:
-            return self._gap[port]
-        return su2.times(self._product[port], su2.adjoint(self._product[last]))

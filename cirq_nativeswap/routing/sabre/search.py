@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_nativeswap._jit import random_state
+from cirq_nativeswap._progress import progress
 from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre import tables
-from cirq_nativeswap.routing.sabre.beam import BEST, Beam, Plan, run_plan
+from cirq_nativeswap.routing.sabre.beam import Beam, Plan, run_plan
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies, Urgency
 from cirq_nativeswap.routing.sabre.front import APART
 from cirq_nativeswap.routing.sabre.lengths import priced_gates
@@ -49,17 +50,17 @@ Policies = tuple[Policy, Policy]
 SWAP_NETWORK = (Policy(merge=-1e6),) * 2
 #: No qubit moves if a bridge will do. A ring that lies on a slightly longer loop so stays on it.
 ONLY_BRIDGES = (Policy(bridge=1e6),) * 2
+#: The ranges for the general search, as tuned on `benchmarks.public_circuits`. Where only gates
+#: count, the weights of time are all but 0.
 _FOR_TIME = (
-    Policy(0.3, 2, 0.3, 0.0, -0.2, 0.0, 0.4, 0.0),
-    Policy(0.9, 7, 1.3, 2.0, 1.2, 2.0, 1.1, 0.3),
+    Policy(decay=0.3, window=2, time=0.0, price=0.3, merge=0.0, soonest=0.0, bridge=0.4, noise=0.0),
+    Policy(decay=0.9, window=7, time=1.0, price=2.5, merge=1.5, soonest=1.5, bridge=1.1, noise=0.3),
 )
 _FOR_GATES = (
-    Policy(0.2, 2, 0.0, 0.5, 0.3, 0.0, 0.4, 0.0),
-    Policy(0.9, 8, 0.1, 2.5, 1.5, 0.1, 1.1, 0.3),
+    Policy(decay=0.2, window=2, time=0.0, price=0.5, merge=0.3, soonest=0.0, bridge=0.4, noise=0.0),
+    Policy(decay=0.9, window=8, time=0.1, price=2.5, merge=1.5, soonest=0.1, bridge=1.1, noise=0.3),
 )
 
-#: c, ρ, s, the share of the greatest, and the chance of a new policy. See `beam`.
-_TUNING = (0.5, 0.6, 1.5, 0.5, 0.3)
 #: A stretch has at least this many gates, and this many for each qubit. There are at most so many.
 _LEAST_STRETCH, _STRETCH_PER_QUBIT, _MOST_STRETCHES = 4, 0.25, 200
 #: The runs that refine, and the widest beam at effort 1.
@@ -149,13 +150,11 @@ class Search:
             _REFINEMENTS,
             min(int(work / (width * self._pass_work)), int(_REFINEMENTS * effort**0.5)),
         )
-        urgencies = [best.urgency, *(self._urgency() for _ in range(rounds - 1))]
-        if self._pinned:
-            runs = [Run(policies, own, best.given, width=width) for own in urgencies]
-        else:
-            runs = [Run(policies, own, source=BEST, width=width) for own in urgencies]
-            runs[0] = runs[0]._replace(source=NONE, given=best.end, backwards=1 - best.backwards)
-        self._make(starts.region, runs)
+        for k in progress(range(rounds), "Routing"):
+            run = Run(policies, self._urgency() if k else best.urgency, best.given, width=width)
+            if not self._pinned:
+                run = run._replace(given=best.end, backwards=1 - best.backwards)
+            best = min(best, self._make(starts.region, [run]), key=lambda own: round(own.cost, 9))
 
     def routing(self) -> Routing:
         """Step 3."""
@@ -179,8 +178,9 @@ class Search:
     def _make(self, region: Region, runs: list[Run], work: float = APART) -> Run:
         """Makes some runs, keeps the best so far, and returns the best of these."""
         plan, _, done = self._call(region, runs, work, 0)
-        self._pass_work = max(1, done / plan.width[plan.cost < APART].sum())
-        k = int(plan.cost.round(9).argmin())
+        made = plan.cost < APART  # Any others are at the end, and were skipped for lack of work.
+        self._pass_work = max(1, done / plan.width[made].sum())
+        k = int(plan.cost[made].round(9).argmin())
         best = runs[k]._replace(
             given=plan.given[k].tolist(),
             backwards=int(plan.backwards[k]),
@@ -189,9 +189,7 @@ class Search:
             actions=int(plan.actions[k]),
             end=plan.end[k].tolist(),
         )
-        _log.debug(
-            "Runs of width %d cost %s.", runs[0].width, plan.cost[plan.cost < APART].round(1)
-        )
+        _log.debug("Runs of width %d cost %s.", runs[0].width, plan.cost[made].round(1))
         if self._best is None or best.cost < self._best[1].cost - 1e-9:
             self._best = region, best
         return best
@@ -212,7 +210,7 @@ class Search:
             backwards=np.array([run.backwards for run in runs], np.int64),
             urgency=np.array([run.urgency for run in runs], np.int64),
             width=np.array([run.width for run in runs], np.int64),
-            stretch=whole(count) + self._stretch,
+            stretch=self._stretch,
             low=np.array([run.policies[0] for run in runs], float),
             high=np.array([run.policies[1] for run in runs], float),
             seeds=self._rng.integers(1, 2**31, (count, self._stretches)),
@@ -226,16 +224,7 @@ class Search:
         fronts, clocks, scratch = tables.workspace(self._table, sites, 2 * width, log)
         parent, seed = whole(2, self._stretches, 2 * width)
         random = random_state(int(plan.seeds[0, 0]))
-        beam = Beam(
-            fronts,
-            clocks,
-            np.zeros(2 * width),
-            whole(width),
-            parent,
-            seed,
-            random,
-            np.array(_TUNING),
-        )
+        beam = Beam(fronts, clocks, np.zeros(2 * width), whole(width), parent, seed, random)
         seconds = _SECONDS_PER_WORK * self._pass_work * plan.width.sum()
         arguments = self._table, self._gates.views, sites, plan, beam, scratch, float(work)
         return plan, scratch.log, run_plan.run(*arguments, seconds=seconds)

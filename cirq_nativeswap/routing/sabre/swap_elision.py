@@ -16,24 +16,31 @@ def elide_swaps(circuit: BlockCircuit) -> BlockCircuit:
     iSWAP and ZZ-SWAP are a ZZ rotation and a SWAP, and keep only the rotation. The result's
     `placement.final` says on whose wire each qubit now ends.
     """
-    qubits = circuit.qubits
-    final = list(range(len(qubits)))
     # Once a SWAP is gone, blocks may meet whose product holds another.
     while rotations := _rotations_left(circuit):
-        name = list(range(len(qubits)))
-        renamed: list[Instruction] = []
+        name = list(range(len(circuit.qubits)))
+        instructions: list[Instruction] = []
         for operation, wires in circuit.instructions():
             own = tuple([name[wire] for wire in wires])
             if operation in rotations:
                 operation = rotations[operation]
                 name[wires[0]], name[wires[1]] = own[::-1]
-            renamed.append((operation, own))
-        readout = [(kept, tuple(name[wire] for wire in wires)) for kept, wires in circuit.readout]
-        final = [name[wire] for wire in final]
-        ends = {qubit: qubits[wire] for qubit, wire in zip(qubits, final)}
-        placement = Placement(dict(zip(qubits, qubits)), ends, "direct")
-        circuit = merge_blocks(build(qubits, renamed, readout, placement))
+            instructions.append((operation, own))
+        circuit = renamed(circuit, instructions, name)
     return circuit
+
+
+def renamed(
+    circuit: BlockCircuit, instructions: list[Instruction], name: list[int]
+) -> BlockCircuit:
+    """Returns a circuit with other instructions, after which wire i's qubit is on `name[i]`."""
+    qubits = circuit.qubits
+    readout = [(kept, tuple(name[wire] for wire in wires)) for kept, wires in circuit.readout]
+    ends = {qubit: qubits[wire] for qubit, wire in zip(qubits, name)}
+    if circuit.placement is not None:
+        ends = {qubit: ends[end] for qubit, end in circuit.placement.final.items()}
+    placement = Placement(dict(zip(qubits, qubits)), ends, "direct")
+    return merge_blocks(build(qubits, instructions, readout, placement))
 
 
 def _rotations_left(circuit: BlockCircuit) -> dict[object, Operation]:
