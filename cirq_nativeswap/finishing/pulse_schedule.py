@@ -26,6 +26,8 @@ from cirq_nativeswap.ir.timeline import Timed, end_ns, timeline
 
 #: The most samples of one pulse. They take 1.6 GB, so more than this is a slip in `dt_ns`.
 MAX_SAMPLES = 10**8
+#: A length that is this close to a whole number of samples is one.
+SAMPLE_ATOL = 1e-6
 #: A duration is rounded to this many decimals of a ns, to drop the rounding errors of its sum.
 _DURATION_DECIMALS = 9
 #: The gates whose pulses are known, by their names in a report.
@@ -102,7 +104,7 @@ class PulseSchedule:
 
     Attributes:
         pulses: Every pulse, in order of start.
-        duration_ns: The length, less terminal readout, as in `report`.
+        duration_ns: The length, less terminal readout, as in `report` but for rounded waits.
         readouts: The channel, "measure" or "reset", start and length of each such operation.
         final_frames: For each drive channel, the angle of the virtual Z left at the end.
     """
@@ -134,7 +136,7 @@ def qubit_numbers(device: CRDevice) -> dict[cirq.Qid, int]:
 
 
 def checked_timeline(circuit: cirq.AbstractCircuit, device: CRDevice) -> list[Timed]:
-    """Returns the timeline of a circuit, or says why it has no pulses."""
+    """Returns a circuit's timeline, with waits in whole samples, or says why it has no pulses."""
     if not isinstance(device, CRDevice):
         raise TypeError(f"Pulses are known for a CRDevice only. Got {type(device).__name__}.")
     timed = timeline(circuit, device)
@@ -151,7 +153,19 @@ def checked_timeline(circuit: cirq.AbstractCircuit, device: CRDevice) -> list[Ti
                 f"The pulses of {entry.name} are not known. Got {entry.op}. "
                 "Compile for CRDevice.from_ibm, whose pairs all play echoed gates."
             )
-    return timed
+    ops = [_in_whole_samples(entry, device.dt_ns) for entry in timed]
+    if all(op is entry.op for op, entry in zip(ops, timed)):
+        return timed
+    return timeline(cirq.Circuit.from_moments(*ops), device)
+
+
+def _in_whole_samples(entry: Timed, dt_ns: float) -> cirq.Operation:
+    """Returns an operation as it is, unless it is a wait that the electronics could not time."""
+    samples = entry.duration_ns / dt_ns
+    if entry.kind is not Kind.WAIT or abs(samples - round(samples)) < SAMPLE_ATOL:
+        return entry.op
+    wait = cirq.wait(*entry.op.qubits, nanos=round(samples) * dt_ns)
+    return wait.with_classical_controls(*entry.op.classical_controls)
 
 
 def gate_pulses(entry: Timed, device: CRDevice, numbers: dict[cirq.Qid, int]) -> list[Pulse]:
@@ -226,7 +240,8 @@ def pulse_schedule(circuit: cirq.AbstractCircuit, device: CRDevice) -> PulseSche
 
     A virtual Z(θ) lowers by θ the phase of every later pulse at that qubit's frequency: its own,
     and the cross-resonance pulses that target it. A half-pulse and its rotary tone are scaled
-    together, as in Earnest, Tornow and Egger, Phys. Rev. Research 3, 043088 (2021).
+    together, as in Earnest, Tornow and Egger, Phys. Rev. Research 3, 043088 (2021). A wait lasts
+    the nearest whole number of samples.
 
     Raises:
         ValueError: The circuit is not native, or has symbols, noise or classical control.

@@ -11,6 +11,7 @@ from cirq_nativeswap._progress import progress
 from cirq_nativeswap.devices import CRDevice
 from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.finishing.pulse_schedule import (
+    SAMPLE_ATOL,
     Pulse,
     checked_timeline,
     gate_pulses,
@@ -24,12 +25,20 @@ _WAVEFORMS = (
 )
 
 
-def to_openpulse(circuit: cirq.AbstractCircuit, device: CRDevice) -> str:
+def to_openpulse(
+    circuit: cirq.AbstractCircuit, device: CRDevice, *, extern_ports: bool = True
+) -> str:
     """Returns a native circuit as an OpenQASM 3 program with an OpenPulse `defcal` for each gate.
 
     The pulses are those of `pulse_schedule`. Each amplitude or frequency that the calibration lacks
     is an `input` of the program. Measurement and reset are left to the chip's own calibrations.
     Measurements fill the registers m0, m1 and so on, and a comment gives each one's key.
+
+    Args:
+        circuit: The circuit. Each of its waits becomes a delay of whole samples.
+        device: The device.
+        extern_ports: Whether a channel is an `extern port`, as in the OpenPulse specification, or a
+            plain `port`, which is all that version 1.0 of the package `openpulse` can parse.
 
     Raises:
         ValueError: The circuit is not native, or has symbols, noise, a confusion map, or a
@@ -46,6 +55,8 @@ def to_openpulse(circuit: cirq.AbstractCircuit, device: CRDevice) -> str:
     sx $1;
     <BLANKLINE>
     """
+    if not isinstance(extern_ports, bool):
+        raise TypeError(f"extern_ports must be True or False. Got {extern_ports!r}.")
     timed = checked_timeline(circuit, device)
     program = _Program(device, timed)
     end, terminal = end_ns(timed), []
@@ -61,7 +72,7 @@ def to_openpulse(circuit: cirq.AbstractCircuit, device: CRDevice) -> str:
         program.align()
     for entry in terminal:
         program.add(entry)
-    return program.text()
+    return program.text("extern port" if extern_ports else "port")
 
 
 def _block(head: str, lines: list[str]) -> str:
@@ -94,7 +105,7 @@ class _Program:
 
     def _time(self, nanoseconds: float) -> str:
         samples = nanoseconds / self._device.dt_ns
-        if abs(samples - round(samples)) < 1e-6:
+        if abs(samples - round(samples)) < SAMPLE_ATOL:
             return f"{round(samples)}dt"
         return f"{nanoseconds:.9f}".rstrip("0").rstrip(".") + "ns"
 
@@ -202,14 +213,14 @@ class _Program:
         self._aligned = True
         self._body.append(f"barrier {self._operands(self._qubits)};")
 
-    def text(self) -> str:
-        """Returns the program."""
+    def text(self, port_type: str) -> str:
+        """Returns the program, with each channel declared as `port_type`."""
         setup = list(_WAVEFORMS)
         for qubit, channels in self._channels.items():
             ghz = self._device.qubits[qubit].frequency_ghz
             hertz = repr(ghz * 1e9) if ghz else self._input(f"frequency_d{self._numbers[qubit]}")
             for channel, phase in channels.items():
-                setup.append(f"port {channel};")
+                setup.append(f"{port_type} {channel};")
                 setup.append(f"frame {channel}_frame = newframe({channel}, {hertz}, {phase!r});")
         head = ["OPENQASM 3.0;", 'defcalgrammar "openpulse";', f"// dt = {self._device.dt_ns!r} ns"]
         parts = (

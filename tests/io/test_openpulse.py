@@ -15,13 +15,18 @@ from tests.cr_chips import own_chip, played_unitary, random_native_circuit
 A, B, C = cirq.LineQubit.range(3)
 
 
+def parsed(text):
+    """The reference parser lacks the specification's `extern port`."""
+    return openpulse.parse(text.replace("extern port ", "port "))
+
+
 class Player:
     """Plays the tree that the reference parser returns. Every input is 1."""
 
     def __init__(self, text, dt_ns):
         self.dt_ns, self.values, self.defcals, self.frames, self.pulses = dt_ns, {}, {}, {}, []
-        self.clocks = collections.defaultdict(float)
-        for statement in openpulse.parse(text).statements:
+        self.clocks, self.ports = collections.defaultdict(float), set()
+        for statement in parsed(text).statements:
             self.run(statement)
 
     def value(self, node):
@@ -48,8 +53,11 @@ class Player:
             case ast.CalibrationStatement():
                 for statement in node.body:
                     self.run(statement)
+            case ast.ClassicalDeclaration(type=ast.PortType()):
+                self.ports.add(node.identifier.name)
             case ast.ClassicalDeclaration(type=ast.FrameType()):
                 port, *numbers = node.init_expression.arguments
+                assert port.name in self.ports
                 self.frames[node.identifier.name] = [port.name, *map(self.value, numbers)]
             case ast.CalibrationDefinition():
                 assert self.defcals.setdefault((node.name.name, *qubits), node) is node
@@ -103,10 +111,24 @@ def test_the_parsed_program_plays_the_circuit_on_schedule(device, seed):
     assert_plays(random_native_circuit(device, 6, seed), device)
 
 
-def test_lengths_off_the_sample_grid_are_given_in_ns():
-    circuit = cirq.Circuit(cirq.wait(A, nanos=10.1), cirq.X(A))
-    assert "delay[10.1ns] $0;" in to_openpulse(circuit, own_chip())
-    assert_plays(circuit, own_chip())
+@pytest.mark.parametrize(
+    "device, nanos, samples", [(own_chip(), 10.1, 20), (ns.CRDevice.line(2), 1000.2, 4501)]
+)
+def test_a_delay_is_the_nearest_whole_number_of_samples(device, nanos, samples):
+    circuit = cirq.Circuit(cirq.wait(A, nanos=nanos), cirq.X(A))
+    assert f"delay[{samples}dt] $0;" in to_openpulse(circuit, device)
+    assert pulse_schedule(circuit, device).pulses[0].start_ns == pytest.approx(
+        samples * device.dt_ns
+    )
+    assert_plays(circuit, device)
+
+
+def test_ports_are_the_controllers_own():
+    circuit = cirq.Circuit(ns.EchoedCRGate()(A, B))
+    text = to_openpulse(circuit, own_chip())
+    ports = [line.strip() for line in text.splitlines() if "port " in line]
+    assert ports == ["extern port d0;", "extern port d1;", "extern port u0_1;"]
+    assert openpulse.parse(to_openpulse(circuit, own_chip(), extern_ports=False)) == parsed(text)
 
 
 def test_a_wait_of_no_time_is_a_barrier():
@@ -137,7 +159,7 @@ def test_measurement_reset_and_feed_forward():
         cirq.measure(A, C, key="end"),
     )
     text = to_openpulse(circuit, own_chip())
-    assert isinstance(openpulse.parse(text).statements[-1], ast.QuantumMeasurementStatement)
+    assert isinstance(parsed(text).statements[-1], ast.QuantumMeasurementStatement)
     assert text.split("\n\n")[-2:] == [
         'bit[1] m0;  // "two\\n\\"lines\\" */"\nbit[1] m1;  // "k"\nbit[2] m2;  // "end"',
         "m0[0] = measure $0;\n"
