@@ -18,6 +18,7 @@ from cirq_nativeswap.noise.model import check_noise_source
 from cirq_nativeswap.noise.records import Action, Layout, RecordedChannel, written_columns
 from cirq_nativeswap.noise.steps import noisy_steps
 from cirq_nativeswap.noise.trajectories import sample_trajectories
+from cirq_nativeswap.noise.translation import Translator
 
 METHODS = ("auto", "density_matrix", "qsim")
 MAX_EXACT_BITS = 24
@@ -37,6 +38,7 @@ class NoisySampler(cirq.Sampler):
         self._coherent = coherent
         self._method = method
         self._prng = prng
+        self._translator = Translator(device)
 
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
@@ -98,7 +100,7 @@ class NoisySampler(cirq.Sampler):
         return joint.transpose([columns.index(column) for column in wanted]).flatten()
 
     def _layout(self, circuit: cirq.AbstractCircuit) -> Layout:
-        steps = noisy_steps(circuit, self._device, self._coherent)
+        steps = noisy_steps(self._translator.translated(circuit), self._device, self._coherent)
         if TRACKED in circuit.tags:
             raise ValueError(
                 f"A circuit tagged {TRACKED!r} undoes rotations that noisy_sampler's gates do not "
@@ -134,8 +136,10 @@ def noisy_sampler(
     """Returns a `cirq.Sampler` that runs native circuits under a device's noise.
 
     The noise is that of `DeviceNoiseModel`. Sweeps, mid-circuit measurement, reset and classical
-    control work. A circuit that is not native is refused. The sampler's `probabilities(circuit)`
-    gives the exact distribution.
+    control work. The sampler's `probabilities(circuit)` gives the exact distribution.
+
+    Cirq's own tools add one-qubit gates and CZ to a circuit. So that they work, each such gate is
+    played as native gates, with their noise. Any other gate that is not native is refused.
 
     Args:
         device: The chip. A T2 above 2·T1 is clamped, with a warning.

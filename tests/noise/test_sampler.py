@@ -264,9 +264,9 @@ def test_no_repetitions_keep_the_shape():
 @pytest.mark.parametrize(
     "ops, message",
     [
-        ([cirq.H(A), cirq.measure(A)], "not native"),
+        ([cirq.SWAP(A, B), cirq.measure(A)], "not native"),
         ([cirq.CZ(A, C), cirq.measure(A)], "not coupled"),
-        ([cirq.H(D), cirq.measure(A)], "not native"),
+        ([cirq.SWAP(C, D), cirq.measure(A)], "not native"),
         ([X90(A)], "no measurements"),
         ([cirq.Z(A) ** sympy.Symbol("t"), cirq.measure(A)], "needs a value for t"),
         ([cirq.CZ(A, B) ** sympy.Symbol("t"), cirq.measure(A)], "depends on t"),
