@@ -1,7 +1,7 @@
 """Compiling a circuit that was written without a device in mind."""
 
 from collections.abc import Mapping
-from typing import TypeGuard
+from typing import Any, TypeGuard
 
 import cirq
 import networkx as nx
@@ -11,6 +11,7 @@ from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.as_written import is_native
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
+from cirq_nativeswap.compiler.layered import with_networks
 from cirq_nativeswap.compiler.pipeline import SIMPLIFYING, Pipeline, run_passes
 from cirq_nativeswap.compiler.program import Program, checked_mapping
 from cirq_nativeswap.compiler.unplaced import read_unplaced
@@ -94,6 +95,7 @@ def compile_circuit(
         effort=effort,
         seed=seed,
         objective=goal,
+        unmerged=None if bound else unplaced,
     )
     native = pipeline.native(routed, _rival(circuit, unplaced, routed, pipeline))
     if native.is_as_written and pipeline.level == "standard":  # That level never looks further.
@@ -123,8 +125,12 @@ def place(
     effort: float,
     seed: int,
     objective: Objective = Objective.FIDELITY,
+    unmerged: BlockCircuit | None = None,
 ) -> BlockCircuit:
-    """Checks the user's options, and then places and routes a circuit whose blocks are merged."""
+    """Checks the user's options, and then places and routes a circuit whose blocks are merged.
+
+    `unmerged` is the same circuit as it was read, in which to look for commuting layers too.
+    """
     seed = whole_number("seed", seed, 0, MAX_SEED)
     effort = real_number("effort", effort, 0, MAX_EFFORT)
     qubits, site, home = circuit.qubits, target.chip.site, None
@@ -135,9 +141,10 @@ def place(
         home = [site[mapping[qubit]] for qubit in qubits]
     elif all(qubit in site for qubit in qubits):
         home = [site[qubit] for qubit in qubits]
-    return route(
-        circuit, target, seed=seed, effort=effort, objective=objective, home=home, pinned=pinned
-    )
+    options: dict[str, Any] = {"seed": seed, "effort": effort, "objective": objective}
+    routed = route(circuit, target, home=home, pinned=pinned, **options)
+    start = home if pinned else None
+    return with_networks(routed, circuit, unmerged, target, start=start, **options)
 
 
 def _rival(

@@ -63,8 +63,16 @@ def cancel_symbolic_inverses(circuit: BlockCircuit) -> BlockCircuit:
     But a circuit and its inverse might be recognised differently, so they must cancel first.
     """
     if circuit.holds(SymbolicZ | SymbolicZZ) and _may_merge(circuit):
-        return _collected(circuit, only_cancel=True)
+        return _collected(circuit, keeps=lambda product: False)
     return circuit
+
+
+def join_rotations(circuit: BlockCircuit) -> BlockCircuit:
+    """Merges blocks only into ZZ rotations between one-qubit gates, such as CNOT, Rz, CNOT.
+
+    Any other product would commute with nothing. The blocks are not made canonical.
+    """
+    return _collected(circuit, keeps=lambda product: may_be_controlled(product.matrix))
 
 
 def canonical(circuit: BlockCircuit) -> BlockCircuit:
@@ -112,10 +120,11 @@ def _may_merge(circuit: BlockCircuit) -> bool:
     return len(np.unique(spans)) < len(spans)
 
 
-def _collected(circuit: BlockCircuit, only_cancel: bool = False) -> BlockCircuit:
+def _collected(circuit: BlockCircuit, keeps: Callable[[Block], bool] | None = None) -> BlockCircuit:
+    """`keeps` says whether to keep a product that entangles. If not, its blocks stay apart."""
     # Before any block is canonical, decomposing products one by one would only waste time.
     is_canonical = any(isinstance(own, Block) and own.coords for own in circuit.operations)
-    collector = _Collector(len(circuit.qubits), only_cancel, is_canonical and not only_cancel)
+    collector = _Collector(len(circuit.qubits), keeps, is_canonical and keeps is None)
     for operation, wires in circuit.instructions():
         collector.add(operation, wires)
         while collector.opened:
@@ -151,8 +160,10 @@ class _Node:
 class _Collector:
     """Takes instructions in order. Each wire is a stack of nodes, with a pending gate on top."""
 
-    def __init__(self, qubits: int, only_cancel: bool, finds_diagonals: bool) -> None:
-        self._only_cancel, self._finds_diagonals = only_cancel, finds_diagonals
+    def __init__(
+        self, qubits: int, keeps: Callable[[Block], bool] | None, finds_diagonals: bool
+    ) -> None:
+        self._keeps, self._finds_diagonals = keeps, finds_diagonals
         self._nodes: list[_Node] = []
         self._stacks: list[list[_Node]] = [[] for _ in range(qubits)]
         self._pending = [NO_GATE] * qubits
@@ -279,7 +290,7 @@ class _Collector:
                 matrix = layer_matrix(pending[a], pending[b]).dot(matrix)
             matrix = (block.matrix if wires[0] == a else crossed(block.matrix)).dot(matrix)
             product = self._products[key] = self._product(matrix, earlier)
-        if self._only_cancel and isinstance(product, Block):
+        if self._keeps and isinstance(product, Block) and not self._keeps(product):
             return False
         pending[a] = pending[b] = NO_GATE
         if isinstance(product, Block):

@@ -1,0 +1,72 @@
+"""Letting networks compete with the general router, for circuits that are mostly layers."""
+
+import logging
+from collections.abc import Sequence
+
+from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
+from cirq_nativeswap.ir.collecting import cancel_symbolic_inverses, canonical, join_rotations
+from cirq_nativeswap.ir.symbolic import recognise_symbolic_zz
+from cirq_nativeswap.linalg import weyl
+from cirq_nativeswap.routing.layers.cost import cells_of, routed_cost
+from cirq_nativeswap.routing.layers.route import layered_share, route_layers
+from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap.routing.sabre.swap_elision import elide_swaps
+from cirq_nativeswap.synthesis.target import Target
+
+_log = logging.getLogger(__name__)
+
+#: With no more than this share of its blocks in layers, a circuit is not worth a second search.
+_LEAST_SHARE = 0.5
+
+
+def with_networks(
+    routed: BlockCircuit,
+    merged: BlockCircuit,
+    unmerged: BlockCircuit | None,
+    target: Target,
+    *,
+    seed: int,
+    effort: float,
+    objective: Objective,
+    start: Sequence[int] | None,
+) -> BlockCircuit:
+    """Returns the general router's circuit, or one with networks if that costs less.
+
+    Args:
+        routed: What the general router made of `merged`.
+        merged: The circuit before routing.
+        unmerged: The same as it was read. Merging joins a pair's last gate of one layer to its
+            first of the next, so the layers may be more whole there.
+        target: The hardware.
+        seed: Seeds the searches.
+        effort: Scales the search for the gates outside the layers.
+        objective: What to minimise.
+        start: The site on which each qubit must start, or None to choose.
+    """
+    assert routed.placement is not None
+    if routed.placement.strategy == "direct":
+        return routed
+    if layered_share(merged) <= _LEAST_SHARE and _swapping_share(merged) <= _LEAST_SHARE:
+        return routed
+    layered = elide_swaps(merged)
+    if unmerged is not None and layered_share(layered) < 1:
+        apart = join_rotations(recognise_symbolic_zz(cancel_symbolic_inverses(unmerged)))
+        layered = max(layered, elide_swaps(canonical(apart)), key=layered_share)
+    if layered_share(layered) <= _LEAST_SHARE:
+        return routed
+    rival = route_layers(
+        layered, target, seed=seed, effort=effort, objective=objective, start=start
+    )
+    if rival is None:
+        return routed
+    costs = [routed_cost(own, target, objective) for own in (routed, rival)]
+    _log.debug("The general routing costs %g, and that with networks %g.", *costs)
+    return rival if costs[1] < costs[0] else routed
+
+
+def _swapping_share(circuit: BlockCircuit) -> float:
+    """Returns the share of blocks that hold a SWAP. A layer may be written as a network already."""
+    cells = cells_of(circuit)
+    swaps = [cells.get(own, weyl.CZ_CELL)[:2] == weyl.SWAP_CELL[:2] for own in circuit.operations]
+    blocks = circuit.operation[circuit.code == BLOCK].tolist()
+    return sum(swaps[index] for index in blocks) / max(len(blocks), 1)
