@@ -8,7 +8,17 @@ import platform
 from collections.abc import Sequence
 from typing import Any
 
-NAMES = ("networks", "qaoa", "general", "averaging", "hardware", "cutting", "reading", "moments")
+NAMES = (
+    "networks",
+    "qaoa",
+    "general",
+    "layers",
+    "averaging",
+    "hardware",
+    "cutting",
+    "reading",
+    "moments",
+)
 
 
 def _cell(value: Any) -> str:
