@@ -15,6 +15,8 @@ NAMES = (
     "layers",
     "averaging",
     "hardware",
+    "chips",
+    "snapshots",
     "cutting",
     "reading",
     "moments",

@@ -40,7 +40,7 @@ _TYPICAL_NS = {
 }
 #: The compiler gives these gates angles from 0 up to this. A narrower gate is left unused.
 _LARGEST_ANGLE = {"rx": math.pi, "rzz": math.pi / 2}
-#: No electronics samples faster. A shorter dt was given in seconds and then taken for ns.
+#: No electronics samples faster. A shorter dt is a slip of units, and counts as unknown.
 _LEAST_DT_NS = 1e-6
 
 #: A gate's calibration by the numbers of its qubits, in order.
@@ -86,10 +86,10 @@ def _service(target: Any) -> ServiceRules:
                 f"The Target needs one of {', '.join(choices)} for {purpose}. "
                 f"Got {', '.join(sorted(target.operation_names)) or 'no gates'}."
             )
-    dt_ns = target.dt * 1e9 if target.dt else None
+    dt_ns = (target.dt or 0) * 1e9
     return ServiceRules(
         gates=tuple(names),
-        dt_ns=dt_ns * 1e9 if dt_ns and dt_ns < _LEAST_DT_NS else dt_ns,
+        dt_ns=dt_ns if dt_ns >= _LEAST_DT_NS else None,
         granularity=target.granularity or 1,
         min_length=target.min_length or 1,
         pulse_alignment=target.pulse_alignment or 1,

@@ -265,5 +265,5 @@ def _delay(length_ns: float, device: NativeDevice) -> Delay:
     elif rules is None and isinstance(device, CRDevice):
         dt_ns, least, step = device.dt_ns, 1, device.granularity
     else:
-        return Delay(length_ns, "ns")
+        return Delay(length_ns / 1e9, "s")  # Qiskit times a circuit only in samples or seconds.
     return Delay(step * max(math.ceil(least / step), round(length_ns / dt_ns / step)), "dt")

@@ -243,7 +243,7 @@ def test_waits_are_whole_aligned_samples():
     lengths = [i.params[0] if i.name == "delay" else i.name for i in out.data]
     assert lengths == [448, 16, "barrier", 144, 144, "barrier"]
     [delay] = ns.to_qiskit(cirq.Circuit(waits[0]), ns.AQTDevice.line(1)).data
-    assert (delay.operation.duration, delay.operation.unit) == (100, "ns")
+    assert (delay.operation.duration, delay.operation.unit) == (1e-7, "s")
 
 
 @pytest.mark.parametrize(
