@@ -1,5 +1,6 @@
 """Letting networks compete with the general router, for circuits that are mostly layers."""
 
+import collections
 import logging
 from collections.abc import Sequence
 
@@ -16,7 +17,9 @@ from cirq_nativeswap.synthesis.target import Target
 _log = logging.getLogger(__name__)
 
 #: With no more than this share of its blocks in layers, a circuit is not worth a second search.
-_LEAST_SHARE = 0.5
+_LEAST_SHARE = 2 / 3
+#: If over this share of the blocks are products of two rotations, merging may have cut up layers.
+_MANY_PRODUCTS = 0.1
 
 
 def with_networks(
@@ -44,9 +47,7 @@ def with_networks(
         start: The site on which each qubit must start, or None to choose.
     """
     assert routed.placement is not None
-    if routed.placement.strategy == "direct":
-        return routed
-    if layered_share(merged) <= _LEAST_SHARE and _swapping_share(merged) <= _LEAST_SHARE:
+    if routed.placement.strategy == "direct" or not _may_be_layered(merged):
         return routed
     layered = elide_swaps(merged)
     if unmerged is not None and layered_share(layered) < 1:
@@ -64,9 +65,15 @@ def with_networks(
     return rival if costs[1] < costs[0] else routed
 
 
-def _swapping_share(circuit: BlockCircuit) -> float:
-    """Returns the share of blocks that hold a SWAP. A layer may be written as a network already."""
-    cells = cells_of(circuit)
-    swaps = [cells.get(own, weyl.CZ_CELL)[:2] == weyl.SWAP_CELL[:2] for own in circuit.operations]
-    blocks = circuit.operation[circuit.code == BLOCK].tolist()
-    return sum(swaps[index] for index in blocks) / max(len(blocks), 1)
+def _may_be_layered(merged: BlockCircuit) -> bool:
+    """A quick look. Layers may also hide in blocks with a SWAP, or in products of two rotations."""
+    cells = cells_of(merged)
+    blocks = merged.operation[merged.code == BLOCK].tolist()
+    counts = collections.Counter(cells[merged.operations[index]] for index in blocks)
+    swaps = sum(count for cell, count in counts.items() if cell[:2] == weyl.SWAP_CELL[:2])
+    products = sum(count for (x, y, z), count in counts.items() if x % 2 and y % 2 and not z)
+    return (
+        swaps > _LEAST_SHARE * len(blocks)
+        or products > _MANY_PRODUCTS * len(blocks)
+        or layered_share(merged) > _LEAST_SHARE
+    )

@@ -13,8 +13,9 @@ from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.commutation import split_diagonal
 from cirq_nativeswap.ir.emitting import Emitter
-from cirq_nativeswap.ir.operations import SymbolicZ, SymbolicZZ
+from cirq_nativeswap.ir.operations import SWAP, SymbolicZ, SymbolicZZ
 from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.ir.symbolic import pair_matrix, pair_runs, recognise_symbolic_zz
 from cirq_nativeswap.linalg import su2, weyl
@@ -97,13 +98,8 @@ def _as_zz_swap(run: list[cirq.Operation]) -> list[cirq.Operation] | None:
             return None
         return [op for own, wires in read.instructions() for op in _written(own, wires, pair)]
     matrix = pair_matrix(read.instructions(), (0, 1))
-    p, q, r, s = phases = matrix[[0, 2, 1, 3], range(4)]
-    if np.abs(matrix - np.diag(phases)[[0, 2, 1, 3]]).max() < su2.ATOL:
-        # The user's own angle, which the Weyl chamber would fold, needs only Z rotations beside it.
-        angle = np.angle(q * r / (p * s)) / 2
-        if (r / p * np.exp(-1j * angle)).real < 0:
-            angle -= np.copysign(np.pi, angle)
-        before = su2.rz(np.angle([r / p, q / p]) - angle)
+    if parts := split_diagonal(SWAP.matrix @ matrix):
+        angle, before = parts
         after = np.array([su2.IDENTITY] * 2)
     else:
         coords, (before,), (after,) = weyl.interactions(matrix[None])

@@ -1,6 +1,6 @@
 """Reading a circuit that was written without a device in mind."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import cirq
 
@@ -28,17 +28,24 @@ def read_unplaced(
     if len(qubits) > (room := len(device.qubits)):
         raise ValueError(f"The circuit has {len(qubits):,} qubits, but the device only {room:,}.")
     whole_number("The number of qubits to place", len(qubits), 0, MAX_ROUTED_QUBITS)
-    context = cirq.TransformerContext(tags_to_ignore=tuple(tags_to_ignore))
-    read = _UnplacedReader(None, context, qubits).read(ops)
-    if extra := read.qubits[len(qubits) :]:
-        raise ValueError(
-            f"A gate's decomposition needs the extra qubit {extra[0]!r}. Decompose it first."
-        )
-    return read
+    return UnplacedReader(qubits, tags_to_ignore).read(ops)
 
 
-class _UnplacedReader(Reader):
-    """Leaves nothing whole that the router would have to look into."""
+class UnplacedReader(Reader):
+    """Reads onto given qubits, and leaves nothing whole that the router would have to look into."""
+
+    def __init__(self, qubits: Sequence[cirq.Qid], tags_to_ignore: Sequence[object]) -> None:
+        context = cirq.TransformerContext(tags_to_ignore=tuple(tags_to_ignore))
+        super().__init__(None, context, qubits)
+        self._size = len(qubits)
+
+    def read(self, ops: Iterable[cirq.Operation]) -> BlockCircuit:
+        circuit = super().read(ops)
+        if extra := circuit.qubits[self._size :]:
+            raise ValueError(
+                f"A gate's decomposition needs the extra qubit {extra[0]!r}. Decompose it first."
+            )
+        return circuit
 
     def _read_sub_circuit(self, op: cirq.Operation, sub: cirq.CircuitOperation, depth: int) -> None:
         self._read_all(unroll(sub), depth)

@@ -27,6 +27,21 @@ def diagonal_half_turns(operation: Operation | None) -> Any:
     return operation.half_turns if isinstance(operation, SymbolicZ | CCZ) else None
 
 
+def split_diagonal(matrix: np.ndarray) -> tuple[float, np.ndarray] | None:
+    """Returns a diagonal 4×4 unitary as the θ of `exp(-iθ ZZ/2)` and a Z rotation of each qubit.
+
+    The Z rotations are small, so that a plain ZZ rotation keeps its angle, which the Weyl chamber
+    would fold. Any other unitary gives None.
+    """
+    p, q, r, s = phases = matrix.diagonal()
+    if np.abs(matrix - np.diag(phases)).max() >= su2.ATOL:
+        return None
+    angle = np.angle(q * r / (p * s)) / 2
+    if (r / p * np.exp(-1j * angle)).real < 0:
+        angle -= np.copysign(np.pi, angle)
+    return float(angle), su2.rz(np.angle([r / p, q / p]) - angle)
+
+
 def z_axis_sign(alpha: Any, beta: Any) -> Any:
     """Returns 1 if the gate (α, β) keeps the z axis, -1 if it flips it, and 0 if it tilts it.
 

@@ -1,24 +1,42 @@
-"""Routing the commuting layers of a user's own circuit through SWAP networks."""
+"""Routing the commuting layers of a user's own circuit through SWAP networks on a line.
 
-import collections
-from collections.abc import Hashable, Iterable, Set
+The layers are found and played as in `compile_circuit`, by `routing.layers`. This transformer fixes
+the line and the network, and writes the result in Cirq's gates, not yet native.
+"""
+
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import cirq
 import numpy as np
 
 from cirq_nativeswap._checks import one_of
-from cirq_nativeswap.devices.operations import bare, non_unitary_kind
+from cirq_nativeswap.compiler.unplaced import UnplacedReader
 from cirq_nativeswap.gates import ZZSwapGate
-from cirq_nativeswap.ir.lowering import lower
-from cirq_nativeswap.ir.measurements import terminal_measurements
+from cirq_nativeswap.ir.builder import rebuild
+from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.collecting import join_rotations
+from cirq_nativeswap.ir.commutation import diagonal_half_turns, split_diagonal
+from cirq_nativeswap.ir.operations import SWAP, Block, Instruction, Kept, SymbolicZZ, zz_power
+from cirq_nativeswap.ir.symbolic import recognise_symbolic_zz
 from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.routing.layers.moves import Moves
+from cirq_nativeswap.routing.layers.stages import find_layers, in_stages
 from cirq_nativeswap.routing.layout.line import as_line
-from cirq_nativeswap.routing.layout.subgraph import Edge
 from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
-from cirq_nativeswap.routing.networks.swap_schedule import full_network, trim_end
+from cirq_nativeswap.routing.networks.swap_schedule import (
+    Meeting,
+    SwapSchedule,
+    brickwork_slots,
+    full_network,
+    trim_end,
+)
+from cirq_nativeswap.routing.sabre.dependencies import Dependencies
+from cirq_nativeswap.routing.sabre.records import Action
+from cirq_nativeswap.routing.sabre.routed_circuit import routed_circuit
 
-_Operations = list[cirq.Operation]
+#: Angles are written to this many decimals, which takes off the noise of multiplying matrices.
+_DECIMALS = 12
 
 
 @cirq.transformer
@@ -31,9 +49,10 @@ def route_zz_layers(
 ) -> cirq.Circuit:
     """Puts a circuit on a line, with a SWAP network for each layer of commuting gates.
 
-    A layer holds diagonal gates, such as ZZ, controlled phases, and CNOT, Z, CNOT. One that needs
-    only neighbours gets no network. Any other two-qubit gate gets the SWAPs that it needs, and
-    sub-circuits and larger gates are decomposed first.
+    A layer holds diagonal gates, such as ZZ, controlled phases, and CNOT, Z, CNOT. They come out as
+    ZZ rotations, and one-qubit gates in a row as their product. A layer that needs only neighbours
+    gets no network. Any other two-qubit gate gets the SWAPs that it needs, and sub-circuits and
+    larger gates are decomposed first.
 
     Gates and measurements follow their qubits along the line, so results need no decoding. If a
     moved qubit is not measured at the end, SWAPs put all back in order: the unitary stays the
@@ -59,148 +78,116 @@ def route_zz_layers(
         raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
     one_of("strategy", strategy, ("full", "trimmed"))
     used = circuit.all_qubits()
-    line = _Line(as_line(sorted(used) if qubits is None else qubits))
-    if missing := sorted(used.difference(line.qubits)):
+    line = as_line(sorted(used) if qubits is None else qubits)
+    if missing := sorted(used.difference(line)):
         raise ValueError(f"qubits must hold every qubit of the circuit. It lacks {missing[0]!r}.")
-    ignored = frozenset(context.tags_to_ignore if context else ())
-    body, readout = _split_readout(_with_zz(_lowered(circuit, ignored)))
-    for stage, operations in sorted(_stages(body, ignored).items()):
-        if stage % 2:
-            line.add_layer(operations, trimmed=strategy == "trimmed")
-        else:
-            for op in operations:
-                line.add(op)
-    measured = {qubit for op in readout for qubit in op.qubits}
-    if not readout or not line.moved().isdisjoint(used - measured):
-        line.restore()
-    routed = cirq.Circuit(line.operations)
-    routed.append(cirq.Circuit(map(line.placed, readout)).moments)
-    return routed.with_tags(*circuit.tags)
+    reader = _Reader(context, line)
+    read = join_rotations(recognise_symbolic_zz(reader.read(circuit.all_operations())))
+    gates = Dependencies(rebuild(read, _with_zz_rotations(read)))
+    moves = Moves(range(len(line)), spare_is_zero=False)
+    for others, layer in in_stages(gates, find_layers(gates.circuit).number):
+        for gate in others:
+            _play_alone(moves, gates, gate)
+        _play_layer(moves, gates, layer, trimmed=strategy == "trimmed")
+    measured = {line[wire] for _, wires in read.readout for wire in wires}
+    moved = {line[wire] for wire, site in enumerate(moves.site_of) if site != wire}
+    if not measured or not moved.isdisjoint(used - measured):
+        _restore(moves)
+
+    routed = routed_circuit(gates, moves.routing(), line)
+    body = cirq.Circuit(_written(routed, reader.gate_of))
+    readout = cirq.Circuit(own.on(tuple(line[k] for k in wires)) for own, wires in routed.readout)
+    body.append(map(cirq.I, sorted(used - measured - body.all_qubits())))
+    return (body + readout).with_tags(*circuit.tags)
 
 
-def _lowered(circuit: cirq.AbstractCircuit, ignored: Set[Hashable]) -> _Operations:
-    operations: _Operations = []
-    for op in circuit.all_operations():
-        compound = len(op.qubits) > 2 or isinstance(bare(op), cirq.CircuitOperation)
-        operations += lower(cirq.Circuit(op)) if compound and ignored.isdisjoint(op.tags) else [op]
-    return operations
+class _Reader(UnplacedReader):
+    """Decomposes Toffolis too, and notes the user's gates in `gate_of`, to write them back."""
 
+    def __init__(self, context: cirq.TransformerContext | None, line: list[cirq.Qid]) -> None:
+        super().__init__(line, context.tags_to_ignore if context else ())
+        self.gate_of: dict[Any, Any] = {SWAP: cirq.SWAP}
 
-def _with_zz(operations: _Operations) -> _Operations:
-    """Rewrites each untagged CNOT, Z rotation of its target, CNOT as the ZZ rotation it is."""
-    kept: dict[int, cirq.Operation] = {}
-    history: dict[cirq.Qid, list[int]] = collections.defaultdict(list)
-    for index, op in enumerate(operations):
-        if isinstance(op, cirq.GateOperation) and op.gate == cirq.CNOT:
-            control, target = (history[qubit] for qubit in op.qubits)
-            if control and control[-1:] == target[-2:-1] and kept[control[-1]] == op:
-                turn = kept[target[-1]]
-                if isinstance(turn, cirq.GateOperation) and isinstance(turn.gate, cirq.ZPowGate):
-                    del kept[target.pop()]
-                    kept[control[-1]] = cirq.ZZ(*op.qubits) ** turn.gate.exponent
-                    continue
-        kept[index] = op
-        for qubit in op.qubits:
-            history[qubit].append(index)
-    return list(kept.values())
-
-
-def _wires(op: cirq.Operation) -> tuple[Hashable, ...]:
-    return (*op.qubits, *cirq.measurement_keys_touched(op))
-
-
-def _split_readout(operations: _Operations) -> tuple[_Operations, _Operations]:
-    """Returns the operations without their terminal measurements, and those."""
-    terminal = terminal_measurements(operations)
-    body = [op for index, op in enumerate(operations) if index not in terminal]
-    return body, [operations[index] for index in sorted(terminal)]
-
-
-def _is_diagonal(gate: cirq.Gate | None) -> bool:
-    if isinstance(gate, cirq.ZPowGate | cirq.ZZPowGate | cirq.CZPowGate):
-        return True
-    if gate is None or not 1 <= cirq.num_qubits(gate) <= 2 or non_unitary_kind(gate):
+    def _read_toffoli(self, op: Any) -> bool:
         return False
-    return cirq.has_unitary(gate) and cirq.is_diagonal(cirq.unitary(gate), atol=su2.ATOL)
+
+    def _remember(self, op: cirq.Operation, unitary: Block | su2.Gate) -> Block | su2.Gate:
+        self.gate_of.setdefault(_key(unitary), op.gate)
+        return super()._remember(op, unitary)
 
 
-def _stages(operations: _Operations, ignored: Set[Hashable]) -> dict[int, _Operations]:
-    """Gives each operation its earliest stage. Odd stages hold the commuting layers."""
-    stages = collections.defaultdict(list)
-    reached: dict[Hashable, int] = {}
-    for op in operations:
-        wires = _wires(op)
-        stage = max((reached.get(wire, 0) for wire in wires), default=0)
-        if not (ignored.isdisjoint(op.tags) and _is_diagonal(op.gate)):
-            stage += stage % 2
-        elif len(wires) == 2:
-            stage |= 1
-        reached.update(dict.fromkeys(wires, stage))
-        stages[stage].append(op)
-    return stages
+def _key(unitary: Block | su2.Gate) -> Any:
+    return unitary if isinstance(unitary, Block) else tuple(np.round(unitary, _DECIMALS))
 
 
-class _Line:
-    """The routed operations so far, and which of the circuit's qubits is at each place."""
+def _with_zz_rotations(circuit: BlockCircuit) -> Iterator[Instruction]:
+    """Yields the instructions with each diagonal block as Z and ZZ rotations.
 
-    def __init__(self, qubits: list[cirq.Qid]) -> None:
-        self.qubits = qubits
-        self.operations: _Operations = []
-        self._order = list(qubits)
-        self._place = {qubit: i for i, qubit in enumerate(qubits)}
+    Canonical blocks would do, but they change the signs of the user's angles.
+    """
+    for operation, wires in circuit.instructions():
+        if isinstance(operation, Block) and (parts := split_diagonal(operation.matrix)):
+            angle, phases = parts
+            yield from ((tuple(gate), (wire,)) for gate, wire in zip(phases.tolist(), wires))
+            operation = zz_power(round(angle / np.pi, _DECIMALS))
+        yield operation, wires
 
-    def placed(self, op: cirq.Operation) -> cirq.Operation:
-        return op.with_qubits(*(self.qubits[self._place[qubit]] for qubit in op.qubits))
 
-    def moved(self) -> set[cirq.Qid]:
-        return {qubit for qubit, home in zip(self._order, self.qubits) if qubit != home}
+def _play_alone(moves: Moves, gates: Dependencies, gate: int) -> None:
+    """The two qubits of a gate walk towards each other first."""
+    if len(gates.coupled[gate]) == 2:
+        low, high = sorted(moves.site_of[qubit] for qubit in gates.coupled[gate])
+        middle = (low + high) // 2
+        for a in (*range(low, middle), *range(high - 1, middle, -1)):
+            moves.swap(a, a + 1)
+    moves.play(Action(gate))
 
-    def _swap(self, a: int, gate: cirq.Gate = cirq.SWAP) -> None:
-        self.operations.append(gate.on(*self.qubits[a : a + 2]))
-        self._order[a : a + 2] = self._order[a + 1], self._order[a]
-        self._place.update({self._order[a]: a, self._order[a + 1]: a + 1})
 
-    def add(self, op: cirq.Operation) -> None:
-        """Adds one operation. The two qubits of a gate walk towards each other first."""
-        gate = bare(op).gate
-        if len(op.qubits) == 2 and not (gate and non_unitary_kind(gate)):
-            low, high = sorted(self._place[qubit] for qubit in op.qubits)
-            middle = (low + high) // 2
-            for a in (*range(low, middle), *range(high - 1, middle, -1)):
-                self._swap(a)
-        self.operations.append(self.placed(op))
+def _play_layer(moves: Moves, gates: Dependencies, layer: list[int], *, trimmed: bool) -> None:
+    """Plays a network over the stretch of the line that the layer spans."""
+    ends = ([moves.site_of[qubit] for qubit in gates.qubits[gate]] for gate in layer)
+    pairs = {(min(own), max(own)) for own in ends}
+    sites = range(len(moves.site_of))
+    if all(b - a == 1 for a, b in pairs):
+        meetings = (Meeting(a, b, True, False) for a, b in in_rounds(sorted(pairs)))
+        schedule = SwapSchedule(tuple(sites), tuple(meetings))
+    else:
+        sites = range(min(pairs)[0], max(b for _, b in pairs) + 1)
+        schedule = full_network(sites, pairs)
+    moves.play_network(trim_end(schedule) if trimmed else schedule, sites, gates, layer)
 
-    def add_layer(self, operations: _Operations, *, trimmed: bool) -> None:
-        """Adds diagonal gates, with a network over the stretch of the line that they span."""
-        terms: dict[Edge, _Operations] = collections.defaultdict(list)
-        for op in operations:
-            if len(op.qubits) == 1:
-                self.add(op)
-            else:
-                a, b = sorted(self._place[qubit] for qubit in op.qubits)
-                terms[a, b].append(op)
-        if all(b - a == 1 for a, b in terms):
-            self.operations += [self.placed(op) for pair in in_rounds(terms) for op in terms[pair]]
-            return
-        low = min(a for a, _ in terms)
-        route = full_network(range(low, max(b for _, b in terms) + 1), terms)
-        order = list(route.order)
-        for a, b, _, swap in (trim_end(route) if trimmed else route).meetings:
-            due: list[Any] = terms.pop((min(order[a], order[b]), max(order[a], order[b])), [])
-            gate: cirq.Gate = cirq.SWAP
-            plain = all(isinstance(op.gate, cirq.ZZPowGate) and not op.tags for op in due)
-            if swap and due and plain:
-                gate = ZZSwapGate(np.pi * sum(op.gate.exponent for op in due))
-            else:
-                self.operations += map(self.placed, due)
-            if swap:
-                self._swap(low + a, gate)
-                order[a], order[b] = order[b], order[a]
 
-    def restore(self) -> None:
-        """Sorts the qubits back to their own places, in rounds of SWAPs."""
-        home = {qubit: i for i, qubit in enumerate(self.qubits)}
-        for level in range(len(home)):
-            for a in range(level % 2, len(home) - 1, 2):
-                if home[self._order[a]] > home[self._order[a + 1]]:
-                    self._swap(a)
+def _restore(moves: Moves) -> None:
+    """Sorts the qubits back to their own sites, in rounds of SWAPs."""
+    for slots in brickwork_slots(len(moves.site_of), len(moves.site_of)):
+        for a in slots:
+            if moves.qubit_at(a) > moves.qubit_at(a + 1):
+                moves.swap(a, a + 1)
+
+
+def _written(routed: BlockCircuit, gate_of: dict[Any, Any]) -> list[cirq.Operation]:
+    """Returns the operations in Cirq's terms. A ZZ rotation and a SWAP after it become one."""
+    ops: list[cirq.Operation] = []
+    operation: Any
+    for operation, wires in routed.instructions():
+        qubits = tuple(routed.qubits[wire] for wire in wires)
+        last = ops[-1].gate if ops and set(ops[-1].qubits) == set(qubits) else None
+        if operation is SWAP and isinstance(last, cirq.ZZPowGate) and not ops[-1].tags:
+            ops[-1] = ZZSwapGate(np.pi * last.exponent).on(*qubits)
+        elif isinstance(operation, Kept):
+            ops.append(operation.on(qubits))
+        else:
+            ops += (gate.on(*qubits) for gate in _gates(operation, len(wires), gate_of))
+    return ops
+
+
+def _gates(operation: Any, width: int, gate_of: dict[Any, Any]) -> list[cirq.Gate]:
+    if isinstance(operation, SymbolicZZ) and operation.swaps:
+        return [ZZSwapGate(np.pi * operation.half_turns)]
+    if (half_turns := diagonal_half_turns(operation)) is not None:
+        return [(cirq.ZPowGate if width == 1 else cirq.ZZPowGate)(exponent=half_turns)]
+    if (own := gate_of.get(_key(operation))) is not None:
+        return [own]
+    if isinstance(operation, Block):
+        return [cirq.MatrixGate(operation.matrix)]
+    return [*cirq.single_qubit_matrix_to_phased_x_z(su2.to_matrix(np.array(operation)), su2.ATOL)]

@@ -112,3 +112,11 @@ def test_empty_circuits_and_bad_arguments():
         route_zz_layers(qaoa(plain), qubits=Q[:4])
     with pytest.raises(ValueError, match="Got 'parity'"):
         route_zz_layers(qaoa(plain), strategy="parity")
+
+
+def test_angles_keep_their_signs_and_other_gates_stay():
+    others = [cirq.H(Q[0]), cirq.ISWAP(Q[0], Q[1]), cirq.CNOT(Q[2], Q[1]), cirq.I(Q[4])]
+    layer = [with_cnots(Q[0], Q[1], 0.75), plain(Q[0], Q[2], -0.25), plain(Q[1], Q[2], 0.5)]
+    routed = route_zz_layers(cirq.Circuit(others, layer, cirq.measure(Q[:3], key="m")), qubits=Q)
+    assert set(others) <= set(routed.all_operations())
+    assert two_qubit_gates(routed)[2:] == [ns.ZZSwapGate(t * np.pi) for t in (0.75, -0.25, 0.5)]

@@ -7,6 +7,9 @@ gates they were written, and so the layers do not depend on that.
 
 A gate beside a layer may share one of its groups, as the control of a CNOT does. Its other group
 is then a leaf of the graph, on a qubit that the layer has already. Such leaves are cut off.
+
+A qubit that gets no mixer has one group through several layers. So where qubits still repeat, each
+gate goes to the k-th copy of the graph if the later of its two groups is its qubit's k-th.
 """
 
 import collections
@@ -50,25 +53,48 @@ def find_layers(circuit: BlockCircuit) -> Layers:
     """Returns the layers of a circuit."""
     is_diagonal, group, _ = commuting_groups(circuit)
     nodes = np.flatnonzero((circuit.code == BLOCK) & is_diagonal[circuit.first])
-    size = group.max() + 1
-    wire = np.zeros(size, int)
-    wire[group] = circuit.wire
-    for cuts_left in range(_CUTS, -1, -1):
-        ends = group[circuit.first[nodes] + np.arange(2)[:, None]]
-        graph = scipy.sparse.coo_array((np.ones(len(nodes)), tuple(ends)), (size, size))
-        part = scipy.sparse.csgraph.connected_components(graph, directed=False)[1].astype(int)
-        _, kind, count = np.unique(part * len(circuit.wires) + wire, False, True, True)
-        is_repeat = count[kind] > 1
-        is_cut = (is_repeat & (np.bincount(ends.ravel(), minlength=size) == 1))[ends].any(axis=0)
-        if not cuts_left or not is_cut.any():
-            break
-        nodes = nodes[~is_cut]
-    own = part[ends[0]]
-    is_layer = np.bincount(part, is_repeat)[own] == 0
+    ports = circuit.first[nodes] + np.arange(2)[:, None]
+    graph = _Graph(group[ports], circuit.wire[ports])
+    for _ in range(_CUTS):
+        if (is_cut := (graph.is_repeat & graph.is_leaf).any(axis=0)).any():
+            nodes, ports = nodes[~is_cut], ports[:, ~is_cut]
+            graph = _Graph(group[ports], circuit.wire[ports])
+    if graph.is_repeat.any():
+        graph = _Graph(group[ports] + len(group) * graph.rank.max(axis=0), circuit.wire[ports])
+    is_layer = ~np.isin(graph.part, graph.part[graph.is_repeat.any(axis=0)])
     layers = Layers(np.full(len(circuit.code), NO_LAYER), np.zeros(len(circuit.code), bool))
-    layers.number[nodes[is_layer]] = own[is_layer]
-    layers.is_dense[nodes[is_layer]] = (np.bincount(own)[own] > np.bincount(part)[own])[is_layer]
+    layers.number[nodes[is_layer]] = graph.part[is_layer]
+    layers.is_dense[nodes[is_layer]] = graph.is_dense[is_layer]
     return layers
+
+
+class _Graph:
+    """The graph of some gates. Its arrays have a column for each, and may have a row for each end.
+
+    Args:
+        label: What tells the vertices apart. It rises along each wire.
+        wire: The wire of each end.
+
+    Attributes:
+        part: The connected part of the graph that the gate is in.
+        is_dense: Whether that has more edges than vertices.
+        is_leaf: Whether the end's vertex has no other edge.
+        is_repeat: Whether the part has another vertex on the end's wire.
+        rank: How many of those come earlier.
+    """
+
+    def __init__(self, label: np.ndarray, wire: np.ndarray) -> None:
+        _, example, ends, degree = np.unique(label.ravel(), True, True, True)
+        ends, size, wire = ends.reshape(label.shape), len(example), wire.ravel()[example]
+        edges = scipy.sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), (size + 1,) * 2)
+        part = scipy.sparse.csgraph.connected_components(edges, directed=False)[1][:size]
+        place = wire * (size + 1) + part
+        order = np.argsort(place, kind="stable")
+        first, last = (np.searchsorted(place[order], place, side) for side in ("left", "right"))
+        self.part = own = part[ends[0]]
+        self.is_dense = np.bincount(own)[own] > np.bincount(part)[own]
+        self.is_leaf, self.is_repeat = degree[ends] == 1, (last - first > 1)[ends]
+        self.rank = (np.argsort(order) - first)[ends]
 
 
 def in_stages(gates: Dependencies, layer_of: np.ndarray) -> list[Stage]:

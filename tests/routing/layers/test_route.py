@@ -59,7 +59,7 @@ def random_layers(seed):
         for k in rng.permutation(10)[: rng.integers(7, 11)]:
             spelling = list(SPELLINGS.values())[rng.integers(len(SPELLINGS))]
             circuit.append(spelling(*pairs[k], T if rng.random() < 0.05 else rng.uniform(-1, 1)))
-        circuit.append([cirq.rx(0.7).on_each(Q[:6]), others()])
+        circuit.append([cirq.rx(0.7).on_each(Q[rng.integers(2) : 6]), others()])
     return circuit
 
 
@@ -108,6 +108,14 @@ def test_every_spelling_is_as_short_as_from_the_graph(spelling):
     wanted = ns.compile_qaoa(graph, device, [0.3] * 3, [0.3] * 3, strategy="sparse")
     ratios = np.divide(gates_and_depth(program.circuit), gates_and_depth(wanted.circuit))
     assert ratios.max() <= 1.15
+
+
+def test_layers_are_found_where_merging_would_cut_them_up(networks_win):
+    rounds = [[(0, 1), (2, 3), (4, 5)], [(1, 2), (3, 4), (5, 0)], [(0, 3), (1, 4), (2, 5)]]
+    layer = [SPELLINGS["cnot"](Q[a], Q[b], 0.2) for pairs in rounds for a, b in pairs]
+    circuit = cirq.Circuit(layer, cirq.rx(0.6).on_each(Q[:6]), layer[::-1])
+    assert_same_action(circuit, ns.compile_circuit(circuit, DEVICES[0], effort=0))
+    assert networks_win[0] is not None
 
 
 def test_other_circuits_get_no_second_search(monkeypatch):

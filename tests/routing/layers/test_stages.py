@@ -22,9 +22,11 @@ CHAIN = [cirq.CNOT(a, b) for a, b in itertools.pairwise(Q)]
     ("ops", "sizes"),
     [
         ([LAYER, MIXER, LAYER[::-1]], [(0, 10), (0, 10), (0, 0)]),
+        ([LAYER, MIXER[1:], LAYER, MIXER[1:], LAYER], [(0, 10), (0, 10), (0, 10), (0, 0)]),
+        ([MIXER], [(0, 0)]),
         ([LAYER, XX, LAYER], [(0, 10), (0, 10), (0, 10), (0, 0)]),
         ([CHAIN, LAYER[1:], CHAIN], [(4, 9), (4, 0)]),
-        ([cirq.qft(*Q, without_reverse=True)], [(10, 0)]),
+        ([CHAIN] * 3, [(12, 0)]),
         # Each of two layers waits for the other.
         (
             [
