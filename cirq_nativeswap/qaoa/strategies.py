@@ -24,6 +24,7 @@ from cirq_nativeswap.routing.layout.region import best_region, wire_graph
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge
 from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
 from cirq_nativeswap.routing.networks.greedy import greedy_schedules
+from cirq_nativeswap.routing.networks.legs import legged_networks
 from cirq_nativeswap.routing.networks.sparse import line_schedules
 from cirq_nativeswap.routing.networks.swap_schedule import Meeting, SwapSchedule, full_network, trim
 
@@ -113,9 +114,16 @@ def _anywhere(request: _Request) -> list[_Placed]:
     branched = any(len(others) > 2 for others in request.chip.neighbours)
     if not any(found for found, _ in outcomes) or (branched and not _is_dense(request.partners)):
         outcomes.append(_outcome(_off_line, request))
+    if not outcomes[1].found:
+        outcomes.insert(2, _outcome(_with_legs, request))
     if options := [placed for found, _ in outcomes for placed in found]:
         return options
     raise PlacementError(outcomes[-1].refusal)
+
+
+def _with_legs(request: _Request) -> list[_Placed]:
+    """For a dense problem, the networks on a line with legs."""
+    return [_Placed(*own) for own in legged_networks(request.partners, request.chip)]
 
 
 #: Where two strategies are equally good, the earlier is named.

@@ -13,6 +13,7 @@ from cirq_nativeswap.routing.layout.region import best_region, wire_graph
 from cirq_nativeswap.routing.layout.subgraph import Adjacency
 from cirq_nativeswap.routing.layout.tabu import adjacency_matrix
 from cirq_nativeswap.routing.networks.greedy import _GreedyPass, greedy_schedules
+from cirq_nativeswap.routing.networks.legs import legged_networks
 from cirq_nativeswap.routing.networks.prices import SMALL_ZZ, Prices
 from cirq_nativeswap.routing.networks.sparse import line_schedules
 from cirq_nativeswap.routing.networks.swap_schedule import (
@@ -86,4 +87,6 @@ def best_network(
         searched = line_schedules(tuple(map(tuple, partners)), seed)
         full = trim(full_network(range(n), edges))
         found += [PlacedSchedule(own, line) for own in (full, *searched)]
+    else:
+        found += [PlacedSchedule(*own) for own in legged_networks(partners, chip)]
     return min(found, key=lambda placed: prices.cost(*placed))
