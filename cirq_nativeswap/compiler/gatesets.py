@@ -119,7 +119,10 @@ class NativeGateset(Serializable, cirq.CompilationTargetGateset):
         return any(self._target.duration_ns(item, *pair) is not None for pair in pairs)
 
     def _validate_operation(self, op: cirq.Operation) -> bool:
-        inner = bare(op)
+        try:
+            inner = bare(op)
+        except ValueError:  # A While or a SetVariable.
+            return False
         if isinstance(inner, _Compiled) or isinstance(inner.gate, cirq.GlobalPhaseGate):
             return True
         if isinstance(inner, cirq.CircuitOperation):

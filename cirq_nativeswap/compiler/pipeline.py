@@ -26,6 +26,7 @@ from cirq_nativeswap.ir.native_gates import entangler_counts
 from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.ir.symbolic import delay_symbolic_phases, recognise_symbolic_zz
 from cirq_nativeswap.ir.toffoli import expand_toffolis
+from cirq_nativeswap.ir.unrolling import check_static
 from cirq_nativeswap.scheduling.scheduler import Scheduler, commute_through_native_gates
 from cirq_nativeswap.synthesis.fitting import expand_symbolic_zz, fit_to_target
 from cirq_nativeswap.synthesis.target import Target
@@ -159,4 +160,6 @@ def operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
             "Compile the ideal circuit and call track_frames last, or average it with "
             "track_frames=True."
         )
-    return [op for moment in circuit for op in moment.operations]
+    ops = [op for moment in circuit for op in moment.operations]
+    check_static(ops)
+    return ops

@@ -7,6 +7,8 @@ from typing import Any
 import cirq
 import sympy
 
+from cirq_nativeswap.devices.control_flow import plain
+
 EXPONENT_ATOL = 1e-9
 #: A physical one-qubit gate beside a slotted entangler always has this many pulses.
 SLOT_PULSES = 3
@@ -52,10 +54,10 @@ def diagonal_entangler_names(gate: cirq.Gate) -> tuple[str, ...]:
 
 
 def bare(op: cirq.Operation) -> cirq.Operation:
-    """Returns the operation without tags and classical controls."""
+    """Returns the operation without tags and classical controls. Refuses what `plain` does."""
     if isinstance(op, cirq.GateOperation):
         return op
-    return op.untagged.without_classical_controls().untagged
+    return plain(op).untagged.without_classical_controls().untagged
 
 
 def non_unitary_kind(gate: cirq.Gate | None) -> Kind | None:

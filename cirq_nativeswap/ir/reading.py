@@ -11,6 +11,7 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.control_flow import check_fixed, plain
 from cirq_nativeswap.devices.operations import is_finite, non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.builder import build
@@ -20,7 +21,7 @@ from cirq_nativeswap.ir.lowering import check_levels, decomposed, not_finite, un
 from cirq_nativeswap.ir.measurements import split_readout
 from cirq_nativeswap.ir.operations import CCZ, HADAMARD, Block, Instruction, Kept, is_symbolic
 from cirq_nativeswap.ir.symbolic import as_rotations
-from cirq_nativeswap.ir.unrolling import has_fixed_repetitions, unroll
+from cirq_nativeswap.ir.unrolling import check_static, has_fixed_repetitions, unroll
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import split_local
 
@@ -75,6 +76,8 @@ class Reader:
     def read(self, ops: Iterable[cirq.Operation]) -> BlockCircuit:
         """Returns the circuit of some operations."""
         self._read_all(ops, 0)
+        for qubit in self._wire_of:
+            check_fixed(qubit)
         return build(list(self._wire_of), *split_readout(self._instructions))
 
     def _read_all(self, ops: Iterable[cirq.Operation], depth: int) -> None:
@@ -89,8 +92,10 @@ class Reader:
             self._read(op, depth)
 
     def _read(self, op: cirq.Operation, depth: int) -> None:
+        op = plain(op)
         inner = op.untagged
         if not self._ignored.isdisjoint(op.tags):
+            check_static([op])
             self._keep(op)
         elif isinstance(inner, cirq.CircuitOperation):
             self._read_sub_circuit(op, inner, depth)

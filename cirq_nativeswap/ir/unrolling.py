@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import cirq
 
+from cirq_nativeswap.devices.control_flow import RUN_TIME_OPERATIONS
 from cirq_nativeswap.devices.operations import bare
 
 MAX_OPERATIONS = 20_000_000
@@ -35,6 +36,14 @@ def check_size(op: cirq.CircuitOperation, unrolled: bool = True) -> None:
             f"A sub-circuit may unroll to {MAX_OPERATIONS:,} operations. This one has {total:,}. "
             "Lower its repetitions, or compile it in place, by a gateset with deep=True."
         )
+
+
+def check_static(ops: Iterable[cirq.Operation]) -> None:
+    """Refuses `cirq.While` and `cirq.SetVariable` at any depth, whatever their tags."""
+    for op in ops if RUN_TIME_OPERATIONS else ():
+        if type(op) is not cirq.GateOperation:
+            if isinstance(inner := bare(op), cirq.CircuitOperation):
+                check_size(inner, unrolled=False)  # It takes `bare` of everything inside.
 
 
 def unroll(op: cirq.CircuitOperation) -> Iterator[cirq.Operation]:

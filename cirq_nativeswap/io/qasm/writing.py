@@ -10,6 +10,7 @@ import cirq
 import numpy as np
 import sympy
 
+from cirq_nativeswap.devices.control_flow import plain
 from cirq_nativeswap.devices.operations import bare, is_finite
 from cirq_nativeswap.gates import CRGate
 from cirq_nativeswap.gates.nearest import Nearest
@@ -214,7 +215,7 @@ class _Writer:
             yield self.on(f"u3({', '.join(angles)})", *op.qubits)
         else:
             for part in _parts(op, depth):
-                yield from self.statements(part.untagged, depth + 1)
+                yield from self.statements(plain(part).untagged, depth + 1)
 
 
 def _matrix(op: cirq.Operation) -> np.ndarray:
