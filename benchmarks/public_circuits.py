@@ -101,6 +101,13 @@ def pauli_trotter(n: int, seed: int = 0) -> cirq.Circuit:
     return cirq.Circuit(ops)
 
 
+def circular_ansatz(n: int, seed: int = 0) -> cirq.Circuit:
+    """Three layers of Y rotations, each followed by CNOTs around a ring."""
+    rng, qubits = np.random.default_rng(seed), cirq.LineQubit.range(n)
+    ring = [cirq.CX(qubits[i - 1], qubits[i]) for i in range(n)]
+    return cirq.Circuit(([cirq.ry(rng.uniform(0, 3))(q) for q in qubits], ring) for _ in range(3))
+
+
 def qaoa(graph: nx.Graph, gamma: float = 0.4, beta: float = 0.3) -> cirq.Circuit:
     """One QAOA layer with each edge as CNOT, Rz, CNOT, in the order of the graph's edges."""
     qubit = dict(zip(sorted(graph), cirq.LineQubit.range(len(graph))))

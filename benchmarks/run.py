@@ -12,6 +12,7 @@ NAMES = (
     "networks",
     "qaoa",
     "general",
+    "two_dimensions",
     "layers",
     "averaging",
     "hardware",

@@ -15,12 +15,6 @@ Q = cirq.LineQubit.range(12)
 GRID = ns.AQTDevice.from_graph(nx.convert_node_labels_to_integers(nx.grid_2d_graph(3, 3)), ("cz",))
 
 
-def ring_ansatz(n, layers):
-    qubits = cirq.LineQubit.range(n)
-    ring = [cirq.CNOT(qubits[i - 1], qubits[i]) for i in range(n)]
-    return cirq.Circuit([cirq.ry(0.3 + k).on_each(qubits), ring] for k in range(layers))
-
-
 @settings(max_examples=12)
 @given(st.integers(0, 999), st.sampled_from(["fidelity", "gates", "duration"]))
 def test_every_objective_keeps_the_circuit(seed, objective):
@@ -39,7 +33,7 @@ def test_the_objectives_trade_gates_for_depth():
 
 def test_an_unknown_objective_is_refused():
     with pytest.raises(ValueError, match=r"objective.*'depth'"):
-        ns.compile_circuit(ring_ansatz(3, 1), GRID, objective="depth")
+        ns.compile_circuit(cirq.Circuit(), GRID, objective="depth")
 
 
 @pytest.mark.parametrize("gate", [cirq.CNOT, cirq.CZ, cirq.ZZ**0.3, cirq.XX**-0.7])
@@ -55,7 +49,7 @@ def test_a_ring_on_a_longer_loop_is_bridged_across_the_spare_qubit(gate, n):
 
 @pytest.mark.parametrize("n", [67, 89])
 def test_a_long_ring_on_heavy_hex_costs_little_more_than_its_own_gates(n):
-    program = ns.compile_circuit(ring_ansatz(n, 3), lattices.chip("heavy-hex"))
+    program = ns.compile_circuit(public_circuits.circular_ansatz(n), lattices.chip("heavy-hex"))
     assert program.report().two_qubit_gates <= 1.5 * 3 * n
 
 
