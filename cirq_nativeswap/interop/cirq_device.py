@@ -8,7 +8,7 @@ import contextlib
 import math
 import statistics
 from collections.abc import Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import cirq
 
@@ -72,7 +72,7 @@ class _Chip:
 
     def __init__(self, source: cirq.Device, noise: Any) -> None:
         self._source, self._noise = source, noise
-        self._metadata: Any = source.metadata
+        self._metadata: Any = cast(Any, source).metadata
         self.qubits = sorted(self._metadata.qubit_set)
         #: Pauli errors, which are process infidelities, by qubits and then by type of gate.
         self._errors: dict[frozenset[cirq.Qid], dict[type, float]] = {}
