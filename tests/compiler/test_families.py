@@ -127,7 +127,7 @@ def test_averaging_keeps_every_echo_whole():
 def test_a_compiled_program_exports_with_every_gate_defined():
     device = DEVICES["casablanca"]
     circuit = ns.compile_qaoa(nx.cycle_graph(4), device, [0.4], [0.3]).circuit
-    statements = openpulse.parse(ns.to_openpulse(circuit, device)).statements
+    statements = openpulse.parse(ns.to_openpulse(circuit, device, extern_ports=False)).statements
     calls, definitions = (
         [(s.name.name, *(q.name for q in s.qubits)) for s in statements if isinstance(s, kind)]
         for kind in (openpulse.ast.QuantumGate, openpulse.ast.CalibrationDefinition)
