@@ -167,3 +167,19 @@ def assert_same_action(circuit, program):
     got = got.reshape((2,) * len(used)).transpose([before.index(q) for q in after]).ravel()
     expected = np.kron(run(circuit, own, state), spare)
     cirq.testing.assert_allclose_up_to_global_phase(got, expected, atol=1e-6)
+
+
+def released_line():
+    """`AQTDevice.line(2)` with the errors that it had when the version 1 samples were saved."""
+    a, b = cirq.LineQubit.range(2)
+    qubit = ns.QubitCalibration(
+        pulse_ns=30.0,
+        pulse_error=0.00041375,
+        t1_ns=57250.0,
+        t2_ns=64250.0,
+        readout_error_0=0.004,
+        readout_error_1=0.017,
+        readout_ns=1000.0,
+    )
+    gates = {"cz": ns.GateCalibration(200.0, 0.0055), "cs": ns.GateCalibration(150.0, 0.0042)}
+    return ns.AQTDevice({a: qubit, b: qubit}, {(a, b): gates})

@@ -24,7 +24,6 @@ import typing
 from collections.abc import Iterator
 
 import cirq
-from matplotlib.axes import Axes
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.cli import main
@@ -60,7 +59,9 @@ def _classes_in(hint) -> Iterator[type]:
 def _returned_by(function) -> Iterator[type]:
     hint = inspect.signature(function).return_annotation
     if isinstance(hint, str):
-        hint = eval(hint, {"Axes": Axes, **inspect.unwrap(function).__globals__})
+        # A name that is imported only for type checking belongs to another library.
+        with contextlib.suppress(NameError):
+            hint = eval(hint, inspect.unwrap(function).__globals__)
     return _classes_in(hint)
 
 

@@ -5,13 +5,19 @@ import cirq
 import pytest
 
 import cirq_nativeswap as ns
-from tests.compiling import GATESETS, assert_equal_unitaries, compiled, random_circuit
+from tests.compiling import (
+    GATESETS,
+    assert_equal_unitaries,
+    compiled,
+    random_circuit,
+    released_line,
+)
 
 a, b, c = cirq.LineQubit.range(3)
 DISTINCT = [
     ns.AQTGateset(),
     ns.AQTGateset(level="merged"),
-    ns.AQTGateset(ns.AQTDevice.line(2)),
+    ns.AQTGateset(released_line()),
     ns.CRGateset(),
     ns.CRGateset(ns.CRDevice.line(2), "standard", scaled=False),
     ns.ExchangeGateset(),

@@ -7,6 +7,7 @@ import pytest
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.compiler.program import Program
+from tests.compiling import released_line
 
 SAMPLE = pathlib.Path(__file__).parents[1] / "data" / "program_v1.json"
 A, B = cirq.LineQubit.range(2)
@@ -61,7 +62,7 @@ def test_round_trips():
 
 
 def test_opens_saved_sample_and_refuses_newer_formats():
-    assert cirq.read_json(SAMPLE) == program()
+    assert cirq.read_json(SAMPLE) == program(device=released_line())
     with pytest.raises(ValueError, match="program files up to format version 2"):
         cirq.read_json(json_text=SAMPLE.read_text().replace('"version": 1', '"version": 3', 1))
 
