@@ -31,6 +31,11 @@ from cirq_nativeswap.ir.report import Report, report
 from cirq_nativeswap.noise import CoherentErrors, DeviceNoiseModel, noisy_sampler
 from cirq_nativeswap.noise.drive_model import DriveSampler, driven_circuit
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
+from cirq_nativeswap.qaoa.formulations import (
+    constrained_problem,
+    independent_set_problem,
+    sat_problem,
+)
 from cirq_nativeswap.qaoa.problem import maxcut_problem, qubo_problem, sk_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram
 from cirq_nativeswap.qaoa.swap_network import swap_network
@@ -67,12 +72,14 @@ __all__ = [
     "best_line",
     "compile_circuit",
     "compile_qaoa",
+    "constrained_problem",
     "driven_circuit",
     "equivalent_circuits",
     "estimate",
     "experiments",
     "import_device",
     "from_qiskit",
+    "independent_set_problem",
     "maxcut_problem",
     "merge_pulses",
     "merge_zz_swaps",
@@ -88,6 +95,7 @@ __all__ = [
     "resonant_rabi_rate",
     "reverse_chain",
     "route_zz_layers",
+    "sat_problem",
     "sk_problem",
     "stark_rabi_rate",
     "stark_shift",

@@ -13,7 +13,7 @@ from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.chip import Chip, chip_of
 from cirq_nativeswap.qaoa.estimate import Estimator
 from cirq_nativeswap.qaoa.plan import Plan
-from cirq_nativeswap.qaoa.problem import Problem, as_angles, as_problem
+from cirq_nativeswap.qaoa.problem import Problem, as_angles, as_quadratic_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
 from cirq_nativeswap.qaoa.pruning import weak_couplings, without
 from cirq_nativeswap.qaoa.strategies import MOST_GENERAL, STRATEGIES, plans
@@ -83,7 +83,7 @@ def compile_qaoa(
     seed = whole_number("seed", seed, 0, MAX_SEED)
     gateset = checked_gateset(device, gateset)
     gammas, betas = as_angles(gammas, betas)
-    problem = as_problem(graph)
+    problem = as_quadratic_problem(graph)
     if len(problem.nodes) > len(chip.qubits):
         raise ValueError(
             f"The problem has {len(problem.nodes):,} nodes, but the device has only "

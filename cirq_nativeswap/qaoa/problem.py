@@ -1,7 +1,8 @@
-"""Ising problems, `H = offset + Σ w ZZ + Σ h Z`, and the forms that users give them in.
+"""Problems, `H = offset + Σ h Z + Σ w ZZ + Σ w ZZZ + …`, and the forms that users give them in.
 
-The public form is a networkx graph: edge "weight" (1 by default), node "field" (0) and graph
-"offset" (0). Bit 0 is the spin Z = +1.
+Up to pairs the public form is a networkx graph: edge "weight" (1 by default), node "field" (0), and
+graph "offset" (0) and "kind" ("ising", "cut" or "qubo"). A `cirq.PauliSum` has terms of any order.
+Bit 0 is the spin Z = +1. QAOA always lowers H; a problem's `Meaning` says what the user calls that.
 """
 
 import dataclasses
@@ -9,7 +10,7 @@ import functools
 import itertools
 import math
 from collections.abc import Hashable, Iterable, Mapping, Set
-from typing import Any
+from typing import Any, NamedTuple
 
 import cirq
 import networkx as nx
@@ -19,6 +20,7 @@ import sympy
 
 from cirq_nativeswap._checks import one_of, real_number, whole_number
 from cirq_nativeswap._sampling import MAX_SEED
+from cirq_nativeswap.qaoa import polynomials
 from cirq_nativeswap.routing.layout.subgraph import Edge
 
 #: The searches and `Problem.energies` keep tables of nodes by nodes.
@@ -26,18 +28,106 @@ MAX_NODES = 2_000
 #: Far more than a chip can run. It also ends an endless iterator of angles.
 MAX_LAYERS = 10_000
 
+#: Sums of floats that agree to this fraction of their terms' sizes are equal.
+ROUNDING = 1e-12
+
 #: An angle for each layer, in radians: a float or a SymPy expression.
 Angles = tuple[cirq.TParamVal, ...]
 
 
+#: The product of some spins, in rising order, and its weight.
+Term = tuple[tuple[int, ...], float]
+
+
+class Kind(NamedTuple):
+    """What a problem's value is called, and whether "min" or "max" is sought."""
+
+    value_name: str
+    sense: str
+
+
+KINDS = {
+    "ising": Kind("energy", "min"),
+    "qubo": Kind("value", "min"),
+    "cut": Kind("cut", "max"),
+    "set": Kind("set weight", "max"),
+    "sat": Kind("clauses satisfied", "max"),
+}
+
+
+class Constraint(NamedTuple):
+    """`low ≤ Σ coefficient · bit ≤ high`, over the bits of some spins."""
+
+    spins: tuple[int, ...]
+    coefficients: tuple[float, ...]
+    low: float
+    high: float
+
+    def holds(self, bits: np.ndarray) -> np.ndarray:
+        """Returns whether it holds, for each row of bits."""
+        total = bits[..., list(self.spins)] @ np.array(self.coefficients, float)
+        margin = ROUNDING * sum(map(abs, self.coefficients))
+        return (self.low - margin <= total) & (total <= self.high + margin)
+
+
 @dataclasses.dataclass(frozen=True)
+class Meaning:
+    """A problem in the user's terms.
+
+    Attributes:
+        kind: A key of `KINDS`.
+        cost: The problem on the same spins whose energy is the value, or minus the value if that is
+            to be maximised. It has no penalties. None stands for H itself.
+        constraints: What a feasible assignment obeys.
+        slack: How many of the last spins only serve penalties, and are no part of an answer.
+    """
+
+    kind: str = "ising"
+    cost: "Problem | None" = None
+    constraints: tuple[Constraint, ...] = ()
+    slack: int = 0
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
 class Problem:
-    """A checked problem. Spin i is `nodes[i]`; each coupling is (i, j, w), with i < j and w ≠ 0."""
+    """A checked problem. Problems with the same nodes and the same H are equal.
+
+    Attributes:
+        nodes: The label of each spin.
+        couplings: (i, j, w) for each term on two spins, with i < j and w ≠ 0.
+        fields: The h of each spin.
+        offset: The constant.
+        higher_terms: The terms on three or more spins, sorted, with w ≠ 0.
+        meaning: The problem in the user's terms. Compiling ignores it.
+    """
 
     nodes: tuple[Hashable, ...]
     couplings: tuple[tuple[int, int, float], ...]
     fields: tuple[float, ...]
     offset: float
+    higher_terms: tuple[Term, ...] = ()
+    meaning: Meaning = dataclasses.field(default=Meaning(), compare=False)
+
+    @property
+    def kind(self) -> str:
+        """One of "ising", "qubo", "cut", "set" and "sat"."""
+        return self.meaning.kind
+
+    @property
+    def sense(self) -> str:
+        """Whether the best value is the "min" or the "max"."""
+        return KINDS[self.kind].sense
+
+    @functools.cached_property
+    def terms(self) -> tuple[Term, ...]:
+        """All of H but the offset: fields, then couplings, then higher terms."""
+        fields = (((i,), h) for i, h in enumerate(self.fields) if h)
+        return (*fields, *(((i, j), w) for i, j, w in self.couplings), *self.higher_terms)
+
+    @functools.cached_property
+    def order(self) -> int:
+        """The most spins in one term."""
+        return max((len(spins) for spins, _ in self.terms), default=0)
 
     @functools.cached_property
     def weights(self) -> dict[Edge, float]:
@@ -52,12 +142,12 @@ class Problem:
 
     @functools.cached_property
     def coupled(self) -> tuple[int, ...]:
-        """The spins that have a coupling."""
-        return tuple(sorted({spin for edge in self.weights for spin in edge}))
+        """The spins that share a term with another."""
+        return tuple(sorted({spin for own, _ in self.terms if len(own) > 1 for spin in own}))
 
     @functools.cached_property
     def isolated(self) -> tuple[int, ...]:
-        """The spins that have none."""
+        """The spins that do not."""
         return tuple(sorted(set(range(len(self.nodes))).difference(self.coupled)))
 
     def energies(self, bits: np.ndarray) -> np.ndarray:
@@ -66,16 +156,86 @@ class Problem:
         upper = np.zeros((len(self.nodes),) * 2)
         for i, j, weight in self.couplings:
             upper[i, j] = weight
-        return self.offset + ((spins @ upper + self.fields) * spins).sum(axis=-1)
+        total = self.offset + ((spins @ upper + self.fields) * spins).sum(axis=-1)
+        for own, weight in self.higher_terms:
+            total = total + weight * spins[..., list(own)].prod(axis=-1)
+        return total
+
+    def values(self, bits: np.ndarray) -> np.ndarray:
+        """Returns the value in the user's terms, such as the cut, for each row of bits."""
+        costs = (self.meaning.cost or self).energies(bits)
+        return costs if self.sense == "min" else 0.0 - costs
+
+    def feasible(self, bits: np.ndarray) -> np.ndarray:
+        """Returns whether every constraint holds, for each row of bits."""
+        allowed = np.ones(bits.shape[:-1], bool)
+        for constraint in self.meaning.constraints:
+            allowed &= constraint.holds(bits)
+        return allowed
+
+    def __repr__(self) -> str:
+        return f"<Problem ({self.kind}) of {len(self.nodes)} nodes and {len(self.terms)} terms>"
+
+
+def problem_of_terms(
+    nodes: Iterable[Hashable], monomials: Iterable[polynomials.Monomial], kind: str = "ising"
+) -> Problem:
+    """Adds up products of spins, given by their labels. The nodes keep their order."""
+    index = {node: i for i, node in enumerate(nodes)}
+    whole_number("The number of nodes", len(index), 1, MAX_NODES)
+    sums: dict[tuple[int, ...], float] = {}
+    sizes: dict[tuple[int, ...], float] = {}
+    for labels, weight in monomials:
+        odd: set[int] = set()
+        for label in labels:  # Z·Z on one spin is the identity.
+            odd ^= {index[label]}
+        spins = tuple(sorted(odd))
+        sums[spins] = sums.get(spins, 0.0) + weight
+        sizes[spins] = sizes.get(spins, 0.0) + abs(weight)
+    real_number("The sum of all weights' sizes", sum(sizes.values()))
+    # What rounding leaves of terms that cancel would cost gates.
+    terms = {own: w for own, w in sorted(sums.items()) if abs(w) > ROUNDING * sizes[own]}
+    return Problem(
+        nodes=tuple(index),
+        couplings=tuple((own[0], own[1], w) for own, w in terms.items() if len(own) == 2),
+        fields=tuple(terms.get((i,), 0.0) for i in range(len(index))),
+        offset=sums.get((), 0.0),
+        higher_terms=tuple((own, w) for own, w in terms.items() if len(own) > 2),
+        meaning=Meaning(kind),
+    )
 
 
 def as_problem(source: Any) -> Problem:
-    """Checks a graph or a Pauli sum, sorts its nodes and adds up its repeated terms."""
+    """Checks a graph, a Pauli sum or a dimod model, sorts its nodes and adds up repeated terms."""
+    if isinstance(source, Problem):
+        return source
     if isinstance(source, cirq.PauliSum | cirq.PauliString):
-        source = _pauli_graph(cirq.PauliSum.wrap(source))
-    _check_graph(source)
+        source = cirq.PauliSum.wrap(source)
+        return problem_of_terms(source.qubits, polynomials.pauli_monomials(source))
+    if vartype := polynomials.dimod_vartype(source):
+        variables, monomials = polynomials.dimod_monomials(source)
+        kind = "ising" if vartype == "SPIN" else "qubo"
+        return problem_of_terms(sorted_labels(variables), monomials, kind)
+    if not isinstance(source, nx.Graph):
+        raise TypeError(
+            "A problem must be a networkx graph, a cirq.PauliSum or a binary model of dimod (for a "
+            f"matrix, use qubo_problem or networkx.from_numpy_array). Got {type(source).__name__}."
+        )
+    return _graph_problem(source)
+
+
+def as_quadratic_problem(source: Any) -> Problem:
+    """Is `as_problem`, but refuses terms on more than two spins."""
+    problem = as_problem(source)
+    for spins, _ in problem.higher_terms[:1]:
+        nodes = ", ".join(str(problem.nodes[spin]) for spin in spins)
+        raise ValueError(f"This problem may hold only Z and ZZ terms. Got a term on {nodes}.")
+    return problem
+
+
+def _graph_problem(source: nx.Graph) -> Problem:
     whole_number("The number of nodes", len(source), 1, MAX_NODES)
-    nodes = _sorted_labels(source)
+    nodes = sorted_labels(source)
     index = {node: i for i, node in enumerate(nodes)}
     offset = real_number("The offset", source.graph.get("offset", 0))
     weights: dict[Edge, float] = {}
@@ -96,18 +256,21 @@ def as_problem(source: Any) -> Problem:
     )
     real_number("The sum of all weights' sizes", sum(map(abs, (*weights.values(), *fields))))
     couplings = tuple((i, j, w) for (i, j), w in sorted(weights.items()) if w)
-    return Problem(tuple(nodes), couplings, fields, offset)
+    kind = source.graph.get("kind")
+    # A graph that was edited after `maxcut_problem` made it may no longer count a cut.
+    uncut = abs(offset + sum(weights.values())) <= ROUNDING * sum(map(abs, weights.values()))
+    if not (kind == "qubo" or (kind == "cut" and uncut and not any(fields))):
+        kind = "ising"
+    return Problem(tuple(nodes), couplings, fields, offset, meaning=Meaning(kind))
 
 
-def _check_graph(graph: Any) -> None:
+def check_graph(graph: Any) -> None:
+    """Raises unless it is a networkx graph."""
     if not isinstance(graph, nx.Graph):
-        raise TypeError(
-            "A problem must be a networkx graph or a cirq.PauliSum (for a matrix, use qubo_problem "
-            f"or networkx.from_numpy_array). Got {type(graph).__name__}."
-        )
+        raise TypeError(f"graph must be a networkx graph. Got {type(graph).__name__}.")
 
 
-def _sorted_labels(labels: Iterable[Any]) -> list[Any]:
+def sorted_labels(labels: Iterable[Any]) -> list[Any]:
     """Labels that cannot be compared go by type, and failing that keep the graph's order."""
     labels = list(labels)
     for key in (lambda label: label, lambda label: (type(label).__name__, label)):
@@ -116,28 +279,6 @@ def _sorted_labels(labels: Iterable[Any]) -> list[Any]:
         except TypeError:
             continue
     return labels
-
-
-def _pauli_graph(hamiltonian: cirq.PauliSum) -> nx.Graph:
-    graph = nx.MultiGraph(offset=0.0)
-    graph.add_nodes_from(hamiltonian.qubits, field=0.0)
-    for term in hamiltonian:
-        if len(term) > 2 or any(pauli != cirq.Z for pauli in term.values()):
-            raise ValueError(f"A problem may hold only Z and ZZ terms. Got {term}.")
-        if cirq.is_parameterized(term):
-            raise ValueError(
-                f"Coefficients must be numbers; only angles may be symbols. Got {term}."
-            )
-        value = complex(term.coefficient)
-        if not np.isfinite(value) or abs(value.imag) > 1e-12 * abs(value):
-            raise ValueError(f"Coefficients must be real and finite. Got {term}.")
-        if len(term) == 2:
-            graph.add_edge(*term.qubits, weight=value.real)
-        elif len(term) == 1:
-            graph.nodes[term.qubits[0]]["field"] += value.real
-        else:
-            graph.graph["offset"] += value.real
-    return graph
 
 
 def as_angles(gammas: Any, betas: Any) -> tuple[Angles, Angles]:
@@ -195,14 +336,14 @@ def maxcut_problem(graph: nx.Graph) -> nx.Graph:
 
     >>> problem = maxcut_problem(nx.path_graph("abc"))
     >>> problem.edges["a", "b"], problem.graph
-    ({'weight': 0.5}, {'offset': -1.0})
+    ({'weight': 0.5}, {'offset': -1.0, 'kind': 'cut'})
     """
-    _check_graph(graph)
+    check_graph(graph)
     source = as_problem(graph)
     for node, field in zip(source.nodes, source.fields):
         if field:
             raise ValueError(f"A graph to cut has no fields. Got {field} on node {node!r}.")
-    problem = nx.Graph(offset=-sum(source.weights.values()) / 2)
+    problem = nx.Graph(offset=-sum(source.weights.values()) / 2, kind="cut")
     problem.add_nodes_from(source.nodes)
     problem.add_weighted_edges_from(
         (source.nodes[i], source.nodes[j], w / 2) for i, j, w in source.couplings
@@ -218,7 +359,7 @@ def qubo_problem(matrix: Any) -> nx.Graph:
 
     >>> problem = qubo_problem([[1, -4], [0, 2]])
     >>> problem.edges[0, 1], problem.nodes[0], problem.graph
-    ({'weight': -1.0}, {'field': 0.5}, {'offset': 0.5})
+    ({'weight': -1.0}, {'field': 0.5}, {'offset': 0.5, 'kind': 'qubo'})
     """
     sparse = scipy.sparse.issparse(matrix)
     q: Any = matrix if sparse else np.asarray(matrix)
@@ -231,7 +372,7 @@ def qubo_problem(matrix: Any) -> nx.Graph:
     for i, j in np.argwhere(~np.isfinite(q))[:1]:
         raise ValueError(f"A QUBO matrix must be finite. Got {q[i, j]} at row {i}, column {j}.")
     quarter = (q + q.T) / 4  # Put x = (1 - Z) / 2.
-    problem = nx.Graph(offset=float(q.sum() + q.trace()) / 4)
+    problem = nx.Graph(offset=float(q.sum() + q.trace()) / 4, kind="qubo")
     problem.add_nodes_from((i, {"field": -h}) for i, h in enumerate(quarter.sum(axis=1).tolist()))
     problem.add_weighted_edges_from(
         (i, j, float(quarter[i, j])) for i, j in np.argwhere(np.triu(quarter, 1)).tolist()

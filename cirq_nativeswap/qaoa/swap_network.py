@@ -5,7 +5,7 @@ from typing import Any
 
 import cirq
 
-from cirq_nativeswap.qaoa.problem import as_angle, as_problem
+from cirq_nativeswap.qaoa.problem import as_angle, as_quadratic_problem
 from cirq_nativeswap.routing.layout.line import as_line
 from cirq_nativeswap.routing.networks.circuits import as_moments
 from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate
@@ -35,7 +35,7 @@ def swap_network(
                            │
     2: ────────────────────×────────────────────
     """
-    problem, gamma = as_problem(graph), as_angle("gamma", gamma)
+    problem, gamma = as_quadratic_problem(graph), as_angle("gamma", gamma)
     n = len(problem.nodes)
     if qubits is None:
         named: Any = problem.nodes

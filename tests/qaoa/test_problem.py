@@ -1,3 +1,5 @@
+import types
+
 import cirq
 import networkx as nx
 import numpy as np
@@ -12,6 +14,7 @@ from cirq_nativeswap.qaoa.problem import (
     MAX_NODES,
     as_angles,
     as_problem,
+    as_quadratic_problem,
     maxcut_problem,
     qubo_problem,
     sk_problem,
@@ -38,9 +41,36 @@ def test_maxcut_energy_is_minus_the_cut(n, seed):
 def test_a_pauli_sum_has_the_energy_of_its_matrix():
     z = cirq.Z
     hamiltonian = 0.7 * z(C) * z(A) - 1.5 * z(B) + z(A) * z(C) + 0.2 * z(B) * z(C) + 3
+    hamiltonian -= 0.9 * z(C) * z(A) * z(B)
     problem = as_problem(hamiltonian)
-    assert problem.nodes == (A, B, C)
+    assert (problem.nodes, problem.higher_terms) == ((A, B, C), (((0, 1, 2), -0.9),))
     np.testing.assert_allclose(problem.energies(all_bits(3)), hamiltonian.matrix().diagonal().real)
+
+
+def test_what_needs_pairs_names_a_higher_term():
+    with pytest.raises(ValueError, match=r"only Z and ZZ.*q\(0\), q\(1\), q\(2\)"):
+        as_quadratic_problem(cirq.Z(A) * cirq.Z(B) * cirq.Z(C))
+
+
+def test_a_problem_knows_its_kind_until_it_is_edited():
+    graph = maxcut_problem(nx.path_graph(3))
+    problem = as_problem(graph)
+    assert (problem.kind, problem.sense, problem.values(np.array([0, 1, 0]))) == ("cut", "max", 2)
+    graph.add_edge(0, 2)
+    assert (as_problem(graph).kind, as_problem(qubo_problem([[1]])).kind) == ("ising", "qubo")
+
+
+@pytest.mark.parametrize("vartype", ["SPIN", "BINARY"])
+def test_models_shaped_like_dimods_keep_their_energy(vartype):
+    kind = types.SimpleNamespace(name=vartype)
+    model = types.SimpleNamespace(
+        vartype=kind, linear={"b": 2, "a": -1, "c": 0}, quadratic={("b", "a"): 3}, offset=0.5
+    )
+    polynomial = type("Polynomial", (dict,), {"vartype": kind})({frozenset("abc"): 2, ("a",): 1})
+    bits = all_bits(3)
+    a, b, c = (1 - 2 * bits if vartype == "SPIN" else bits).T
+    np.testing.assert_allclose(as_problem(model).values(bits), 2 * b - a + 3 * a * b + 0.5)
+    np.testing.assert_allclose(as_problem(polynomial).values(bits), 2 * a * b * c + a)
 
 
 def test_repeated_terms_add_and_zero_weights_go():
@@ -74,8 +104,7 @@ def test_sk_weights_follow_the_seed():
 @pytest.mark.parametrize(
     ("source", "error", "text"),
     [
-        (cirq.Z(A) * cirq.Z(B) * cirq.Z(C), ValueError, "only Z and ZZ"),
-        (cirq.X(A) + cirq.Z(B), ValueError, "only Z and ZZ"),
+        (cirq.X(A) + cirq.Z(B), ValueError, "only products of Z"),
         (1j * cirq.Z(A), ValueError, "real and finite"),
         (
             cirq.PauliString(cirq.Z(A), coefficient=sympy.Symbol("w")),
