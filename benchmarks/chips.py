@@ -2,7 +2,7 @@
 
 Qiskit compiles for the snapshot's own `Target`, and is the judge of both compilers: it gives the
 durations, and Aer's noise model of the snapshot gives the success. Every circuit is scheduled as
-late as possible, as IBM's service does, with delays in its gaps so that idle qubits relax.
+late as possible, with delays in its gaps so that idle qubits relax.
 """
 
 import functools
@@ -158,7 +158,7 @@ def _problems(quick: bool) -> Iterator[tuple[str, nx.Graph, float]]:
 
 
 def qaoa(quick: bool) -> list[dict]:
-    """Success is the mean energy over the ideal one. Qiskit gets its more successful router."""
+    """Success is the mean energy over the ideal one. Qiskit gets the best of three routes."""
     table = []
     for chip, target, device in _chips(quick):
         for name, graph, gamma in _problems(quick):
@@ -168,7 +168,7 @@ def qaoa(quick: bool) -> list[dict]:
             ours = _ours(program, device, target, score)
             theirs = max(
                 _qiskit(in_order, target, score),
-                # If it may route, level 3 takes the commuting router's SWAPs out again.
+                _qiskit(on_a_line, target, score),  # Level 3 takes the SWAPs out and routes anew.
                 _qiskit(on_a_line, target, score, routing_method="none"),
                 key=lambda own: own.success,
             )
