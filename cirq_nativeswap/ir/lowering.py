@@ -25,6 +25,10 @@ _KEEP_IT = (
 Coupled = Callable[[cirq.Qid, cirq.Qid], bool]
 
 
+class OpaqueError(ValueError):
+    """An operation has neither a unitary nor a decomposition."""
+
+
 def check_levels(op: cirq.Operation) -> None:
     """Refuses an operation on anything but qubits."""
     for qubit in op.qubits:
@@ -127,7 +131,7 @@ def decomposed(op: cirq.Operation, coupled: Coupled | None = None, depth: int = 
     if parts is None:
         if not op.qubits and cirq.has_unitary(op):
             return []
-        raise ValueError(f"{op!r} is opaque: it has no unitary and no decomposition. {_KEEP_IT}")
+        raise OpaqueError(f"{op!r} is opaque: it has no unitary and no decomposition. {_KEEP_IT}")
     return list(parts if coupled is None else _on_pairs(parts, op, coupled))
 
 

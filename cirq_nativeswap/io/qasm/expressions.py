@@ -83,7 +83,9 @@ def _number(node: ast.Node, names: Mapping[str, Any]) -> Any:
         case ast.FunctionCall(arguments=[argument]) if node.name.name in FUNCTIONS:
             value, function = number(argument, names), FUNCTIONS[node.name.name]
             if isinstance(value, sympy.Basic):
-                return abs(value) if function == "fabs" else getattr(sympy, function)(value)
+                return getattr(sympy, {"fabs": "Abs", "ceil": "ceiling"}.get(function, function))(
+                    value
+                )
             try:
                 return float(getattr(math, function)(value))
             except ValueError:

@@ -15,6 +15,7 @@ CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "eul
 FUNCTIONS = {
     **{name: name for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")},
     **{prefix + f: f"a{f}" for prefix in ("a", "arc") for f in ("sin", "cos", "tan")},
+    "ceiling": "ceil",
     "ln": "log",
     "abs": "fabs",
 }

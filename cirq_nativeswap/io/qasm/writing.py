@@ -2,21 +2,20 @@
 
 import json
 import math
-import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import cirq
-import numpy as np
 import sympy
 
 from cirq_nativeswap.devices.control_flow import plain
-from cirq_nativeswap.devices.operations import bare, is_finite
+from cirq_nativeswap.devices.operations import bare, non_unitary_kind
 from cirq_nativeswap.gates import CRGate
-from cirq_nativeswap.gates.nearest import Nearest
 from cirq_nativeswap.io import qubit_names
-from cirq_nativeswap.io.qasm.conditions import RESERVED, Registers
+from cirq_nativeswap.io.qasm.conditions import Registers
+from cirq_nativeswap.io.qasm.formulas import formula, input_names, radians
 from cirq_nativeswap.io.qasm.gate_names import named
+from cirq_nativeswap.ir.lowering import OpaqueError, decomposed, unitary_of
 from cirq_nativeswap.ir.unrolling import flat_operations
 
 _ZX = "h b; cx a, b; rz({}) b; cx a, b; h b;"
@@ -39,8 +38,14 @@ _DEFINITIONS = {
     "b_gate": f"a, b {{ {_XY.format('-pi/2', '-pi/4')} }}",
 }
 _IN_STDGATES = ("sx", "swap")
-_FUNCTIONS = {name: name for name in ("sin", "cos", "tan", "exp", "log", "floor")}
-_FUNCTIONS |= {"Abs": "abs", "asin": "arcsin", "acos": "arccos", "atan": "arctan"}
+
+
+class _Call(NamedTuple):
+    """One statement. Angles are in units of π, but for radians in rzx and nanoseconds in delay."""
+
+    name: str
+    angles: tuple[Any, ...]
+    qubits: tuple[cirq.Qid, ...]
 
 
 class _NeedsVersion3(ValueError):
@@ -59,45 +64,6 @@ def to_qasm(circuit: cirq.AbstractCircuit, version: int | None) -> str:
     return _Writer(ops, 3).text()
 
 
-def _input_names(symbols: list[str]) -> dict[str, str]:
-    """Returns a legal name for each symbol: t, for one, is taken by a gate."""
-    names: dict[str, str] = {}
-    taken = {*RESERVED, *symbols}
-    for symbol in symbols:
-        name = re.sub(r"[^A-Za-z0-9_α-ωΑ-Ω]|^(?=[0-9]|$)", "_", symbol)
-        while name in taken and (name != symbol or name in RESERVED):
-            name += "_"
-        names[symbol] = name
-        taken.add(name)
-    return names
-
-
-def _formula(value: Any) -> str:
-    if not is_finite(value):
-        raise ValueError(f"An angle must be finite. Got {value}.")
-    if value is sympy.pi:
-        return "pi"
-    if not isinstance(value, sympy.Basic) or not value.free_symbols:
-        return re.sub(r"^(-?\d+)e", r"\1.0e", repr(float(value)))
-    if value.is_Symbol:
-        return str(value)
-    parts = [_formula(part) for part in value.args]
-    if isinstance(value, Nearest):
-        return f"floor({parts[0]} + 0.5)"
-    if type(value).__name__ in _FUNCTIONS:
-        return f"{_FUNCTIONS[type(value).__name__]}({parts[0]})"
-    if value.is_Pow and value.args[1] == -1:
-        return f"(1.0 / {parts[0]})"
-    if not (value.is_Add or value.is_Mul or value.is_Pow):
-        raise ValueError(f"OpenQASM cannot express the angle {value}. Resolve its symbols first.")
-    sign = " + " if value.is_Add else " * " if value.is_Mul else " ** "
-    return f"({sign.join(f'({p})' if p.startswith('-') else p for p in parts)})"
-
-
-def _radians(half_turns: Any) -> str:
-    return f"pi*{text}" if (text := _formula(half_turns))[0] != "-" else f"-pi*{text[1:]}"
-
-
 class _Writer:
     def __init__(self, ops: list[cirq.Operation], version: int) -> None:
         self.ops, self.version = ops, version
@@ -105,14 +71,25 @@ class _Writer:
         qubits = sorted({qubit for op in distinct for qubit in op.qubits})
         self.plain = [qubit_names.to_plain(qubit) for qubit in qubits]
         self.index = qubit_names.numbered(qubits)
-        gates = {id(gate): gate for gate in (bare(op).gate for op in distinct)}.values()
-        symbols = sorted({name for gate in gates for name in cirq.parameter_names(gate)})
+        self.calls = {
+            id(op): list(self.lowered(bare(op), 0))
+            for op in distinct
+            if not isinstance(op.gate, cirq.MeasurementGate)
+        }
+        # Some of Cirq's gates, such as PhasedFSimGate, do not report their symbols. Angles do.
+        angles = (a for calls in self.calls.values() for call in calls for a in call.angles)
+        formulas = {angle for angle in angles if isinstance(angle, sympy.Basic)}
+        symbols = sorted({str(symbol) for angle in formulas for symbol in angle.free_symbols})
         if symbols and version == 2:
             raise _NeedsVersion3(f"the symbol {symbols[0]}")
-        self.inputs = _input_names(symbols)
+        self.inputs = input_names(symbols)
         self.renamed = {new: old for old, new in self.inputs.items() if new != old}
+        self.used = {call.name for calls in self.calls.values() for call in calls}
+        if any(
+            isinstance(op.gate, cirq.MeasurementGate) and any(op.gate.invert_mask) for op in ops
+        ):
+            self.used.add("sx")
         self.registers = Registers(ops, self.inputs.values())
-        self.used: set[str] = set()
         self.last = {qubit: i for i, op in enumerate(ops) for qubit in op.qubits}
 
     def text(self) -> str:
@@ -123,7 +100,7 @@ class _Writer:
                 body += self.measurement(op, op.gate, position)
                 continue
             if id(op) not in known:
-                known[id(op)] = list(self.statements(bare(op), 0))
+                known[id(op)] = [self.statement(call) for call in self.calls[id(op)]]
             body += self.under(op.classical_controls, known[id(op)])
         old = self.version == 2
         listed = json.dumps(dict(zip(self.index.values(), self.plain)))
@@ -144,9 +121,14 @@ class _Writer:
             head.append(f"{kinds[0]} {name}[{size}];" if old else f"{kinds[1]}[{size}] {name};")
         return "\n".join([*head, *body, ""])
 
-    def on(self, head: str, *qubits: cirq.Qid) -> str:
-        self.used.add(head.partition("(")[0])
-        return f"{head} {', '.join(f'q[{self.index[qubit]}]' for qubit in qubits)};"
+    def statement(self, call: _Call) -> str:
+        head = call.name
+        if head == "delay":
+            head += f"[{formula(call.angles[0], {})}ns]"
+        elif call.angles:
+            write = formula if head == "rzx" else radians
+            head += f"({', '.join(write(angle, self.inputs) for angle in call.angles)})"
+        return f"{head} {', '.join(f'q[{self.index[qubit]}]' for qubit in call.qubits)};"
 
     def measurement(
         self, op: cirq.Operation, gate: cirq.MeasurementGate, position: int
@@ -156,7 +138,8 @@ class _Writer:
         bits = self.registers.bits[gate.key]
         self.registers.measured.update(bits)
         for qubit, (name, i), inverted in zip(op.qubits, bits, gate.full_invert_mask()):
-            flip = [self.on("sx", qubit)] * 2 if inverted else []  # Every family has sx; not x.
+            # Every family has sx, but not every one has x.
+            flip = [self.statement(_Call("sx", (), (qubit,)))] * 2 if inverted else []
             yield from flip
             source, target = f"q[{self.index[qubit]}]", f"{name}[{i}]"
             yield (
@@ -182,57 +165,45 @@ class _Writer:
             tests = [equality] if equality else bits
             yield "".join(f"if ({t}) {{ " for t in tests) + " ".join(lines) + " }" * len(tests)
 
-    def head(self, gate: Any) -> str | None:
-        """Returns the gate's name and angles, if it is a single statement."""
+    def lowered(self, op: cirq.Operation, depth: int) -> Iterator[_Call]:
+        """Yields the statements that equal a plain operation, up to global phase."""
+        gate, qubits = op.gate, op.qubits
+        if not qubits:
+            return
         if known := named(gate):
             name = "cu1" if known.name == "cp" and self.version == 2 else known.name
-            angles = ", ".join(map(_radians, known.half_turns))
-            return f"{name}({angles})" if angles else name
-        if isinstance(gate, CRGate):
-            return f"rzx({_formula(gate.theta)})"
-        if isinstance(gate, cirq.WaitGate) and not cirq.is_parameterized(gate):
+            yield _Call(name, known.half_turns, qubits)
+        elif isinstance(gate, CRGate):
+            yield _Call("rzx", (gate.theta,), qubits)
+        elif isinstance(gate, cirq.WaitGate) and not cirq.is_parameterized(gate):
             if not gate.duration:
-                return "barrier"
-            if self.version == 2:
+                yield _Call("barrier", (), qubits)
+            elif self.version == 2:
                 raise _NeedsVersion3("a wait")
-            return f"delay[{_formula(gate.duration.total_nanos())}ns]"
-        return None
-
-    def statements(self, op: cirq.Operation, depth: int) -> Iterator[str]:
-        if not op.qubits:
-            return
-        gate = op.gate
-        if self.renamed and cirq.is_parameterized(gate):
-            legal = {old: sympy.Symbol(new) for new, old in self.renamed.items()}
-            gate = cirq.resolve_parameters_once(gate, legal)
-        if head := self.head(gate):
-            yield self.on(head, *op.qubits)
-        elif isinstance(op.gate, cirq.IdentityGate):
-            yield from (self.on("id", qubit) for qubit in op.qubits)
-        elif len(op.qubits) == 1 and cirq.has_unitary(op):
-            lam, theta, phi = cirq.deconstruct_single_qubit_matrix_into_angles(cirq.unitary(op))
-            angles = (_radians(angle / math.pi) for angle in (theta, phi, lam))
-            yield self.on(f"u3({', '.join(angles)})", *op.qubits)
+            else:
+                yield _Call("delay", (gate.duration.total_nanos(),), qubits)
+        elif isinstance(gate, cirq.IdentityGate):
+            yield from (_Call("id", (), (qubit,)) for qubit in qubits)
+        elif non_unitary_kind(gate) or cirq.is_measurement(op):
+            raise ValueError(f"OpenQASM cannot express {op}. Use Cirq JSON.")
+        elif len(qubits) == 1 and (matrix := unitary_of(op)) is not None:
+            lam, theta, phi = cirq.deconstruct_single_qubit_matrix_into_angles(matrix)
+            yield _Call("u3", (theta / math.pi, phi / math.pi, lam / math.pi), qubits)
         else:
             for part in _parts(op, depth):
-                yield from self.statements(plain(part).untagged, depth + 1)
-
-
-def _matrix(op: cirq.Operation) -> np.ndarray:
-    """Cirq 1.7's `cirq.unitary` is wrong where a control value is a bool. A circuit's is right."""
-    return cirq.Circuit(op).unitary(op.qubits)
+                yield from self.lowered(plain(part).untagged, depth + 1)
 
 
 def _parts(op: cirq.Operation, depth: int) -> list[cirq.Operation]:
     """Returns simpler operations for a gate that OpenQASM has no name for."""
-    if not cirq.is_measurement(op) and not isinstance(op.gate, cirq.WaitGate) and depth < 100:
-        if len(op.qubits) == 2 and cirq.has_unitary(op):
-            a, b = op.qubits
-            return cirq.two_qubit_matrix_to_cz_operations(
-                a, b, _matrix(op), allow_partial_czs=False, atol=1e-12, clean_operations=False
-            )
-        if (parts := cirq.decompose_once(op, None)) is not None:
-            return parts
-        if cirq.has_unitary(op) and len(op.qubits) <= 6:
-            return list(cirq.quantum_shannon_decomposition(list(op.qubits), _matrix(op)))
-    raise ValueError(f"OpenQASM cannot express {op}. Use Cirq JSON.")
+    if len(op.qubits) == 2 and (matrix := unitary_of(op)) is not None:
+        a, b = op.qubits
+        return cirq.two_qubit_matrix_to_cz_operations(
+            a, b, matrix, allow_partial_czs=False, atol=1e-12, clean_operations=False
+        )
+    try:
+        return decomposed(op, depth=depth)
+    except OpaqueError:
+        raise ValueError(
+            f"OpenQASM cannot express {op}: it has no unitary and no decomposition."
+        ) from None
