@@ -14,7 +14,7 @@ def rows(quick: bool) -> list[dict]:
     """One layer, on the square and the heavy-hex chip."""
     graphs = {
         **{f"3-regular, {n}": nx.random_regular_graph(3, n, seed=n) for n in (60, 100)},
-        **{f"complete, {n}": nx.complete_graph(n) for n in (20, 60)},
+        **{f"complete, {n}": nx.complete_graph(n) for n in (20, 60, 120)},
     }
     if quick:
         graphs = {"complete, 5": nx.complete_graph(5)}

@@ -86,7 +86,7 @@ class _Graph:
     def __init__(self, label: np.ndarray, wire: np.ndarray) -> None:
         _, example, ends, degree = np.unique(label.ravel(), True, True, True)
         ends, size, wire = ends.reshape(label.shape), len(example), wire.ravel()[example]
-        edges = scipy.sparse.coo_array((np.ones(ends.shape[1]), tuple(ends)), (size + 1,) * 2)
+        edges = scipy.sparse.coo_array((np.ones(len(ends[0])), tuple(ends)), (size + 1,) * 2)
         part = scipy.sparse.csgraph.connected_components(edges, directed=False)[1][:size]
         place = wire * (size + 1) + part
         order = np.argsort(place, kind="stable")
