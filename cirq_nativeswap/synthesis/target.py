@@ -89,7 +89,7 @@ class Target(abc.ABC):
         self.device: Any = device
         self._typical: Any = self.DEVICE.line(2) if device is None else None
         #: Which X rotations are one pulse.
-        self.available_pulses: su2.Pulses = (self.device or self._typical)._pulses
+        self.available_pulses: su2.Pulses = self.located()[0]._pulses
         self._prices: dict[Pair, _PriceList] = {}
 
     def with_fewest_gates(self) -> Self:
