@@ -24,6 +24,7 @@ from cirq_nativeswap.ir.collecting import cancel_symbolic_inverses, merge_blocks
 from cirq_nativeswap.ir.emitting import Emitter
 from cirq_nativeswap.ir.native_gates import entangler_counts
 from cirq_nativeswap.ir.reading import Reader
+from cirq_nativeswap.ir.readout_tags import with_tags_of
 from cirq_nativeswap.ir.symbolic import delay_symbolic_phases, recognise_symbolic_zz
 from cirq_nativeswap.ir.toffoli import expand_toffolis
 from cirq_nativeswap.ir.unrolling import check_static
@@ -80,7 +81,7 @@ class Pipeline:
         """Returns the native circuit of a Cirq circuit that is on the target's qubits."""
         ops = operations(circuit)
         placed = Reader(self.target.device, self.context).read(ops)
-        return self.emit(self.native(placed, self.rival(ops))).with_tags(*circuit.tags)
+        return with_tags_of(circuit, placed, self.emit(self.native(placed, self.rival(ops))))
 
     def native(self, placed: BlockCircuit, rival: BlockCircuit | None = None) -> BlockCircuit:
         """Returns a placed circuit as native gates, or its `rival` unless that is longer."""

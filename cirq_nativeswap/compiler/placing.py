@@ -18,6 +18,7 @@ from cirq_nativeswap.compiler.unplaced import read_unplaced
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
 from cirq_nativeswap.ir.operations import Kept, Operation
+from cirq_nativeswap.ir.readout_tags import with_tags_of
 from cirq_nativeswap.ir.report import report
 from cirq_nativeswap.ir.unrolling import controlled_on
 from cirq_nativeswap.routing.objective import Objective
@@ -108,7 +109,7 @@ def compile_circuit(
     native = native.edited(operations=list(map(_with_saveable_conditions, native.operations)))
     assert native.placement is not None
     return Program(
-        circuit=pipeline.emit(native).with_tags(*circuit.tags),
+        circuit=with_tags_of(circuit, unplaced, pipeline.emit(native)),
         device=device,
         strategy=native.placement.strategy,
         initial_mapping=native.placement.initial,

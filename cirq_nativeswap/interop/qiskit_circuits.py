@@ -40,7 +40,7 @@ def to_qiskit(native: cirq.AbstractCircuit, device: NativeDevice) -> "QuantumCir
     require("qiskit", "qiskit", "to_qiskit")
     from cirq_nativeswap.interop.qiskit_writing import write
 
-    return write(flat_operations(native), device).circuit
+    return write(flat_operations(native), device, tags=native.tags).circuit
 
 
 def from_qiskit(

@@ -13,7 +13,9 @@ from qiskit.exceptions import QiskitError
 
 from cirq_nativeswap.interop.qiskit_angles import angle_from_qiskit
 from cirq_nativeswap.io.limits import check_nesting, check_operations
+from cirq_nativeswap.io.moments import in_moments
 from cirq_nativeswap.io.qasm import expressions
+from cirq_nativeswap.io.qasm.conditions import needed_tags
 from cirq_nativeswap.io.qasm.library import LIBRARY
 from cirq_nativeswap.io.qasm.reading import under, with_barriers
 
@@ -66,7 +68,17 @@ def read(
         reader.read(source, _Scope(qubits, _names(source, source.clbits, "bit"), sympy.true, 0))
     except ValueError as error:
         raise ValueError(f"Cannot read {reader.name!r} of {source.name!r}: {error}") from None
-    return cirq.Circuit(with_barriers(reader.ops, barriers))
+    tags = needed_tags(_registers(source), reader.measured)
+    return in_moments(with_barriers(reader.ops, barriers), tags)
+
+
+def _registers(source: QuantumCircuit) -> dict[str, int]:
+    """Returns the sizes of the classical registers that give their names to all their bits."""
+    return {
+        register.name: register.size
+        for register in source.cregs
+        if all(source.find_bit(bit).registers[0][0] == register for bit in register)
+    }
 
 
 def _names(source: QuantumCircuit, bits: Sequence[Any], stem: str) -> list[str]:

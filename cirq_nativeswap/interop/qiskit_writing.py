@@ -4,7 +4,7 @@ import collections
 import itertools
 import keyword
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import cirq
@@ -52,16 +52,21 @@ class Written(NamedTuple):
 
 
 def write(
-    native: Sequence[cirq.Operation], device: NativeDevice, *, invert_afterwards: bool = False
+    native: Sequence[cirq.Operation],
+    device: NativeDevice,
+    *,
+    invert_afterwards: bool = False,
+    tags: Sequence[Hashable] = (),
 ) -> Written:
     """Returns the circuit that `to_qiskit` describes, from operations with no sub-circuit.
 
     With `invert_afterwards`, an invert mask costs no gates: whoever reads the bits inverts them.
+    `tags` are those of the circuit, which may declare its registers.
     """
     if not isinstance(device, NativeDevice):
         raise TypeError(f"device must be a cirq_nativeswap device. Got {type(device).__name__}.")
     ops = [op for op in native if not isinstance(bare(op).gate, cirq.GlobalPhaseGate)]
-    return _Writer(ops, device, invert_afterwards).write()
+    return _Writer(ops, device, invert_afterwards, tags).write()
 
 
 def qiskit_gate(gate: cirq.Gate | None, parameters: dict[str, Parameter]) -> Any:
@@ -85,7 +90,11 @@ def qiskit_gate(gate: cirq.Gate | None, parameters: dict[str, Parameter]) -> Any
 
 class _Writer:
     def __init__(
-        self, ops: list[cirq.Operation], device: NativeDevice, invert_afterwards: bool
+        self,
+        ops: list[cirq.Operation],
+        device: NativeDevice,
+        invert_afterwards: bool,
+        tags: Sequence[Hashable],
     ) -> None:
         # Mid-circuit measurement is slow, on a chip and in a simulator, so what can comes last.
         terminal = terminal_measurements(ops)
@@ -101,7 +110,7 @@ class _Writer:
         self.out.ensure_physical()
         self.qubit = {qubit: self.out.qubits[i] for qubit, i in index.items()}
         self.parameters: dict[str, Parameter] = {}
-        self.registers, self.planned = _registers(self.body + self.readout)
+        self.registers, self.planned = _registers(self.body + self.readout, tags)
         self.register = {n: ClassicalRegister(size, n) for n, size in self.registers.sizes.items()}
         for register in self.register.values():
             self.out.add_register(register)
@@ -225,13 +234,19 @@ class _Writer:
         return _joined(expr.logic_or, [holds(setting) for setting in settings])
 
 
+def _is_free(name: str) -> bool:
+    return name.isascii() and name.isidentifier() and name[0] != "_" and name not in (*_TAKEN, "q")
+
+
 def _joined(join: Callable[[Any, Any], expr.Expr], parts: list[expr.Expr]) -> expr.Expr:
     """Joins by halves, so that many parts do not nest deeply."""
     half = len(parts) // 2
     return join(_joined(join, parts[:half]), _joined(join, parts[half:])) if half else parts[0]
 
 
-def _registers(ops: list[cirq.Operation]) -> tuple[Registers, dict[str, list[list[Bit]]]]:
+def _registers(
+    ops: list[cirq.Operation], tags: Sequence[Hashable]
+) -> tuple[Registers, dict[str, list[list[Bit]]]]:
     """Returns the registers, and for each key the bits of every time that it is measured."""
     by_key: dict[str, list[Any]] = collections.defaultdict(list)
     for op in ops:
@@ -250,7 +265,7 @@ def _registers(ops: list[cirq.Operation]) -> tuple[Registers, dict[str, list[lis
             taken.add(alias)
             aliases[key].append(alias)
             renamed.append(cirq.measure(*op.qubits, key=alias))
-    registers = Registers([own[-1] for own in by_key.values()] + renamed, _TAKEN)
+    registers = Registers([own[-1] for own in by_key.values()] + renamed, tags, _is_free)
     return registers, {
         key: [registers.bits[name] for name in (*earlier, key)] for key, earlier in aliases.items()
     }

@@ -11,6 +11,7 @@ from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import bare
 from cirq_nativeswap.finishing.frame_tracking import TRACKED
+from cirq_nativeswap.ir.readout_tags import in_users_order
 from cirq_nativeswap.ir.unrolling import flat_operations
 from cirq_nativeswap.noise.coherent import CoherentErrors
 from cirq_nativeswap.noise.density import MAX_ENTRIES, DensitySimulation
@@ -72,7 +73,8 @@ class NoisySampler(cirq.Sampler):
         """Returns the exact distribution that `run` samples from, readout errors included.
 
         The index is all measured bits as one big-endian number: measurements in the order of
-        `circuit.all_operations()`, and within each its qubits in their order.
+        `circuit.all_operations()`, and within each its qubits in their order. For a compiled
+        circuit, that is the order of the circuit that it was compiled from.
 
         Args:
             circuit: A native circuit that measures at most 24 bits.
@@ -89,7 +91,9 @@ class NoisySampler(cirq.Sampler):
             uses.setdefault(record.key, []).append(record.columns)
         gates = (bare(op).gate for op in flat_operations(circuit))
         keys = [gate.mkey for gate in gates if isinstance(gate, cirq.MeasurementGate)]
-        wanted = [column for key in keys for column in uses[key].pop()]
+        measured = [uses[key].pop() for key in keys]
+        order = in_users_order(list(map(str, keys)), circuit.tags)
+        wanted = [column for place in order for column in measured[place]]
         whole_number("The number of measured bits", len(wanted), 1, MAX_EXACT_BITS)
         factors, columns = [], []
         for group in layout.groups():

@@ -237,7 +237,7 @@ def _power(steps: Steps, width: int, power: float) -> Steps:
         )
     diagonal, basis = scipy.linalg.schur(_matrix(steps, width), output="complex")
     angles = np.angle(np.diag(diagonal))
-    angles[angles < 1e-9 - np.pi] = np.pi  # The standard takes eigenvalue -1 as exp(+iπ).
+    angles[angles < 1e-9 - np.pi] = np.pi  # The principal branch: -1 is exp(+iπ).
     matrix = basis * np.exp(1j * power * angles) @ basis.conj().T
     gate = cirq.MatrixGate(matrix) if width else cirq.GlobalPhaseGate(matrix[0, 0])
     return [(gate, tuple(range(width)))]

@@ -20,7 +20,9 @@ from cirq_nativeswap._serial import check_version
 from cirq_nativeswap._text import Path, as_path, read_text
 from cirq_nativeswap.io import qubit_names
 from cirq_nativeswap.io.limits import check_nesting, check_operations, check_width
+from cirq_nativeswap.io.moments import in_moments
 from cirq_nativeswap.io.qasm import expressions, source
+from cirq_nativeswap.io.qasm.conditions import needed_tags
 from cirq_nativeswap.io.qasm.definitions import Call, Gates, barrier
 from cirq_nativeswap.io.qasm.expressions import Bits, Qubits, show
 from cirq_nativeswap.io.qasm.library import INCLUDES
@@ -66,7 +68,8 @@ def read_qasm(text: str, path: Path, barriers: bool, dt_ns: float | None) -> cir
         reader.read(text, path, None)
         if not reader.declared[Qubits] and not reader.pending:
             raise ValueError(f"{path}: the file declares no qubits, so it holds no circuit.")
-        return cirq.Circuit(with_barriers(reader.operations(), barriers))
+        tags = needed_tags(reader.registers, reader.measured)
+        return in_moments(with_barriers(reader.operations(), barriers), tags)
     except _PlacedError as error:
         raise ValueError(str(error)) from None
 
@@ -104,6 +107,9 @@ class _Reader:
         self.qubits: dict[str, cirq.Qid] = {}
         self.symbols: dict[str, str] = {}
         self.measured: set[str] = set()
+        self.registers: dict[str, int] = {}
+        #: The qubits that `write_circuit` listed, by their index in its one register.
+        self.listed: dict[str, cirq.Qid] = {}
         self.pending: list[_Pending] = []
         self.size = 0
         self.includes = 0
@@ -121,10 +127,10 @@ class _Reader:
             if what == "symbols":
                 self.symbols = {written: str(name) for written, name in table.items()}
             else:
-                self.qubits = {f"q_{i}": qubit_names.from_plain(name) for i, name in table.items()}
+                self.listed = {i: qubit_names.from_plain(name) for i, name in table.items()}
         except (ValueError, AttributeError):
             raise ValueError(f"this list of {what} is damaged. Mend or delete it.") from None
-        if len(set(self.qubits.values())) < len(self.qubits):
+        if len(set(self.listed.values())) < len(self.listed):
             raise ValueError("this list names a qubit twice. Mend or delete it.")
 
     def read(self, text: str, path: Path, version: int | None) -> None:
@@ -322,6 +328,11 @@ class _Reader:
             raise ValueError(f"{name.name} is declared twice.")
         self.name(name, wires, names)
         self.declared[kind].update(dict.fromkeys(wires))
+        if kind is Bits:
+            self.registers[source.visible(name.name)] = count
+        elif name.name.rstrip("_") == "q":
+            self.qubits |= {f"{name.name}_{i}": qubit for i, qubit in self.listed.items()}
+            self.listed = {}
 
     def include(self, name: str) -> None:
         if pathlib.PurePath(name).name in INCLUDES:

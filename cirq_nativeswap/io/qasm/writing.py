@@ -2,7 +2,8 @@
 
 import json
 import math
-from collections.abc import Iterator
+import warnings
+from collections.abc import Hashable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import cirq
@@ -12,9 +13,10 @@ from cirq_nativeswap.devices.control_flow import plain
 from cirq_nativeswap.devices.operations import bare, non_unitary_kind
 from cirq_nativeswap.gates import CRGate
 from cirq_nativeswap.io import qubit_names
-from cirq_nativeswap.io.qasm.conditions import Registers
+from cirq_nativeswap.io.qasm.conditions import PLAIN_NAME, Registers
 from cirq_nativeswap.io.qasm.formulas import formula, input_names, radians
 from cirq_nativeswap.io.qasm.gate_names import named
+from cirq_nativeswap.io.qasm.words import is_identifier, is_taken
 from cirq_nativeswap.ir.lowering import OpaqueError, decomposed, unitary_of
 from cirq_nativeswap.ir.unrolling import flat_operations
 
@@ -57,15 +59,17 @@ def to_qasm(circuit: cirq.AbstractCircuit, version: int | None) -> str:
     """Returns a circuit as OpenQASM of this version, or of the lowest that can express it."""
     ops = [op for op in flat_operations(circuit) if op.qubits]
     try:
-        return _Writer(ops, version or 2).text()
+        return _Writer(ops, circuit.tags, version or 2, may_rise=not version).text()
     except _NeedsVersion3 as error:
         if version:
             raise ValueError(str(error)) from None
-    return _Writer(ops, 3).text()
+    return _Writer(ops, circuit.tags, 3, may_rise=False).text()
 
 
 class _Writer:
-    def __init__(self, ops: list[cirq.Operation], version: int) -> None:
+    def __init__(
+        self, ops: list[cirq.Operation], tags: Sequence[Hashable], version: int, may_rise: bool
+    ) -> None:
         self.ops, self.version = ops, version
         distinct = {id(op): op for op in ops}.values()
         qubits = sorted({qubit for op in distinct for qubit in op.qubits})
@@ -89,8 +93,19 @@ class _Writer:
             isinstance(op.gate, cirq.MeasurementGate) and any(op.gate.invert_mask) for op in ops
         ):
             self.used.add("sx")
-        self.registers = Registers(ops, self.inputs.values())
+        self.registers = Registers(ops, tags, lambda name: self.is_free(name, version))
+        if may_rise and any(self.is_free(name, 3) for name in self.registers.renamed):
+            raise _NeedsVersion3("the name of a register")
+        self.q = "q"
+        while self.q in self.registers.sizes or self.q in self.inputs.values():
+            self.q += "_"
         self.last = {qubit: i for i, op in enumerate(ops) for qubit in op.qubits}
+
+    def is_free(self, name: str, version: int) -> bool:
+        """Whether a classical register may have this name."""
+        is_legal = PLAIN_NAME.fullmatch(name) if version == 2 else is_identifier(name)
+        in_use = name in self.used or name in self.inputs.values()
+        return bool(is_legal) and not in_use and not is_taken(name, version)
 
     def text(self) -> str:
         known: dict[int, list[str]] = {}
@@ -104,7 +119,7 @@ class _Writer:
             body += self.under(op.classical_controls, known[id(op)])
         old = self.version == 2
         listed = json.dumps(dict(zip(self.index.values(), self.plain)))
-        registers = {"q": max(self.index.values(), default=0) + 1, **self.registers.sizes}
+        registers = {self.q: max(self.index.values(), default=0) + 1, **self.registers.sizes}
         head = [
             f"OPENQASM {self.version}.0;",
             f'include "{"qelib1" if old else "stdgates"}.inc";',
@@ -117,8 +132,11 @@ class _Writer:
             if name in self.used and (old or name not in _IN_STDGATES):
                 head.append(f"gate {name} {definition}".replace(" (", "(", 1))
         for name, size in registers.items():
-            kinds = ("qreg", "qubit") if name == "q" else ("creg", "bit")
+            kinds = ("qreg", "qubit") if name == self.q else ("creg", "bit")
             head.append(f"{kinds[0]} {name}[{size}];" if old else f"{kinds[1]}[{size}] {name};")
+        for name, new in self.registers.renamed.items():
+            message = f"OpenQASM {self.version} cannot name a register {name}, so it is {new}."
+            warnings.warn(message, stacklevel=1)
         return "\n".join([*head, *body, ""])
 
     def statement(self, call: _Call) -> str:
@@ -128,7 +146,7 @@ class _Writer:
         elif call.angles:
             write = formula if head == "rzx" else radians
             head += f"({', '.join(write(angle, self.inputs) for angle in call.angles)})"
-        return f"{head} {', '.join(f'q[{self.index[qubit]}]' for qubit in call.qubits)};"
+        return f"{head} {', '.join(f'{self.q}[{self.index[qubit]}]' for qubit in call.qubits)};"
 
     def measurement(
         self, op: cirq.Operation, gate: cirq.MeasurementGate, position: int
@@ -141,7 +159,7 @@ class _Writer:
             # Every family has sx, but not every one has x.
             flip = [self.statement(_Call("sx", (), (qubit,)))] * 2 if inverted else []
             yield from flip
-            source, target = f"q[{self.index[qubit]}]", f"{name}[{i}]"
+            source, target = f"{self.q}[{self.index[qubit]}]", f"{name}[{i}]"
             yield (
                 f"measure {source} -> {target};"
                 if self.version == 2
