@@ -45,6 +45,8 @@ class QubitCalibration:
         readout_ns: Length of a mid-circuit measurement.
         frequency_ghz: Frequency of the 0-1 transition, or None if unknown.
         reset_ns: Length of a reset, or None if it is that of a measurement.
+        t2_star_ns: The time in which a Ramsey fringe falls to 1/e, or None if unknown. What T2 does
+            not explain of that is a detuning that differs from shot to shot.
     """
 
     pulse_ns: float
@@ -56,6 +58,7 @@ class QubitCalibration:
     readout_ns: float = 1000.0
     frequency_ghz: float | None = None
     reset_ns: float | None = None
+    t2_star_ns: float | None = None
 
     def __post_init__(self) -> None:
         for name, value in dataclasses.asdict(self).items():
@@ -72,6 +75,13 @@ class QubitCalibration:
         t1 = self.t1_ns or math.inf
         t2 = min(self.t2_ns or math.inf, 2 * t1)
         return math.exp(-duration_ns / t1), math.exp(-duration_ns / t2)
+
+    def _detuning_spread_ghz(self) -> float:
+        """Returns the σ for which the fringe exp(-t/T2 - (2π σ t)²/2) is 1/e at T2*, or 0."""
+        if self.t2_star_ns is None:
+            return 0.0
+        t2 = min(self.t2_ns or math.inf, 2 * (self.t1_ns or math.inf))
+        return math.sqrt(2 * max(0.0, 1 - self.t2_star_ns / t2)) / (math.tau * self.t2_star_ns)
 
     def idle_fidelity(self, duration_ns: float) -> float:
         """Returns the process fidelity of doing nothing for a time."""
@@ -113,6 +123,7 @@ QUBIT_SCHEMA = Schema(
     readout_ns="readout_ns",
     frequency_ghz="frequency_ghz",
     reset_ns="reset_ns",
+    t2_star_ns="t2_star_ns",
 )
 GATE_SCHEMA = Schema(duration_ns="duration_ns", error="error", drive="drive")
 

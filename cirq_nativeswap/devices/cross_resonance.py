@@ -161,8 +161,7 @@ class CRDevice(NativeDevice):
             ValueError: The files are malformed, belong to different chips, or describe a chip
                 without cross-resonance gates.
         """
-        qubits, pairs, dt_ns, granularity = read_backend(conf_path, props_path)
-        return cls(qubits, pairs, dt_ns=dt_ns, granularity=granularity)
+        return cls(**read_backend(conf_path, props_path)._asdict())
 
     def _half_pulse(self, control: cirq.Qid, target: cirq.Qid) -> HalfPulse:
         gate = self.pairs[control, target]["ecr"]

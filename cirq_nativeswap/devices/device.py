@@ -21,8 +21,10 @@ from cirq_nativeswap.devices.operations import Kind, bare, has_exponent, is_fini
 from cirq_nativeswap.devices.service import SERVICE_SCHEMA, ServiceRules
 from cirq_nativeswap.linalg.su2 import Pulses
 
-#: Version 2 adds the service, static ZZ and `reset_ns`. A device with none is saved as version 1.
+#: Version 2 adds the service, static ZZ and the `_OPTIONAL_FIELDS` of a qubit, which are saved only
+#: where they are known. A device with none of these is saved as version 1.
 NEWEST_FORMAT = 2
+_OPTIONAL_FIELDS = ("reset_ns", "t2_star_ns")
 MAX_QUBITS = 100_000
 
 Pair = tuple[cirq.Qid, cirq.Qid]
@@ -300,21 +302,20 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
 
         def qubit_row(qubit: cirq.Qid) -> dict[str, Any]:
             row = {"qubit": qubit, **QUBIT_SCHEMA.write(self._qubits[qubit])}
-            if row["reset_ns"] is None:
-                del row["reset_ns"]
-            return row
+            return {k: value for k, value in row.items() if value or k not in _OPTIONAL_FIELDS}
 
         def pair_row(pair: Pair) -> dict[str, Any]:
             zz = {"static_zz_ghz": self._static_zz_ghz[pair]} if pair in self._static_zz_ghz else {}
             gates = {name: GATE_SCHEMA.write(gate) for name, gate in self._pairs[pair].items()}
             return {"qubits": list(pair), **zz, "gates": gates}
 
-        has_resets = any(own.reset_ns for own in self._qubits.values())
+        qubits = [qubit_row(qubit) for qubit in self._qubits]
+        has_optional = any(field in row for row in qubits for field in _OPTIONAL_FIELDS)
         return {
-            "version": NEWEST_FORMAT if self._service or self._static_zz_ghz or has_resets else 1,
+            "version": NEWEST_FORMAT if self._service or self._static_zz_ghz or has_optional else 1,
             **self._SCHEMA.write(self),
             **({"service": SERVICE_SCHEMA.write(self._service)} if self._service else {}),
-            "qubits": [qubit_row(qubit) for qubit in self._qubits],
+            "qubits": qubits,
             "pairs": [pair_row(pair) for pair in self._pairs],
         }
 

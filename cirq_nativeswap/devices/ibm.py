@@ -42,6 +42,7 @@ class Backend(NamedTuple):
     pairs: dict[Pair, dict[str, GateCalibration]]
     dt_ns: float
     granularity: int
+    static_zz_ghz: dict[Pair, float]
 
 
 def _field(record: Any, name: str, kind: type, owner: str) -> Any:
@@ -185,7 +186,8 @@ def _backend(conf: Any, props: Any) -> Backend:
             if has_grid:
                 gate = _on_grid(gate, qubits[control].pulse_ns, dt_ns * granularity)
             pairs[line[control], line[target]] = {"ecr": gate}
-    return Backend(dict(zip(line, qubits)), pairs, dt_ns, granularity)
+    zz = static_zz(read_extras(props, size), pairs)
+    return Backend(dict(zip(line, qubits)), pairs, dt_ns, granularity, zz)
 
 
 def _cz_backend(conf: Any, props: Any, fractional: bool) -> CZBackend:

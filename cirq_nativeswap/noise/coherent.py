@@ -32,7 +32,9 @@ class CoherentErrors:
         qubit_phase: The extra Z angle on each qubit of an entangler, in radians.
         crosstalk: The Z angle on each qubit that is coupled to a running entangler, in radians.
         static_zz_khz: The rate at which |11⟩ of each coupled pair gains phase, except during that
-            pair's own entanglers.
+            pair's own entanglers. It adds to the device's `static_zz_ghz`.
+        detuning_khz: The error in each qubit's frequency.
+        swap_angle: The angle θ of an exp(-iθ(XX + YY)/2) after each entangler, in radians.
 
     >>> CoherentErrors(seed=7).scaled(0.5).over_rotation
     0.01
@@ -44,6 +46,8 @@ class CoherentErrors:
     qubit_phase: float = 0.05
     crosstalk: float = 0.03
     static_zz_khz: float = 20.0
+    detuning_khz: float = 0.0
+    swap_angle: float = 0.0
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "seed", whole_number("seed", self.seed, 0, MAX_SEED))
@@ -90,8 +94,10 @@ class CoherentErrors:
                 gate if isinstance(gate, CRGate | cirq.ZZPowGate) else GATES[name]
             ) ** extra
         phase = share * self._draw("conditional_phase", *owner) / math.pi
+        swap = -2 * share * self._draw("swap_angle", *owner) / math.pi
         return [
             (overshoot, qubits),
+            *([(cirq.ISwapPowGate(exponent=swap), qubits)] if swap else []),
             (cirq.CZPowGate(exponent=phase), qubits),
             *((cirq.rz(share * self._draw("qubit_phase", *owner, q)), (q,)) for q in qubits),
         ]
@@ -103,6 +109,9 @@ class CoherentErrors:
 
     def _zz_half_turns_per_ns(self, a: cirq.Qid, b: cirq.Qid) -> float:
         return 2e-6 * self._draw("static_zz_khz", *sorted((a, b)))
+
+    def _z_half_turns_per_ns(self, qubit: cirq.Qid) -> float:
+        return 2e-6 * self._draw("detuning_khz", qubit)
 
 
 @functools.lru_cache(maxsize=2**14)

@@ -9,7 +9,7 @@ import cirq
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.noise.channels import Relaxation, confusion_map, readout_flips
 from cirq_nativeswap.noise.coherent import CoherentErrors
-from cirq_nativeswap.noise.steps import Step, noisy_steps
+from cirq_nativeswap.noise.steps import Noise, Step, noisy_steps
 
 
 def check_noise_source(device: NativeDevice, coherent: CoherentErrors | None) -> None:
@@ -34,7 +34,8 @@ class DeviceNoiseModel(cirq.NoiseModel):
 
     Every qubit relaxes (T1 and T2) along the schedule that `report` uses, busy or idle. Each pulse
     and entangler is depolarised just enough to reach its calibrated error. Readout errs with the
-    calibrated, asymmetric probabilities. Virtual Z is free.
+    calibrated, asymmetric probabilities. Pairs have their calibrated static ZZ. Virtual Z is free.
+    No channel can stand for T2*, so that is left out, with a warning.
 
     Use `circuit.with_noise(model)`, or the far faster `noisy_sampler`. A simulator's `noise=model`
     gives the same physics in Cirq 1.7. Later versions show a model one moment at a time, and are
@@ -53,6 +54,12 @@ class DeviceNoiseModel(cirq.NoiseModel):
 
     def __init__(self, device: NativeDevice, *, coherent: CoherentErrors | None = None) -> None:
         check_noise_source(device, coherent)
+        if any(own._detuning_spread_ghz() for own in device.qubits.values()):
+            warnings.warn(
+                "DeviceNoiseModel leaves out t2_star_ns, since a detuning that lasts for a whole "
+                "shot is no channel. noisy_sampler has it.",
+                stacklevel=2,
+            )
         self._device = device
         self._coherent = coherent
         self._last: tuple[tuple[cirq.Moment, ...], tuple[cirq.Moment, ...]] = ((), ())
@@ -78,7 +85,8 @@ class DeviceNoiseModel(cirq.NoiseModel):
         moments = tuple(moments)
         known, noisy = self._last  # A simulator asks again for every repetition.
         if len(moments) != len(known) or any(a is not b for a, b in zip(moments, known)):
-            steps = noisy_steps(cirq.Circuit.from_moments(*moments), self._device, self._coherent)
+            noise = Noise(self._device, self._coherent, self._device.static_zz_ghz, {})
+            steps = noisy_steps(cirq.Circuit.from_moments(*moments), noise)
             circuit = cirq.Circuit(op for step in steps for op in self._operations(step))
             noisy = tuple(circuit) or (cirq.Moment(),)
             self._last = moments, noisy

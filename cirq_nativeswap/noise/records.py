@@ -10,10 +10,10 @@ import numpy as np
 
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.noise.channels import Relaxation, confusion_map
-from cirq_nativeswap.noise.steps import Qubits, Step
+from cirq_nativeswap.noise.steps import Qubits, ShotDetuning, Step
 
 # These errors do nothing while one of their qubits is still in |0⟩.
-_IDLE_ERRORS = {Relaxation, cirq.Rz, cirq.CZPowGate}
+_IDLE_ERRORS = {Relaxation, ShotDetuning, cirq.Rz, cirq.CZPowGate}
 _COMMON_GATES = {cirq.ZPowGate, cirq.XPowGate, cirq.CZPowGate}
 
 
@@ -81,7 +81,7 @@ class Layout:
             gate, kind = step.gate, type(step.gate)
             if kind in _IDLE_ERRORS and step.op is None and not excited.issuperset(step.qubits):
                 continue
-            if kind is not cirq.ZPowGate:
+            if kind is not cirq.ZPowGate and kind is not cirq.WaitGate:
                 excited.update(step.qubits)
             if step.op is None or kind in _COMMON_GATES:
                 self._act(step)

@@ -1,6 +1,8 @@
 """Sampling native circuits under a device's noise."""
 
+import dataclasses
 import functools
+from collections.abc import Iterable
 
 import cirq
 import numpy as np
@@ -15,9 +17,10 @@ from cirq_nativeswap.ir.readout_tags import in_users_order
 from cirq_nativeswap.ir.unrolling import flat_operations
 from cirq_nativeswap.noise.coherent import CoherentErrors
 from cirq_nativeswap.noise.density import MAX_ENTRIES, DensitySimulation
+from cirq_nativeswap.noise.detuning import Detuned
 from cirq_nativeswap.noise.model import check_noise_source
 from cirq_nativeswap.noise.records import Action, Layout, RecordedChannel, written_columns
-from cirq_nativeswap.noise.steps import noisy_steps
+from cirq_nativeswap.noise.steps import Noise, noisy_steps
 from cirq_nativeswap.noise.trajectories import sample_trajectories
 from cirq_nativeswap.noise.translation import Translator
 
@@ -28,18 +31,12 @@ MAX_EXACT_BITS = 24
 class NoisySampler(cirq.Sampler):
     """A simulated chip, with the physics of `DeviceNoiseModel`. Get one from `noisy_sampler`."""
 
-    def __init__(
-        self,
-        device: NativeDevice,
-        coherent: CoherentErrors | None,
-        method: str,
-        prng: np.random.RandomState,
-    ) -> None:
-        self._device = device
-        self._coherent = coherent
+    def __init__(self, noise: Noise, method: str, prng: np.random.RandomState) -> None:
+        self._noise = noise
+        self._device = noise.device
         self._method = method
         self._prng = prng
-        self._translator = Translator(device)
+        self._translator = Translator(noise.device)
 
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
@@ -60,12 +57,24 @@ class NoisySampler(cirq.Sampler):
         keyed = any(isinstance(a.step.gate, RecordedChannel) for group in groups for a in group)
         table = np.zeros((repetitions, layout.width), np.int32 if keyed else np.int8)
         for group in groups:
-            simulation = None if self._method == "qsim" else DensitySimulation(group)
-            if simulation is None or (self._method == "auto" and simulation.entries > MAX_ENTRIES):
-                sample_trajectories(group, table, self._prng)
-            else:
-                _within_reach(simulation, group).sample(table, self._prng)
+            detuned = Detuned(group)
+            if len(detuned) == 1:
+                self._fill(group, table)
+                continue
+            drawn = self._prng.randint(len(detuned), size=repetitions)
+            for draw, actions in enumerate(_shown(detuned)):
+                if len(rows := table[drawn == draw]):
+                    self._fill(actions, rows)
+                    table[drawn == draw] = rows
         return layout.by_key(table)
+
+    def _fill(self, group: list[Action], table: np.ndarray) -> None:
+        """Fills a group's columns in every row of a table."""
+        simulation = None if self._method == "qsim" else DensitySimulation(group)
+        if simulation is None or (self._method == "auto" and simulation.entries > MAX_ENTRIES):
+            sample_trajectories(group, table, self._prng)
+        else:
+            _within_reach(simulation, group).sample(table, self._prng)
 
     def probabilities(
         self, circuit: cirq.AbstractCircuit, params: cirq.ParamResolverOrSimilarType = None
@@ -98,13 +107,15 @@ class NoisySampler(cirq.Sampler):
         factors, columns = [], []
         for group in layout.groups():
             own = [column for column in written_columns(group) if column in wanted]
-            factors.append(_within_reach(DensitySimulation(group), group).probabilities(own))
+            detuned = Detuned(group)
+            simulations = (_within_reach(DensitySimulation(a), group) for a in _shown(detuned))
+            factors.append(sum(each.probabilities(own) for each in simulations) / len(detuned))
             columns += own
         joint = functools.reduce(np.multiply.outer, factors)
         return joint.transpose([columns.index(column) for column in wanted]).flatten()
 
     def _layout(self, circuit: cirq.AbstractCircuit) -> Layout:
-        steps = noisy_steps(self._translator.translated(circuit), self._device, self._coherent)
+        steps = noisy_steps(self._translator.translated(circuit), self._noise)
         if TRACKED in circuit.tags:
             raise ValueError(
                 f"A circuit tagged {TRACKED!r} undoes rotations that noisy_sampler's gates do not "
@@ -113,11 +124,15 @@ class NoisySampler(cirq.Sampler):
         return Layout(steps, self._device)
 
     def __repr__(self) -> str:
-        return f"<NoisySampler of {self._device}; coherent={self._coherent}>"
+        return f"<NoisySampler of {self._device}; coherent={self._noise.coherent}>"
 
 
 def _resolved(circuit: cirq.AbstractCircuit, point: cirq.ParamResolver) -> cirq.AbstractCircuit:
     return cirq.resolve_parameters(circuit, point) if point else circuit
+
+
+def _shown(detuned: Detuned) -> Iterable[list[Action]]:
+    return progress(detuned, "Detunings", len(detuned)) if len(detuned) > 1 else detuned
 
 
 def _within_reach(simulation: DensitySimulation, group: list[Action]) -> DensitySimulation:
@@ -136,11 +151,14 @@ def noisy_sampler(
     coherent: CoherentErrors | None = None,
     seed: int | None = 0,
     method: str = "auto",
+    static_zz: bool = True,
+    t2_star_ns: float | None = None,
 ) -> NoisySampler:
     """Returns a `cirq.Sampler` that runs native circuits under a device's noise.
 
-    The noise is that of `DeviceNoiseModel`. Sweeps, mid-circuit measurement, reset and classical
-    control work. The sampler's `probabilities(circuit)` gives the exact distribution.
+    The noise is that of `DeviceNoiseModel`, and for qubits with a T2* a detuning that differs from
+    shot to shot. Sweeps, mid-circuit measurement, reset and classical control work. The sampler's
+    `probabilities(circuit)` gives the exact distribution.
 
     Cirq's own tools add one-qubit gates and CZ to a circuit. So that they work, each such gate is
     played as native gates, with their noise. Any other gate that is not native is refused.
@@ -152,6 +170,9 @@ def noisy_sampler(
         method: "density_matrix" holds 12 interacting qubits at once, and its time hardly depends
             on the repetitions. "qsim" (the extra of that name) reaches 30, simulates each
             repetition, and has no classical control. "auto" takes the first where it fits.
+        static_zz: Whether the device's `static_zz_ghz` acts. It makes all neighbours interact.
+        t2_star_ns: The T2* of the qubits whose calibration has none. With any T2*, a circuit is
+            simulated 64 times.
 
     >>> from cirq_nativeswap import AQTDevice
     >>> qubit = cirq.LineQubit(4)
@@ -162,4 +183,14 @@ def noisy_sampler(
     check_noise_source(device, coherent)
     one_of("method", method, METHODS)
     seed = None if seed is None else whole_number("seed", seed, 0, MAX_SEED)
-    return NoisySampler(device, coherent, method, np.random.RandomState(np.random.PCG64(seed)))
+    if not isinstance(static_zz, bool):
+        raise TypeError(f"static_zz must be True or False. Got {static_zz!r}.")
+    spread_ghz = {}
+    for qubit, own in device.qubits.items():
+        if t2_star_ns is not None:
+            asked = dataclasses.replace(own, t2_star_ns=t2_star_ns)
+            own = own if own.t2_star_ns else asked
+        if spread := own._detuning_spread_ghz():
+            spread_ghz[qubit] = spread
+    noise = Noise(device, coherent, device.static_zz_ghz if static_zz else {}, spread_ghz)
+    return NoisySampler(noise, method, np.random.RandomState(np.random.PCG64(seed)))

@@ -1,12 +1,13 @@
 """What happens to the qubits while a native circuit runs. Every simulation starts from this."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import cirq
 
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
 from cirq_nativeswap.ir.measurements import terminal_measurements
@@ -31,6 +32,28 @@ class Step(NamedTuple):
     terminal: bool = False
 
 
+class ShotDetuning(NamedTuple):
+    """The gate of a step that is Z**(half_turns · g), with g normal for each qubit and shot."""
+
+    half_turns: float
+
+
+class Noise(NamedTuple):
+    """A device, and which errors it has beyond those of its gates, T1, T2 and readout.
+
+    Attributes:
+        device: The chip.
+        coherent: Its miscalibration.
+        static_zz_ghz: The calibrated static ZZ that acts.
+        spread_ghz: The standard deviation, over shots, of the detuning of the qubits that have one.
+    """
+
+    device: NativeDevice
+    coherent: CoherentErrors | None
+    static_zz_ghz: Mapping[Pair, float]
+    spread_ghz: Mapping[cirq.Qid, float]
+
+
 class _Event(NamedTuple):
     """Steps that act at one instant."""
 
@@ -38,25 +61,23 @@ class _Event(NamedTuple):
     steps: list[Step]
     #: The qubits whose relaxation is due first.
     relaxing: Qubits = ()
-    #: The qubits whose static ZZ is due first, because the steps do not commute with it.
+    #: The qubits whose static ZZ and detuning are due first: the steps do not commute with those.
     turning: Qubits = ()
     #: How long static ZZ then pauses on the pair of the first step.
     pause_ns: float = 0.0
 
 
-def noisy_steps(
-    circuit: cirq.AbstractCircuit, device: NativeDevice, coherent: CoherentErrors | None
-) -> list[Step]:
+def noisy_steps(circuit: cirq.AbstractCircuit, noise: Noise) -> list[Step]:
     """Returns the gates of a native circuit with their errors, in the order in which they act.
 
     A gate acts at the instant it starts, and its errors follow. Qubits that the circuit does not
     name are left out: they stay in |0⟩, where they disturb no other.
     """
-    timed = timeline(circuit, device)
+    timed = timeline(circuit, noise.device)
     qubits = sorted({qubit for entry in timed for qubit in entry.op.qubits})
-    clocks = _Clocks(device, coherent, qubits)
+    clocks = _Clocks(noise, qubits)
     steps: list[Step] = []
-    for event in _Events(device, coherent, clocks.neighbours).in_order(timed):
+    for event in _Events(noise, clocks).in_order(timed):
         steps += clocks.advance(event)
         steps += event.steps
     steps += clocks.advance(_Event(end_ns(timed), [], tuple(qubits), tuple(qubits)))
@@ -64,24 +85,36 @@ def noisy_steps(
 
 
 class _Clocks:
-    """Relaxation and static ZZ act all the time. These clocks hold how far each is accounted."""
+    """Relaxation, static ZZ and detuning act all the time. These hold how far each is accounted."""
 
-    def __init__(
-        self, device: NativeDevice, coherent: CoherentErrors | None, qubits: list[cirq.Qid]
-    ) -> None:
+    def __init__(self, noise: Noise, qubits: list[cirq.Qid]) -> None:
+        device, coherent = noise.device, noise.coherent
         self._calibrations = device.qubits
         self._relaxed = dict.fromkeys(qubits, 0.0)
         self.neighbours: dict[cirq.Qid, list[cirq.Qid]] = {qubit: [] for qubit in qubits}
         self._rates: dict[cirq.Qid, list[tuple[Qubits, float]]] = {qubit: [] for qubit in qubits}
         self._turned: dict[Qubits, float] = {}
-        for a, b in device.pairs if coherent else ():
-            if coherent and a in self._relaxed and b in self._relaxed:
+        for a, b in device.pairs if coherent else noise.static_zz_ghz:
+            if a in self._relaxed and b in self._relaxed:
                 self.neighbours[a].append(b)
                 self.neighbours[b].append(a)
-                if rate := coherent._zz_half_turns_per_ns(a, b):
+                drawn = coherent._zz_half_turns_per_ns(a, b) if coherent else 0.0
+                if rate := drawn - 2 * noise.static_zz_ghz.get((a, b), 0.0):
                     self._turned[a, b] = 0.0
                     self._rates[a].append(((a, b), rate))
                     self._rates[b].append(((a, b), rate))
+        #: In half turns per ns: each detuned qubit's fixed detuning, and its spread over shots.
+        self._detunings: dict[cirq.Qid, tuple[float, float]] = {}
+        for qubit in qubits:
+            fixed = coherent._z_half_turns_per_ns(qubit) if coherent else 0.0
+            if (spread := 2 * noise.spread_ghz.get(qubit, 0.0)) or fixed:
+                self._detunings[qubit] = fixed, spread
+                self._turned[qubit,] = 0.0
+
+    @property
+    def has_phases(self) -> bool:
+        """Whether there is any static ZZ or detuning."""
+        return bool(self._turned)
 
     def advance(self, event: _Event) -> Iterator[Step]:
         """Yields the errors that have built up and must act before an event."""
@@ -91,6 +124,13 @@ class _Clocks:
                 if (time := now - self._turned[pair]) > _TICK_NS:
                     self._turned[pair] = now
                     yield Step(cirq.CZPowGate(exponent=rate * time), pair)
+            if qubit in self._detunings and (time := now - self._turned[qubit,]) > _TICK_NS:
+                self._turned[qubit,] = now
+                fixed, spread = self._detunings[qubit]
+                if fixed:
+                    yield Step(cirq.rz(math.pi * fixed * time), (qubit,))
+                if spread:
+                    yield Step(ShotDetuning(spread * time), (qubit,))
         for qubit in event.relaxing:
             if (time := now - self._relaxed[qubit]) > _TICK_NS:
                 self._relaxed[qubit] = now
@@ -104,15 +144,11 @@ class _Clocks:
 class _Events:
     """Gives each operation of a timeline the errors that come with it."""
 
-    def __init__(
-        self,
-        device: NativeDevice,
-        coherent: CoherentErrors | None,
-        neighbours: dict[cirq.Qid, list[cirq.Qid]],
-    ) -> None:
-        self._device = device
-        self._coherent = coherent
-        self._neighbours = neighbours
+    def __init__(self, noise: Noise, clocks: _Clocks) -> None:
+        self._device = noise.device
+        self._coherent = noise.coherent
+        self._neighbours = clocks.neighbours
+        self._has_phases = clocks.has_phases
         self._known: dict[tuple[Any, ...], list[_Event]] = {}
 
     def in_order(self, timed: list[Timed]) -> list[_Event]:
@@ -157,24 +193,27 @@ class _Events:
             _check_numeric(entry.op)
         if entry.name == "slot":
             events = [_Event(0.0, [])]
-        elif self._coherent is None:
+        elif self._coherent is None and not self._has_phases:
             events = [_Event(0.0, [step])]
         elif entry.kind is Kind.PULSE:
-            events = [self._pulse(self._coherent, step, 0.0)]
+            events = [self._pulse(step, 0.0)]
         elif isinstance(step.gate, EchoedCRGate):
-            events = self._echoed(self._coherent, step, duration)
+            events = self._echoed(step, duration)
         else:
-            events = self._entangler(self._coherent, step, entry.name, 0.0, duration)
+            events = self._entangler(step, entry.name, 0.0, duration)
         calibrations = tuple(self._device.qubits[qubit] for qubit in qubits)
         if channel := depolarizing(calibrations, duration, entry.error):
             events[0].steps.append(Step(channel, qubits, step.conditions))
         return [events[0]._replace(relaxing=qubits), *events[1:]]
 
-    def _pulse(self, coherent: CoherentErrors, step: Step, start: float) -> _Event:
-        error = Step(coherent._after_pulse(step.gate, *step.qubits), step.qubits, step.conditions)
-        return _Event(start, [step, error], turning=step.qubits)
+    def _pulse(self, step: Step, start: float) -> _Event:
+        steps = [step]
+        if self._coherent is not None:
+            error = self._coherent._after_pulse(step.gate, *step.qubits)
+            steps.append(Step(error, step.qubits, step.conditions))
+        return _Event(start, steps, turning=step.qubits)
 
-    def _echoed(self, coherent: CoherentErrors, step: Step, duration: float) -> list[_Event]:
+    def _echoed(self, step: Step, duration: float) -> list[_Event]:
         """Plays the gate's three pulses, so that the echo cancels what it cancels on a chip."""
         control = step.qubits[0]
         half = (duration - self._device.qubits[control].pulse_ns) / 2
@@ -183,22 +222,24 @@ class _Events:
             for sign in (1, -1)
         )
         return [
-            *self._entangler(coherent, first, "cr", 0.0, half),
-            self._pulse(coherent, Step(cirq.X, (control,), step.conditions), half),
-            *self._entangler(coherent, second, "cr", duration - half, half),
+            *self._entangler(first, "cr", 0.0, half),
+            self._pulse(Step(cirq.X, (control,), step.conditions), half),
+            *self._entangler(second, "cr", duration - half, half),
         ]
 
-    def _entangler(
-        self, coherent: CoherentErrors, step: Step, name: str, start: float, duration: float
-    ) -> list[_Event]:
+    def _entangler(self, step: Step, name: str, start: float, duration: float) -> list[_Event]:
         gate, qubits, conditions = step[:3]
+        turning = () if isinstance(gate, cirq.CZPowGate | cirq.ZZPowGate) else qubits
+        if (coherent := self._coherent) is None:
+            return [_Event(start, [step], (), turning, duration)]
         # Only a half-pulse and a tunable phase differ in length from their calibration.
         scaled_from = {"cr": "ecr", "cphase": "cphase"}.get(name)
         calibrations = self._device.entanglers(*qubits)
         share = duration / calibrations[scaled_from].duration_ns if scaled_from else 1.0
         errors = coherent._after_entangler(gate, name, qubits, share)
         steps = [step, *(Step(*error, conditions) for error in errors)]
-        turning = () if isinstance(gate, cirq.CZPowGate | cirq.ZZPowGate) else qubits
+        if coherent.swap_angle:
+            turning = qubits
         spectators = {other for qubit in qubits for other in self._neighbours[qubit]} - {*qubits}
         crosstalk = [
             Step(coherent._on_spectator(name, qubits, other, share), (other,), conditions)

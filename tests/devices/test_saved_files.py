@@ -55,6 +55,9 @@ SAVED = {
             gates=("rz", "sx", "cx"), granularity=16, pulse_alignment=8, acquire_alignment=4
         ),
     ),
+    "t2_star_device_v2": ns.AQTDevice(
+        QUBITS | {A: ns.QubitCalibration(pulse_ns=30, t2_star_ns=9000)}, {}
+    ),
     "gates_v1": [
         *(gate(theta) for gate in (ns.ZZSwapGate, ns.CRGate) for theta in (0.25, 2 * T)),
         *(ns.EchoedCRGate(polarity) for polarity in (1, -1)),
