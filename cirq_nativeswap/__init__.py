@@ -28,6 +28,7 @@ from cirq_nativeswap.interop.qiskit_sampler import QiskitSampler
 from cirq_nativeswap.io import read_circuit, read_device, read_problem, write_circuit, write_device
 from cirq_nativeswap.io.openpulse import to_openpulse
 from cirq_nativeswap.ir.report import Report, report
+from cirq_nativeswap.mitigation.distribution import estimate_distribution
 from cirq_nativeswap.noise import CoherentErrors, DeviceNoiseModel, noisy_sampler
 from cirq_nativeswap.noise.drive_model import DriveSampler, driven_circuit
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
@@ -38,6 +39,7 @@ from cirq_nativeswap.qaoa.formulations import (
 )
 from cirq_nativeswap.qaoa.problem import maxcut_problem, qubo_problem, sk_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram
+from cirq_nativeswap.qaoa.sampled_energy import estimate_energy
 from cirq_nativeswap.qaoa.swap_network import swap_network
 from cirq_nativeswap.qaoa.zz_layers import route_zz_layers
 from cirq_nativeswap.routing.layout.line import best_line
@@ -76,6 +78,8 @@ __all__ = [
     "driven_circuit",
     "equivalent_circuits",
     "estimate",
+    "estimate_distribution",
+    "estimate_energy",
     "experiments",
     "import_device",
     "from_qiskit",

@@ -10,6 +10,7 @@ from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_SEED
+from cirq_nativeswap.averaging.readout_flips import Flips, drawn_flips, flipped
 from cirq_nativeswap.averaging.twirling import Member, Twirler, set_sizes
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
 from cirq_nativeswap.compiler.pipeline import Pipeline
@@ -78,12 +79,31 @@ def equivalent_circuits(
     target = checked_gateset(device, gateset)._target
     finishing = finishing_passes(device, track_frames=track_frames)
     pipeline = Pipeline(target, "optimized", context or cirq.TransformerContext())
-    members = _members(*pipeline.schedule(circuit), count, seed, mode)
+    members, _ = emitted_members(pipeline, circuit, count, seed, mode)
+    return [finish(member, finishing) for member in progress(members, "Finishing")]
+
+
+@garbage_collector_paused()
+def emitted_members(
+    pipeline: Pipeline,
+    circuit: cirq.AbstractCircuit,
+    count: int,
+    seed: int,
+    mode: str,
+    twirl_readout: bool = False,
+) -> tuple[list[cirq.Circuit], list[Flips]]:
+    """Returns the members before finishing, and the bits that each flips before measuring."""
+    scheduler, best = pipeline.schedule(circuit)
+    flips: list[Flips] = [{}] * count
+    if twirl_readout:
+        flips = drawn_flips(best, count, np.random.default_rng([seed, count]))
+    members = progress(_members(scheduler, best, count, seed, mode), "Equivalent circuits", count)
     emitter = Emitter()
-    return [
-        finish(pipeline.laid_out(emitter.emit(*member)).with_tags(*circuit.tags), finishing)
-        for member in progress(members, "Equivalent circuits", count)
-    ]
+    emitted = (
+        emitter.emit(flipped(member.circuit, own), member.other_branch)
+        for member, own in zip(members, flips)
+    )
+    return [pipeline.laid_out(own).with_tags(*circuit.tags) for own in emitted], flips
 
 
 def _members(

@@ -1,7 +1,8 @@
 """A sampler that averages any other over equivalent circuits."""
 
+import copy
 import functools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
 
 import cirq
@@ -10,8 +11,10 @@ import numpy as np
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._parallel import map_jobs
 from cirq_nativeswap._sampling import MAX_REPETITIONS, run_circuits
-from cirq_nativeswap.averaging.members import check_options, equivalent_circuits
+from cirq_nativeswap.averaging.members import check_options, emitted_members
+from cirq_nativeswap.averaging.readout_flips import unflipped
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
+from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.devices import ExchangeDevice, NativeDevice
 from cirq_nativeswap.finishing.stage import finish, finishing_passes, needs_tracked_frames
 
@@ -23,7 +26,8 @@ class AveragingSampler(cirq.Sampler):
     2. If frames are tracked, each member is finished at each point of the sweep.
     3. The members go to the inner sampler as a batch. Of R repetitions, each of M members gets
        ⌊R / M⌋, and the first R mod M get one more.
-    4. The shots are pooled and shuffled, so that any slice of them is a fair sample.
+    4. Any flips of the readout are undone. The shots are pooled and shuffled, so that any slice of
+       them is a fair sample.
 
     Args:
         sampler: Any sampler: hardware, a simulator, or `noisy_sampler(device)`.
@@ -37,6 +41,8 @@ class AveragingSampler(cirq.Sampler):
         track_frames: Whether the sampler gets what exchange hardware must play (see
             `track_frames`), and not the ideal circuits. Pass True for a real exchange chip. None
             means True for a `DriveSampler` with an `ExchangeDevice`, and otherwise False.
+        twirl_readout: Whether each measured qubit is flipped in half of the members, and its bit
+            flipped back. Its readout error is then the same for 0 and 1. Use an even `count`.
 
     >>> from cirq_nativeswap import AQTDevice
     >>> a, b = cirq.LineQubit.range(2)
@@ -58,10 +64,14 @@ class AveragingSampler(cirq.Sampler):
         context: cirq.TransformerContext | None = None,
         executor: Executor | None = None,
         track_frames: bool | None = None,
+        twirl_readout: bool = False,
     ) -> None:
         if not isinstance(sampler, cirq.Sampler):
             raise TypeError(f"sampler must be a cirq.Sampler. Got {type(sampler).__name__}.")
         check_options(count, seed, mode)
+        if not isinstance(twirl_readout, bool):
+            raise TypeError(f"twirl_readout must be True or False. Got {twirl_readout!r}.")
+        self._twirl_readout, self._suppress_errors = twirl_readout, False
         self._gateset = checked_gateset(device, gateset)
         if track_frames is None:
             track_frames = isinstance(device, ExchangeDevice) and needs_tracked_frames(sampler)
@@ -75,23 +85,24 @@ class AveragingSampler(cirq.Sampler):
         """Returns one result for each point of the sweep. The circuit is compiled only once."""
         repetitions = whole_number("repetitions", repetitions, 0, MAX_REPETITIONS)
         points = list(cirq.to_resolvers(params))
-        count = max(1, min(self._count, repetitions))
-        members = equivalent_circuits(
-            program,
-            self._device,
-            count,
-            self._seed,
-            mode=self._mode,
-            gateset=self._gateset,
-            context=self._context,
+        shares = shared_out(repetitions, self._count)
+        context = self._context or cirq.TransformerContext()
+        pipeline = Pipeline(self._gateset._target, "optimized", context)
+        members, flips = emitted_members(
+            pipeline, program, len(shares), self._seed, self._mode, self._twirl_readout
         )
-        shares = [repetitions // count + (k < repetitions % count) for k in range(count)]
         results = self._run_members(members, shares, points)
         shuffle = np.random.default_rng(self._seed).permutation(repetitions)
         return [
-            cirq.ResultDict(params=point, records=_pooled(of_members, shuffle))
-            for point, of_members in zip(points, results)
+            cirq.ResultDict(params=point, records=pooled([*map(unflipped, own, flips)], shuffle))
+            for point, own in zip(points, results)
         ]
+
+    def _twirling(self, least_count: int) -> "AveragingSampler":
+        """Returns this sampler with its readout twirled, over an even count of at least so many."""
+        twin = copy.copy(self)
+        twin._twirl_readout, twin._count = True, max(self._count + self._count % 2, least_count)
+        return twin
 
     def _run_members(
         self, members: list[cirq.Circuit], shares: list[int], points: list[cirq.ParamResolver]
@@ -116,14 +127,26 @@ class AveragingSampler(cirq.Sampler):
         ]
 
 
-def _pooled(results: Sequence[cirq.Result], shuffle: np.ndarray) -> dict[str, np.ndarray]:
+def shared_out(repetitions: int, count: int) -> list[int]:
+    """Returns the shots of each of `count` circuits, or of fewer if there are too few shots.
+
+    >>> shared_out(10, 4), shared_out(2, 4)
+    ([3, 3, 2, 2], [1, 1])
+    """
+    count = max(1, min(count, repetitions))
+    return [repetitions // count + (k < repetitions % count) for k in range(count)]
+
+
+def pooled(
+    results: Sequence[Mapping[str, np.ndarray]], shuffle: np.ndarray
+) -> dict[str, np.ndarray]:
     """Returns the records of all results as one, with the shots in the order `shuffle`.
 
     A key's record has the shape (shots, times that the key is measured, qubits).
     """
     records = {}
-    for key in results[0].records:
-        parts = [result.records[key] for result in results]
+    for key in results[0]:
+        parts = [records_of_one[key] for records_of_one in results]
         # A loop that repeats until it succeeds measures its key more often in some members.
         longest = max(part.shape[1] for part in parts)
         padded = [np.pad(part, ((0, 0), (0, longest - part.shape[1]), (0, 0))) for part in parts]

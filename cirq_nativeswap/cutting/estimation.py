@@ -1,7 +1,7 @@
 """Expectation values, with virtual gates where they pay."""
 
-import dataclasses
 import functools
+import itertools
 import re
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
@@ -11,9 +11,10 @@ import numpy as np
 
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._parallel import map_jobs
-from cirq_nativeswap._sampling import run_circuits
+from cirq_nativeswap.averaging.readout_flips import twirled_keys
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
-from cirq_nativeswap.cutting.observables import Group, Observable, as_sums, grouped
+from cirq_nativeswap.cutting.combining import TermRun, combined
+from cirq_nativeswap.cutting.observables import Observable, as_sums, grouped
 from cirq_nativeswap.cutting.planning import MAX_OVERHEAD, choose, read_setting
 from cirq_nativeswap.cutting.shots import allocate
 from cirq_nativeswap.cutting.template import Term
@@ -21,25 +22,11 @@ from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.measurements import split_readout
 from cirq_nativeswap.ir.operations import Instruction
+from cirq_nativeswap.mitigation.parities import Calibration, Estimate, Shots
+from cirq_nativeswap.mitigation.running import is_mitigated, run_calibrated, run_plain
 
 MAX_CIRCUITS = 1_000_000
 _MAX_DEFERRED_QUBITS = 22
-
-
-@dataclasses.dataclass(frozen=True)
-class Estimate:
-    """An expectation value.
-
-    Attributes:
-        value: The estimate. With cuts it can lie outside the observable's range.
-        stderr: Its standard error from shots and sampled terms. Bias from noise is not in it.
-    """
-
-    value: float
-    stderr: float
-
-    def __str__(self) -> str:
-        return f"{self.value:.4g} ± {self.stderr:.2g}"
 
 
 def estimate(
@@ -57,6 +44,7 @@ def estimate(
     gateset: NativeGateset | None = None,
     max_circuits: int = 1_000,
     executor: Executor | None = None,
+    mitigate_readout: bool | None = None,
 ) -> list[Estimate]:
     """Estimates observables in the state that a circuit makes from |0…0⟩.
 
@@ -82,12 +70,16 @@ def estimate(
         gateset: A gateset of this device. By default, the optimising one.
         max_circuits: With more terms than this, about this many are drawn for each group.
         executor: Spreads compiling and running over its workers, with the same result.
+        mitigate_readout: Whether to twirl the readout and divide its error out, also that of the
+            cuts' measurements. The calibration runs on the same sampler, in the same batch, and is
+            in `stderr`. None means True for an `AveragingSampler` with `suppress_errors`.
 
     Returns:
         An estimate for each observable, in order.
 
     Raises:
-        ValueError: A tagged gate cannot be cut, or the cuts pass `max_cuts` or `max_overhead`.
+        ValueError: A tagged gate cannot be cut, or the cuts pass `max_cuts` or `max_overhead`. Or
+            readout error leaves too little of a string for it to be mitigated.
 
     >>> from cirq_nativeswap import AQTDevice
     >>> a, b = cirq.LineQubit.range(2)
@@ -97,8 +89,8 @@ def estimate(
     True
     """
     gateset = checked_gateset(device, gateset)
-    if not isinstance(sampler, cirq.Sampler):
-        raise TypeError(f"sampler must be a cirq.Sampler. Got {sampler!r}.")
+    # An ideal simulator has no readout error to mitigate.
+    mitigated = is_mitigated(sampler, mitigate_readout) and not _defers(sampler)
     max_circuits = whole_number("max_circuits", max_circuits, 2, MAX_CIRCUITS)
     sums = as_sums(observables)
     circuit = _with_idle_qubits(circuit, sums)
@@ -116,22 +108,33 @@ def estimate(
         for share in allocation.shares
     ]
     circuits = map_jobs(functools.partial(_compiled, gateset), jobs, executor, "Compiling terms")
-    if _defers(sampler):
-        circuits = [_deferred(native, term) for native, (term, _) in zip(circuits, jobs)]
     counts = [sum(share.batches) for allocation in allocations for share in allocation.shares]
-    results = run_circuits(
-        sampler, circuits, counts, seed=seed, executor=executor, description="Running terms"
-    )
+    measured = [
+        {name: qubits[name] for name in (key, *term.weights)}
+        for (term, _), native in zip(jobs, circuits)
+        for qubits in [twirled_keys(native.all_operations())]
+    ]
+    calibrations = {}
+    if mitigated and circuits:
+        registers = sorted({tuple(sorted(qubits)) for own in measured for qubits in own.values()})
+        results, zeros = run_calibrated(
+            sampler, gateset, circuits, counts, registers, int(repetitions), seed, executor
+        )
+        for register, bits in zip(registers, zeros):
+            calibrations[frozenset(register)] = Calibration(Shots(bits, register))
+    else:
+        if _defers(sampler):
+            circuits = [_deferred(native, term) for native, (term, _) in zip(circuits, jobs)]
+        results = run_plain(sampler, circuits, counts, seed, executor)
 
-    runs = zip(jobs, results, counts)
+    runs = map(TermRun, (term for term, _ in jobs), results, measured)
     variances = np.zeros(len(sums))
     for group, allocation in zip(groups, allocations):
-        part, variance = allocation.combine(
-            _shot_values(term, group, result, key, count, len(sums))
-            for _, ((term, _), [result], count) in zip(allocation.shares, runs)
-        )
+        own = list(itertools.islice(runs, len(allocation.shares)))
+        part, variance = combined(group, allocation, own, key, len(sums), calibrations)
         values += part
         variances += variance
+    variances += sum(calibration.variances() for calibration in calibrations.values())
     return [Estimate(*pair) for pair in zip(values.tolist(), np.sqrt(variances).tolist())]
 
 
@@ -182,15 +185,3 @@ def _compiled(gateset: NativeGateset, job: tuple[Term, list[Instruction]]) -> ci
     pipeline = pipeline_of(gateset)
     placed = build(term.qubits, *split_readout(term.instructions + readout))
     return pipeline.emit(pipeline.native(placed))
-
-
-def _shot_values(
-    term: Term, group: Group, result: cirq.Result, key: str, shots: int, observables: int
-) -> np.ndarray:
-    records = result.records
-    if len(records[key]) != shots:
-        raise ValueError(f"The sampler was asked for {shots} shots. It gave {len(records[key])}.")
-    values = group.values(records[key][:, 0], observables)
-    for name, (weight_0, weight_1) in term.weights.items():
-        values *= np.where(records[name][:, 0], weight_1, weight_0)
-    return values

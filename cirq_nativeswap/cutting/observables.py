@@ -33,15 +33,6 @@ class Group(NamedTuple):
         wires = tuple(wire_of[qubit] for qubit in self.bases)
         return [*turns, (Kept(cirq.measure(*self.bases, key=key)), wires)]
 
-    def values(self, bits: np.ndarray, observables: int) -> np.ndarray:
-        """Returns, for each row of bits, this group's part of each observable."""
-        column = {qubit: i for i, qubit in enumerate(self.bases)}
-        values = np.zeros((len(bits), observables))
-        for observable, coefficient, qubits in self.strings:
-            odd = bits[:, [column[qubit] for qubit in qubits]].sum(axis=1) % 2
-            values[:, observable] += np.where(odd, -coefficient, coefficient)
-        return values
-
 
 def as_sums(observables: Observable | Iterable[Observable]) -> list[cirq.PauliSum]:
     """Returns each observable as a sum with real coefficients."""

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +25,12 @@ class Allocation(NamedTuple):
 
     shares: list[Share]
     sampled: bool
+
+    def shot_weights(self) -> Iterator[np.ndarray]:
+        """Yields, for each share, the weight with which each of its shots enters the estimate."""
+        draws = sum(len(share.batches) for share in self.shares) if self.sampled else 1
+        for share in self.shares:
+            yield np.repeat(share.weight / draws / np.array(share.batches), share.batches)
 
     def combine(self, values: Iterable[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
         """Returns the estimate and its variance, from an array (shots, observables) per share."""
