@@ -7,6 +7,7 @@ import time
 import numpy as np
 from qiskit import qasm2
 
+from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap.io import read_circuit
 
 TITLE = "Reading OpenQASM 2"
@@ -21,7 +22,9 @@ def _text(statements, distinct_angles):
     return "\n".join(lines)
 
 
+@garbage_collector_paused()
 def _seconds(read, path):
+    """Every reader runs without the cycle collector, which slows each by a varying amount."""
     start = time.process_time()
     read(path)
     return time.process_time() - start
@@ -35,7 +38,8 @@ def rows(quick):
         path = pathlib.Path(folder, "circuit.qasm")
         for angles in ("few", "all different"):
             path.write_text(_text(statements, angles != "few"))
-            ours = _seconds(read_circuit, path)
+            runs = [[_seconds(read, path) for read in (read_circuit, qasm2.load)] for _ in range(5)]
+            ours, qiskits = np.min(runs, axis=0).tolist()
             cirqs = _seconds(lambda path: circuit_from_qasm(path.read_text()), path)
             table.append(
                 {
@@ -43,7 +47,7 @@ def rows(quick):
                     "angles": angles,
                     "seconds": round(ours, 2),
                     "ratio to Cirq": round(ours / cirqs, 2),
-                    "ratio to Qiskit": round(ours / max(_seconds(qasm2.load, path), 1e-6), 1),
+                    "ratio to Qiskit": round(ours / max(qiskits, 1e-6), 1),
                 }
             )
     return table

@@ -14,7 +14,7 @@ from qiskit.exceptions import QiskitError
 from cirq_nativeswap.interop.qiskit_angles import angle_from_qiskit
 from cirq_nativeswap.io.limits import check_nesting, check_operations
 from cirq_nativeswap.io.moments import in_moments
-from cirq_nativeswap.io.qasm import expressions
+from cirq_nativeswap.io.qasm import branching, expressions
 from cirq_nativeswap.io.qasm.conditions import needed_tags
 from cirq_nativeswap.io.qasm.library import LIBRARY
 from cirq_nativeswap.io.qasm.reading import under, with_barriers
@@ -35,6 +35,8 @@ _OPERATORS = {
     "BIT_AND": "&",
     "BIT_OR": "|",
     "BIT_XOR": "^",
+    "SHIFT_LEFT": "<<",
+    "SHIFT_RIGHT": ">>",
     "LOGIC_AND": "&&",
     "LOGIC_OR": "||",
     "EQUAL": "==",
@@ -205,23 +207,20 @@ class _Reader:
                 ) if i < register.size:
                     return bits([register[i]])
                 case expr.Value(value=int(value)):
-                    return ast.IntegerLiteral(int(value))
+                    return ast.BitstringLiteral(int(value), getattr(part.type, "width", 1))
                 case expr.Cast(type=types.Bool()):
                     return ast.Cast(ast.BoolType(), node(part.operand))
-                case expr.Cast(type=types.Uint(width=width), operand=operand) if (
-                    getattr(operand.type, "width", 1) <= width
-                ):
-                    return node(operand)
+                case expr.Cast(type=types.Uint(width=width)):
+                    return ast.Cast(ast.UintType(ast.IntegerLiteral(width)), node(part.operand))
                 case expr.Unary() if part.op.name in _OPERATORS:
                     sign = ast.UnaryOperator(_OPERATORS[part.op.name])
-                    # ~ of a register is no Boolean, and the OpenQASM reader refuses that.
                     return ast.UnaryExpression(sign, node(part.operand))
                 case expr.Binary() if part.op.name in _OPERATORS:
                     operator = ast.BinaryOperator(_OPERATORS[part.op.name])
                     return ast.BinaryExpression(operator, node(part.left), node(part.right))
             raise ValueError(f"{part} is not supported in a condition.")
 
-        return expressions.condition(node(test), names, self.measured)
+        return branching.condition(node(test), names, self.measured)
 
 
 def _equal(target: Any, value: int) -> expr.Expr:

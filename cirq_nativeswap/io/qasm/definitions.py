@@ -12,8 +12,9 @@ import scipy.linalg
 from openqasm import ast
 
 from cirq_nativeswap.io.limits import check_nesting, check_operations
-from cirq_nativeswap.io.qasm import expressions
+from cirq_nativeswap.io.qasm.arithmetic import number
 from cirq_nativeswap.io.qasm.library import LIBRARY, OWN, Known, Steps, one_gate_u
+from cirq_nativeswap.io.qasm.source import show
 
 _MAX_MATRIX_QUBITS = 5
 _PHASE = Known(1, 0, lambda a: cirq.GlobalPhaseGate(np.exp(1j * float(a))))
@@ -84,16 +85,14 @@ class Gates:
             elif isinstance(statement, ast.GateCall | ast.GlobalPhase):
                 call, operands = self.call(statement, names), statement.qubits
             else:
-                raise ValueError(
-                    f"gate {name} may hold only gates. Got {expressions.show(statement)}"
-                )
+                raise ValueError(f"gate {name} may hold only gates. Got {show(statement)}")
             places = [
                 position.get(o.name, -1) if type(o) is ast.Identifier else -1 for o in operands
             ]
             if -1 in places or len(set(places)) < len(places):
                 raise ValueError(
                     f"gate {name} must act on its own qubits ({', '.join(qubits)}), each once. "
-                    f"Got {expressions.show(statement)}"
+                    f"Got {show(statement)}"
                 )
             body.append((call, tuple(places)))
         depth = 1 + max((c.gate.depth for c, _ in body if isinstance(c.gate, Defined)), default=0)
@@ -118,7 +117,7 @@ class Gates:
         modifiers: list[tuple[str, Any]] = []
         for modifier in node.modifiers:
             kind, argument = modifier.kind.value, modifier.argument
-            value = expressions.number(argument, names) if argument else 1.0
+            value = number(argument, names) if argument else 1.0
             counts = isinstance(value, float) and value.is_integer() and value > 0
             if not isinstance(value, float) or (kind != "pow" and not counts):
                 raise ValueError(f"{kind} cannot take {value}.")
@@ -158,13 +157,27 @@ class Gates:
                 width += int(value)
         return steps
 
+    def operations(
+        self, call: Call, angles: tuple[Any, ...], qubits: Sequence[cirq.Qid]
+    ) -> list[cirq.Operation]:
+        """Returns a call's operations on these qubits. Those that repeat are made once."""
+        if len(qubits) > 1 and len(set(qubits)) < len(qubits):
+            raise ValueError(f"a gate needs different qubits. Got {', '.join(map(str, qubits))}.")
+        made: dict[int, cirq.Operation] = {}
+        ops = []
+        for step in self.expand(call, angles):
+            gate, on = step
+            if on:
+                if id(step) not in made:
+                    made[id(step)] = gate.on(*[qubits[k] for k in on])
+                ops.append(made[id(step)])
+        return ops
+
     def _body(self, gate: Defined, angles: tuple[Any, ...], exact: bool) -> Steps:
         names = collections.ChainMap(dict(zip(gate.angles, angles)), gate.names)  # type: ignore[arg-type]
         steps: Steps = []
         for call, places in gate.body:
-            inner = self.expand(
-                call, tuple(expressions.number(a, names) for a in call.angles), exact
-            )
+            inner = self.expand(call, tuple(number(a, names) for a in call.angles), exact)
             if places == tuple(range(len(places))):
                 steps += inner
             else:

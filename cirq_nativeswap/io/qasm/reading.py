@@ -5,6 +5,7 @@ The first pass checks every statement and counts what it will expand to. Only th
 
 import collections
 import contextlib
+import functools
 import json
 import pathlib
 import re
@@ -13,22 +14,28 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import cirq
+import openqasm
 import sympy
 from openqasm import ast
 
+from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap._serial import check_version
 from cirq_nativeswap._text import Path, as_path, read_text
 from cirq_nativeswap.io import qubit_names
 from cirq_nativeswap.io.limits import check_nesting, check_operations, check_width
 from cirq_nativeswap.io.moments import in_moments
-from cirq_nativeswap.io.qasm import expressions, source
+from cirq_nativeswap.io.qasm import arithmetic, branching, expressions, source
 from cirq_nativeswap.io.qasm.conditions import needed_tags
 from cirq_nativeswap.io.qasm.definitions import Call, Gates, barrier
-from cirq_nativeswap.io.qasm.expressions import Bits, Qubits, show
+from cirq_nativeswap.io.qasm.expressions import Bits, Qubits
 from cirq_nativeswap.io.qasm.library import INCLUDES
+from cirq_nativeswap.io.qasm.shapes import Shapes
+from cirq_nativeswap.io.qasm.source import show
 
 _OWN_NAMES = re.compile(r"^// cirq_nativeswap format (\d+), (qubits|symbols): (.*)$", re.M)
 _MAX_INCLUDES = 100
+#: After these, the same text may be another gate: a file may define its own `cs` or `tau`.
+_GIVES_MEANING = ast.GateDefinition | ast.Include | ast.ConstDeclaration | ast.IODeclaration
 
 _Names = collections.ChainMap[str, Any]
 
@@ -46,18 +53,22 @@ class _PlacedError(ValueError):
     """An error whose message already names the file and the line."""
 
 
+def _placed(error: ValueError | RecursionError, where: str) -> _PlacedError:
+    if isinstance(error, _PlacedError):
+        return error
+    cause = "this statement nests too deeply." if isinstance(error, RecursionError) else error
+    return _PlacedError(source.visible(f"{where}: {cause}"))
+
+
 @contextlib.contextmanager
 def _errors_at(where: str) -> Iterator[None]:
     try:
         yield
-    except _PlacedError:
-        raise
-    except ValueError as error:
-        raise _PlacedError(source.visible(f"{where}: {error}")) from None
-    except RecursionError:
-        raise _PlacedError(f"{where}: this statement is too long or nests too deeply.") from None
+    except (ValueError, RecursionError) as error:
+        raise _placed(error, where) from None
 
 
+@garbage_collector_paused()
 def read_qasm(text: str, path: Path, barriers: bool, dt_ns: float | None) -> cirq.Circuit:
     """Returns the circuit in OpenQASM text. `path` is for messages and for finding includes."""
     reader = _Reader(dt_ns)
@@ -78,11 +89,12 @@ def with_barriers(ops: list[cirq.Operation], keep: bool) -> Iterator[cirq.Operat
     """A barrier across a whole chip must not bring its idle qubits into the circuit."""
     distinct = {id(op): op for op in ops}
     barriers = {i for i, op in distinct.items() if _is_barrier(op)}
-    used = {q for i, op in distinct.items() if i not in barriers for q in op.qubits}
+    others = (op for i, op in distinct.items() if i not in barriers)
+    used = {qubit for op in others for qubit in op.qubits} if barriers and keep else set()
     for op in ops:
         if id(op) not in barriers:
             yield op
-        elif keep and (qubits := [q for q in op.qubits if q in used]):
+        elif qubits := [qubit for qubit in op.qubits if qubit in used]:
             yield barrier(len(qubits)).on(*qubits)
 
 
@@ -90,12 +102,12 @@ def under(test: Any, ops: list[cirq.Operation]) -> list[cirq.Operation]:
     """Returns operations that apply when a Boolean of measurement keys holds."""
     if test is sympy.true:
         return ops
-    tests = expressions.controls(test)
+    tests = branching.controls(test)
     return [op if _is_barrier(op) else op.with_classical_controls(*tests) for op in ops]
 
 
 def _is_barrier(op: cirq.Operation) -> bool:
-    return isinstance(op.gate, cirq.WaitGate) and not op.gate.duration
+    return type(op.gate) is cirq.WaitGate and not op.gate.duration
 
 
 class _Reader:
@@ -113,6 +125,8 @@ class _Reader:
         self.pending: list[_Pending] = []
         self.size = 0
         self.includes = 0
+        #: The statements that have had a warning. One in a loop gets only the first.
+        self.warned: set[str] = set()
         # Where the statement in hand is: its file, that file's version, and its piece's first line.
         self.path: Path = ""
         self.version = 3
@@ -135,36 +149,62 @@ class _Reader:
 
     def read(self, text: str, path: Path, version: int | None) -> None:
         seen: dict[str, _Pending] = {}
+        shapes, name = Shapes(self.names), str(path)
         try:
             text, version = source.prepare(text, version)
+            rules = arithmetic.Rules(version, self.warn)
             for line, piece in source.pieces(text):
-                self.path, self.version, self.line = path, version, line
-                if piece in seen:
-                    self.pending.append(seen[piece])
-                    self.size += seen[piece].size
-                    with _errors_at(f"{path}, line {line}"):
-                        check_operations(self.size)
+                self.where = f"{name}, line {line}"
+                item = seen.get(piece)
+                if item is None and (known := shapes.read(piece)):
+                    make = functools.partial(self.gates.operations, *known)
+                    item = seen[piece] = _Pending(known[0].size, make, sympy.true, self.where)
+                if item is not None:
+                    self.pending.append(item)
+                    self.size += item.size
+                    check_operations(self.size)
                     continue
                 statements = source.parse(piece, line, version)
                 for statement in statements:
-                    self.path, self.line = path, line
+                    self.path, self.version, self.line = path, version, line
+                    self.names[arithmetic.RULES] = rules
                     self.run([statement], self.names, sympy.true, 0)
                 if len(statements) == 1 and isinstance(statements[0], ast.GateCall):
                     seen[piece] = self.pending[-1]
-                elif any(isinstance(s, ast.GateDefinition | ast.Include) for s in statements):
-                    seen.clear()
+                    self.teach(shapes, piece, statements[0])
+                elif any(isinstance(statement, _GIVES_MEANING) for statement in statements):
+                    seen, shapes = {}, Shapes(self.names)
         except source.LineError as error:
-            raise _PlacedError(source.visible(f"{path}, line {error.line}: {error}")) from None
+            raise _placed(error, f"{name}, line {error.line}") from None
+        except ValueError as error:
+            raise _placed(error, self.where) from None
+
+    def teach(self, shapes: Shapes, piece: str, node: ast.GateCall) -> None:
+        registers = self.operands(node.qubits, self.names)
+        if not self.is_delay(node) and all(len(register) == 1 for register in registers):
+            qubits = [self.qubit(name) for [name] in registers]
+            shapes.learn(piece, self.gates.call(node, self.names), qubits)
+
+    def is_delay(self, node: ast.GateCall) -> bool:
+        """OpenQASM 2 has no delay, so Qiskit writes one as an opaque gate."""
+        return source.visible(node.name.name) == "delay" and node.name.name not in self.gates
+
+    def warn(self, message: str) -> None:
+        if self.where not in self.warned:
+            self.warned.add(self.where)
+            warnings.warn(source.visible(f"{self.where}: {message}"), stacklevel=1)
 
     def operations(self) -> list[cirq.Operation]:
         made: dict[int, list[cirq.Operation]] = {}
         ops: list[cirq.Operation] = []
-        for item in self.pending:
-            if id(item) not in made:
-                with _errors_at(item.where):
-                    own = list(item.make())
-                made[id(item)] = under(item.test, own)
-            ops += made[id(item)]
+        try:
+            for item in self.pending:
+                if (own := made.get(id(item))) is None:
+                    self.where = item.where
+                    own = made[id(item)] = under(item.test, list(item.make()))
+                ops += own
+        except (ValueError, RecursionError) as error:
+            raise _placed(error, self.where) from None
         return ops
 
     def add(self, size: int, make: Callable[[], Iterable[cirq.Operation]], test: Any) -> None:
@@ -204,13 +244,11 @@ class _Reader:
                     or self.declaration(node, names, test)
                     or self.block(node, names, test, depth + 1)
                 ):
-                    raise ValueError(f"this statement is not supported: {show(node)}")
+                    raise ValueError(_refusal(node))
 
     def instruction(self, node: ast.Statement, names: _Names, test: Any) -> bool:
         match node:
-            case ast.GateCall(name=name, arguments=[length]) if (
-                source.visible(name.name) == "delay" and name.name not in self.gates
-            ):
+            case ast.GateCall(arguments=[length]) if self.is_delay(node):
                 self.wait(
                     expressions.nanoseconds(length, names, self.dt_ns), node.qubits, names, test
                 )
@@ -233,23 +271,16 @@ class _Reader:
         return True
 
     def apply(self, call: Call, registers: list[Qubits], names: _Names, test: Any) -> None:
-        angles = tuple(expressions.number(angle, names) for angle in call.angles)
+        angles = tuple(arithmetic.number(angle, names) for angle in call.angles)
         sizes = {len(register) for register in registers} - {1}
         if len(sizes) > 1:
             raise ValueError(f"registers in one gate must be of one size. Got {sorted(sizes)}.")
         rows = sizes.pop() if sizes else 1
 
         def make() -> Iterator[cirq.Operation]:
-            steps = self.gates.expand(call, angles)
             for row in range(rows):
                 qubits = [self.qubit(register[row % len(register)]) for register in registers]
-                if len(set(qubits)) < len(qubits):
-                    raise ValueError(
-                        f"a gate needs different qubits. Got {', '.join(map(str, qubits))}."
-                    )
-                ops = {id(s): s for s in steps if s[1]}
-                made = {i: gate.on(*(qubits[k] for k in on)) for i, (gate, on) in ops.items()}
-                yield from (made[id(step)] for step in steps if step[1])
+                yield from self.gates.operations(call, angles, qubits)
 
         self.add(rows * call.size, make, test)
 
@@ -281,7 +312,9 @@ class _Reader:
             case ast.Include():
                 self.include(node.filename)
             case ast.GateDefinition():
-                self.gates.define(node, names)
+                # Its body is worked out later, by the rules of this file's version.
+                own = {arithmetic.RULES: names[arithmetic.RULES]}
+                self.gates.define(node, names.new_child(own))
             case ast.OpaqueDefinition():
                 self.gates.declare_opaque(node.name.name)
             case ast.QubitDeclaration():
@@ -298,17 +331,17 @@ class _Reader:
             case ast.IODeclaration(io=ast.IOKeyword.INPUT, type=ast.FloatType() | ast.AngleType()):
                 symbol = sympy.Symbol(self.symbols.get(node.name.name, node.name.name))
                 self.name(node.name, symbol, names)
-            case ast.ConstDeclaration(type=ast.IntType() | ast.UintType()):
-                self.name(node.name, float(expressions.whole(node.init, names)), names)
-            case ast.ConstDeclaration(type=ast.FloatType() | ast.AngleType()):
-                self.name(node.name, expressions.number(node.init, names), names)
+            case ast.ConstDeclaration(
+                type=ast.IntType() | ast.UintType() | ast.FloatType() | ast.AngleType()
+            ):
+                self.name(node.name, arithmetic.typed(node.init, node.type, names), names)
             case ast.AliasDeclaration():
                 self.name(node.name, expressions.wires(node.value, names), names)
             # Qiskit copies the register of a switch into an integer on the line before it.
             case ast.ClassicalDeclaration(type=ast.IntType(), init=None) if _is_dummy(node.name):
                 pass
             case ast.Assignment(op=ast.AssignmentOperator.ASSIGN) if _is_dummy(node.target):
-                names[show(node.target)] = self.operands([node.value], names, Bits)[0]
+                names[show(node.target)] = node.value
             case _:
                 return False
         return True
@@ -319,7 +352,7 @@ class _Reader:
         names[identifier.name] = value
 
     def register(self, kind: type, name: ast.Identifier, size: Any, names: _Names) -> None:
-        count = expressions.whole(size, names) if size else 1
+        count = arithmetic.whole(size, names) if size else 1
         if count < 0:
             raise ValueError(f"the size of {name.name} must not be negative. Got {count}.")
         check_width(len(self.declared[kind]) + count, kind.__name__.lower())
@@ -351,21 +384,21 @@ class _Reader:
     def block(self, node: ast.Statement, names: _Names, test: Any, depth: int) -> bool:
         match node:
             case ast.If():
-                holds = expressions.condition(node.condition, names, self.measured)
+                holds = branching.condition(node.condition, names, self.measured)
                 if holds is sympy.false and not node.else_body and depth == 1:
-                    message = (
-                        f"{self.where}: {show(node.condition)} never holds, so its gates never run."
-                    )
-                    warnings.warn(source.visible(message), stacklevel=1)
+                    self.warn(f"{show(node.condition)} never holds, so its gates never run.")
                 self.run(node.then_body, names.new_child(), test & holds, depth)
                 self.run(node.else_body, names.new_child(), test & ~holds, depth)
             case ast.Switch():
                 equal = ast.BinaryOperator.EQUAL
+                target = names.get(show(node.target)) if _is_dummy(node.target) else None
                 tests = [
                     sympy.Or(
                         *(
-                            expressions.condition(
-                                ast.BinaryExpression(equal, node.target, v), names, self.measured
+                            branching.condition(
+                                ast.BinaryExpression(equal, target or node.target, v),
+                                names,
+                                self.measured,
                             )
                             for v in case.values
                         )
@@ -376,18 +409,29 @@ class _Reader:
                     self.run(case.body, names.new_child(), test & holds, depth)
                 self.run(node.default or [], names.new_child(), test & ~sympy.Or(*tests), depth)
             case ast.For():
-                values, count = _loop_values(node, names)
-                check_operations(self.size + self.least_size([node], names))
-                self.count(count)
-                for value in values:
-                    self.run(
-                        node.body, names.new_child({node.variable.name: float(value)}), test, depth
-                    )
+                self.loop(node, names, test, depth)
             case ast.Box(duration=None, body=body) | ast.Block(statements=body):
                 self.run(body, names.new_child(), test, depth)
             case _:
                 return False
         return True
+
+    def loop(self, node: ast.For, names: _Names, test: Any, depth: int) -> None:
+        values, count = _loop_values(node, names)
+        check_operations(self.size + self.least_size([node], names))
+        variable = node.variable.name
+        parts = (part for statement in node.body for part in openqasm.walk(statement))
+        varies = any(isinstance(part, ast.Identifier) and part.name == variable for part in parts)
+        for turn, value in enumerate(values):
+            start, size = len(self.pending), self.size
+            inner = names.new_child({variable: arithmetic.converted(value, node.type, names)})
+            self.run(node.body, inner, test, depth)
+            self.count(self.size == size)  # A turn that does nothing still takes time to read.
+            # Only the first turn can test bits that the loop has yet to measure.
+            if turn == 1 and not varies:
+                self.count((count - 2) * (self.size - size))
+                self.pending += self.pending[start:] * (count - 2)
+                return
 
     def least_size(self, body: Iterable[ast.Statement], names: _Names) -> int:
         """Counts a loop's body without running it. What depends on a loop variable counts once."""
@@ -398,7 +442,7 @@ class _Reader:
                 match node:
                     case ast.For():
                         inner = names.new_child({node.variable.name: Bits()})
-                        own += self.least_size(node.body, inner)
+                        own = max(1, self.least_size(node.body, inner))
                         own *= _loop_values(node, names)[1]
                     case ast.If():
                         own = self.least_size(node.then_body + node.else_body, names)
@@ -411,6 +455,21 @@ class _Reader:
         return size
 
 
+def _refusal(node: ast.Statement) -> str:
+    match node:
+        case ast.Box():
+            return (
+                f"a box with a duration is not supported: {show(node)} Its gates last as long as "
+                "the device says. Remove the [...], and use delay for idle time."
+            )
+        case ast.ClassicalDeclaration(type=ast.StretchType()):
+            return (
+                f"stretch is not supported: {show(node)} A wait needs a fixed length, as in "
+                "delay[100ns]."
+            )
+    return f"this statement is not supported: {show(node)}"
+
+
 def _is_dummy(node: ast.Node) -> bool:
     return isinstance(node, ast.Identifier) and node.name.startswith("switch_dummy")
 
@@ -419,11 +478,11 @@ def _loop_values(node: ast.For, names: _Names) -> tuple[Sequence[Any], int]:
     """Returns a loop's values and their number, which may be too large for `len`."""
     match node.iterable:
         case ast.DiscreteSet(values=values):
-            numbers = [expressions.number(value, names) for value in values]
-            if all(isinstance(value, float) for value in numbers):
+            numbers = [arithmetic.typed(value, node.type, names) for value in values]
+            if not any(isinstance(value, sympy.Basic) for value in numbers):
                 return numbers, len(numbers)
         case ast.Range(start=ast.Expression() as start, end=ast.Expression() as end, step=step):
-            first, last = expressions.whole(start, names), expressions.whole(end, names)
-            span = expressions.inclusive(first, last, expressions.whole(step, names) if step else 1)
+            first, last = arithmetic.whole(start, names), arithmetic.whole(end, names)
+            span = expressions.inclusive(first, last, arithmetic.whole(step, names) if step else 1)
             return span, max(0, (last - first) // span.step + 1)
     raise ValueError("a loop must run over a fixed range or set of numbers.")

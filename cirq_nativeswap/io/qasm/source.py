@@ -17,7 +17,6 @@ _HEADER = re.compile(r"\s*OPENQASM\s+([^\s;]+)\s*;")
 # Lines above the header that hold no statement.
 _TITLE = re.compile(r"[^;]*?\n(?=[ \t]*OPENQASM[ \t]+[0-9.]+;)")
 _HEADER_LINE = re.compile(r"^[ \t]*OPENQASM[ \t]+[0-9.]+;", re.M)
-_FRACTION = re.compile(r"\d[\s)]*/[\s(]*\d")
 _MARKS = re.compile(rf"{_STRING}|[{{}}]|;(?!\s*else\b)")
 
 # OpenQASM 2 lets a file use the later keywords as names. A modifier letter hides them.
@@ -97,23 +96,16 @@ def parse(piece: str, line: int, version: int) -> list[ast.Statement]:
             at = max(i for i in range(1, at) if lines[i - 1].strip())
         shown = lines[at - 1].strip()[:60]
         raise LineError(line + at - 1, f"not valid OpenQASM ({error.message}): {shown}") from None
-    if version == 3 and _FRACTION.search(piece):
-        _refuse_whole_division(program, line)
     return program.statements
 
 
-def _refuse_whole_division(program: ast.Program, line: int) -> None:
-    """By the standard, and for Qiskit, 1/2 is 0. Cirq and most authors take it for 0.5."""
-    for node in openqasm.walk(program):
-        match node:
-            case ast.BinaryExpression(
-                op=ast.BinaryOperator.DIVIDE,
-                lhs=ast.IntegerLiteral(value=a)
-                | ast.UnaryExpression(operand=ast.IntegerLiteral(value=a)),
-                rhs=ast.IntegerLiteral(value=b),
-                span=ast.Span(start_line=at),
-            ) if b and a % b:
-                raise LineError(
-                    line + at - 1,
-                    f"in OpenQASM 3, {a}/{b} is {a // b}. Write {a}.0/{b} or {a // b}.",
-                )
+def show(node: ast.Node) -> str:
+    """Returns a node as short source text, for a message."""
+    if isinstance(node, ast.IndexedIdentifier):  # The printer takes only whole expressions.
+        node = ast.IndexExpression(node.name, node.indices[0])
+    if isinstance(node, ast.ScalarType):
+        return show(ast.Cast(node, ast.Identifier("_"))).removesuffix("(_)")
+    try:
+        return openqasm.dumps(node).strip().split("\n")[0][:60]
+    except RecursionError:
+        return "this long expression"

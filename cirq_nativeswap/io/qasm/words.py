@@ -21,7 +21,14 @@ STANDARD_GATES = {
         "phase cphase id u1 u2 u3".split()
     ),
 }
-CONSTANTS = {"pi": math.pi, "π": math.pi, "tau": math.tau, "τ": math.tau, "euler": math.e}
+CONSTANTS = {
+    "pi": math.pi,
+    "π": math.pi,
+    "tau": math.tau,
+    "τ": math.tau,
+    "euler": math.e,
+    "ℇ": math.e,
+}
 #: Each function, with its name in `math`.
 FUNCTIONS = {
     **{name: name for name in ("sin", "cos", "tan", "exp", "log", "sqrt", "floor")},
