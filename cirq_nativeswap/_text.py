@@ -54,12 +54,22 @@ def read_text(path: Path, *, strict: bool = True) -> str:
     Raises:
         ValueError: The file is too large, is not text, or is in another encoding.
     """
+    return decode(read_bytes(path), path, strict=strict)
+
+
+def read_bytes(path: Path) -> bytes:
+    """Returns the content of a file, or raises if it has more than `MAX_BYTES`."""
     source = as_path(path)
     with source.open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         data = file.read(MAX_BYTES + 1) if size <= MAX_BYTES else b""
     if max(size, len(data)) > MAX_BYTES:
         raise ValueError(f"{path}: a file may hold {MAX_BYTES // 2**20} MiB. This one is larger.")
+    return data
+
+
+def decode(data: bytes, path: Path, *, strict: bool = True) -> str:
+    """Is `read_text` for content that has been read. Errors name `path`."""
     encoding = _encoding(data)
     if encoding == "utf-8" and b"\0" in data:
         raise ValueError(f"{path}: this is a binary file, not text. Unpack it or save it as text.")

@@ -1,7 +1,8 @@
 """Problems, `H = offset + Σ h Z + Σ w ZZ + Σ w ZZZ + …`, and the forms that users give them in.
 
 Up to pairs the public form is a networkx graph: edge "weight" (1 by default), node "field" (0), and
-graph "offset" (0) and "kind" ("ising", "cut" or "qubo"). A `cirq.PauliSum` has terms of any order.
+graph "offset" (0) and "kind" ("ising", "cut", "qubo", or "max-qubo", whose value is -H).
+A `cirq.PauliSum` has terms of any order.
 Bit 0 is the spin Z = +1. QAOA always lowers H; a problem's `Meaning` says what the user calls that.
 """
 
@@ -49,6 +50,7 @@ class Kind(NamedTuple):
 KINDS = {
     "ising": Kind("energy", "min"),
     "qubo": Kind("value", "min"),
+    "max-qubo": Kind("value", "max"),
     "cut": Kind("cut", "max"),
     "set": Kind("set weight", "max"),
     "sat": Kind("clauses satisfied", "max"),
@@ -110,7 +112,7 @@ class Problem:
 
     @property
     def kind(self) -> str:
-        """One of "ising", "qubo", "cut", "set" and "sat"."""
+        """One of "ising", "qubo", "max-qubo", "cut", "set" and "sat"."""
         return self.meaning.kind
 
     @property
@@ -259,7 +261,7 @@ def _graph_problem(source: nx.Graph) -> Problem:
     kind = source.graph.get("kind")
     # A graph that was edited after `maxcut_problem` made it may no longer count a cut.
     uncut = abs(offset + sum(weights.values())) <= ROUNDING * sum(map(abs, weights.values()))
-    if not (kind == "qubo" or (kind == "cut" and uncut and not any(fields))):
+    if not (kind in ("qubo", "max-qubo") or (kind == "cut" and uncut and not any(fields))):
         kind = "ising"
     return Problem(tuple(nodes), couplings, fields, offset, meaning=Meaning(kind))
 
