@@ -31,6 +31,7 @@ from cirq_nativeswap.ir.report import Report, report
 from cirq_nativeswap.mitigation.distribution import estimate_distribution
 from cirq_nativeswap.noise import CoherentErrors, DeviceNoiseModel, noisy_sampler
 from cirq_nativeswap.noise.drive_model import DriveSampler, driven_circuit
+from cirq_nativeswap.qaoa.angles.choosing import qaoa_angles
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
 from cirq_nativeswap.qaoa.formulations import (
     constrained_problem,
@@ -91,6 +92,7 @@ __all__ = [
     "plan_cuts",
     "plots",
     "pulse_schedule",
+    "qaoa_angles",
     "qubo_problem",
     "read_circuit",
     "read_device",

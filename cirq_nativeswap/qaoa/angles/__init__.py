@@ -1,0 +1,9 @@
+"""Choosing QAOA's angles on a classical computer, for the X mixer and the start |+⟩.
+
+`closed_form`, `state_vector`, `light_cones` and `tree` are four ways to compute the mean energy.
+`search` minimises it, from the angles of `transfer`, and `choosing` picks the way that fits.
+
+Here angles are one array of two rows, γ and β, with a column for each layer. Energies leave out the
+offset. "Work" is the cost of one energy with its gradient, in units of one amplitude taken through
+one layer, which is about 0.1 µs. Budgets count work and not time, so that results repeat.
+"""

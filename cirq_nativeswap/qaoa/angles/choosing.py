@@ -1,0 +1,180 @@
+"""`qaoa_angles`: the most exact method that a problem's size allows."""
+
+import dataclasses
+import logging
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from cirq_nativeswap._checks import whole_number
+from cirq_nativeswap._progress import elapsed
+from cirq_nativeswap._sampling import MAX_SEED
+from cirq_nativeswap.qaoa.angles.closed_form import ClosedForm
+from cirq_nativeswap.qaoa.angles.light_cones import light_cones
+from cirq_nativeswap.qaoa.angles.search import (
+    ENERGIES_PER_DESCENT,
+    Landscape,
+    Minimum,
+    best_of_many,
+    descend,
+)
+from cirq_nativeswap.qaoa.angles.state_vector import StateVector, state_vector_work
+from cirq_nativeswap.qaoa.angles.transfer import MULTIPLES, transferred
+from cirq_nativeswap.qaoa.angles.tree import Tree, is_like_a_tree, tree_work
+from cirq_nativeswap.qaoa.problem import MAX_LAYERS, Problem, as_problem
+
+_log = logging.getLogger(__name__)
+
+#: The most work of one energy in a descent, which then takes some seconds.
+_MAX_WORK = 4_000_000
+#: The most work of a single energy, which is computed only to be shown.
+_MAX_WORK_ONCE = 40_000_000
+#: The work of all descents at one depth, and the most starts there however cheap they are.
+_WORK_OF_STARTS, _MOST_STARTS = 30_000_000, 150
+#: Layers are added one at a time up to this depth. A deeper circuit starts from a ramp.
+_DEEPEST_CLIMB = 10
+#: Near the first minimum of one layer, for any problem in the units of `_unit_of_energy`.
+_FIRST_GUESS = np.array([[0.5], [-0.4]])
+
+
+@dataclasses.dataclass(frozen=True)
+class QAOAAngles:
+    """What `qaoa_angles` returns. It unpacks as `gammas, betas`.
+
+    Attributes:
+        gammas: The cost angle of each layer.
+        betas: The mixer angle of each layer.
+        method: How they were chosen.
+        energy: The mean of H to expect without noise, or None if it is too dear to compute.
+        exact: Whether that energy is exact, and not an estimate.
+    """
+
+    gammas: tuple[float, ...]
+    betas: tuple[float, ...]
+    method: str
+    energy: float | None = None
+    exact: bool = False
+
+    def __iter__(self) -> Iterator[tuple[float, ...]]:
+        return iter((self.gammas, self.betas))
+
+    def __len__(self) -> int:
+        return 2
+
+    def __getitem__(self, index: int) -> tuple[float, ...]:
+        return (self.gammas, self.betas)[index]
+
+
+def qaoa_angles(problem: Any, layers: int = 1, *, seed: int = 0) -> QAOAAngles:
+    """Returns angles that give a low mean energy, with no quantum computer in the loop.
+
+    They are for `compile_qaoa`'s default mixer and initial state. The first method that fits is
+    used, and the result's `method` names it:
+
+    - "closed form": one layer, with no term on more than two nodes.
+    - "state vector": up to about 20 nodes. Exact gradients, from many starts.
+    - "light cones": each term is simulated with what can reach it, if those are few or small.
+    - "tree": message passing, for a sparse problem with few short loops.
+    - "transferred": the best angles of one layer, times a table of ratios for up to 6 layers.
+    - "ramp": γ rises and β falls linearly, scaled in the same way.
+
+    Args:
+        problem: As for `compile_qaoa`. Its weights may have any scale.
+        layers: The number of layers, p.
+        seed: Seeds the random starts.
+
+    >>> import networkx as nx
+    >>> from cirq_nativeswap import maxcut_problem
+    >>> gammas, betas = angles = qaoa_angles(maxcut_problem(nx.cycle_graph(60)), layers=2)
+    >>> angles.method, round(angles.energy, 2)
+    ('light cones', -50.0)
+    """
+    layers = whole_number("layers", layers, 1, MAX_LAYERS)
+    rng = np.random.default_rng(whole_number("seed", seed, 0, MAX_SEED))
+    source = as_problem(problem)
+    if not source.terms:  # H is a constant.
+        return QAOAAngles((0.0,) * layers, (0.0,) * layers, "closed form", source.offset, True)
+    unit = _unit_of_energy(source)
+    with elapsed("Choosing angles"):
+        method, angles, energy, exact = _choose(_in_units(source, unit), layers, rng)
+    # Reversing all signs conjugates the state, and a β of π is a global phase.
+    gammas, betas = angles if angles[0, 0] >= 0 else -angles
+    betas = (betas + np.pi / 2) % np.pi - np.pi / 2
+    if all(len(spins) % 2 == 0 for spins, _ in source.terms):  # Flipping all spins is a symmetry.
+        betas = (betas + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    energy = None if energy is None else source.offset + unit * energy
+    _log.debug("Chose angles by the method %r, for an energy of %s.", method, energy)
+    return QAOAAngles(tuple((gammas / unit).tolist()), tuple(betas.tolist()), method, energy, exact)
+
+
+def _unit_of_energy(problem: Problem) -> float:
+    """Returns the typical size of the field that a spin feels among random others.
+
+    That of spin i is `σ_i = √Σ w²`, over its terms. The mean is weighted by σ_i, because so is the
+    energy to be gained.
+    """
+    largest = max(abs(weight) for _, weight in problem.terms)
+    squares = np.zeros(len(problem.nodes))
+    for spins, weight in problem.terms:
+        for spin in spins:
+            squares[spin] += (weight / largest) ** 2
+    return largest * float(squares.sum() / np.sqrt(squares).sum())
+
+
+def _in_units(problem: Problem, unit: float) -> Problem:
+    return Problem(
+        nodes=problem.nodes,
+        couplings=tuple((i, j, w / unit) for i, j, w in problem.couplings),
+        fields=tuple(h / unit for h in problem.fields),
+        offset=0.0,
+        higher_terms=tuple((spins, w / unit) for spins, w in problem.higher_terms),
+    )
+
+
+def _choose(
+    problem: Problem, layers: int, rng: np.random.Generator
+) -> tuple[str, np.ndarray, float | None, bool]:
+    """Returns the method, the angles, their energy, and whether that is exact."""
+    spins = len(problem.nodes)
+    # The period in γ if all weights had the typical size.
+    widest = np.pi / float(np.median([abs(weight) for _, weight in problem.terms]))
+    widest = min(max(widest, np.pi), 10 * np.pi)
+    if layers == 1 and problem.order <= 2:
+        formula = ClosedForm(problem, rng)
+        angles = formula.best_angles(0.05, widest)
+        return "closed form", angles, formula.energy(angles), formula.exact
+
+    def minimise(landscape: Landscape, work: int) -> Minimum:
+        starts = min(_WORK_OF_STARTS // (work * ENERGIES_PER_DESCENT // 2), _MOST_STARTS)
+        first = descend(landscape, _FIRST_GUESS).angles
+        if starts < 3 or layers > _DEEPEST_CLIMB:
+            return descend(landscape, transferred(first, layers), ENERGIES_PER_DESCENT)
+        return best_of_many(landscape, first, layers, starts, widest, rng)
+
+    whole = state_vector_work(spins, problem.terms, layers)
+    cones = light_cones(problem, layers, min(whole / 2, _MAX_WORK)) if whole > 100_000 else None
+    if cones:
+        best = minimise(cones, cones.work)
+        return "light cones", best.angles, best.energy, True
+    if whole <= _MAX_WORK:
+        best = minimise(StateVector(spins, problem.terms), whole)
+        return "state vector", best.angles, best.energy, True
+
+    angles, energy, exact = transferred(_one_layer(problem, rng), layers), None, False
+    method = "transferred" if layers <= len(MULTIPLES) else "ramp"
+    if is_like_a_tree(problem) and (work := tree_work(problem, layers)) <= _MAX_WORK_ONCE:
+        tree = Tree(problem)
+        if work <= _MAX_WORK:
+            method, angles = "tree", descend(tree, angles, ENERGIES_PER_DESCENT // 3).angles
+        energy = tree.energy(angles)
+    if whole <= _MAX_WORK_ONCE:
+        energy, exact = StateVector(spins, problem.terms).energy(angles), True
+    return method, angles, energy, exact
+
+
+def _one_layer(problem: Problem, rng: np.random.Generator) -> np.ndarray:
+    """Returns the first minimum of one layer: exact for pairs, and else that of a tree."""
+    if problem.order <= 2:
+        return ClosedForm(problem, rng).best_angles(0.05, 1.2)
+    return descend(Tree(problem), _FIRST_GUESS, ENERGIES_PER_DESCENT // 3).angles

@@ -1,0 +1,109 @@
+"""Minimising the mean energy over the angles, locally and from many starts."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+import scipy.optimize
+
+from cirq_nativeswap._progress import progress
+from cirq_nativeswap.qaoa.angles.transfer import stretched, transferred
+
+#: About how many energies one descent takes.
+ENERGIES_PER_DESCENT = 30
+#: Energies that differ by less than this fraction are a tie, which the smaller angles win.
+_TIE = 1e-4
+#: The best minima of one depth that seed the next.
+_BEAM = 4
+#: Random starts help up to this depth. Beyond it they almost never find a good minimum.
+_DEEPEST_RANDOM = 4
+#: A race has heats of so many iterations, and the best third goes on from each.
+_HEATS = (6, 10)
+
+
+class Landscape(Protocol):
+    """A way to compute the mean energy."""
+
+    def energy(self, angles: np.ndarray) -> float: ...
+
+    def energy_and_gradient(self, angles: np.ndarray) -> tuple[float, np.ndarray]: ...
+
+
+class Minimum(NamedTuple):
+    """Where a descent ended."""
+
+    energy: float
+    angles: np.ndarray
+
+
+def descend(landscape: Landscape, start: np.ndarray, iterations: int = 100) -> Minimum:
+    """Returns the nearest minimum, by L-BFGS."""
+    # Its first step has length 1, which in radians would leave the valley that it starts in.
+    step = 0.1
+
+    def flat(point: np.ndarray) -> tuple[float, np.ndarray]:
+        energy, gradient = landscape.energy_and_gradient(step * point.reshape(start.shape))
+        return energy, step * gradient.ravel()
+
+    options = {"maxiter": iterations, "ftol": 1e-6}
+    found = scipy.optimize.minimize(
+        flat, start.ravel() / step, jac=True, method="L-BFGS-B", options=options
+    )
+    return Minimum(float(found.fun), step * found.x.reshape(start.shape))
+
+
+def best_of_many(
+    landscape: Landscape,
+    one_layer: np.ndarray,
+    layers: int,
+    starts: int,
+    widest: float,
+    rng: np.random.Generator,
+) -> Minimum:
+    """Returns the best minimum found by adding one layer at a time.
+
+    At each depth the starts are the transferred angles, the best minima of the depth before with a
+    layer added, and random angles. Small problems often have their best minimum far from any smooth
+    schedule.
+
+    Args:
+        landscape: What to minimise.
+        one_layer: The first minimum for one layer.
+        layers: The depth to reach.
+        starts: The most starts at each depth.
+        widest: The largest γ of a random start.
+        rng: Draws the random starts.
+    """
+
+    def candidates(depth: int, beam: Sequence[Minimum]) -> Iterator[np.ndarray]:
+        yield transferred(one_layer, depth)
+        for _, angles in beam:
+            yield stretched(angles, depth)
+        while depth <= _DEEPEST_RANDOM:
+            reach = widest ** rng.random()
+            fresh = rng.uniform(-1, 1, (2, depth)) * [[reach], [np.pi / 2]]
+            if beam and rng.random() < 0.4:
+                kept = beam[rng.integers(len(beam))].angles
+                fresh = np.insert(kept, rng.integers(depth), fresh[:, 0] * rng.random(2), axis=1)
+            yield fresh
+
+    beam: list[Minimum] = []
+    for depth in progress(range(1, layers + 1), "Choosing angles"):
+        count = starts if depth == layers else max(1, starts // 2)
+        own = [start for _, start in zip(range(count), candidates(depth, beam))]
+        beam = _race(landscape, own)
+    return beam[0]
+
+
+def _race(landscape: Landscape, starts: Sequence[np.ndarray]) -> list[Minimum]:
+    """Returns the best distinct minima, the best first. The first start always finishes."""
+    favourite, *rest = starts
+    for iterations in _HEATS:
+        ends = sorted((descend(landscape, own, iterations) for own in rest), key=lambda m: m.energy)
+        rest = [end.angles for end in ends[: -(-len(ends) // 3)]]
+    minima = [descend(landscape, start) for start in (favourite, *rest)]
+    distinct: list[Minimum] = []
+    for own in sorted(minima, key=lambda minimum: np.abs(minimum.angles[0]).sum()):
+        if all(abs(own.energy - other.energy) > _TIE * abs(own.energy) for other in distinct):
+            distinct.append(own)
+    return sorted(distinct, key=lambda minimum: minimum.energy)[:_BEAM]
