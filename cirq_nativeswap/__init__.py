@@ -19,6 +19,7 @@ from cirq_nativeswap.devices import (
     ServiceRules,
 )
 from cirq_nativeswap.devices.resonance import resonant_rabi_rate, stark_rabi_rate, stark_shift
+from cirq_nativeswap.finishing.decoupling import add_decoupling
 from cirq_nativeswap.finishing.frame_tracking import track_frames
 from cirq_nativeswap.finishing.pulse_schedule import pulse_schedule
 from cirq_nativeswap.gates import BGate, BSwapGate, CRGate, EchoedCRGate, ZZSwapGate
@@ -72,6 +73,7 @@ __all__ = [
     "Report",
     "ServiceRules",
     "ZZSwapGate",
+    "add_decoupling",
     "best_line",
     "compile_circuit",
     "compile_qaoa",

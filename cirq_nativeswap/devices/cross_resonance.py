@@ -14,7 +14,7 @@ from cirq_nativeswap.devices.cr_pulse import FLANK_SIGMAS, HalfPulse
 from cirq_nativeswap.devices.device import MAX_QUBITS, NativeDevice, Pair, line_qubits
 from cirq_nativeswap.devices.ibm import DT_NS, read_backend
 from cirq_nativeswap.devices.operations import Kind, diagonal_entangler_names, has_exponent
-from cirq_nativeswap.devices.service import ServiceRules
+from cirq_nativeswap.devices.service import ServiceRules, WaitRules
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
 
 _SIGMA_NS = 64 * DT_NS
@@ -162,6 +162,11 @@ class CRDevice(NativeDevice):
                 without cross-resonance gates.
         """
         return cls(**read_backend(conf_path, props_path)._asdict())
+
+    def _wait_rules(self) -> WaitRules | None:
+        if self.service is None:
+            return WaitRules(self._dt_ns, self._granularity, 1)
+        return super()._wait_rules()
 
     def _half_pulse(self, control: cirq.Qid, target: cirq.Qid) -> HalfPulse:
         gate = self.pairs[control, target]["ecr"]

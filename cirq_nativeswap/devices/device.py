@@ -2,6 +2,7 @@
 
 import abc
 import functools
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any, ClassVar, Self
 
@@ -18,7 +19,7 @@ from cirq_nativeswap.devices.calibration import (
     QubitCalibration,
 )
 from cirq_nativeswap.devices.operations import Kind, bare, has_exponent, is_finite, non_unitary_kind
-from cirq_nativeswap.devices.service import SERVICE_SCHEMA, ServiceRules
+from cirq_nativeswap.devices.service import SERVICE_SCHEMA, ServiceRules, WaitRules
 from cirq_nativeswap.linalg.su2 import Pulses
 
 #: Version 2 adds the service, static ZZ and the `_OPTIONAL_FIELDS` of a qubit, which are saved only
@@ -192,6 +193,14 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
             angles = gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent
             return Kind.PULSE if all(map(is_finite, angles)) else None
         return Kind.ENTANGLER if self._entangler_names(gate) else non_unitary_kind(gate)
+
+    def _wait_rules(self) -> WaitRules | None:
+        """Returns the chip's grid of waits, or None if it is not known."""
+        rules = self._service
+        if rules is None or rules.dt_ns is None:
+            return None
+        step = math.lcm(rules.pulse_alignment, rules.acquire_alignment)
+        return WaitRules(rules.dt_ns, step, math.ceil(rules.min_length / step))
 
     def _check_qubits(self, op: cirq.Operation) -> None:
         for qubit in op.qubits:

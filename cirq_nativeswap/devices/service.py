@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap._serial import Schema
@@ -10,6 +11,14 @@ from cirq_nativeswap.linalg.su2 import Pulses
 #: The rules that count samples, and the most that any may ask for.
 TIMING_RULES = ("granularity", "min_length", "pulse_alignment", "acquire_alignment")
 MOST_SAMPLES = 1_000_000
+
+
+class WaitRules(NamedTuple):
+    """A wait keeps later gates aligned if it is `least_steps` or more steps of `step` samples."""
+
+    dt_ns: float
+    step: int
+    least_steps: int
 
 
 @dataclasses.dataclass(frozen=True, kw_only=True)

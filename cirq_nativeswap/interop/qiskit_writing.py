@@ -12,7 +12,7 @@ from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Barrier, CircuitInstruction, Delay, Measure, Parameter, library
 from qiskit.circuit.classical import expr
 
-from cirq_nativeswap.devices import CRDevice, NativeDevice
+from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import bare
 from cirq_nativeswap.gates import CRGate
 from cirq_nativeswap.interop.qiskit_angles import angle_to_qiskit
@@ -273,12 +273,7 @@ def _registers(
 
 def _delay(length_ns: float, device: NativeDevice) -> Delay:
     """Returns the nearest delay that keeps later pulses on the device's grid. It is never empty."""
-    rules = device.service
-    if rules is not None and rules.dt_ns is not None:
-        dt_ns, least = rules.dt_ns, rules.min_length
-        step = math.lcm(rules.pulse_alignment, rules.acquire_alignment)
-    elif rules is None and isinstance(device, CRDevice):
-        dt_ns, least, step = device.dt_ns, 1, device.granularity
-    else:
+    if (rules := device._wait_rules()) is None:
         return Delay(length_ns / 1e9, "s")  # Qiskit times a circuit only in samples or seconds.
-    return Delay(step * max(math.ceil(least / step), round(length_ns / dt_ns / step)), "dt")
+    dt_ns, step, least_steps = rules
+    return Delay(step * max(least_steps, round(length_ns / dt_ns / step)), "dt")

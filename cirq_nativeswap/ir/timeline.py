@@ -60,20 +60,55 @@ def timeline(circuit: cirq.AbstractCircuit, device: NativeDevice) -> list[Timed]
     entries = _described(circuit, device)
     if device.SLOTTED:
         entries = _fill_slots(entries, device)
+    return _started(entries, {})
 
+
+def late_timeline(timed: list[Timed]) -> list[Timed]:
+    """Returns a timeline of the same length, in which qubits stay in |0⟩ as long as they can.
+
+    A qubit's first gate, and its first after each reset, starts as late as the end allows. All
+    else still starts as soon as it can, so that no qubit is in use longer than it must be.
+    """
+    end = end_ns(timed)
+    # The latest time at which each qubit or result may be ready.
+    due: dict[Hashable, float] = {}
+    latest = [0.0] * len(timed)
+    for index in reversed(range(len(timed))):
+        entry = timed[index]
+        awaits, delays = _wires(entry.op, entry.kind)
+        latest[index] = min(due.pop(wire, end) for wire in delays) - entry.duration_ns
+        for wire in awaits:
+            due[wire] = min(due.get(wire, end), latest[index])
+    held: dict[int, float] = {}
+    in_use: set[cirq.Qid] = set()
+    for index, entry in enumerate(timed):
+        if entry.kind is Kind.RESET and not entry.op.classical_controls:
+            in_use.difference_update(entry.op.qubits)
+        elif entry.kind in (Kind.PULSE, Kind.ENTANGLER) and not in_use.issuperset(entry.op.qubits):
+            in_use.update(entry.op.qubits)
+            held[index] = latest[index]
+    return _started([_Untimed(*own[:3], own.duration_ns, own.error) for own in timed], held)
+
+
+def _wires(op: cirq.Operation, kind: Kind) -> tuple[tuple[Hashable, ...], tuple[Hashable, ...]]:
+    """Returns the qubits and results that an operation waits for, and those that wait for it."""
+    if kind in (Kind.MEASURE, Kind.CHANNEL):
+        return op.qubits, (*op.qubits, *cirq.measurement_key_objs(op))
+    if isinstance(op, cirq.GateOperation):
+        return op.qubits, op.qubits
+    return (*op.qubits, *cirq.control_keys(op)), op.qubits
+
+
+def _started(entries: list[_Untimed], held: dict[int, float]) -> list[Timed]:
+    """Starts each entry as soon as it can, but none before its time in `held`."""
     terminal = terminal_measurements([entry.op for entry in entries])
     # When each qubit or result is ready, and the pulse depth there.
     ready: dict[Hashable, tuple[float, int]] = {}
     timed = []
     for index, (op, kind, name, duration_ns, error) in enumerate(entries):
-        awaits: tuple[Hashable, ...] = op.qubits
-        delays = awaits
-        if kind in (Kind.MEASURE, Kind.CHANNEL):
-            delays = (*op.qubits, *cirq.measurement_key_objs(op))
-            duration_ns = 0.0 if index in terminal else duration_ns
-        elif not isinstance(op, cirq.GateOperation):
-            awaits = (*op.qubits, *cirq.control_keys(op))
-        start_ns, depth = 0.0, 0
+        awaits, delays = _wires(op, kind)
+        duration_ns = 0.0 if index in terminal else duration_ns
+        start_ns, depth = held.get(index, 0.0), 0
         for wire in awaits:
             ready_ns, pulses = ready.get(wire, (0.0, 0))
             start_ns, depth = max(start_ns, ready_ns), max(depth, pulses)

@@ -1,0 +1,217 @@
+"""Dynamical decoupling: pairs of flips in idle time, which echo detuning and static ZZ away.
+
+1. Start each qubit as late as it can, so that it waits in |0⟩ (`late_timeline`).
+2. Find the windows in which a qubit idles while its phase matters (`idle.py`, `precession.py`).
+3. Longest first, give each window the 0, 2 or 4 flips, and their places, with the least
+
+       (2π δ ∫ s dt / 2)²  +  Σ (2π ζ ∫ s s' dt / 4)²  +  the errors of the pulses.
+
+   That estimates the infidelity. s is the qubit's sign, the first integral runs over its span, and
+   δ is the detuning to expect. The sum is over the spans of its neighbours on the chip, whose signs
+   are s', and ζ is the pair's static ZZ. The sum is what staggers the flips of neighbours.
+4. Repeat step 3, now that the neighbours have their flips.
+"""
+
+import bisect
+import functools
+import logging
+import math
+
+import cirq
+import numpy as np
+
+from cirq_nativeswap._progress import progress
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.operations import SLOT_PULSES
+from cirq_nativeswap.finishing.idle import Grid, IdleTimes, Window, flip_pulses
+from cirq_nativeswap.finishing.precession import Precession, State
+from cirq_nativeswap.finishing.timing import fixed_timeline, global_phases, ignored_tags
+from cirq_nativeswap.ir.timeline import late_timeline
+
+_log = logging.getLogger(__name__)
+
+#: The detuning of a qubit without a T2*, and the static ZZ of the pairs of a device without any.
+#: Both are typical of fixed-frequency transmons.
+_ASSUMED_DETUNING_GHZ = 40e-6
+_ASSUMED_ZZ_GHZ = 40e-6
+#: No pulse counts as better than this, so that a calibration without errors gets no idle flips.
+_LEAST_PULSE_ERROR = 1e-4
+#: Flips may fill this share of a window. A shorter window is left alone.
+_MOST_FILLED = 0.5
+#: Where in a window a pattern of flips may stand, from first to last. The middle wins a tie.
+_SHIFTS = np.array(sorted(np.linspace(0, 1, 17), key=lambda shift: abs(shift - 0.5)))
+#: Times that every window is chosen. A third gains little.
+_ROUNDS = 2
+
+
+def why_not_decoupled(device: NativeDevice) -> str | None:
+    """Returns the reason that a device's circuits cannot be decoupled, or None if they can."""
+    if device._has_layers:
+        return (
+            "Decoupling needs each qubit to keep its own time, but this device runs aligned layers "
+            "(its service has 'phased_xz'). Use cirq.add_dynamical_decoupling on the layers."
+        )
+    if device.service is not None and "delay" not in device.service.gates:
+        return (
+            "Decoupling needs 'delay', but the device's service takes only "
+            f"{', '.join(device.service.gates)}."
+        )
+    return None
+
+
+@cirq.transformer
+def add_decoupling(
+    circuit: cirq.AbstractCircuit,
+    *,
+    context: cirq.TransformerContext | None = None,
+    device: NativeDevice | None = None,
+) -> cirq.Circuit:
+    """Returns a native circuit that starts its qubits late, and echoes them while they idle.
+
+    The flips of coupled qubits are staggered, so that their static ZZ cancels too. All idle time is
+    written as `cirq.wait` on the chip's grid, and the circuit is never longer. A qubit gets no
+    flips while it is in |0⟩, just measured or about to be, or where they would cost more than they
+    gain. The result is right for its own timing only, so do not compile it again.
+
+    Args:
+        circuit: A circuit native to the device. Its own waits count as idle time. Symbols may stay
+            in one-qubit gates. Sub-circuits are unrolled.
+        context: Waits with a tag to ignore stay as they are, and no flip comes between two
+            operations that have one.
+        device: The device. It is required.
+
+    Raises:
+        ValueError: The circuit is not native or is tracked, a length is symbolic, or the device
+            runs aligned layers or has no delays.
+
+    >>> from cirq_nativeswap import CZDevice
+    >>> q = cirq.LineQubit(0)
+    >>> ramsey = cirq.Circuit(cirq.X(q) ** 0.5, cirq.wait(q, nanos=968), cirq.X(q) ** 0.5)
+    >>> echoed = add_decoupling(ramsey, device=CZDevice.line(1))
+    >>> [str(op.gate) for op in echoed.all_operations()][1:-1]
+    ['WaitGate(218.0 ns)', 'X', 'WaitGate(468.0 ns)', 'Z', 'X', 'Z', 'WaitGate(218.0 ns)']
+    """
+    if not isinstance(device, NativeDevice):
+        raise TypeError(f"device must be a cirq_nativeswap device. Got {type(device).__name__}.")
+    if reason := why_not_decoupled(device):
+        raise ValueError(reason)
+    timed = late_timeline(fixed_timeline(circuit, device, context, "Decoupling"))  # 1.
+    idle = IdleTimes(timed, device, ignored_tags(context))  # 2.
+    planner = _Planner(Precession(timed), device, idle.grid)
+    windows = sorted(filter(planner.has_room, idle.windows), key=lambda own: -own.length_ns)
+    for window in progress(windows * _ROUNDS, "Decoupling"):  # 3 and 4.
+        planner.choose(window)
+    _log.debug("%d flips in %d windows.", sum(len(own.waits) for own in windows), len(windows))
+    decoupled = idle.circuit()
+    decoupled.insert(0, global_phases(circuit))
+    return decoupled.with_tags(*circuit.tags)
+
+
+@functools.lru_cache(maxsize=8)
+def _couplings(device: NativeDevice) -> dict[cirq.Qid, dict[cirq.Qid, float]]:
+    """Returns the static ZZ, in GHz, between each qubit and its neighbours, by dead pairs too."""
+    known = device.static_zz_ghz
+    typical = float(np.median(np.abs(list(known.values())))) if known else _ASSUMED_ZZ_GHZ
+    couplings: dict[cirq.Qid, dict[cirq.Qid, float]] = {qubit: {} for qubit in device.qubits}
+    for a, b in device.pairs:
+        couplings[a][b] = couplings[b][a] = known.get((a, b), typical)
+    return couplings
+
+
+class _Planner:
+    """Chooses the flips of one window at a time, and keeps the qubits' signs up to date."""
+
+    def __init__(self, precession: Precession, device: NativeDevice, grid: Grid) -> None:
+        self._precession, self._device, self._grid = precession, device, grid
+        self._couplings = _couplings(device)
+        self._pulses_per_flip = len(flip_pulses(device))
+
+    def has_room(self, window: Window) -> bool:
+        """Whether a window could hold two flips, and the qubit's phase matters there."""
+        if window.is_protected or not self._fits(window, 2):
+            return False
+        spans = self._precession.spans[window.qubit]
+        return spans.states[spans.at(window.start_ns + window.length_ns / 2)] is State.COHERENT
+
+    def _flip_ns(self, window: Window) -> float:
+        return self._pulses_per_flip * self._device.qubits[window.qubit].pulse_ns
+
+    def _free_steps(self, window: Window, flips: int) -> int:
+        return self._grid.steps(window.length_ns - flips * self._flip_ns(window))
+
+    def _fits(self, window: Window, flips: int) -> bool:
+        is_long = flips * self._flip_ns(window) <= _MOST_FILLED * window.length_ns
+        return is_long and self._free_steps(window, flips) >= (flips + 1) * self._grid.least
+
+    def choose(self, window: Window) -> None:
+        """Step 3: gives a window its best flips, in place of those that it has."""
+        qubit, start, stop = window.qubit, window.start_ns, window.start_ns + window.length_ns
+        spans, own = self._precession.spans[qubit], self._device.qubits[qubit]
+        first = bisect.bisect(spans.flips, start)
+        del spans.flips[first : first + len(window.waits)]
+        span = spans.at((start + stop) / 2)
+        begin, end = spans.edges[span : span + 2]
+        # ∫ s dt over the span, with s = 1 in the window.
+        unechoed_ns = self._precession.integral((qubit,), begin, end)[1][-1] * (-1) ** first
+
+        options = [np.zeros((1, 0), int)]
+        for flips in filter(functools.partial(self._fits, window), (2, 4)):
+            for flipped_ns in (unechoed_ns / 2, window.length_ns / 2):
+                options.append(self._patterns(window, flips, flipped_ns))
+        patterns = [waits for own_options in options for waits in own_options.tolist()]
+        # The middles of each pattern's flips. Those that it lacks are put together, and so cancel.
+        times, row = np.full((len(patterns), 4), start), 0
+        for waits in options:
+            ends = np.cumsum(waits * self._grid.step_ns + self._flip_ns(window), axis=1)
+            times[row : row + len(waits), : waits.shape[1]] += ends - self._flip_ns(window) / 2
+            row += len(waits)
+
+        flips_of = np.array(list(map(len, patterns)))
+        pulses = flips_of * self._pulses_per_flip + SLOT_PULSES * window.adds_slot * (flips_of > 0)
+        left_ns = unechoed_ns - 2 * (times[:, 1::2] - times[:, ::2]).sum(axis=1)
+        cost = pulses * max(own.pulse_error, _LEAST_PULSE_ERROR)
+        cost = cost + (math.pi * self._detuning_ghz(qubit) * left_ns) ** 2
+        for other, ghz in self._couplings[qubit].items():
+            if other in self._precession.spans:
+                overlaps = self._overlaps(window, other, begin, end, times)
+                cost += ((math.pi / 2 * ghz * overlaps) ** 2).sum(axis=1)
+        best = int(cost.round(12).argmin())
+        window.waits = patterns[best]
+        spans.flips[first:first] = times[best, : len(window.waits)].tolist()
+
+    def _detuning_ghz(self, qubit: cirq.Qid) -> float:
+        """Returns the RMS of the qubit's own detuning and of the mean shift by its neighbours."""
+        own, used = self._device.qubits[qubit], self._precession.spans
+        spread = own._detuning_spread_ghz() if own.t2_star_ns else _ASSUMED_DETUNING_GHZ
+        shift = sum(ghz / 2 for other, ghz in self._couplings[qubit].items() if other in used)
+        return math.hypot(spread, shift)
+
+    def _patterns(self, window: Window, flips: int, flipped_ns: float) -> np.ndarray:
+        """Returns, for each of `_SHIFTS`, the steps before each flip of an evenly repeating pattern.
+
+        The qubit spends as near `flipped_ns` between a flip and its inverse as the window allows.
+        """
+        pairs, least, free = flips // 2, self._grid.least, self._free_steps(window, flips)
+        wanted = round((flipped_ns / pairs - self._flip_ns(window)) / self._grid.step_ns)
+        inside = max(least, min(wanted, (free - (pairs + 1) * least) // pairs))
+        outside = free - pairs * inside
+        between = min(max(least, outside // pairs), outside - 2 * least) if pairs > 1 else 0
+        waits = np.tile([0, inside, between, inside][:flips], (len(_SHIFTS), 1))
+        waits[:, 0] = least + np.rint(_SHIFTS * (outside - between - 2 * least))
+        return waits
+
+    def _overlaps(
+        self, window: Window, other: cirq.Qid, begin: float, end: float, times: np.ndarray
+    ) -> np.ndarray:
+        """Returns ∫ s s' dt from `begin` to `end`, by pattern and by the neighbour's span.
+
+        Only those spans count that meet the window, and in which the neighbour is not fresh.
+        """
+        spans = self._precession.spans[other]
+        first, last = spans.at(window.start_ns), spans.at(window.start_ns + window.length_ns)
+        edges = np.clip(spans.edges[first : last + 2], begin, end)
+        corners = self._precession.integral((window.qubit, other), edges[0], edges[-1])
+        at_flips = np.interp(np.clip(times[:, :, None], edges[:-1], edges[1:]), *corners)
+        flipped = (at_flips[:, 1::2] - at_flips[:, ::2]).sum(axis=1)
+        counts = [state is not State.FRESH for state in spans.states[first : last + 1]]
+        return (np.diff(np.interp(edges, *corners)) - 2 * flipped) * counts

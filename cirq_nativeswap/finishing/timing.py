@@ -1,0 +1,51 @@
+"""Reading a native circuit for a pass that must know when everything in it runs."""
+
+import cirq
+
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.operations import Kind, bare
+from cirq_nativeswap.finishing.frame_tracking import TRACKED
+from cirq_nativeswap.ir.timeline import Timed, timeline
+from cirq_nativeswap.ir.unrolling import flat_operations
+
+
+def ignored_tags(context: cirq.TransformerContext | None) -> frozenset[object]:
+    """Returns the tags of the operations that are to stay as they are."""
+    return frozenset(context.tags_to_ignore if context else ())
+
+
+def fixed_timeline(
+    circuit: cirq.AbstractCircuit,
+    device: NativeDevice,
+    context: cirq.TransformerContext | None,
+    name: str,
+) -> list[Timed]:
+    """Returns a circuit's timeline, or says why the pass `name` cannot rely on it.
+
+    The operations of a sub-circuit that is to be ignored get its tags.
+    """
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
+    if TRACKED in circuit.tags:
+        raise ValueError(f"{name} must come before track_frames. This circuit is tracked already.")
+    if ignored := ignored_tags(context):
+
+        def opened(op: cirq.Operation, _: int) -> cirq.OP_TREE:
+            if ignored.isdisjoint(op.tags) or not isinstance(bare(op), cirq.CircuitOperation):
+                return op
+            return [part.with_tags(*op.tags) for part in flat_operations(cirq.Circuit(op))]
+
+        circuit = cirq.map_operations_and_unroll(circuit, opened)
+    timed = timeline(circuit, device)
+    for entry in timed:
+        if entry.kind in (Kind.WAIT, Kind.ENTANGLER) and cirq.is_parameterized(bare(entry.op)):
+            raise ValueError(
+                f"{name} needs the length of {entry.op}, which has symbols. "
+                "Call cirq.resolve_parameters first."
+            )
+    return timed
+
+
+def global_phases(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
+    """Returns the operations on no qubit, which a timeline leaves out."""
+    return [op for op in flat_operations(circuit) if not op.qubits]
