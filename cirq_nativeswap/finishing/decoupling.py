@@ -25,7 +25,7 @@ from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import SLOT_PULSES
 from cirq_nativeswap.finishing.idle import Grid, IdleTimes, Window, flip_pulses
 from cirq_nativeswap.finishing.precession import Precession, State
-from cirq_nativeswap.finishing.timing import fixed_timeline, global_phases, ignored_tags
+from cirq_nativeswap.finishing.timing import fixed_timeline, ignored_tags, rewritten
 from cirq_nativeswap.ir.timeline import late_timeline
 
 _log = logging.getLogger(__name__)
@@ -102,9 +102,7 @@ def add_decoupling(
     for window in progress(windows * _ROUNDS, "Decoupling"):  # 3 and 4.
         planner.choose(window)
     _log.debug("%d flips in %d windows.", sum(len(own.waits) for own in windows), len(windows))
-    decoupled = idle.circuit()
-    decoupled.insert(0, global_phases(circuit))
-    return decoupled.with_tags(*circuit.tags)
+    return rewritten(circuit, idle.operations())
 
 
 @functools.lru_cache(maxsize=8)
@@ -152,7 +150,7 @@ class _Planner:
         span = spans.at((start + stop) / 2)
         begin, end = spans.edges[span : span + 2]
         # ∫ s dt over the span, with s = 1 in the window.
-        unechoed_ns = self._precession.integral((qubit,), begin, end)[1][-1] * (-1) ** first
+        unechoed_ns = self._precession.integral((qubit,), begin, end)[1][-1] * spans.sign(start)
 
         options = [np.zeros((1, 0), int)]
         for flips in filter(functools.partial(self._fits, window), (2, 4)):
@@ -187,7 +185,7 @@ class _Planner:
         return math.hypot(spread, shift)
 
     def _patterns(self, window: Window, flips: int, flipped_ns: float) -> np.ndarray:
-        """Returns, for each of `_SHIFTS`, the steps before each flip of an evenly repeating pattern.
+        """Returns, for each of `_SHIFTS`, the steps before each flip of a regular pattern.
 
         The qubit spends as near `flipped_ns` between a flip and its inverse as the window allows.
         """
@@ -210,7 +208,8 @@ class _Planner:
         spans = self._precession.spans[other]
         first, last = spans.at(window.start_ns), spans.at(window.start_ns + window.length_ns)
         edges = np.clip(spans.edges[first : last + 2], begin, end)
-        corners = self._precession.integral((window.qubit, other), edges[0], edges[-1])
+        pair = window.qubit, other
+        corners = self._precession.integral(pair, edges[0], edges[-1], pair)
         at_flips = np.interp(np.clip(times[:, :, None], edges[:-1], edges[1:]), *corners)
         flipped = (at_flips[:, 1::2] - at_flips[:, ::2]).sum(axis=1)
         counts = [state is not State.FRESH for state in spans.states[first : last + 1]]

@@ -8,7 +8,7 @@ import cirq
 
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import SLOT_PULSES, Kind
-from cirq_nativeswap.ir.measurements import readout_moments, terminal_measurements
+from cirq_nativeswap.ir.measurements import terminal_measurements
 from cirq_nativeswap.ir.timeline import Timed, end_ns
 
 #: What rounding may leave short of a whole step of the grid, in steps.
@@ -113,7 +113,7 @@ class IdleTimes:
         for qubit, start in free_ns.items():
             yield Window(qubit, start, end - start, len(self._timed))
 
-    def circuit(self) -> cirq.Circuit:
+    def operations(self) -> list[cirq.Operation]:
         """Returns the operations, with every window as waits around its flips."""
         filling: dict[int, list[cirq.Operation]] = {}
         for window in self.windows:
@@ -124,12 +124,11 @@ class IdleTimes:
             ops += filling.get(index, ())
             if entry.name != "slot" and index not in self._terminal and not self._is_idle(entry):
                 ops.append(entry.op)
-        body = cirq.Circuit(ops, filling.get(len(self._timed), ()))
-        readout = readout_moments(self._timed[index].op for index in sorted(self._terminal))
-        return cirq.Circuit.from_moments(*body, *readout)
+        ops += filling.get(len(self._timed), ())
+        return ops + [self._timed[index].op for index in sorted(self._terminal)]
 
     def _filled(self, window: Window) -> Iterator[cirq.Operation]:
-        """Yields waits and flips. These turn about +X, -X, -X, +X, so that over-rotations cancel."""
+        """Yields waits and flips. These turn about +X, -X, -X, +X, so over-rotations cancel."""
         qubit, grid = window.qubit, self.grid
         flip = [pulse.on(qubit) for pulse in flip_pulses(self._device)]
         left_ns = window.length_ns

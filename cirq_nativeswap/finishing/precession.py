@@ -16,11 +16,14 @@ of two coupled qubits overlap, their static ZZ leaves an angle in proportion to 
 import bisect
 import collections
 import enum
+import itertools
+from collections.abc import Iterator
 from typing import Any
 
 import cirq
 import numpy as np
 
+from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
 from cirq_nativeswap.ir.timeline import Timed, end_ns
@@ -70,11 +73,13 @@ class Spans:
     def __init__(self) -> None:
         self.edges = [0.0]
         self.states = [State.FRESH]
+        #: The place in the timeline of the operation that ends each span, or the timeline's length.
+        self.ended_by: list[int] = []
         #: The times of the flips, in order.
         self.flips: list[float] = []
 
-    def add(self, entry: Timed, effect: Effect) -> None:
-        """Takes the qubit's next operation."""
+    def add(self, index: int, entry: Timed, effect: Effect) -> None:
+        """Takes the qubit's next operation, and its place in the timeline."""
         if effect is Effect.FLIPS and self.states[-1] is not State.FRESH:
             self.flips.append(middle_ns(entry))
         elif effect is not Effect.KEEPS:
@@ -85,10 +90,15 @@ class Spans:
                     self.states[-1] = State.CLASSICAL
             self.edges.append(middle_ns(entry))
             self.states.append(state)
+            self.ended_by.append(index)
 
     def at(self, time_ns: float) -> int:
         """Returns the span that holds a time."""
         return bisect.bisect(self.edges, time_ns, hi=len(self.states)) - 1
+
+    def sign(self, time_ns: float) -> int:
+        """Returns s at a time."""
+        return -1 if bisect.bisect(self.flips, time_ns) % 2 else 1
 
 
 class Precession:
@@ -98,29 +108,35 @@ class Precession:
         self.spans: dict[cirq.Qid, Spans] = {}
         #: For each pair, in both orders, the times at which its entanglers start and end.
         self._driven: dict[Any, list[float]] = collections.defaultdict(list)
-        for entry in timed:
+        for index, entry in enumerate(timed):
             qubits = entry.op.qubits
             for qubit in qubits:
                 if qubit not in self.spans:
                     self.spans[qubit] = Spans()
-                self.spans[qubit].add(entry, effect_on(entry, qubit))
+                self.spans[qubit].add(index, entry, effect_on(entry, qubit))
             if entry.kind is Kind.ENTANGLER:
-                for pair in qubits, qubits[::-1]:
-                    self._driven[pair] += entry.start_ns, entry.start_ns + entry.duration_ns
+                for order in qubits, qubits[::-1]:
+                    self._driven[order] += entry.start_ns, entry.start_ns + entry.duration_ns
         end = end_ns(timed)
         for spans in self.spans.values():
             spans.edges.append(end)
+            spans.ended_by.append(len(timed))
+
+    def overlaps(self, pair: Pair) -> Iterator[tuple[float, float, list[int]]]:
+        """Yields the start and end of each overlap of two qubits' spans, and those spans."""
+        both = [self.spans[qubit] for qubit in pair]
+        for start, stop in itertools.pairwise(sorted({*both[0].edges, *both[1].edges})):
+            yield start, stop, [spans.at(start) for spans in both]
 
     def integral(
-        self, qubits: tuple[cirq.Qid, ...], start_ns: float, stop_ns: float, signed: bool = True
+        self, qubits: tuple[cirq.Qid, ...], start_ns: float, stop_ns: float, pair: Pair | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns the corners (t, F) of F(t) = ∫ s dt for a qubit, or ∫ s₁ s₂ dt for a pair.
 
-        The integral runs from `start_ns`, and leaves out the pair's own entanglers. Unless it is
-        `signed`, s is 1.
+        The integral runs from `start_ns`, and leaves out the entanglers of `pair`.
         """
-        flips = [self.spans[qubit].flips for qubit in qubits] if signed else []
-        driven = self._driven.get(qubits, [])
+        flips = [self.spans[qubit].flips for qubit in qubits]
+        driven = self._driven.get(pair, [])
         corners = [start_ns, stop_ns]
         for times in (*flips, driven):
             corners += times[bisect.bisect(times, start_ns) : bisect.bisect_left(times, stop_ns)]

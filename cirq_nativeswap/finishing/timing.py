@@ -1,10 +1,11 @@
-"""Reading a native circuit for a pass that must know when everything in it runs."""
+"""Reading and writing a native circuit, for a pass that must know when everything in it runs."""
 
 import cirq
 
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.finishing.frame_tracking import TRACKED
+from cirq_nativeswap.ir.measurements import readout_moments, terminal_measurements
 from cirq_nativeswap.ir.timeline import Timed, timeline
 from cirq_nativeswap.ir.unrolling import flat_operations
 
@@ -46,6 +47,10 @@ def fixed_timeline(
     return timed
 
 
-def global_phases(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
-    """Returns the operations on no qubit, which a timeline leaves out."""
-    return [op for op in flat_operations(circuit) if not op.qubits]
+def rewritten(circuit: cirq.AbstractCircuit, ops: list[cirq.Operation]) -> cirq.Circuit:
+    """Returns operations as a circuit, with the tags and global phase of the one they replace."""
+    terminal = terminal_measurements(ops)
+    phases = [op for op in flat_operations(circuit) if not op.qubits]
+    body = cirq.Circuit(phases, [op for index, op in enumerate(ops) if index not in terminal])
+    readout = readout_moments(ops[index] for index in sorted(terminal))
+    return cirq.Circuit.from_moments(*body, *readout).with_tags(*circuit.tags)
