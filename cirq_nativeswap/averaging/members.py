@@ -46,6 +46,8 @@ def equivalent_circuits(
     gateset: NativeGateset | None = None,
     context: cirq.TransformerContext | None = None,
     track_frames: bool = False,
+    decouple: bool = False,
+    compensate_zz: bool = False,
 ) -> list[cirq.Circuit]:
     """Returns native circuits that equal `circuit`, and whose coherent errors tend to cancel.
 
@@ -68,6 +70,9 @@ def equivalent_circuits(
             in every member.
         track_frames: Whether to return what exchange hardware must play, as `track_frames` does,
             in place of the ideal circuits. The circuit may then have no symbols.
+        decouple: Whether each member goes through `add_decoupling`, after it is compiled.
+        compensate_zz: Whether each member makes up for the device's `static_zz_ghz`, in its virtual
+            Z and ZZ angles. It then equals `circuit` only on a chip that has that ZZ.
 
     >>> from cirq_nativeswap import AQTDevice, ZZSwapGate, report
     >>> device = AQTDevice.line(2)
@@ -77,7 +82,13 @@ def equivalent_circuits(
     """
     check_options(count, seed, mode)
     target = checked_gateset(device, gateset)._target
-    finishing = finishing_passes(device, track_frames=track_frames)
+    finishing = finishing_passes(
+        device,
+        track_frames=track_frames,
+        decouple=decouple,
+        compensate_zz=compensate_zz,
+        context=context,
+    )
     pipeline = Pipeline(target, "optimized", context or cirq.TransformerContext())
     members, _ = emitted_members(pipeline, circuit, count, seed, mode)
     return [finish(member, finishing) for member in progress(members, "Finishing")]

@@ -23,7 +23,7 @@ class AveragingSampler(cirq.Sampler):
     """Compiles each circuit to a set of equivalent ones, and pools their samples.
 
     1. The circuit is compiled, once for a whole sweep, to the members of `equivalent_circuits`.
-    2. If frames are tracked, each member is finished at each point of the sweep.
+    2. Each member is decoupled, compensated or tracked, as asked, at each point of the sweep.
     3. The members go to the inner sampler as a batch. Of R repetitions, each of M members gets
        ⌊R / M⌋, and the first R mod M get one more.
     4. Any flips of the readout are undone. The shots are pooled and shuffled, so that any slice of
@@ -43,6 +43,8 @@ class AveragingSampler(cirq.Sampler):
             means True for a `DriveSampler` with an `ExchangeDevice`, and otherwise False.
         twirl_readout: Whether each measured qubit is flipped in half of the members, and its bit
             flipped back. Its readout error is then the same for 0 and 1. Use an even `count`.
+        decouple: As for `equivalent_circuits`.
+        compensate_zz: As for `equivalent_circuits`.
 
     >>> from cirq_nativeswap import AQTDevice
     >>> a, b = cirq.LineQubit.range(2)
@@ -65,6 +67,8 @@ class AveragingSampler(cirq.Sampler):
         executor: Executor | None = None,
         track_frames: bool | None = None,
         twirl_readout: bool = False,
+        decouple: bool = False,
+        compensate_zz: bool = False,
     ) -> None:
         if not isinstance(sampler, cirq.Sampler):
             raise TypeError(f"sampler must be a cirq.Sampler. Got {type(sampler).__name__}.")
@@ -75,7 +79,13 @@ class AveragingSampler(cirq.Sampler):
         self._gateset = checked_gateset(device, gateset)
         if track_frames is None:
             track_frames = isinstance(device, ExchangeDevice) and needs_tracked_frames(sampler)
-        self._finishing = finishing_passes(device, track_frames=track_frames)
+        self._finishing = finishing_passes(
+            device,
+            track_frames=track_frames,
+            decouple=decouple,
+            compensate_zz=compensate_zz,
+            context=context,
+        )
         self._sampler, self._device, self._executor = sampler, device, executor
         self._count, self._seed, self._mode, self._context = count, seed, mode, context
 

@@ -103,7 +103,9 @@ class PairHistory:
                 matrix = _transfer(bare(op).gate).reshape(4, 4, 4, 4)
                 matrix = matrix if op.qubits == self._pair else matrix.transpose(1, 0, 3, 2)
             else:
-                a, b = (_on_one_qubit(entry, q) if q in op.qubits else np.eye(4) for q in self._pair)
+                a, b = (
+                    _on_one_qubit(entry, q) if q in op.qubits else np.eye(4) for q in self._pair
+                )
                 matrix = a[:, None, :, None] * b[None, :, None, :]
             self._matrices[id(op)] = matrix.reshape(16, 16)
         return self._matrices[id(op)]

@@ -129,7 +129,11 @@ class Precession:
             yield start, stop, [spans.at(start) for spans in both]
 
     def integral(
-        self, qubits: tuple[cirq.Qid, ...], start_ns: float, stop_ns: float, pair: Pair | None = None
+        self,
+        qubits: tuple[cirq.Qid, ...],
+        start_ns: float,
+        stop_ns: float,
+        pair: Pair | None = None,
     ) -> tuple[np.ndarray, np.ndarray]:
         """Returns the corners (t, F) of F(t) = ∫ s dt for a qubit, or ∫ s₁ s₂ dt for a pair.
 

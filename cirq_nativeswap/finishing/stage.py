@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 import cirq
 
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.finishing import frame_tracking
+from cirq_nativeswap.finishing import decoupling, frame_tracking, static_zz
 
 _log = logging.getLogger(__name__)
 
@@ -24,24 +24,57 @@ FinishingPass = Callable[[cirq.Circuit], cirq.Circuit]
 _RUN_METHODS = ("run_batch", "run_batch_async", "run_sweep", "run_sweep_async")
 
 
-def finishing_passes(device: NativeDevice, *, track_frames: bool) -> list[FinishingPass]:
+def what_helps(device: NativeDevice) -> dict[str, bool]:
+    """Returns `decouple` and `compensate_zz`, each True if the device can make use of it."""
+    return {
+        "decouple": decoupling.why_not_decoupled(device) is None,
+        "compensate_zz": any(device.static_zz_ghz.values()) and not device._has_layers,
+    }
+
+
+def finishing_passes(
+    device: NativeDevice,
+    *,
+    track_frames: bool,
+    decouple: bool = False,
+    compensate_zz: bool = False,
+    context: cirq.TransformerContext | None = None,
+) -> list[FinishingPass]:
     """Returns the passes that are asked for, in the order in which they run.
 
     Args:
         device: The device that the circuits are native to.
         track_frames: Whether to undo the Z rotations that come with exchange-type gates.
+        decouple: Whether to start qubits late and echo them while they idle.
+        compensate_zz: Whether to make up for the device's static ZZ, if it has any.
+        context: The tags that those two ignore.
 
     Raises:
-        TypeError: The device has no use for a pass that is asked for.
+        TypeError: The device has no frames to track.
+        ValueError: The device cannot take another pass that is asked for.
     """
-    if not isinstance(track_frames, bool):
-        raise TypeError(f"track_frames must be True or False. Got {track_frames!r}.")
+    asked = {"track_frames": track_frames, "decouple": decouple, "compensate_zz": compensate_zz}
+    for name, value in asked.items():
+        if not isinstance(value, bool):
+            raise TypeError(f"{name} must be True or False. Got {value!r}.")
     passes: list[FinishingPass] = []
+    if decouple:
+        if reason := decoupling.why_not_decoupled(device):
+            raise ValueError(reason)
+        passes.append(functools.partial(decoupling.add_decoupling, device=device, context=context))
+    # This comes second, so that it makes up only for what the flips leave.
+    if compensate_zz and any(device.static_zz_ghz.values()):
+        if device._has_layers:
+            raise ValueError(
+                "compensate_zz needs each qubit to keep its own time, but this device runs aligned "
+                "layers (its service has 'phased_xz')."
+            )
+        passes.append(functools.partial(static_zz.compensate_zz, device=device, context=context))
     # Frame tracking must be the last pass: it sets the phase of every pulse from the final times.
     if track_frames:
         exchange_device = frame_tracking.checked_device(device)
         passes.append(functools.partial(frame_tracking.track_frames, device=exchange_device))
-    _log.debug("Finishing for %s: track_frames=%s", device, track_frames)
+    _log.debug("Finishing for %s: %s", device, asked)
     return passes
 
 

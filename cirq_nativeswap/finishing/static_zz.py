@@ -47,8 +47,6 @@ def compensate_zz(
 
     The result differs from the circuit as a unitary, and is right for its own timing only.
     """
-    if not any(device.static_zz_ghz.values()):
-        return circuit.unfreeze()
     timed = fixed_timeline(circuit, device, context, "Compensating static ZZ")
     corrections = _Corrections(timed, device, ignored_tags(context))
     for pair, ghz in progress(device.static_zz_ghz.items(), "Compensating static ZZ"):
@@ -78,7 +76,9 @@ class _Corrections:
     def add_pair(self, pair: Pair, ghz: float) -> None:
         """Steps 1 and 2 for one pair."""
         precession, (a, b) = self.precession, pair
-        history = PairHistory(self._timed, self._indices[a] | self._indices[b], pair, self._is_tunable)
+        history = PairHistory(
+            self._timed, self._indices[a] | self._indices[b], pair, self._is_tunable
+        )
         for start, stop, own_spans in precession.overlaps(pair):
             states = [precession.spans[q].states[k] for q, k in zip(pair, own_spans)]
             if State.FRESH in states:
@@ -128,7 +128,9 @@ class _Corrections:
             _, _, duration_ns, error = self._device._describe(turned)
         except ValueError:  # The pair cannot play that angle.
             return []
-        return [turned, *phases] if duration_ns <= entry.duration_ns and error <= entry.error else []
+        return (
+            [turned, *phases] if duration_ns <= entry.duration_ns and error <= entry.error else []
+        )
 
     def operations(self) -> Iterator[cirq.Operation]:
         """Yields the corrected operations. A new virtual Z joins one that is just before it."""

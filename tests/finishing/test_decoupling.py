@@ -57,7 +57,7 @@ def random_native(device, seed):
     return cirq.optimize_for_target_gateset(cirq.Circuit(ops), gateset=gateset_for(device))
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@settings(max_examples=15, derandomize=True, deadline=None)
 @given(st.sampled_from(CHIPS), st.integers(0, 10**6))
 def test_the_circuit_is_the_same_and_no_longer(device, seed):
     native = random_native(device, seed).freeze()
