@@ -1,4 +1,4 @@
-"""The one place that decodes and writes files."""
+"""The one place that decodes and writes files, and makes users' text safe to show."""
 
 import codecs
 import json
@@ -35,7 +35,12 @@ def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    # Without a mark, UTF-16 shows as a zero in every other byte of ASCII text.
+    # Without a mark, UTF-32 shows as three zeros beside the first letter.
+    if len(data) >= 4 and data[:4].count(0) == 3 and (data[0] or data[3]) and len(data) % 4 == 0:
+        high = data[3:200:4] if data[0] else data[0:200:4]
+        if not any(high):
+            return "utf-32-le" if data[0] else "utf-32-be"
+    # UTF-16 shows as a zero in every other byte of ASCII text.
     even, odd = data[0:200:2], data[1:200:2]
     for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if 2 * zeros.count(0) > len(zeros) and 2 * letters.count(0) < len(letters):
@@ -85,6 +90,17 @@ def decode(data: bytes, path: Path, *, strict: bool = True) -> str:
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def printable(text: str) -> str:
+    r"""Returns a user's text with its control characters spelled out, so that none is obeyed.
+
+    >>> print(printable("é\x1b[31m"))
+    é\x1b[31m
+    """
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
 def _without_duplicates(items: list[tuple[str, Any]]) -> dict[str, Any]:
     data = dict(items)
     if len(data) < len(items):
@@ -109,6 +125,8 @@ def parse_json(text: str, path: Path) -> Any:
             cause = "remove the comma before this bracket"
         elif after.startswith(("//", "/*", "#")):
             cause = "JSON has no comments"
+        elif after.startswith("```"):
+            cause = "remove the ``` lines around it"
         raise ValueError(
             f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({cause})."
         ) from None

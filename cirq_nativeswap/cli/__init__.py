@@ -8,13 +8,15 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from cirq_nativeswap._text import printable
 from cirq_nativeswap.cli.arguments import UsageError, parser
+from cirq_nativeswap.cli.messages import for_terminal
 
 __all__ = ["main"]
 
 
 def _say(kind: str, message: Any) -> None:
-    print(f"nativeswap: {kind}: {' '.join(str(message).split())}", file=sys.stderr)
+    print(f"nativeswap: {kind}: {for_terminal(message)}", file=sys.stderr)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -27,6 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             data, text = arguments.run(arguments)
         for message in dict.fromkeys(str(warning.message) for warning in caught):
             _say("warning", message)
+        text = "\n".join(map(printable, text.split("\n")))
         print(json.dumps(data, indent=2) if arguments.json else text, flush=True)
         return 0
     except UsageError as error:

@@ -126,7 +126,8 @@ def _compare(
     columns = {name: _costs(program.circuit, program) for name, program in programs.items()}
     for name, program in programs.items():
         for field in ("initial_mapping", "final_mapping"):
-            columns[name][field] = {str(k): str(q) for k, q in getattr(program, field).items()}
+            mapping = getattr(program, field)
+            columns[name][field] = dict(zip(*map(tables.labels, (mapping, mapping.values()))))
     equivalents = []
     if arguments.average:
         equivalents = equivalent_circuits(
@@ -149,7 +150,7 @@ def _compare(
         ideal, noise = found["ideal"], arguments.noise or "coherent"
         data |= {"shots": arguments.shots, "noise": noise, "ideal": ideal}
         energy = f" Ideal energy: {ideal['energy']:.3f}." if "energy" in ideal else ""
-        bits = [str(bit) for bit in ideal["bits"]]
+        bits = tables.labels(ideal["bits"])
         order = " ".join(bits if len(bits) <= 4 else [bits[0], "...", bits[-1]])
         notes.append(f"Simulated: {arguments.shots:,} shots each, --noise {noise}.{energy}")
         notes.append(tables.outcomes({name: own["counts"] for name, own in found.items()}, order))

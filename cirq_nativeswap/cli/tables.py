@@ -1,8 +1,9 @@
 """The tables that the command prints."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
+from cirq_nativeswap._text import printable
 from cirq_nativeswap.devices import NativeDevice
 
 # Field, label, format, and whether its relative change is shown.
@@ -21,8 +22,19 @@ _ROWS = (
 _OUTCOMES_SHOWN = 8
 
 
+def labels(items: Collection[Any]) -> list[str]:
+    """Returns a different text for each node or qubit: its `str`, or if two are alike its `repr`.
+
+    >>> labels([1, "a"]), labels([1, "1"])
+    (['1', 'a'], ['1', "'1'"])
+    """
+    plain = list(map(str, items))
+    return plain if len(set(plain)) == len(plain) else list(map(repr, items))
+
+
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> str:
     """Returns rows as columns of text: the first `left` flush left, the others flush right."""
+    rows = [list(map(printable, row)) for row in rows]
     widths = [max(map(len, column)) for column in zip(*rows)]
     return "\n".join(
         "   ".join(
@@ -64,6 +76,7 @@ def calibration(device: NativeDevice) -> str:
         return "-" if nanos is None else f"{nanos / 1000:.0f}"
 
     qubits = [["qubit", "pulse (ns)", "pulse error", "T1 (us)", "T2 (us)", "readout error"]]
+    label = dict(zip(device.qubits, labels(device.qubits)))
     for qubit, own in device.qubits.items():
         readout = (own.readout_error_0 + own.readout_error_1) / 2
         cells = (
@@ -72,10 +85,10 @@ def calibration(device: NativeDevice) -> str:
             micros(own.t1_ns),
             micros(own.t2_ns),
         )
-        qubits.append([str(qubit), *cells, f"{readout:.3f}"])
+        qubits.append([label[qubit], *cells, f"{readout:.3f}"])
     gates = [["pair", "entangler", "duration (ns)", "error"]]
     for (a, b), entanglers in device.pairs.items():
         for name, gate in entanglers.items():
             error = f"{gate.error:.1e}" if gate.error < 1 else "dead"
-            gates.append([f"{a}, {b}", name, f"{gate.duration_ns:.0f}", error])
+            gates.append([f"{label[a]}, {label[b]}", name, f"{gate.duration_ns:.0f}", error])
     return f"{aligned(qubits)}\n\n{aligned(gates, 2)}"

@@ -88,7 +88,9 @@ class _Checker:
         """Checks a value. Returns the operations it unrolls to and how deep its sub-circuits go."""
         if isinstance(value, dict) and "cirq_type" in value:
             return self._object(value)
-        if isinstance(value, str | dict) and field not in _TEXT_FIELDS:
+        if isinstance(value, dict) and field not in _TEXT_FIELDS:
+            raise ValueError(f'an object in {field!r} lacks its "cirq_type". Got {value!r:.60}.')
+        if isinstance(value, str) and field not in _TEXT_FIELDS:
             raise ValueError(f"{field!r} must not hold text. Got {value!r:.60}.")
         if isinstance(value, float) and not math.isfinite(value):
             raise ValueError(f"{field!r} must be finite. Got {value}.")

@@ -5,6 +5,7 @@ from matplotlib import pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 
+from cirq_nativeswap._text import printable
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import Kind
 from cirq_nativeswap.ir import timeline as timing
@@ -22,6 +23,11 @@ _COLOURS = {
 _ENTANGLER_COLOURS = ("tab:orange", "tab:green", "tab:red", "tab:olive", "tab:brown", "tab:pink")
 _HALF_HEIGHT = 0.32
 _MOST_LABELS = 40
+
+
+def _label(qubit: cirq.Qid) -> str:
+    """Matplotlib would take what stands between two dollar signs for a formula."""
+    return printable(str(qubit)).replace("$", r"\$")
 
 
 def timeline(circuit: cirq.AbstractCircuit, device: NativeDevice, ax: Axes | None = None) -> Axes:
@@ -62,7 +68,7 @@ def timeline(circuit: cirq.AbstractCircuit, device: NativeDevice, ax: Axes | Non
     end = timing.end_ns(timed)
     ax.hlines(list(rows.values()), 0, end, color="lightgray", linewidth=0.8, zorder=0)
     labelled = list(rows)[:: 1 + len(rows) // _MOST_LABELS]
-    ax.set_yticks([rows[qubit] for qubit in labelled], list(map(str, labelled)))
+    ax.set_yticks([rows[qubit] for qubit in labelled], list(map(_label, labelled)))
     ax.set(xlim=(0, max(end, 1)), ylim=(max(len(rows), 1) - 0.4, -0.6), xlabel="time (ns)")
     if boxes:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

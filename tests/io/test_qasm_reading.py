@@ -292,6 +292,7 @@ def doubling(levels, first="x a;"):
         ("rz(sqrt(-1)) q[0];", "not a finite real"),
         ("rz(9**9**9**9) q[0];", "not a finite real"),
         ("box[200ns] { x q[0]; }", "a box with a duration is not supported"),
+        (f'include "{"a" * 400}";', "must be in this file's folder"),
         ("stretch s; delay[s] q[0];", "stretch is not supported"),
         ("const uint[4] n = 16;", r"16 does not fit in uint\[4\]"),
         ("c[0] = measure q[0]; if (c + 1 == 2) x q[0];", r"c \+ 1 is not supported"),
@@ -334,6 +335,7 @@ def test_errors_name_the_line_and_the_cause(read, statement, message):
         ("h q[0];\n" + V2, "line 1: no statement may stand before"),
         ("My circuit\n\n" + V2 + "magic q[0];", "line 7: "),
         ("// only this", "no qubits"),
+        ("qubit a;\nqubit é;".encode("cp1252"), "line 2: .* Save the file as UTF-8"),
         ("OPENQASM 4.0;", "must be 2 or 3. Got 4.0"),
     ],
 )

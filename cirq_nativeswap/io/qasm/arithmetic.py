@@ -173,9 +173,8 @@ def _value(node: ast.Node, names: Names, in_angle: bool) -> Any:
             value = _value(node.operand, names, in_angle and is_real)
             value = value if isinstance(value, int | Angle) else _finite(value, node.operand)
             return converted(value, node.type, names)
-        case ast.FunctionCall(name=ast.Identifier(name="mod" | "pow" as name), arguments=[a, b]):
-            op = ast.BinaryOperator("%" if name == "mod" else "**")
-            return _value(ast.BinaryExpression(op, a, b), names, in_angle)
+        case ast.FunctionCall(name=ast.Identifier(name="mod"), arguments=[a, b]):
+            return _value(ast.BinaryExpression(ast.BinaryOperator.MODULO, a, b), names, in_angle)
         case ast.FunctionCall(arguments=[argument]) if node.name.name in FUNCTIONS:
             value, function = number(argument, names), FUNCTIONS[node.name.name]
             if isinstance(value, sympy.Basic):

@@ -7,6 +7,7 @@ import collections
 import contextlib
 import functools
 import json
+import os
 import pathlib
 import re
 import warnings
@@ -136,13 +137,15 @@ class _Reader:
     def restore(self, version: int, what: str, listed: str) -> None:
         """Takes the names of qubits or of symbols from a comment that `write_circuit` leaves."""
         check_version("OpenQASM", version)
+        if "\ufffd" in listed:
+            raise ValueError(source.UNKNOWN_ENCODING)
         try:
             table = json.loads(listed)
             if what == "symbols":
                 self.symbols = {written: str(name) for written, name in table.items()}
             else:
                 self.listed = {i: qubit_names.from_plain(name) for i, name in table.items()}
-        except (ValueError, AttributeError):
+        except (ValueError, AttributeError, RecursionError):
             raise ValueError(f"this list of {what} is damaged. Mend or delete it.") from None
         if len(set(self.listed.values())) < len(self.listed):
             raise ValueError("this list names a qubit twice. Mend or delete it.")
@@ -372,7 +375,7 @@ class _Reader:
             return
         folder = as_path(self.path).parent
         path = folder / name
-        if not path.resolve().is_relative_to(folder.resolve()) or not path.is_file():
+        if not os.path.isfile(path) or not path.resolve().is_relative_to(folder.resolve()):
             raise ValueError(f"an included file must be in this file's folder. {name} is not.")
         self.includes += 1
         if self.includes > _MAX_INCLUDES:

@@ -11,6 +11,8 @@ from openqasm import ast
 
 from cirq_nativeswap.io.qasm.words import NEW_KEYWORDS
 
+UNKNOWN_ENCODING = "this line is in an unknown encoding. Save the file as UTF-8."
+
 _STRING = r'"[^"\n]*"'
 _IGNORED = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(\*/|\Z)|^[ \t]*@\w[^\n]*", re.S | re.M)
 _HEADER = re.compile(r"\s*OPENQASM\s+([^\s;]+)\s*;")
@@ -48,6 +50,9 @@ def prepare(text: str, version: int | None = None) -> tuple[str, int]:
     text = _IGNORED.sub(_blank, text.replace("\u00a0", " "))
     if title := _TITLE.match(text):
         text = "\n" * title[0].count("\n") + text[title.end() :]
+    if (at := text.find("\ufffd")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise LineError(line, UNKNOWN_ENCODING)
     if header := _HEADER.match(text):
         if not re.fullmatch(r"[23](\.\d)?", header[1]):
             raise LineError(
