@@ -11,7 +11,7 @@ _ARGUMENTS = "betas|dt_ns|effort|entanglers|format|gammas|objective|seed|strateg
 _MENTION = re.compile(
     rf"""
     ^(?P<subject>(?:{_ARGUMENTS})(?:\ and\ (?:{_ARGUMENTS}))?)(?=\ (?:must|need))
-    | (?<=\b[Gg]ive\ )(?P<wanted>{_ARGUMENTS})(?=[,.](?:\ |$))
+    | (?<=\b[Gg]ive\ )(?:the\ )?(?P<wanted>{_ARGUMENTS})(?=[,.](?:\ |$))
     | (?<=\ )(?P<name>{_ARGUMENTS})=(?P<quote>["'])(?P<value>[\w-]+)(?P=quote)
     | (?<!\w)'[^']*'
     """,

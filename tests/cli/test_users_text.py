@@ -81,5 +81,6 @@ def test_messages_name_flags(capsys, line, message):
 
 def test_only_arguments_become_flags():
     assert for_terminal('a.txt: pass format="gset".') == "a.txt: pass --format gset."
+    assert for_terminal("a.txt: Give the format.") == "a.txt: Give --format."
     for own in ("chip.json: dt_ns must be positive.", "Got 'a seed=\"b\"'.", "seed.qasm: empty."):
         assert for_terminal(own) == own
