@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.cli import commands
 from cirq_nativeswap.cli.sampling import MAX_SHOTS, NOISES
-from cirq_nativeswap.io.problems import LAYOUTS
+from cirq_nativeswap.io.problems.reading import FORMAT_NAMES
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
 from cirq_nativeswap.routing.objective import Objective
 
@@ -170,7 +170,7 @@ def parser() -> argparse.ArgumentParser:
         default="complete:4",
         help="a problem file, or complete:N, ring:N, regular:N or sk:N (default: complete:4)",
     )
-    add("--format", choices=tuple(LAYOUTS), help="the layout of a file that fits several")
+    add("--format", choices=FORMAT_NAMES, help="the layout of a file that fits several")
     for name, default, what in (("gamma", 0.4, "cost"), ("beta", -0.3, "mixer")):
         add(
             f"--{name}s",

@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import networkx as nx
 import numpy as np
@@ -58,6 +59,7 @@ def weights(graph):
         json.dumps([[a, b, w] for (a, b), w in EDGES.items()]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*(skipped as a title|read as the weight)")
 @pytest.mark.parametrize("encoding, newline", [("utf-8", "\n"), ("utf-16", "\r\n")])
 def test_every_spelling_gives_the_same_graph(saved, text, encoding, newline):
     graph = read_problem(saved(text.replace("\n", newline).encode(encoding)))
@@ -120,6 +122,7 @@ def test_what_networkx_numpy_and_scipy_write(saved, size, seed):
         ("3 2\n1 2 1\n2 3 -1", {(1, 2): 1, (2, 3): -1}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*skipped as a title")
 def test_small_tables(saved, text, expected):
     assert weights(read_problem(saved(text))) == expected
 
@@ -153,7 +156,7 @@ def test_a_legacy_code_page_may_stand_only_in_comments(saved):
             "line 1: MaxCut instance 7 could be a title or an edge",
         ),
         ("id,a,b\n1,0,1\n2,1,2\n3,2,3\n4,3,0", "line 1: name the columns"),
-        ('{"links": [{"source": 0, "target": 1, "value": 3}]}', "'value' must be spelt 'weight'"),
+        ("A,B\nC,D,2\nD,E,1\nE,F,3\nF,C,1", "line 1: A B could be a title or an edge"),
         ("source,target\n", "holds no nodes"),
         (TEXT + "4 5", "line 5: this row has 2 value"),
         (TEXT + "4 5 heavy", "line 5: a weight must be a finite number. Got 'heavy'"),
@@ -190,8 +193,8 @@ def test_a_legacy_code_page_may_stand_only_in_comments(saved):
             '{"nodes": [{"id": 0}], "links": [{"source": 0, "target": 1}]}',
             "1 is not among the nodes",
         ),
-        ('{"links": [{"source": 0, "target": 1, "weight": "1"}]}', "entry 1 of links: the weight"),
-        ('{"links": [{"source": 0, "target": 1, "Weight": 2}]}', "must be spelt 'weight'"),
+        ('{"links": [{"source": 0, "target": 1, "weight": "x"}]}', "entry 1 of links: the weight"),
+        ('{"links": [{"source": 0, "target": 1, "J": 2, "w": 1}]}', "could both be the weight"),
         ('{"links": [{"source": 0}]}', 'needs "source" and "target"'),
     ],
 )
@@ -204,3 +207,68 @@ def test_node_link_keeps_the_offset_and_adds_parallel_edges(saved):
     graph = nx.MultiGraph([(0, 1), (1, 0), (0, 1), (1, 2)], offset=-1.5)
     ours = read_problem(saved(json.dumps(nx.node_link_data(graph, edges="edges"))))
     assert (weights(ours), ours.graph) == ({(0, 1): 3, (1, 2): 1}, {"offset": -1.5})
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text, expected",
+    [
+        (
+            "source,target,weight\n#ai,ml,2\nml,nlp,1\nnlp,#ai,3\nnlp,cv,1",
+            {("#ai", "ml"): 2, ("ml", "nlp"): 1, ("#ai", "nlp"): 3, ("cv", "nlp"): 1},
+        ),
+        ("#a #b 1\n#b #c 2", {("#a", "#b"): 1, ("#b", "#c"): 2}),
+        ("a %b\n%b c\n%note", {("%b", "a"): 1, ("%b", "c"): 1}),
+        (
+            "source,target\nZo\u00eb,a\na,b\nb,Zoe\u0308",
+            {("Zo\u00eb", "a"): 1, ("a", "b"): 1, ("Zo\u00eb", "b"): 1},
+        ),
+        ("i,j,J\n0,1,2\n1,2,3", {(0, 1): 2, (1, 2): 3}),
+        ("q1_11 q11_1 2", {("q11_1", "q1_11"): 2}),
+        ("0 1 {'Weight': np.float64(2.0), 'color': 'red'}\n1 2 {}", {(0, 1): 2, (1, 2): 1}),
+    ],
+)
+def test_every_row_and_name_counts(saved, text, expected):
+    assert weights(read_problem(saved(text))) == expected
+
+
+@pytest.mark.parametrize(
+    "text, warning, expected",
+    [
+        ("source,target,year\n0,1,2019", "column 'year' is read as the weight", {(0, 1): 2019}),
+        ("# source target year\n0 1 2019", "column 'year' is read as the weight", {(0, 1): 2019}),
+        ("source,target,weight,year\n0,1,2,2019", "column 'year' is ignored", {(0, 1): 2}),
+        (
+            "0 1 {'J': -1.5}\n1 2 {'Weight': 2.0}\n2 3 {'cost': 0.5}",
+            "'(J|cost)' on edges is read as the weight",
+            {(0, 1): -1.5, (1, 2): 2, (2, 3): 0.5},
+        ),
+        ("0 1 {'length': 7}", "'length' on edges is ignored", {(0, 1): 1}),
+        ("#ai,ml,2\nml,nlp,1", "line 1 is skipped as a comment", {("ml", "nlp"): 1}),
+        ("Close Friends\nann bob 2", "line 1 is skipped as a title", {("ann", "bob"): 2}),
+        ("# offset = 3\n0 1 2", "line 1 is a comment, and has no effect", {(0, 1): 2}),
+        ("Rome a 1\nrome b 2", "'Rome' and 'rome'", {("Rome", "a"): 1, ("b", "rome"): 2}),
+        ("a-b c 1\na_b c 2", "'a-b' and 'a_b'", {("a-b", "c"): 1, ("a_b", "c"): 2}),
+        ("01 2\n1 3", "01 and 1 are read as one node", {(1, 2): 1, (1, 3): 1}),
+    ],
+)
+def test_nothing_is_left_out_or_guessed_in_silence(saved, text, warning, expected):
+    with pytest.warns(UserWarning, match=rf"input\.txt.*{warning}") as caught:
+        assert weights(read_problem(saved(text))) == expected
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", ";", "\t"])
+def test_a_large_matrix_is_an_ordinary_graph(saved, delimiter):
+    matrix = np.triu(np.random.default_rng(0).integers(-2, 3, (12, 12)) / 2)
+    path = saved("")
+    np.savetxt(path, matrix, delimiter=delimiter, header="couplings")
+    graph, reference = read_problem(path), nx.from_numpy_array(np.triu(matrix, 1))
+    nx.set_node_attributes(reference, dict(enumerate(matrix.diagonal())), "field")
+    labelled = read_problem(saved(delimiter.join(map(str, range(12))) + "\n" + path.read_text()))
+    for own in (graph, labelled, pickle.loads(pickle.dumps(graph))):
+        assert nx.utils.graphs_equal(own, reference)
+    first, second, *_ = graph.edges
+    graph.edges[first].update(weight=9, color="red")
+    assert graph.edges[first[::-1]] == {"weight": 9, "color": "red"}
+    assert graph.edges[second] == reference.edges[second]

@@ -1,0 +1,155 @@
+"""Lists of Pauli strings with coefficients. As in Qiskit, a string's last letter is qubit 0."""
+
+import cmath
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import networkx as nx
+
+from cirq_nativeswap.io.problems import attributes, table
+from cirq_nativeswap.io.problems.graphs import as_graph
+from cirq_nativeswap.io.problems.source import Source, plain
+from cirq_nativeswap.io.problems.table import Row
+from cirq_nativeswap.qaoa.problem import MAX_NODES, Problem, problem_of_terms
+
+_LABEL = re.compile(r"[IXYZ]+", re.I)
+_GAP = r"[\s,;|:*]"
+_COEFFICIENT = r"[+-]? *+[.,]?\d[\d.,e+\-j]*?"
+_TERM = re.compile(
+    rf"(?P<label>[IXYZ]++)(?:{_GAP}++(?P<number>{_COEFFICIENT}))?"
+    rf"|(?P<before>{_COEFFICIENT}){_GAP}*+(?P<after>[IXYZ]++)",
+    re.I,
+)
+_HEADER = re.compile(rf"(?:(?:pauli|label|term|string|op|coef|weight|value)\w*+{_GAP}*+)++", re.I)
+#: Python's punctuation around the terms of a printed list.
+_WRAPPING = re.compile(r"np\.\w+|[\[\](){}'\"]")
+#: Enough lines to outvote titles.
+_SAMPLE = 50
+
+#: The place in the file, a Pauli string, its qubits if it does not span all, and a coefficient.
+Term = tuple[str, str, list[int] | None, Any]
+
+
+def _pieces(text: str) -> Iterator[table.Line]:
+    """Yields what should be one term each. A printed list has many on a line."""
+    for number, line in enumerate(text.split("\n"), 1):
+        if not table.is_comment(line):
+            for piece in re.split(r"(?<=\)),\s*+(?=\()", line.partition(" #")[0]):
+                if bare := _WRAPPING.sub("", piece).strip(" \t,;|").removesuffix(" +"):
+                    yield number, bare
+
+
+def are_labels(labels: Iterable[Any]) -> bool:
+    """Whether these are Pauli strings, and not nodes that happen to be called x, y and z."""
+    labels = list(labels)
+    if not labels or not all(isinstance(own, str) and _LABEL.fullmatch(own) for own in labels):
+        return False
+    return max(map(len, labels)) > 1 or set(labels) in ({"Z"}, {"I", "Z"})
+
+
+def recognises(source: Source) -> bool:
+    """Whether most of the first lines are terms."""
+    pieces = [piece for _, (_, piece) in zip(range(_SAMPLE), _pieces(source.head))]
+    terms = [term for piece in pieces if (term := _TERM.fullmatch(piece))]
+    labels = [term["label"] or term["after"] for term in terms]
+    return 2 * len(terms) >= len(pieces) and are_labels(labels)
+
+
+def read_text(source: Source) -> nx.Graph | Problem:
+    """Reads a term on each line, as `IIZZ, 1.0` or `1.0 * IIZZ`, or a printed list of pairs."""
+    terms: list[Term] = []
+    text = plain(source.text)
+    for number, line in enumerate(text.split("\n"), 1):
+        if table.is_comment(line):
+            table.check_comment(number, line, source)
+    for number, piece in _pieces(text):
+        row = Row(number, [piece])
+        if term := _TERM.fullmatch(piece):
+            coefficient = term["number"] or term["before"] or "1"
+            if re.fullmatch(r"[+-]? *[1-9]\d{0,2},\d{3}", coefficient) and ";" not in piece:
+                raise row.error(f"the comma in {coefficient} could group thousands. Use a point.")
+            terms.append((f"line {number}", term["label"] or term["after"], None, coefficient))
+        elif terms or re.search(r"\b(?:[IXYZ]{2}|\w*[IZ]{2}\b)|\d\.\d", piece):
+            raise row.error(f"a term is a string of I and Z, and a number. Got {row}.")
+        elif not _HEADER.fullmatch(piece):
+            table.skip_title(row, source)
+    return _problem(terms)
+
+
+def is_json(data: Any) -> bool:
+    """Whether JSON data maps strings to coefficients, or lists terms as Qiskit does."""
+    if isinstance(data, dict):
+        return are_labels(data)
+    if not isinstance(data, list) or not all(isinstance(row, list) and row for row in data):
+        return False
+    if data and all(len(row) == 3 and isinstance(row[1], list) for row in data):
+        return all(isinstance(row[0], str) for row in data)
+    pairs = [_label_first(row) for row in data if len(row) == 2]
+    labels = [label for label, number in pairs if not _is_label(number) and _is_label(label)]
+    return 2 * len(labels) > len(data) and are_labels(labels)
+
+
+def _is_label(value: Any) -> bool:
+    return isinstance(value, str) and _LABEL.fullmatch(value) is not None
+
+
+def _label_first(pair: list[Any]) -> list[Any]:
+    return pair[::-1] if _is_label(pair[1]) else pair
+
+
+def from_json(data: Any) -> nx.Graph | Problem:
+    """Reads `{"IZZ": 1}`, `[["IZZ", 1]]` or, as `to_sparse_list` gives, `[["ZZ", [0, 1], 1]]`."""
+    terms: list[Term] = []
+    for number, row in enumerate(map(list, data.items()) if isinstance(data, dict) else data, 1):
+        place = f"term {number}"
+        row = _label_first(row) if len(row) == 2 else row
+        if len(row) not in (2, 3) or not isinstance(row[0], str) or not _fit(row[0], row[1:-1]):
+            raise ValueError(
+                f"{place} must be a Pauli string, perhaps its qubits, and a number. "
+                f"Got {attributes.shown(row)}."
+            )
+        terms.append((place, row[0], row[1] if len(row) == 3 else None, row[-1]))
+    return _problem(terms)
+
+
+def _fit(label: str, qubits: list[Any]) -> bool:
+    """Whether the list of qubits, if there is one, has a different qubit for each letter."""
+    return all(
+        isinstance(own, list)
+        and all(type(qubit) is int and 0 <= qubit < MAX_NODES for qubit in own)
+        and len(label) == len(own) == len(set(own))
+        for own in qubits
+    )
+
+
+def _coefficient(value: Any, place: str) -> float:
+    """Qiskit's coefficients are complex, which JSON can hold only as text."""
+    if isinstance(value, str):
+        try:
+            parsed = complex(plain(value).replace(" ", "").replace(",", "."))
+        except ValueError:
+            parsed = cmath.nan
+        if cmath.isfinite(parsed) and abs(parsed.imag) <= 1e-12 * abs(parsed.real):
+            return parsed.real
+    return attributes.number(value, f"{place}: the coefficient")
+
+
+def _problem(terms: list[Term]) -> nx.Graph | Problem:
+    if not terms:
+        return nx.Graph()
+    monomials, size = [], 0
+    for place, label, qubits, coefficient in terms:
+        if label.upper().strip("IZ"):
+            raise ValueError(f"{place}: a problem may hold only I and Z. Got {label:.60}.")
+        if qubits is None:
+            if len(label) != len(terms[0][1]):
+                raise ValueError(
+                    f"{place}: this string has {len(label):,} letters, but the first has "
+                    f"{len(terms[0][1]):,}."
+                )
+            qubits = list(reversed(range(len(label))))
+        size = max(size, max(qubits, default=0) + 1)
+        spins = tuple(qubit for qubit, letter in zip(qubits, label) if letter in "Zz")
+        monomials.append((spins, _coefficient(coefficient, place)))
+    return as_graph(problem_of_terms(range(size), monomials))

@@ -1,0 +1,224 @@
+"""Problem files: the table of formats, and telling which one a file has."""
+
+import re
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import networkx as nx
+
+from cirq_nativeswap._checks import one_of, whole_number
+from cirq_nativeswap._text import Path, as_path, decode
+from cirq_nativeswap.io.problems import (
+    arrays,
+    dimacs,
+    foreign,
+    graphs,
+    json_data,
+    layouts,
+    lp,
+    markup,
+    matrices,
+    paulis,
+    qubos,
+)
+from cirq_nativeswap.io.problems.matrices import Matrix
+from cirq_nativeswap.io.problems.source import Source, unpacked
+from cirq_nativeswap.qaoa.problem import Problem
+
+#: A file with many faults of one kind would otherwise bury the output.
+_MAX_WARNINGS = 10
+_PACKED = (".gz", ".bz2", ".xz")
+
+
+class Format(NamedTuple):
+    """A format of problem files.
+
+    Attributes:
+        title: What a message calls it.
+        read: Its reader.
+        shows: Whether a file's content shows this format.
+        declared: Whether that is a declaration. If it is only a shape, the user may say that the
+            file is a plain table.
+        ending: A file name's ending that stands in for the declaration.
+    """
+
+    title: str
+    read: Callable[[Source], nx.Graph | Matrix | Problem]
+    shows: Callable[[Source], Any]
+    declared: bool = True
+    ending: str | None = None
+
+
+def _has(pattern: re.Pattern[str]) -> Callable[[Source], Any]:
+    return lambda source: pattern.search(source.head)
+
+
+def _starts(signature: bytes) -> Callable[[Source], bool]:
+    return lambda source: source.data.startswith(signature)
+
+
+#: The first format that a file shows is its own. A file that shows none is a table.
+FORMATS = {
+    "npy": Format("NumPy array", arrays.read_npy, _starts(b"\x93NUMPY")),
+    "npz": Format("NumPy archive", arrays.read_npz, _starts(b"PK\x03\x04")),
+    "json": Format("JSON", json_data.read_json, _has(json_data.JSON)),
+    "graphml": Format("GraphML", markup.read_graphml, _has(markup.GRAPHML), ending="graphml"),
+    "gml": Format("GML", markup.read_gml, _has(markup.GML)),
+    "mtx": Format("Matrix Market", matrices.read_market, _has(matrices.MARKET)),
+    "dimacs": Format("DIMACS graph", dimacs.read_graph, _has(dimacs.GRAPH)),
+    "cnf": Format("DIMACS CNF", dimacs.read_cnf, _has(dimacs.CNF), ending="cnf"),
+    "qbsolv": Format("qbsolv", qubos.read_qbsolv, _has(qubos.QBSOLV)),
+    "coo": Format("dimod COO", qubos.read_coo, _has(qubos.COO), ending="coo"),
+    "qs": Format("QOBLIB", qubos.read_qs, _has(qubos.QS), ending="qs"),
+    "lp": Format("LP", lp.read_lp, lp.recognises, ending="lp"),
+    "bqp": Format("OR-Library", qubos.read_bqp, _has(qubos.BQP), declared=False),
+    "pauli": Format("Pauli list", paulis.read_text, paulis.recognises, declared=False),
+}
+_BINARY = ("npy", "npz")
+#: These may hold a table of any layout.
+_CONTAINERS = (*_BINARY, "json")
+_TABLE = Format("", layouts.read_table, bool)
+#: What a reader of several layouts may find.
+_LAYOUT_TITLES = {
+    "edges": "edge list",
+    "gset": "Gset",
+    "matrix": "matrix",
+    "pauli": "Pauli list",
+    "dimod": "dimod model",
+    "node-link": "node-link graph",
+}
+#: What `format` may be.
+FORMAT_NAMES = (*layouts.LAYOUTS, *FORMATS)
+
+
+class Reading(NamedTuple):
+    """A problem, and the title of the format that its file was found to have."""
+
+    problem: nx.Graph | Problem
+    format: str
+
+
+def read_problem(
+    path: Path, *, format: str | None = None, kind: str | None = None, instance: int | None = None
+) -> nx.Graph | Problem:
+    """Returns the problem in a file, whose format is told by its content.
+
+    The formats are edge lists, Gset, matrices, Matrix Market, NumPy's files, node-link JSON,
+    GraphML, GML, DIMACS graphs and CNF, Pauli lists, qbsolv, dimod's COO and JSON, OR-Library's
+    bqp, QOBLIB's .qs and LP. Any may be packed by gzip, bzip2 or xz. A number in the file that is
+    left out, or whose role is a guess, gives a warning.
+
+    Args:
+        path: The file.
+        format: Needed only for a file that does not show its own, such as a table so small that it
+            fits "edges", "gset" and "matrix". `docs/files.md` lists the names.
+        kind: What a graph or matrix stands for, if the file does not say: "ising" (the default),
+            "qubo", "max-qubo", "cut", "set" (the heaviest independent set) or "clique".
+        instance: Which problem of an OR-Library file to read, from 1.
+
+    Returns:
+        A graph with the energy's terms as edge "weight", node "field" and graph "offset". A graph
+        cannot hold constraints or terms on three spins, so with those it is a problem as
+        `sat_problem` returns. Nodes keep their labels.
+
+    Raises:
+        ValueError: The file is malformed or ambiguous. The message gives the cause and the line.
+    """
+    return read(path, format, kind, instance).problem
+
+
+def read(path: Path, format: str | None, kind: str | None, instance: int | None) -> Reading:
+    """Is `read_problem`, and also says which format it found."""
+    if format is not None:
+        one_of("format", format, FORMAT_NAMES)
+    if kind is not None:
+        one_of("kind", kind, graphs.KINDS)
+    if instance is not None:
+        instance = whole_number("instance", instance, 1, 10**9)
+    layout = format if format in layouts.LAYOUTS else None
+    source = Source(path, unpacked(path), layout=layout, kind=kind, instance=instance)
+    try:
+        reading = _read(source, None if layout else format)
+    except (ValueError, TypeError, OverflowError, RecursionError) as error:
+        raise ValueError(_explained(error, source)) from None
+    remarks = sorted(
+        source.warnings, key=lambda text: re.sub(r"\d+", lambda n: n[0].zfill(9), text)
+    )
+    if len(remarks) > _MAX_WARNINGS:
+        remarks[_MAX_WARNINGS:] = [f"there are {len(remarks) - _MAX_WARNINGS:,} more warnings."]
+    for remark in remarks:
+        warnings.warn(_about(path, remark), stacklevel=3)
+    return reading
+
+
+def _read(source: Source, name: str | None) -> Reading:
+    chosen = _format_of(source, name)
+    if source.instance not in (None, 1) and chosen is not FORMATS["bqp"]:
+        raise ValueError(f"the file holds one problem. Got the instance {source.instance}.")
+    if chosen not in (_TABLE, *map(FORMATS.get, _CONTAINERS)):
+        source.layout = None
+    found = chosen.read(source)
+    _check_names(found.nodes, source)
+    if isinstance(found, Matrix):
+        source.data, source.text = b"", ""  # The graph needs their memory.
+        found = found.graph()
+    problem = graphs.of_kind(found, source)
+    layout = _LAYOUT_TITLES.get(source.layout or "", "")
+    title = f"{layout} ({chosen.title})" if layout and chosen.title else layout or chosen.title
+    return Reading(problem, title)
+
+
+def _format_of(source: Source, name: str | None) -> Format:
+    """Returns the format that the user named or the file shows. Decodes the text if it has one."""
+    foreign.refuse_bytes(source.data)
+    for binary in _BINARY:
+        if name == binary or FORMATS[binary].shows(source):
+            return FORMATS[binary]
+    source.text = decode(source.data, source.path, strict=False)
+    foreign.refuse_text(source.head)
+    if name and not (name == "pauli" and FORMATS["json"].shows(source)):
+        return FORMATS[name]
+    for own in FORMATS.values():
+        if (own.declared or source.layout is None) and own.shows(source):
+            return own
+    ending = _ending(source.path)
+    for own in FORMATS.values():
+        if own.ending == ending and source.layout is None:
+            return own
+    if ending in ("qubo", "bqp") and source.kind is None:
+        source.warn(f"despite .{ending}, nothing in the file declares a QUBO. Give the kind.")
+    if remark := foreign.remark_on_ending(ending):
+        source.warn(f"this is read as a table. {remark}")
+    return _TABLE
+
+
+def _ending(path: Path) -> str:
+    suffixes = [own for own in map(str.lower, as_path(path).suffixes) if own not in _PACKED]
+    return suffixes[-1][1:] if suffixes else ""
+
+
+def _check_names(nodes: Any, source: Source) -> None:
+    if not nodes:
+        raise ValueError("the file holds no nodes or edges.")
+    if "\ufffd" in source.text and any("\ufffd" in str(node) for node in nodes):
+        decode(source.data, source.path)  # Only a comment or a title may be in another encoding.
+    graphs.warn_of_similar_names(nodes, source)
+
+
+def _about(path: Path, message: str) -> str:
+    return f"{path}{',' if re.match(r'line [0-9]+:', message) else ':'} {message}"
+
+
+def _explained(error: Exception, source: Source) -> str:
+    """Returns an error's message with the file's name, and its likelier cause if there is one."""
+    if "\ufffd" in source.text and re.search(r"^(?![ \t]*([#%\\]|c\b)).*\ufffd", source.text, re.M):
+        try:
+            decode(source.data, source.path)
+        except ValueError as cause:
+            error = cause
+    message = "the data is nested too deeply." if isinstance(error, RecursionError) else str(error)
+    if not message.startswith((f"{source.path}: ", f"{source.path}, line")):
+        message = _about(source.path, message)
+    remark = foreign.remark_on_ending(_ending(source.path))
+    return f"{message} {remark}" if remark and "which is not read" not in message else message
