@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def to_qiskit(native: cirq.AbstractCircuit, device: NativeDevice) -> "QuantumCircuit":
-    """Returns a native circuit on the device's physical qubits, one instruction for each gate.
+    """Returns a native circuit on the device's physical qubits, pulse for pulse.
 
     For a device from `import_device`, its backend accepts the result with no transpiling.
 

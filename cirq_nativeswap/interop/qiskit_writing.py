@@ -103,7 +103,7 @@ class _Writer:
         self.device, self.invert_afterwards = device, invert_afterwards
         # Only a service that takes Qiskit's circuits names its gates as Qiskit does.
         gates = device.service.gates if device.service else ()
-        takes_qiskit = any(name in gates for name in ("rz", *_SYNONYMS["rz"]))
+        takes_qiskit = not device._has_layers and any(z in gates for z in ("rz", *_SYNONYMS["rz"]))
         self.accepted = (*gates, "barrier") if takes_qiskit else None
         index = qubit_names.numbered(device.qubits)
         self.out = QuantumCircuit(max(index.values()) + 1)
@@ -179,10 +179,15 @@ class _Writer:
         elif named(op.gate) == Named("ecr_minus"):  # Z on the target turns ZX into -ZX.
             flip = library.RZGate(math.pi), op.qubits[1:]
             yield from (flip, (library.ECRGate(), op.qubits), flip)
-        elif (gate := qiskit_gate(op.gate, self.parameters)) is not None:
-            yield gate, op.qubits
-        else:
+        elif (gate := qiskit_gate(op.gate, self.parameters)) is None:
             raise ValueError(f"Qiskit has no instruction for {op}.")
+        elif gate.name in ("cz", "rzz") and op.qubits not in self.device.pairs:
+            yield gate, op.qubits[::-1]  # The gate is symmetric, but a Target may list one order.
+        elif self.accepted and gate.name == "rx" and _is_negative(gate.params[0]):
+            flip = library.RZGate(math.pi), op.qubits  # A Target's rx may have only 0 to π.
+            yield from (flip, (library.RXGate(-gate.params[0]), op.qubits), flip)
+        else:
+            yield gate, op.qubits
 
     def measure(self, op: cirq.Operation, gate: Any, is_last: bool) -> None:
         self.device.validate_operation(op)
@@ -232,6 +237,10 @@ class _Writer:
             return _joined(expr.logic_and, literals)
 
         return _joined(expr.logic_or, [holds(setting) for setting in settings])
+
+
+def _is_negative(angle: Any) -> bool:
+    return isinstance(angle, float) and angle < 0
 
 
 def _is_free(name: str) -> bool:

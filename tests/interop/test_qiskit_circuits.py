@@ -268,3 +268,12 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "qiskit", None)
     with pytest.raises(ImportError, match=r"cirq-nativeswap\[qiskit\]"):
         ns.to_qiskit(cirq.Circuit(), CR)
+
+
+def test_a_circuit_for_a_layered_chip_is_not_held_to_qiskits_names():
+    rules = ns.ServiceRules(gates=("phased_xz", "rz", "cz"))
+    line = ns.CZDevice.line(2)
+    device = ns.CZDevice(line.qubits, line.pairs, service=rules)
+    source = cirq.Circuit(cirq.T(A), cirq.CX(A, B))
+    native = cirq.optimize_for_target_gateset(source, gateset=ns.CZGateset(device))
+    assert Operator(ns.to_qiskit(native, device)).reverse_qargs().equiv(source.unitary())

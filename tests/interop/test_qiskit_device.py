@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from qiskit.circuit import Measure, Parameter, library
 from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.quantum_info import Operator
 from qiskit.transpiler import InstructionProperties, QubitProperties, Target
 from qiskit_ibm_runtime import fake_provider
 
@@ -188,3 +189,32 @@ def test_a_cx_has_no_pulse_schedule():
     device = ns.import_device(target_with(cx={(0, 1): gate(300, 0.01)}))
     with pytest.raises(ValueError, match="pulses of cx are not known"):
         ns.pulse_schedule(cirq.Circuit(cirq.CX(Q[0], Q[1])), device)
+
+
+def assert_accepted_and_right(source, native, target):
+    out = ns.to_qiskit(native, ns.import_device(target))
+    for step in out.data:
+        on = tuple(out.find_bit(qubit).index for qubit in step.qubits)
+        assert target.instruction_supported(step.name, on, parameters=step.params), step
+    assert Operator(out).reverse_qargs().equiv(source.unitary(Q[: target.num_qubits]))
+
+
+@pytest.mark.parametrize("level", ["standard", "optimized"])
+@pytest.mark.parametrize("name, symmetric", [("cz", cirq.CZ), ("rzz", cirq.ZZ**0.3)])
+def test_a_symmetric_gate_is_written_in_the_order_that_the_target_lists(name, symmetric, level):
+    target = target_with(**{name: {(1, 0): None, (1, 2): None}})
+    by_hand = cirq.Circuit(symmetric(Q[0], Q[1]), symmetric(Q[2], Q[1]))
+    assert_accepted_and_right(by_hand, by_hand, target)
+    source = by_hand + [cirq.CX(Q[0], Q[1]), cirq.SWAP(Q[1], Q[2])]
+    gateset = ns.CZGateset(ns.import_device(target), level)
+    native = cirq.optimize_for_target_gateset(source, gateset=gateset)
+    assert_accepted_and_right(source, native, target)
+
+
+@pytest.mark.parametrize("half_turns", [-0.3, -0.5, 1.2, -1, 3])
+def test_an_x_rotation_is_written_within_the_range_of_rx(half_turns):
+    target = target_with(size=1)
+    rx = library.RXGate(Parameter("angle"))
+    target.add_instruction(rx, {(0,): None}, angle_bounds=[(0, math.pi)])
+    native = cirq.Circuit(cirq.X(Q[0]) ** half_turns)
+    assert_accepted_and_right(native, native, target)
