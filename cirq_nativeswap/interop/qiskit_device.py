@@ -38,8 +38,12 @@ _TYPICAL_NS = {
     **dict.fromkeys(_DIRECTED, cross_resonance.TYPICAL_ECR.duration_ns),
     **dict.fromkeys(("cz", "rzz"), cz.TYPICAL_CZ.duration_ns),
 }
-#: The compiler gives these gates angles from 0 up to this. A narrower gate is left unused.
-_LARGEST_ANGLE = {"rx": math.pi, "rzz": math.pi / 2}
+#: The least and greatest angle that the compiler gives these gates. A narrower one is left unused.
+_RANGES = {
+    "rx": (1e-9, math.pi),
+    "rzz": (1e-9, math.pi / 2),
+    **dict.fromkeys(_Z_GATES, (-math.pi, math.pi)),
+}
 #: No electronics samples faster. A shorter dt is a slip of units, and counts as unknown.
 _LEAST_DT_NS = 1e-6
 
@@ -82,9 +86,11 @@ def _service(target: Any) -> ServiceRules:
     names = {name for name in target.operation_names if _is_usable(target, name)}
     for choices, purpose in ((_X90_GATES, "X90"), (_Z_GATES, "Z rotations")):
         if names.isdisjoint(choices):
+            narrow = " and ".join(name for name in choices if name in target)
             raise ValueError(
                 f"The Target needs one of {', '.join(choices)} for {purpose}. "
                 f"Got {', '.join(sorted(target.operation_names)) or 'no gates'}."
+                + (f" Its {narrow} lacks some angles or qubits." if narrow else "")
             )
     dt_ns = (target.dt or 0) * 1e9
     return ServiceRules(
@@ -99,11 +105,9 @@ def _service(target: Any) -> ServiceRules:
 
 def _is_usable(target: Any, name: str) -> bool:
     """Whether a gate takes all the angles that the compiler gives it, on every qubit with X90."""
-    if name in _LARGEST_ANGLE:
-        angles = (1e-9, _LARGEST_ANGLE[name])
-        if not all(target.instruction_supported(name, parameters=[angle]) for angle in angles):
-            _log.debug("Leaving out %s, which lacks some angles from 0 to %g.", name, angles[1])
-            return False
+    if not all(target.instruction_supported(name, parameters=[a]) for a in _RANGES.get(name, ())):
+        _log.debug("Leaving out %s, which lacks some angles from %g to %g.", name, *_RANGES[name])
+        return False
     if name in ("x", "rx") and None not in target[name]:
         pulsed = next((gate for gate in _X90_GATES if gate in target), name)
         return set(_listed(target, pulsed, 1)) <= set(target[name])
@@ -153,16 +157,18 @@ def _calibrations(target: Any, name: str, size: int, typical_ns: float) -> _Cali
 def _qubits(
     target: Any, service: ServiceRules, extras: ibm.Extras
 ) -> dict[cirq.Qid, QubitCalibration]:
-    """Returns every qubit. One that cannot be pulsed or measured is dead: its errors are 1."""
+    """Returns every qubit. One without X90, virtual Z or readout is dead: its errors are 1."""
     name = next(name for name in _X90_GATES if name in service.gates)
     pulses = _calibrations(target, name, 1, cz.TYPICAL_QUBIT.pulse_ns)
+    turned = _listed(target, next(name for name in _Z_GATES if name in service.gates), 1)
     readouts, resets = _listed(target, "measure", 1), _listed(target, "reset", 1)
     no_pulse = GateCalibration(cz.TYPICAL_QUBIT.pulse_ns, 1.0)
     qubits: dict[cirq.Qid, QubitCalibration] = {}
     for i in range(target.num_qubits):
         own = target.qubit_properties[i] if target.qubit_properties else None
         pulse, readout = pulses.get((i,), no_pulse), readouts.get((i,))
-        is_dead = i in extras.dead_qubits or (bool(readouts) and (i,) not in readouts)
+        is_unread = bool(readouts) and (i,) not in readouts
+        is_dead = i in extras.dead_qubits or (i,) not in turned or is_unread
         error = _known(readout, "error") or 0.0
         error_0, error_1 = extras.readout_errors.get(i, (error, error))
         hertz = _known(own, "frequency")

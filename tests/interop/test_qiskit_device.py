@@ -218,3 +218,18 @@ def test_an_x_rotation_is_written_within_the_range_of_rx(half_turns):
     target.add_instruction(rx, {(0,): None}, angle_bounds=[(0, math.pi)])
     native = cirq.Circuit(cirq.X(Q[0]) ** half_turns)
     assert_accepted_and_right(native, native, target)
+
+
+def test_a_qubit_without_virtual_z_is_dead():
+    pairs = {(0, 1): None, (1, 2): None}
+    device = ns.import_device(target_with(rz={(1,): None, (2,): None}, cz=pairs))
+    assert [own.pulse_error == 1 for own in device.qubits.values()] == [True, False, False]
+    assert not device.entanglers(Q[0], Q[1]) and device.entanglers(Q[1], Q[2])
+
+
+@pytest.mark.parametrize("fixed, gone", [(library.RZGate, "rz"), (library.RXGate, "sx")])
+def test_a_rotation_of_one_angle_is_refused_with_the_reason(fixed, gone):
+    target = target_with(size=1, **{gone: {}})
+    target.add_instruction(fixed(math.pi / 2), {(0,): None})
+    with pytest.raises(ValueError, match="Its r[xz] lacks some angles"):
+        ns.import_device(target)
