@@ -3,6 +3,8 @@
 import contextlib
 import functools
 import logging
+import numbers
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +14,11 @@ import numpy as np
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED, QueuedSampler
-from cirq_nativeswap.compiler.gatesets import gateset_for
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.interop.extras import require
 from cirq_nativeswap.interop.qiskit_jobs import MAX_SHOTS_PER_JOB, Listing, common_shots, pack
 from cirq_nativeswap.ir.unrolling import flat_operations
+from cirq_nativeswap.noise.translation import Translator
 
 if TYPE_CHECKING:
     from cirq_nativeswap.interop.qiskit_writing import Written
@@ -38,7 +40,7 @@ class QiskitSampler(QueuedSampler):
     """Runs native circuits on IBM's service, or on anything else with Qiskit's interface.
 
     1. Each circuit is resolved at each point of its sweep, and converted as by `to_qiskit`. Nothing
-       is transpiled. A one-qubit gate that is not native, as Cirq's own tools add, is compiled.
+       is transpiled. A one-qubit gate or CZ that is not native, as Cirq's tools add, is compiled.
     2. All of one call, be it `run`, `run_sweep` or `run_batch`, goes into one job. Only what is
        beyond a job's limits goes into further jobs, which are all submitted before any is awaited.
     3. The bits come back under their keys, in Cirq's order. Invert masks are applied to the bits,
@@ -80,7 +82,7 @@ class QiskitSampler(QueuedSampler):
         elif _is_from(backend, "qiskit_ibm_runtime.ibm_backend"):  # It has no `run` of its own.
             runtime = require("qiskit_ibm_runtime", "qiskit", "QiskitSampler")
             self._primitive = runtime.SamplerV2(mode=backend)
-        self._backend, self._device = backend, device
+        self._backend, self._device, self._translator = backend, device, Translator(device)
         self._seeds = np.random.default_rng(
             None if seed is None else whole_number("seed", seed, 0, MAX_SEED)
         )
@@ -128,20 +130,15 @@ class QiskitSampler(QueuedSampler):
     def _written(self, circuit: cirq.AbstractCircuit, point: cirq.ParamResolver) -> "Written":
         from cirq_nativeswap.interop.qiskit_writing import write
 
-        ops = flat_operations(cirq.resolve_parameters(circuit, point) if point else circuit)
+        resolved = cirq.resolve_parameters(circuit, point) if point else circuit
+        ops = flat_operations(self._translator.translated(resolved))
         if unset := sorted({name for op in ops for name in cirq.parameter_names(op)}):
             raise ValueError(f"Every symbol needs a value to run. Got none for {unset}.")
-        native = [part for op in ops for part in self._playable(op)]
-        written = write(native, self._device, invert_afterwards=True)
+        written = write(ops, self._device, invert_afterwards=True)
         if not written.records:
             raise ValueError("A circuit needs a measurement to be sampled. This one has none.")
         self._check_fits(written.circuit)
         return written
-
-    def _playable(self, op: cirq.Operation) -> Sequence[cirq.Operation]:
-        if len(op.qubits) != 1 or self._device._kind(op.gate) or not cirq.has_unitary(op):
-            return [op]
-        return _compiled(op.untagged, self._device)
 
     def _check_fits(self, circuit: Any) -> None:
         """A fake backend would play a gate that the chip lacks, and with no error."""
@@ -167,6 +164,13 @@ class QiskitSampler(QueuedSampler):
             return data
         plan = pack(counts, self._shots(counts), self._max_shots, self._max_circuits)
         _log.debug("%d circuits go as jobs of %s listings.", len(counts), list(map(len, plan)))
+        if sum(map(len, plan)) > 1 and _has_fixed_seed(self._primitive):
+            warnings.warn(
+                f"This {type(self._primitive).__name__} has a fixed seed, so the circuits of one "
+                "call can get the same random numbers, and an average would count those shots "
+                "many times. Leave it unseeded, or pass a backend and QiskitSampler's own seed.",
+                stacklevel=3,
+            )
         jobs = []
         try:
             for listings in plan:
@@ -217,9 +221,12 @@ def _is_from(value: Any, *modules: str) -> bool:
     return any(cls.__module__.startswith(modules) for cls in value.__class__.__mro__)
 
 
-def _compiled(op: cirq.Operation, device: NativeDevice) -> list[cirq.Operation]:
-    native = cirq.optimize_for_target_gateset(cirq.Circuit(op), gateset=gateset_for(device))
-    return list(native.all_operations())
+def _has_fixed_seed(primitive: Any) -> bool:
+    """Qiskit's, Aer's and IBM's samplers each keep their seed in a place of their own."""
+    options = getattr(primitive, "options", None)
+    in_options = getattr(getattr(options, "simulator", options), "seed_simulator", None)
+    seeds = getattr(primitive, "seed", None), in_options
+    return any(isinstance(seed, numbers.Integral) for seed in seeds)
 
 
 def _records(written: "Written", listings: list[Any], count: int) -> dict[str, np.ndarray]:

@@ -1,4 +1,5 @@
 import collections
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
@@ -9,7 +10,7 @@ import pytest
 import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from qiskit.primitives import StatevectorSampler
+from qiskit.primitives import BackendSamplerV2, StatevectorSampler
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime import IBMBackend, SamplerV2
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
@@ -192,6 +193,37 @@ def test_cirqs_own_tools_may_add_their_gates(backend):
     circuit = cirq.Circuit(cirq.X(A) ** 0.5, cirq.X(B))
     sampler = ns.QiskitSampler(backend, DEVICE)
     assert sampler.sample_expectation_values(circuit, [cirq.Y(A)], num_samples=20) == [[-1]]
+
+
+def test_cz_identities_and_conditional_gates_are_played_as_by_the_noisy_sampler(backend):
+    circuit = cirq.Circuit(
+        [cirq.X(A), cirq.H(B), cirq.CZ(A, B), cirq.H(B), cirq.IdentityGate(2)(A, C)],
+        cirq.measure(B, key="b"),
+        cirq.Y(C).with_classical_controls("b"),
+        cirq.measure(A, B, C, key="m"),
+    )
+    result = ns.QiskitSampler(backend, DEVICE).run(circuit, repetitions=20)
+    assert result.histogram(key="m") == {0b111: 20}
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda seed: StatevectorSampler(seed=seed),
+        lambda seed: BackendSamplerV2(backend=AerSimulator(), options={"seed_simulator": seed}),
+        lambda seed: SamplerV2(
+            AerSimulator(), options={"simulator": {"seed_simulator": seed}} if seed else None
+        ),
+    ],
+)
+def test_a_sampler_that_would_repeat_its_shots_warns(make):
+    with pytest.warns(UserWarning, match="fixed seed"):
+        result = ns.QiskitSampler(make(1), DEVICE, max_shots=40).run(COIN, repetitions=80)
+    assert np.array_equal(*result.records["m"].reshape(2, 40))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*fixed seed")
+        ns.QiskitSampler(make(1), DEVICE).run(COIN, repetitions=80)
+        ns.QiskitSampler(make(None), DEVICE).run_batch([COIN] * 2)
 
 
 @pytest.mark.parametrize(
