@@ -27,6 +27,11 @@ class QueuedSampler(cirq.Sampler):
     """A sampler whose every call waits in a service's queue, and which splits batches itself."""
 
 
+def is_ideal(sampler: cirq.Sampler) -> bool:
+    """Whether a sampler is Cirq's plain simulator, without noise."""
+    return type(sampler) is cirq.Simulator and sampler.noise == cirq.NO_NOISE
+
+
 def run_circuits(
     sampler: cirq.Sampler,
     circuits: Sequence[cirq.AbstractCircuit],

@@ -28,3 +28,11 @@ def test_every_public_name_is_in_the_reference(module):
     assert [
         name for name in module.__all__ if not re.search(rf"`[\w.]*\b{name}\b", reference)
     ] == []
+
+
+def test_the_example_with_mitiq():
+    pytest.importorskip("mitiq")
+    text = (ROOT / "docs/readout.md").read_text(encoding="utf-8")
+    [block], found = re.findall(r"^```py\n(.*?)^```", text, flags=re.M | re.S), {}
+    exec(block, found)
+    assert [found["plain"], found["extrapolated"]] == pytest.approx([0.95, 1], abs=0.01)

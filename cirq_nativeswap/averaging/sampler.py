@@ -10,13 +10,18 @@ import numpy as np
 
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._parallel import map_jobs
-from cirq_nativeswap._sampling import MAX_REPETITIONS, run_circuits
+from cirq_nativeswap._sampling import MAX_REPETITIONS, is_ideal, run_circuits
 from cirq_nativeswap.averaging.members import check_options, emitted_members
-from cirq_nativeswap.averaging.readout_flips import unflipped
+from cirq_nativeswap.averaging.readout_flips import Flips, unflipped
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
 from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.devices import ExchangeDevice, NativeDevice
-from cirq_nativeswap.finishing.stage import finish, finishing_passes, needs_tracked_frames
+from cirq_nativeswap.finishing.stage import (
+    finish,
+    finishing_passes,
+    needs_tracked_frames,
+    what_helps,
+)
 
 
 class AveragingSampler(cirq.Sampler):
@@ -41,6 +46,9 @@ class AveragingSampler(cirq.Sampler):
         track_frames: Whether the sampler gets what exchange hardware must play (see
             `track_frames`), and not the ideal circuits. Pass True for a real exchange chip. None
             means True for a `DriveSampler` with an `ExchangeDevice`, and otherwise False.
+        suppress_errors: The one switch. It turns on each of the three below that is left at None
+            and that the device can use. `estimate`, `estimate_energy` and `estimate_distribution`
+            then also mitigate readout error. An ideal `cirq.Simulator` has no ZZ to compensate.
         twirl_readout: Whether each measured qubit is flipped in half of the members, and its bit
             flipped back. Its readout error is then the same for 0 and 1. Use an even `count`.
         decouple: As for `equivalent_circuits`.
@@ -66,17 +74,25 @@ class AveragingSampler(cirq.Sampler):
         context: cirq.TransformerContext | None = None,
         executor: Executor | None = None,
         track_frames: bool | None = None,
-        twirl_readout: bool = False,
-        decouple: bool = False,
-        compensate_zz: bool = False,
+        suppress_errors: bool = False,
+        twirl_readout: bool | None = None,
+        decouple: bool | None = None,
+        compensate_zz: bool | None = None,
     ) -> None:
         if not isinstance(sampler, cirq.Sampler):
             raise TypeError(f"sampler must be a cirq.Sampler. Got {type(sampler).__name__}.")
         check_options(count, seed, mode)
-        if not isinstance(twirl_readout, bool):
-            raise TypeError(f"twirl_readout must be True or False. Got {twirl_readout!r}.")
-        self._twirl_readout, self._suppress_errors = twirl_readout, False
         self._gateset = checked_gateset(device, gateset)
+        twirl_readout = suppress_errors if twirl_readout is None else twirl_readout
+        for name, value in (("suppress_errors", suppress_errors), ("twirl_readout", twirl_readout)):
+            if not isinstance(value, bool):
+                raise TypeError(f"{name} must be True or False. Got {value!r}.")
+        self._twirl_readout, self._suppress_errors = twirl_readout, suppress_errors
+        if decouple is None:
+            decouple = suppress_errors and what_helps(device)["decouple"]
+        if compensate_zz is None:
+            has_errors = suppress_errors and not is_ideal(sampler)
+            compensate_zz = has_errors and what_helps(device)["compensate_zz"]
         if track_frames is None:
             track_frames = isinstance(device, ExchangeDevice) and needs_tracked_frames(sampler)
         self._finishing = finishing_passes(
@@ -96,17 +112,26 @@ class AveragingSampler(cirq.Sampler):
         repetitions = whole_number("repetitions", repetitions, 0, MAX_REPETITIONS)
         points = list(cirq.to_resolvers(params))
         shares = shared_out(repetitions, self._count)
-        context = self._context or cirq.TransformerContext()
-        pipeline = Pipeline(self._gateset._target, "optimized", context)
-        members, flips = emitted_members(
-            pipeline, program, len(shares), self._seed, self._mode, self._twirl_readout
-        )
+        members, flips = self._members(program, len(shares))
         results = self._run_members(members, shares, points)
         shuffle = np.random.default_rng(self._seed).permutation(repetitions)
         return [
             cirq.ResultDict(params=point, records=pooled([*map(unflipped, own, flips)], shuffle))
             for point, own in zip(points, results)
         ]
+
+    def _members(
+        self, circuit: cirq.AbstractCircuit, count: int
+    ) -> tuple[list[cirq.Circuit], list[Flips]]:
+        context = self._context or cirq.TransformerContext()
+        pipeline = Pipeline(self._gateset._target, "optimized", context)
+        return emitted_members(
+            pipeline, circuit, count, self._seed, self._mode, self._twirl_readout
+        )
+
+    def _played(self, circuit: cirq.AbstractCircuit) -> list[cirq.Circuit]:
+        """Returns what the inner sampler gets for a circuit without symbols, flips and all."""
+        return [finish(own, self._finishing) for own in self._members(circuit, self._count)[0]]
 
     def _twirling(self, least_count: int) -> "AveragingSampler":
         """Returns this sampler with its readout twirled, over an even count of at least so many."""

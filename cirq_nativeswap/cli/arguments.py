@@ -109,6 +109,12 @@ def _compiling(command: argparse.ArgumentParser) -> None:
         help="also average over N equivalent circuits",
     )
     add(
+        "--suppress-errors",
+        action="store_true",
+        help="also simulate with all that helps: averaging, decoupling, compensation of static ZZ "
+        "and readout mitigation",
+    )
+    add(
         "-o",
         "--output",
         metavar="FILE",

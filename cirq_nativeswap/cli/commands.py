@@ -101,6 +101,10 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
 def _check(arguments: argparse.Namespace, source: str) -> None:
     if arguments.noise and not arguments.shots:
         raise ValueError("--noise applies to simulated shots. Add --shots 1000.")
+    if arguments.suppress_errors and (arguments.shots or 0) < 2:
+        raise ValueError(
+            "--suppress-errors applies to 2 or more simulated shots. Add --shots 1000."
+        )
     if arguments.shots and arguments.shots < (arguments.average or 0):
         raise ValueError(
             f"--average {arguments.average} needs as many shots. Got {arguments.shots}."
@@ -113,6 +117,11 @@ def _costs(circuit: cirq.AbstractCircuit, program: Program) -> dict[str, Any]:
     cost = report(circuit, program.device)
     fields = {field.name: getattr(cost, field.name) for field in dataclasses.fields(cost)}
     return {"strategy": program.strategy, "qubits": len(circuit.all_qubits()), **fields}
+
+
+def _longest(circuits: list[cirq.Circuit], program: Program) -> dict[str, Any]:
+    costs = (_costs(circuit, program) for circuit in circuits)
+    return max(costs, key=lambda cost: (cost["duration_ns"], cost["pulses"]))
 
 
 def _compare(
@@ -133,9 +142,10 @@ def _compare(
         equivalents = equivalent_circuits(
             best.circuit, best.device, count=arguments.average, seed=arguments.seed
         )
-        costs = (_costs(circuit, best) for circuit in equivalents)
-        longest = max(costs, key=lambda cost: (cost["duration_ns"], cost["pulses"]))
-        columns["averaged"] = longest | {"circuits": len(equivalents)}
+        columns["averaged"] = _longest(equivalents, best) | {"circuits": len(equivalents)}
+    if arguments.suppress_errors:
+        played = sampling.suppressing(arguments, best.device)._played(best.circuit)
+        columns["suppressed"] = _longest(played, best)
     data = {"version": JSON_VERSION, "input": about, "device": str(best.device)}
     data |= {"seed": arguments.seed, "objective": arguments.objective}
     if arguments.tolerance:
@@ -153,7 +163,8 @@ def _compare(
         bits = tables.labels(ideal["bits"])
         order = " ".join(bits if len(bits) <= 4 else [bits[0], "...", bits[-1]])
         notes.append(f"Simulated: {arguments.shots:,} shots each, --noise {noise}.{energy}")
-        notes.append(tables.outcomes({name: own["counts"] for name, own in found.items()}, order))
+        shares = {name: sampling.shares(own) for name, own in found.items()}
+        notes.append(tables.outcomes(shares, order))
     files = outputs.write(arguments, programs, equivalents)
     if files:
         notes.append(

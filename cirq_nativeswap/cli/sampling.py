@@ -10,10 +10,19 @@ import numpy as np
 
 from cirq_nativeswap.averaging.sampler import AveragingSampler
 from cirq_nativeswap.compiler.program import Program
+from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.experiments.distance import total_variation_distance
 from cirq_nativeswap.ir.unrolling import flat_operations
+from cirq_nativeswap.mitigation.distribution import (
+    check_bitstrings,
+    distribution_of,
+    last_bits,
+    sorted_keys,
+)
+from cirq_nativeswap.mitigation.programs import run_program
 from cirq_nativeswap.noise import CoherentErrors, noisy_sampler
 from cirq_nativeswap.qaoa.program import QAOAProgram
+from cirq_nativeswap.qaoa.sampled_energy import energy_of
 
 NOISES = ("none", "device", "coherent")
 MAX_SHOTS = 1_000_000
@@ -30,16 +39,40 @@ def check_width(num_qubits: int) -> None:
         raise ValueError(f"--shots simulates up to {MAX_QUBITS} qubits. This needs {num_qubits:,}.")
 
 
-def _keys(result: cirq.Result) -> list[str]:
-    """Returns the keys with c_2 before c_10."""
-    return sorted(result.records, key=cirq.NamedQubit)
-
-
 def _counts(result: cirq.Result) -> dict[str, int]:
     """Counts outcomes. Of a key that is measured again the last result counts, as in OpenQASM."""
-    bits = np.hstack([result.records[key][:, -1] for key in _keys(result)])
-    rows = collections.Counter(map(bytes, bits.astype(np.uint8) + ord("0")))
+    rows = collections.Counter(map(bytes, last_bits(result) + ord("0")))
     return {row.decode(): count for row, count in sorted(rows.items())}
+
+
+def shares(summary: Mapping[str, Any]) -> Mapping[str, float]:
+    """Returns a column's weight for each outcome: its counts, or its mitigated probabilities."""
+    return summary["counts"] if "counts" in summary else summary["probabilities"]
+
+
+def _simulator(arguments: argparse.Namespace, device: NativeDevice) -> cirq.Sampler:
+    seed, noise = arguments.seed, arguments.noise or "coherent"
+    if noise == "none":
+        return cirq.Simulator(seed=np.random.RandomState(np.random.PCG64(seed)))
+    coherent = CoherentErrors(seed=seed) if noise == "coherent" else None
+    return noisy_sampler(device, coherent=coherent, seed=seed)
+
+
+def suppressing(arguments: argparse.Namespace, device: NativeDevice) -> AveragingSampler:
+    """Returns the sampler of `--suppress-errors`."""
+    count = {"count": arguments.average} if arguments.average else {}
+    inner = _simulator(arguments, device)
+    return AveragingSampler(inner, device, seed=arguments.seed, suppress_errors=True, **count)
+
+
+def _suppressed(arguments: argparse.Namespace, program: Program) -> dict[str, Any]:
+    sampler = suppressing(arguments, program.device)
+    run = run_program(program, sampler, arguments.shots, arguments.seed, True, None)
+    summary: dict[str, Any] = {"probabilities": distribution_of(program, run).probabilities}
+    if isinstance(program, QAOAProgram):
+        energy = energy_of(program, run)
+        summary |= {"energy": energy.value, "energy_stderr": energy.stderr}
+    return summary
 
 
 def _summary(program: Program, raw: cirq.Result) -> dict[str, Any]:
@@ -54,26 +87,22 @@ def sample(
 ) -> dict[str, dict[str, Any]]:
     """Returns the counts of each program, of the averaged one, and of `reference` as "ideal"."""
     best, seed, shots = programs["optimized"], arguments.seed, arguments.shots
-    device, noise = best.device, arguments.noise or "coherent"
+    device = best.device
     for program in programs.values():
         check_width(len(program.circuit.all_qubits()))
+    if arguments.suppress_errors:
+        check_bitstrings(best, shots)
 
-    def sampler(noise: str) -> cirq.Sampler:
-        if noise == "none":
-            return cirq.Simulator(seed=np.random.RandomState(np.random.PCG64(seed)))
-        coherent = CoherentErrors(seed=seed) if noise == "coherent" else None
-        return noisy_sampler(device, coherent=coherent, seed=seed)
-
-    runs = {name: (program, sampler(noise)) for name, program in programs.items()}
+    runs = {name: (program, _simulator(arguments, device)) for name, program in programs.items()}
     if arguments.average:
-        runs["averaged"] = (
-            best,
-            AveragingSampler(sampler(noise), device, count=arguments.average, seed=seed),
-        )
+        inner = _simulator(arguments, device)
+        runs["averaged"] = best, AveragingSampler(inner, device, arguments.average, seed)
     found = {
         name: _summary(program, own.run(program.circuit, repetitions=shots))
         for name, (program, own) in runs.items()
     }
+    if arguments.suppress_errors:
+        found["suppressed"] = _suppressed(arguments, best)
     source = reference.routed_circuit if isinstance(reference, QAOAProgram) else reference
     # Waits do nothing without noise, but one after a measurement makes Cirq simulate every shot.
     ideal = cirq.Circuit(
@@ -91,9 +120,10 @@ def sample(
         wanted = _summary(reference, raw) | {"bits": list(reference.nodes)}
     else:
         names = [
-            key if (n := raw.records[key].shape[2]) == 1 else f"{key}[{n}]" for key in _keys(raw)
+            key if (n := raw.records[key].shape[2]) == 1 else f"{key}[{n}]"
+            for key in sorted_keys(raw)
         ]
         wanted = {"counts": _counts(raw), "bits": names}
     for summary in found.values():
-        summary["distance"] = total_variation_distance(summary["counts"], wanted["counts"])
+        summary["distance"] = total_variation_distance(shares(summary), wanted["counts"])
     return {"ideal": wanted, **found}

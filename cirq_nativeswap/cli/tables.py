@@ -58,7 +58,7 @@ def comparison(columns: Mapping[str, Mapping[str, Any]]) -> str:
     return aligned(rows)
 
 
-def outcomes(counts: Mapping[str, Mapping[str, int]], title: str) -> str:
+def outcomes(counts: Mapping[str, Mapping[str, float]], title: str) -> str:
     """Returns the shares of the outcomes that are most frequent in the first set of counts."""
     totals = [sum(column.values()) for column in counts.values()]
     first = next(iter(counts.values()))

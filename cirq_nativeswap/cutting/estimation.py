@@ -11,6 +11,7 @@ import numpy as np
 
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._parallel import map_jobs
+from cirq_nativeswap._sampling import is_ideal
 from cirq_nativeswap.averaging.readout_flips import twirled_keys
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
 from cirq_nativeswap.cutting.combining import TermRun, combined
@@ -90,7 +91,7 @@ def estimate(
     """
     gateset = checked_gateset(device, gateset)
     # An ideal simulator has no readout error to mitigate.
-    mitigated = is_mitigated(sampler, mitigate_readout) and not _defers(sampler)
+    mitigated = is_mitigated(sampler, mitigate_readout) and not is_ideal(sampler)
     max_circuits = whole_number("max_circuits", max_circuits, 2, MAX_CIRCUITS)
     sums = as_sums(observables)
     circuit = _with_idle_qubits(circuit, sums)
@@ -123,7 +124,7 @@ def estimate(
         for register, bits in zip(registers, zeros):
             calibrations[frozenset(register)] = Calibration(Shots(bits, register))
     else:
-        if _defers(sampler):
+        if is_ideal(sampler):  # After a mid-circuit measurement it runs each shot on its own.
             circuits = [_deferred(native, term) for native, (term, _) in zip(circuits, jobs)]
         results = run_plain(sampler, circuits, counts, seed, executor)
 
@@ -159,11 +160,6 @@ def _with_idle_qubits(
 
 def _naming(qubit: cirq.Qid) -> str:
     return re.sub(r"-?\d+", "", repr(qubit))
-
-
-def _defers(sampler: cirq.Sampler) -> bool:
-    """Whether a sampler is ideal, and runs each shot on its own after a mid-circuit measurement."""
-    return type(sampler) is cirq.Simulator and sampler.noise == cirq.NO_NOISE
 
 
 def _deferred(circuit: cirq.Circuit, term: Term) -> cirq.Circuit:

@@ -38,7 +38,7 @@ class DeviceNoiseModel(cirq.NoiseModel):
     No channel can stand for T2*, so that is left out, with a warning.
 
     Use `circuit.with_noise(model)`, or the far faster `noisy_sampler`. A simulator's `noise=model`
-    gives the same physics in Cirq 1.7. Later versions show a model one moment at a time, and are
+    gives the same physics up to Cirq 1.7. Later versions show a model one moment at a time, and are
     refused.
 
     Args:

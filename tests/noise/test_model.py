@@ -110,7 +110,7 @@ def test_a_mid_circuit_record_errs_before_it_is_inverted():
 
 
 # From Cirq 1.8, simulators show a model one moment at a time.
-SEES_WHOLE_CIRCUITS = cirq.__version__.startswith("1.7.")
+SEES_WHOLE_CIRCUITS = cirq.__version__.startswith(("1.6.", "1.7."))
 needs_whole_circuits = pytest.mark.skipif(not SEES_WHOLE_CIRCUITS, reason="noise= is refused")
 
 
