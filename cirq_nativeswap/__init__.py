@@ -42,6 +42,7 @@ from cirq_nativeswap.qaoa.formulations import (
 from cirq_nativeswap.qaoa.problem import maxcut_problem, qubo_problem, sk_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram
 from cirq_nativeswap.qaoa.sampled_energy import estimate_energy
+from cirq_nativeswap.qaoa.solving import solve_qaoa
 from cirq_nativeswap.qaoa.swap_network import swap_network
 from cirq_nativeswap.qaoa.zz_layers import route_zz_layers
 from cirq_nativeswap.routing.layout.line import best_line
@@ -105,6 +106,7 @@ __all__ = [
     "route_zz_layers",
     "sat_problem",
     "sk_problem",
+    "solve_qaoa",
     "stark_rabi_rate",
     "stark_shift",
     "swap_network",

@@ -8,9 +8,11 @@ from collections.abc import Callable
 from typing import Any, NoReturn
 
 from cirq_nativeswap._sampling import MAX_SEED
-from cirq_nativeswap.cli import commands
+from cirq_nativeswap.cli import commands, solving
 from cirq_nativeswap.cli.sampling import MAX_SHOTS, NOISES
+from cirq_nativeswap.io.problems.graphs import KINDS
 from cirq_nativeswap.io.problems.reading import FORMAT_NAMES
+from cirq_nativeswap.qaoa.problem import MAX_LAYERS
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
 from cirq_nativeswap.routing.objective import Objective
 
@@ -71,7 +73,7 @@ def _shared(command: argparse.ArgumentParser) -> None:
     command.add_argument("--json", action="store_true", help="print JSON in place of the table")
 
 
-def _compiling(command: argparse.ArgumentParser) -> None:
+def _targeting(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
     add("-d", "--device", help="a name from `nativeswap devices`, or a device file (default: aqt)")
     _shared(command)
@@ -95,6 +97,11 @@ def _compiling(command: argparse.ArgumentParser) -> None:
         metavar="X",
         help="drop rotations that are not worth their error, up to this distance (default: 0)",
     )
+
+
+def _compiling(command: argparse.ArgumentParser) -> None:
+    _targeting(command)
+    add = command.add_argument
     add("--shots", type=_whole(1, MAX_SHOTS), metavar="N", help="simulate each circuit N times")
     add(
         "--noise",
@@ -124,6 +131,50 @@ def _compiling(command: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw both timelines (.png, .svg, .pdf)")
 
 
+def _of_problems(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--format", choices=FORMAT_NAMES, help="the layout of a file that fits several")
+    add(
+        "--kind",
+        choices=KINDS,
+        help="what a graph or matrix stands for, if its file does not say (default: ising; but "
+        "solve cuts a graph that has no fields)",
+    )
+    add("--instance", type=_whole(1, 10**9), metavar="N", help="of a file with several problems")
+    add(
+        "--strategy",
+        choices=("auto", *STRATEGIES),
+        default="auto",
+        help="how to route (default: auto)",
+    )
+
+
+def _solving(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("problem", help="a problem file, or complete:N, ring:N, regular:N or sk:N")
+    _of_problems(command)
+    add("--layers", type=_whole(1, MAX_LAYERS), default=2, metavar="P", help="(default: 2)")
+    _targeting(command)
+    add("--shots", type=_whole(1, MAX_SHOTS), default=1000, metavar="N", help="(default: 1000)")
+    add("--noise", choices=NOISES, default="none", help="of the simulated chip (default: none)")
+    add(
+        "--average",
+        type=_whole(1, _MAX_AVERAGED),
+        metavar="N",
+        help="spread the shots over N equivalent circuits (default: 20 with noise)",
+    )
+    add(
+        "--tune",
+        type=_whole(0, MAX_SHOTS),
+        default=0,
+        metavar="N",
+        help="first tune the angles on the chip, with up to N shots",
+    )
+    add("--cvar", type=_real, default=1.0, metavar="X", help="tune the best share X of the shots")
+    add("--improve", action="store_true", help="improve all samples by flipping single bits")
+    add("--plot", metavar="FILE", help="draw both distributions (.png, .svg, .pdf)")
+
+
 def _version() -> str:
     try:
         return importlib.metadata.version("cirq-nativeswap")
@@ -139,7 +190,7 @@ def parser() -> argparse.ArgumentParser:
         epilog="Try: nativeswap qaoa",
     )
     top.add_argument("--version", action="version", version=f"nativeswap {_version()}")
-    choices = top.add_subparsers(required=True, metavar="{compile,qaoa,devices}")
+    choices = top.add_subparsers(required=True, metavar="{compile,qaoa,solve,devices}")
 
     def command(name: str, run: Callable[..., Any], about: str) -> argparse.ArgumentParser:
         own = choices.add_parser(name, help=about, description=f"{about[0].upper()}{about[1:]}.")
@@ -176,24 +227,22 @@ def parser() -> argparse.ArgumentParser:
         default="complete:4",
         help="a problem file, or complete:N, ring:N, regular:N or sk:N (default: complete:4)",
     )
-    add("--format", choices=FORMAT_NAMES, help="the layout of a file that fits several")
-    for name, default, what in (("gamma", 0.4, "cost"), ("beta", -0.3, "mixer")):
+    _of_problems(own)
+    add("--layers", type=_whole(1, MAX_LAYERS), metavar="P", help="choose good angles for P layers")
+    for name, what in (("gamma", "cost"), ("beta", "mixer")):
+        default = commands.DEFAULT_ANGLES[f"{name}s"]
         add(
             f"--{name}s",
             f"--{name}",
             type=_real,
             nargs="+",
-            default=[default],
+            default=default,
             metavar="X",
-            help=f"the {what} angle of each layer, in radians (default: {default})",
+            help=f"the {what} angle of each layer, in radians (default: {default[0]})",
         )
-    add(
-        "--strategy",
-        choices=("auto", *STRATEGIES),
-        default="auto",
-        help="how to route (default: auto)",
-    )
     _compiling(own)
+
+    _solving(command("solve", solving.solve, "solve a problem with QAOA on a simulated chip"))
 
     own = command("devices", commands.devices, "list the built-in devices, or show or save one")
     own.add_argument("device", nargs="?", help="a built-in name, such as aqt:8, or a device file")

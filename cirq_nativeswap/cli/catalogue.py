@@ -12,9 +12,18 @@ from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap.devices import AQTDevice, CRDevice, ExchangeDevice, NativeDevice
 from cirq_nativeswap.interop import snapshots
 from cirq_nativeswap.io import read_device, read_problem
-from cirq_nativeswap.qaoa.problem import sk_problem
+from cirq_nativeswap.qaoa.formulations import independent_set_problem
+from cirq_nativeswap.qaoa.problem import Problem, maxcut_problem, sk_problem
 
 _MAX_NODES = 2_000
+#: What `--kind` makes of a built-in graph.
+_OF_GRAPHS: dict[str | None, Callable[[nx.Graph], nx.Graph | Problem]] = {
+    None: lambda graph: graph,
+    "ising": lambda graph: graph,
+    "cut": maxcut_problem,
+    "set": independent_set_problem,
+    "clique": lambda graph: independent_set_problem(nx.complement(graph)),
+}
 
 
 class Entry(NamedTuple):
@@ -85,20 +94,28 @@ def _fitting(name: str, num_qubits: int) -> list[int]:
     return [side, side]
 
 
-def problem_of(arguments: argparse.Namespace) -> nx.Graph:
-    """Returns the graph that the arguments name."""
+def problem_of(arguments: argparse.Namespace) -> nx.Graph | Problem:
+    """Returns the problem that the arguments name."""
     text = arguments.problem
     kind, _, size = text.partition(":")
     least = {"complete": 2, "sk": 2, "ring": 3, "regular": 4}.get(kind)
     if least is None or os.path.exists(text):
-        return read_problem(text, format=arguments.format)
+        return read_problem(
+            text, format=arguments.format, kind=arguments.kind, instance=arguments.instance
+        )
     if not re.fullmatch("[0-9]{1,9}", size):
         raise ValueError(f"Write this problem with its number of nodes, as {kind}:8. Got {text!r}.")
     n = whole_number(f"The size of {kind}", int(size), least, _MAX_NODES)
+    if arguments.kind not in _OF_GRAPHS:
+        raise ValueError(f"--kind {arguments.kind} needs a matrix in a file. Got {text!r}.")
+    return _OF_GRAPHS[arguments.kind](_graph(kind, n, arguments.seed))
+
+
+def _graph(kind: str, n: int, seed: int) -> nx.Graph:
     if kind == "ring":
         return nx.cycle_graph(n)
     if kind == "regular":
         if n % 2:
             raise ValueError(f"A 3-regular graph has an even number of nodes. Got {n}.")
-        return nx.random_regular_graph(3, n, seed=arguments.seed)
-    return sk_problem(n, seed=arguments.seed) if kind == "sk" else nx.complete_graph(n)
+        return nx.random_regular_graph(3, n, seed=seed)
+    return sk_problem(n, seed=seed) if kind == "sk" else nx.complete_graph(n)

@@ -7,7 +7,9 @@ from typing import Any
 
 import cirq
 import networkx as nx
+import numpy as np
 
+from cirq_nativeswap._columns import aligned
 from cirq_nativeswap.averaging.members import equivalent_circuits
 from cirq_nativeswap.cli import catalogue, outputs, sampling, tables
 from cirq_nativeswap.compiler.gatesets import gateset_for
@@ -17,8 +19,11 @@ from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.io import read_circuit, write_device
 from cirq_nativeswap.io.device_file import device_data
 from cirq_nativeswap.ir.report import report
+from cirq_nativeswap.qaoa.angles.choosing import qaoa_angles
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
 from cirq_nativeswap.qaoa.encoding import NODE_KEY
+from cirq_nativeswap.qaoa.problem import KINDS, Problem, as_problem
+from cirq_nativeswap.qaoa.solution import Samples, best_bits, expectation
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
 from cirq_nativeswap.synthesis.approximation import checked_tolerance
 
@@ -26,6 +31,8 @@ Answer = tuple[dict[str, Any], str]
 
 #: The version of what `--json` prints. Fields may be added within a version.
 JSON_VERSION = 1
+#: The γ and β of `qaoa` when it is told neither them nor the number of layers.
+DEFAULT_ANGLES = {"gammas": [0.4], "betas": [-0.3]}
 
 
 def compile_file(arguments: argparse.Namespace) -> Answer:
@@ -67,11 +74,23 @@ def compile_file(arguments: argparse.Namespace) -> Answer:
 def qaoa(arguments: argparse.Namespace) -> Answer:
     """`nativeswap qaoa`."""
     _check(arguments, arguments.problem)
-    graph = catalogue.problem_of(arguments)
+    typed = any(getattr(arguments, name) is not own for name, own in DEFAULT_ANGLES.items())
+    if arguments.layers and typed:
+        raise ValueError(
+            "--layers chooses the angles. Leave out --gammas and --betas, or --layers."
+        )
+    source = catalogue.problem_of(arguments)
+    problem = as_problem(source)
+    nodes = len(problem.nodes)
+    edges = len(source.edges) if isinstance(source, nx.Graph) else len(problem.couplings)
     if arguments.shots:
-        sampling.check_width(len(graph))
-    device = catalogue.device_of(arguments, len(graph))
-    given = graph, device, arguments.gammas, arguments.betas
+        sampling.check_width(nodes)
+    device = catalogue.device_of(arguments, nodes)
+    chosen = None
+    gammas, betas = arguments.gammas, arguments.betas
+    if arguments.layers:
+        gammas, betas = chosen = qaoa_angles(problem, arguments.layers, seed=arguments.seed)
+    given = problem, device, gammas, betas
     options: dict[str, Any] = {"seed": arguments.seed, "objective": arguments.objective}
     best = compile_qaoa(
         *given, strategy=arguments.strategy, tolerance=arguments.tolerance, **options
@@ -83,19 +102,49 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
         standard = compile_qaoa(*given, strategy=arguments.strategy, **options)
     else:
         try:
-            dense = nx.density(graph) > 0.5
+            dense = edges > nodes * (nodes - 1) / 4
             standard = compile_qaoa(*given, strategy="full" if dense else "sparse", **options)
         except ValueError:
             standard = compile_qaoa(*given, strategy="auto", **options)
-    nodes, edges = graph.number_of_nodes(), graph.number_of_edges()
     about = {"name": arguments.problem, "nodes": nodes, "edges": edges}
-    about |= {"gammas": arguments.gammas, "betas": arguments.betas}
-    title = f"{arguments.problem}: {nodes:,} nodes, {edges:,} edges, p = {len(arguments.gammas)}"
+    about |= {"gammas": list(gammas), "betas": list(betas)}
+    title = f"{arguments.problem}: {nodes:,} nodes, {edges:,} edges, p = {len(gammas)}"
     programs = {"standard": standard, "optimized": best}
     data, text = _compare(arguments, programs, standard if best.error_bound else best, about, title)
     if arguments.output and STRATEGIES[best.strategy].encoding.key != NODE_KEY:
         text += "\nThis circuit measures parities. Save --program to decode them into nodes."
-    return data, text
+    notes = []
+    if arguments.shots:
+        data["best"], note = _best_sample(problem, data["optimized"]["counts"])
+        notes.append(note)
+    if chosen:
+        data["angles"] = dataclasses.asdict(chosen)
+        flags = (
+            f"--{name} {' '.join(f'{x:.4g}' for x in about[name])}" for name in ("gammas", "betas")
+        )
+        notes += [expectation(problem, chosen), f"  {' '.join(flags)}"]
+    elif not typed:
+        notes.append(
+            "These default angles are not fitted to the problem. Add --layers 1 to choose good "
+            "ones.\n`nativeswap solve` also finds the answer."
+        )
+    return data, "\n".join([text, *[""] * bool(notes), *notes])
+
+
+def _best_sample(problem: Problem, counts: Mapping[str, int]) -> tuple[dict[str, Any], str]:
+    """Returns the best of some outcomes. For a plain graph, its cut is given too."""
+    bits = best_bits(Samples(problem, np.array([list(map(int, own)) for own in counts], np.int8)))
+    values = {"energy": float(problem.energies(bits))}
+    if problem.kind != "ising":
+        values[KINDS[problem.kind].value_name] = float(problem.values(bits))
+    elif problem.order == 2 and not any(problem.fields):
+        values["cut"] = sum(w for i, j, w in problem.couplings if bits[i] != bits[j])
+    outcome, feasible = "".join(map(str, bits)), bool(problem.feasible(bits))
+    shown = [f"{name} {value:.10g}" for name, value in values.items()]
+    shown += [] if feasible else ["not feasible"]
+    data = {"bits": outcome, "feasible": feasible}
+    data |= {name.replace(" ", "_"): value for name, value in values.items()}
+    return data, f"Best optimized sample: {outcome} ({', '.join(shown)})."
 
 
 def _check(arguments: argparse.Namespace, source: str) -> None:
@@ -202,4 +251,4 @@ def _device_list() -> Answer:
     for name, entry in catalogue.DEVICES.items():
         rows.append([catalogue.usage(name), entry.about, ",".join(entry.entanglers)])
     note = "A device without a size is made to fit. To edit: nativeswap devices aqt:8 -o chip.json"
-    return {"version": JSON_VERSION, "devices": listed}, f"{tables.aligned(rows, 3)}\n\n{note}"
+    return {"version": JSON_VERSION, "devices": listed}, f"{aligned(rows, 3)}\n\n{note}"

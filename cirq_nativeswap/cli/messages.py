@@ -5,7 +5,10 @@ import re
 from cirq_nativeswap._text import printable
 
 #: The library's arguments that a flag of the same name sets.
-_ARGUMENTS = "betas|dt_ns|effort|entanglers|format|gammas|objective|seed|strategy|tolerance"
+_ARGUMENTS = (
+    "betas|cvar|dt_ns|effort|entanglers|format|gammas|instance|kind|objective|seed|strategy"
+    "|tolerance"
+)
 #: The ways in which messages name an argument. The same word elsewhere may be the user's own: a
 #: node, a file, or a field of a device file. So text in quotes is passed over.
 _MENTION = re.compile(

@@ -35,12 +35,17 @@ def _numbered(output: str | None, count: int | None) -> list[str]:
     return [f"{stem}_{i:0{len(str(count - 1))}}{ending}" for i in range(count)]
 
 
+def check_picture(name: str | None) -> None:
+    """Refuses a plot of an unknown format."""
+    if name is not None and as_path(name).suffix.lower() not in _PICTURES:
+        raise ValueError(f"A plot must end in {', '.join(_PICTURES)}. Got {name!r}.")
+
+
 def check(arguments: argparse.Namespace, source: str) -> None:
     """Refuses unusable outputs before any work is done."""
     if arguments.output is not None:
         format_of(arguments.output)
-    if arguments.plot is not None and as_path(arguments.plot).suffix.lower() not in _PICTURES:
-        raise ValueError(f"A plot must end in {', '.join(_PICTURES)}. Got {arguments.plot!r}.")
+    check_picture(arguments.plot)
     numbered = _numbered(arguments.output, arguments.average)
     targets = [arguments.output, *numbered, arguments.program, arguments.plot]
     check_targets(targets, [source, arguments.device, *(arguments.ibm or ())])

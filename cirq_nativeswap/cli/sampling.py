@@ -50,7 +50,8 @@ def shares(summary: Mapping[str, Any]) -> Mapping[str, float]:
     return summary["counts"] if "counts" in summary else summary["probabilities"]
 
 
-def _simulator(arguments: argparse.Namespace, device: NativeDevice) -> cirq.Sampler:
+def simulated_chip(arguments: argparse.Namespace, device: NativeDevice) -> cirq.Sampler:
+    """Returns the sampler that `--noise` names."""
     seed, noise = arguments.seed, arguments.noise or "coherent"
     if noise == "none":
         return cirq.Simulator(seed=np.random.RandomState(np.random.PCG64(seed)))
@@ -61,7 +62,7 @@ def _simulator(arguments: argparse.Namespace, device: NativeDevice) -> cirq.Samp
 def suppressing(arguments: argparse.Namespace, device: NativeDevice) -> AveragingSampler:
     """Returns the sampler of `--suppress-errors`."""
     count = {"count": arguments.average} if arguments.average else {}
-    inner = _simulator(arguments, device)
+    inner = simulated_chip(arguments, device)
     return AveragingSampler(inner, device, seed=arguments.seed, suppress_errors=True, **count)
 
 
@@ -93,9 +94,11 @@ def sample(
     if arguments.suppress_errors:
         check_bitstrings(best, shots)
 
-    runs = {name: (program, _simulator(arguments, device)) for name, program in programs.items()}
+    runs = {
+        name: (program, simulated_chip(arguments, device)) for name, program in programs.items()
+    }
     if arguments.average:
-        inner = _simulator(arguments, device)
+        inner = simulated_chip(arguments, device)
         runs["averaged"] = best, AveragingSampler(inner, device, arguments.average, seed)
     found = {
         name: _summary(program, own.run(program.circuit, repetitions=shots))
@@ -112,18 +115,25 @@ def sample(
         cirq.Circuit(op for op in ideal.all_operations() if not cirq.is_measurement(op))
     )
     simulator = cirq.Simulator(seed=np.random.RandomState(np.random.PCG64([seed, 1])))
-    raw = simulator.run(
-        ideal, repetitions=min(_IDEAL_FACTOR * shots, MAX_SHOTS) if one_pass else shots
+    count = min(_IDEAL_FACTOR * shots, MAX_SHOTS) if one_pass else shots
+    records = simulator.run(ideal, repetitions=count + shots).records
+    # The last shots stand for a perfect chip. Their distance from the others is shot noise alone.
+    raw, perfect = (
+        cirq.ResultDict(records={key: bits[part] for key, bits in records.items()})
+        for part in (slice(count), slice(count, None))
     )
     wanted: dict[str, Any]
     if isinstance(reference, QAOAProgram):
         wanted = _summary(reference, raw) | {"bits": list(reference.nodes)}
+        perfect = reference.decode(perfect)
     else:
         names = [
             key if (n := raw.records[key].shape[2]) == 1 else f"{key}[{n}]"
             for key in sorted_keys(raw)
         ]
         wanted = {"counts": _counts(raw), "bits": names}
+    floor = total_variation_distance(_counts(perfect), wanted["counts"])
     for summary in found.values():
         summary["distance"] = total_variation_distance(shares(summary), wanted["counts"])
+        summary["distance_floor"] = floor
     return {"ideal": wanted, **found}

@@ -1,9 +1,9 @@
 """The tables that the command prints."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from typing import Any
 
-from cirq_nativeswap._text import printable
+from cirq_nativeswap._columns import aligned
 from cirq_nativeswap.devices import NativeDevice
 
 # Field, label, format, and whether its relative change is shown.
@@ -17,6 +17,7 @@ _ROWS = (
     ("estimated_fidelity", "estimated fidelity", "#.3g", False),
     ("error_bound", "error bound", ".3g", False),
     ("distance", "distance from ideal", ".3f", False),
+    ("distance_floor", "  shot noise alone", ".3f", False),
     ("energy", "mean energy", ".3f", False),
 )
 _OUTCOMES_SHOWN = 8
@@ -30,19 +31,6 @@ def labels(items: Collection[Any]) -> list[str]:
     """
     plain = list(map(str, items))
     return plain if len(set(plain)) == len(plain) else list(map(repr, items))
-
-
-def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> str:
-    """Returns rows as columns of text: the first `left` flush left, the others flush right."""
-    rows = [list(map(printable, row)) for row in rows]
-    widths = [max(map(len, column)) for column in zip(*rows)]
-    return "\n".join(
-        "   ".join(
-            cell.ljust(width) if i < left else cell.rjust(width)
-            for i, (cell, width) in enumerate(zip(row, widths))
-        ).rstrip()
-        for row in rows
-    )
 
 
 def comparison(columns: Mapping[str, Mapping[str, Any]]) -> str:

@@ -132,13 +132,15 @@ def constrained_problem(
     checked = [_constraint(k, own, source.nodes) for k, own in enumerate(constraints, 1)]
     nodes = list(source.nodes)
     penalties: list[Monomial] = []
-    for number, (spins, coefficients, low, high) in enumerate(checked, 1):
+    for number, (spins, coefficients, low, high, _) in enumerate(checked, 1):
         if high - low == sum(map(abs, coefficients)):  # It always holds.
             continue
         slack = {("slack", number, k): step for k, step in enumerate(_steps(int(high - low)))}
         for label in slack.keys() & set(nodes):
             raise ValueError(f"The label {label!r} is needed for a slack bit. Rename that node.")
         row = {nodes[spin]: own for spin, own in zip(spins, coefficients)} | slack
+        own_slack = tuple(enumerate(slack.values(), len(nodes)))
+        checked[number - 1] = Constraint(spins, coefficients, low, high, own_slack)
         nodes += slack
         penalties += _squared(row, high, penalty)
     cost = problem_of_terms(nodes, _monomials(source.meaning.cost or source))

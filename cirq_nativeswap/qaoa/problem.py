@@ -41,35 +41,55 @@ Term = tuple[tuple[int, ...], float]
 
 
 class Kind(NamedTuple):
-    """What a problem's value is called, and whether "min" or "max" is sought."""
+    """The user's words for a kind of problem.
 
+    Attributes:
+        title: What is sought.
+        value_name: What its value is called.
+        sense: Whether the best value is the "min" or the "max".
+        bit_names: What the nodes with the bit 0, and those with the bit 1, are called.
+    """
+
+    title: str
     value_name: str
     sense: str
+    bit_names: tuple[str, str]
 
 
 KINDS = {
-    "ising": Kind("energy", "min"),
-    "qubo": Kind("value", "min"),
-    "max-qubo": Kind("value", "max"),
-    "cut": Kind("cut", "max"),
-    "set": Kind("set weight", "max"),
-    "sat": Kind("clauses satisfied", "max"),
+    "ising": Kind("least Ising energy", "energy", "min", ("spin +1", "spin -1")),
+    "qubo": Kind("least value of a QUBO", "value", "min", ("bit 0", "bit 1")),
+    "max-qubo": Kind("greatest value of a QUBO", "value", "max", ("bit 0", "bit 1")),
+    "cut": Kind("maximum cut", "cut", "max", ("other side", "one side")),
+    "set": Kind("heaviest independent set", "set weight", "max", ("outside it", "in the set")),
+    "sat": Kind("satisfiability", "clauses satisfied", "max", ("false", "true")),
 }
 
 
 class Constraint(NamedTuple):
-    """`low ≤ Σ coefficient · bit ≤ high`, over the bits of some spins."""
+    """`low ≤ Σ coefficient · bit ≤ high`, over the bits of some spins.
+
+    `slack` has the spin and the step of each bit that tops the sum up to `high` in its penalty.
+    """
 
     spins: tuple[int, ...]
     coefficients: tuple[float, ...]
     low: float
     high: float
+    slack: tuple[tuple[int, int], ...] = ()
 
     def holds(self, bits: np.ndarray) -> np.ndarray:
         """Returns whether it holds, for each row of bits."""
         total = bits[..., list(self.spins)] @ np.array(self.coefficients, float)
         margin = ROUNDING * sum(map(abs, self.coefficients))
         return (self.low - margin <= total) & (total <= self.high + margin)
+
+    def fit_slack(self, bits: np.ndarray) -> None:
+        """Sets the slack bits of one row so that they leave the least penalty."""
+        missing = self.high - bits[list(self.spins)] @ np.array(self.coefficients, float)
+        for k, (spin, step) in reversed(list(enumerate(self.slack))):
+            needed = missing > sum(earlier for _, earlier in self.slack[:k])
+            bits[spin], missing = needed, missing - step * needed
 
 
 @dataclasses.dataclass(frozen=True)

@@ -100,6 +100,31 @@ def test_sampled_energies_match_the_exact_one(run, strategy):
     assert sum(data["averaged"]["counts"].values()) == 4000
 
 
+def test_layers_choose_the_angles_and_without_them_there_is_a_hint(run):
+    assert "--layers" in run("qaoa") and "--layers" not in run("qaoa --gammas 0.4")
+    data = run("qaoa graph.csv --layers 1 --shots 2000 --noise none --json")
+    assert data["input"]["gammas"] == data["angles"]["gammas"] != [0.4]
+    assert data["ideal"]["energy"] == pytest.approx(data["angles"]["energy"], abs=0.05)
+    assert (data["best"]["cut"], data["best"]["energy"]) == (4, -4.5)
+
+
+def test_a_noiseless_distance_lies_at_the_floor_of_shot_noise(run):
+    found = run("qaoa ring:8 --shots 300 --noise none --json")["optimized"]
+    assert 0.15 < found["distance_floor"] == pytest.approx(found["distance"], rel=0.25)
+
+
+def test_solve_answers_in_the_problems_own_terms(run):
+    text = run("solve graph.csv --layers 1 --plot both.svg")
+    assert "Best found: cut 4\n" in text and "random" in text and os.path.exists("both.svg")
+    data = run("solve graph.csv --layers 1 --kind set --noise device --average 2 --json")
+    assert (data["value"], data["feasible"], data["bits"]["d"]) == (2, True, 1)
+    assert data["qaoa"]["share_feasible"] > data["random"]["share_feasible"]
+    assert run("solve graph.csv --layers 1 --kind ising --json")["value"] == -4.5
+    pathlib.Path("fields.txt").write_text("2 1\n1 -1\n")
+    data = run("solve fields.txt --format matrix --layers 1 --json")
+    assert (data["input"]["kind"], data["value"]) == ("ising", -4)
+
+
 def test_noise_shows_and_follows_the_seed(run):
     line = "compile bell.qasm --shots 1000 --json"
     noisy, clean = run(line), run(f"{line} --noise none")
@@ -133,6 +158,13 @@ def test_each_listed_device_can_be_shown_and_saved(run, name):
         ("qaoa --sead 1", 2, "unrecognized arguments: --sead"),
         ("qaoa --shots 0", 2, "from 1 to 1,000,000"),
         ("qaoa --gammas nan", 2, "finite number"),
+        ("qaoa --layers 1 --betas 1", 1, "--layers chooses the angles"),
+        ("solve", 2, "required: problem"),
+        ("solve ring:4 --kind qubo", 1, "needs a matrix"),
+        ("solve ring:40", 1, "up to 26 nodes"),
+        ("solve ring:4 --tune 5", 1, "--tune needs at least 400"),
+        ("solve ring:4 --cvar 0.1", 1, "Add --tune"),
+        ("solve ring:4 --plot out.gif", 1, "must end in .png"),
         ("qaoa --gammas 1 2", 1, "gammas"),
         ("qaoa complete:99999", 1, "from 2 to 2,000"),
         ("qaoa complete:5 -d trailblazer", 1, "5"),

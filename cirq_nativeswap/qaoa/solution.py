@@ -1,0 +1,165 @@
+"""What `solve_qaoa` returns: the best assignment, and all samples beside random ones."""
+
+import dataclasses
+import functools
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+
+from cirq_nativeswap._columns import aligned
+from cirq_nativeswap.qaoa.angles.choosing import QAOAAngles
+from cirq_nativeswap.qaoa.problem import KINDS, ROUNDING, Problem
+from cirq_nativeswap.qaoa.program import QAOAProgram
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Samples:
+    """Assignments, with an entry or a row for each shot.
+
+    Attributes:
+        problem: What they are assignments of.
+        bits: A column for each of the problem's nodes.
+    """
+
+    problem: Problem
+    bits: np.ndarray = dataclasses.field(repr=False)
+
+    @functools.cached_property
+    def energies(self) -> np.ndarray:
+        """H, with its penalties."""
+        return self.problem.energies(self.bits)
+
+    @functools.cached_property
+    def values(self) -> np.ndarray:
+        """The value in the user's terms, such as the cut."""
+        return self.problem.values(self.bits)
+
+    @functools.cached_property
+    def feasible(self) -> np.ndarray:
+        """Whether every constraint holds."""
+        return self.problem.feasible(self.bits)
+
+
+def counted_values(samples: Samples) -> np.ndarray:
+    """Returns the values that mean something: of feasible shots, but for SAT of all."""
+    return samples.values if samples.problem.kind == "sat" else samples.values[samples.feasible]
+
+
+def best_bits(samples: Samples) -> np.ndarray:
+    """Returns the feasible shot of the best value, or failing that the one of the least energy."""
+    problem = samples.problem
+    costs = samples.values if problem.sense == "min" else -samples.values
+    ranks = (
+        np.where(samples.feasible, costs, np.inf) if samples.feasible.any() else samples.energies
+    )
+    bits = samples.bits[ranks.argmin()].copy()
+    for constraint in problem.meaning.constraints:
+        constraint.fit_slack(bits)
+    return bits
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class QAOASolution:
+    """The best assignment that was sampled. Print it to compare QAOA with guessing.
+
+    Attributes:
+        bits: The bit of each node. Slack bits are left out.
+        energy: Its H.
+        value: Its value in the problem's own terms, such as the cut.
+        feasible: Whether it obeys every constraint. If not, no sample did.
+        samples: All shots, after any improvement.
+        random: Uniform random bits, as many as all shots taken, and improved in the same way.
+        improved: Whether both were improved by local search.
+        angles: The angles that were run, and how they were chosen.
+        program: The program that was run.
+    """
+
+    bits: dict[Hashable, int]
+    energy: float
+    value: float
+    feasible: bool
+    samples: Samples
+    random: Samples
+    improved: bool
+    angles: QAOAAngles
+    program: QAOAProgram
+
+    def __str__(self) -> str:
+        return "\n\n".join([_answer(self), _comparison(self), _how(self)])
+
+    def __repr__(self) -> str:
+        return f"<QAOASolution: {_headline(self)}, of {len(self.samples.bits):,} shots>"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def statistics(samples: Samples, answer: float) -> dict[str, Any]:
+    """Returns what the table shows of some samples, whose values are compared with `answer`."""
+    problem, values, shots = samples.problem, counted_values(samples), len(samples.bits)
+    gains = values - answer if problem.sense == "max" else answer - values
+    margin = ROUNDING * sum(abs(w) for _, w in (problem.meaning.cost or problem).terms)
+    return {
+        "shots": shots,
+        "best": float(values[gains.argmax()]) if len(values) else None,
+        "mean": float(values.mean()) if len(values) else None,
+        "share_as_good": float((gains >= -margin).sum() / shots),
+        "share_feasible": float(samples.feasible.mean()),
+    }
+
+
+def expectation(problem: Problem, angles: QAOAAngles) -> str:
+    """Returns how angles were chosen and what to expect of them, as a sentence."""
+    text = f"Angles: {angles.method}, p = {len(angles.gammas)}."
+    if angles.energy is None:
+        return text
+    name, mean, cost = "energy", angles.energy, problem.meaning.cost or problem
+    if cost.terms == problem.terms:  # Without penalties the value follows from the energy.
+        name, mean = KINDS[problem.kind].value_name, mean - problem.offset + cost.offset
+        mean = mean if problem.sense == "min" else 0.0 - mean
+    about = "" if angles.exact else "about "
+    return f"{text} Without noise the mean {name} is {about}{mean:.5g}."
+
+
+def _headline(solution: QAOASolution) -> str:
+    problem = solution.samples.problem
+    text = f"{KINDS[problem.kind].value_name} {solution.value:.10g}"
+    if not problem.meaning.constraints:
+        return text
+    if problem.kind == "sat":
+        return f"{text} ({'all' if solution.feasible else 'not all'})"
+    return f"{text} ({'feasible' if solution.feasible else 'infeasible, as every sample was'})"
+
+
+def _answer(solution: QAOASolution) -> str:
+    names = KINDS[solution.samples.problem.kind].bit_names
+    lines = [f"Best found: {_headline(solution)}"]
+    for bit in (1, 0):
+        nodes = [str(node) for node, own in solution.bits.items() if own == bit]
+        lines.append(f"  {names[bit]}: {', '.join(nodes) or 'none'}")
+    return "\n".join(lines)
+
+
+def _comparison(solution: QAOASolution) -> str:
+    problem = solution.samples.problem
+    name = KINDS[problem.kind].value_name
+    only = " if feasible" if problem.meaning.constraints and problem.kind != "sat" else ""
+    rows = [
+        ("shots", "shots", ","),
+        ("best", f"best {name}", ".10g"),
+        ("mean", f"mean {name}{only}", ".5g"),
+        ("share_as_good", "as good as the answer", ".2%"),
+        *[("share_feasible", "feasible", ".2%")] * bool(problem.meaning.constraints),
+    ]
+    columns = [statistics(own, solution.value) for own in (solution.samples, solution.random)]
+    table = [["", "QAOA", "random"]] + [
+        [label, *("-" if own[key] is None else format(own[key], style) for own in columns)]
+        for key, label, style in rows
+    ]
+    note = "\nBoth columns are after local improvement." if solution.improved else ""
+    return aligned(table) + note
+
+
+def _how(solution: QAOASolution) -> str:
+    return f"{expectation(solution.samples.problem, solution.angles)}\n{solution.program}"
