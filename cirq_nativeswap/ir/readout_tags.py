@@ -45,7 +45,8 @@ def in_users_order(keys: list[str], tags: Iterable[Hashable]) -> list[int]:
     Measurements that were added after compiling come last.
     """
     ranks: dict[str, collections.deque[int]] = collections.defaultdict(collections.deque)
-    listed = next((json.loads(str(t).removeprefix(_ORDER)) for t in tags if _is_order(t)), [])
+    orders = [str(tag).removeprefix(_ORDER) for tag in tags if _is_order(tag)]
+    listed = json.loads(orders[0]) if orders else []
     for rank, key in enumerate(listed):
         ranks[str(key)].append(rank)
     own = [ranks[key].popleft() if ranks[key] else len(listed) for key in keys]

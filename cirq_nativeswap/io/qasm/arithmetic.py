@@ -100,7 +100,7 @@ def converted(value: Any, kind: ast.Type | None, names: Names) -> Any:
         raise ValueError(f"this number does not fit in {show(kind)}.")
     match kind:
         case ast.FloatType():
-            rounded = {16: np.float16, 32: np.float32}.get(bits, float)
+            rounded: Any = {16: np.float16, 32: np.float32}.get(bits, float)
             with np.errstate(over="ignore"):
                 return float(rounded(float(value)))
         case ast.BitType() | ast.BoolType() if value in (0, 1):
