@@ -137,7 +137,7 @@ class BlockCircuit:
 
     def holds(self, kind: Any) -> bool:
         """Whether any operation is of a class, or of a union of classes."""
-        return any(isinstance(operation, kind) for operation in self.operations)
+        return any(issubclass(own, kind) for own in set(map(type, self.operations)))
 
     # How the ports are linked.
 
