@@ -20,6 +20,7 @@ NAMES = (
     "snapshots",
     "cutting",
     "reading",
+    "matrices",
     "moments",
 )
 

@@ -133,7 +133,12 @@ def _compiling(command: argparse.ArgumentParser) -> None:
 
 def _of_problems(command: argparse.ArgumentParser) -> None:
     add = command.add_argument
-    add("--format", choices=FORMAT_NAMES, help="the layout of a file that fits several")
+    add(
+        "--format",
+        choices=FORMAT_NAMES,
+        metavar="NAME",
+        help=f"of a file that does not show its own: {', '.join(FORMAT_NAMES)}",
+    )
     add(
         "--kind",
         choices=KINDS,

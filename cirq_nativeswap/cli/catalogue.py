@@ -4,16 +4,17 @@ import argparse
 import os
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import networkx as nx
 
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap.devices import AQTDevice, CRDevice, ExchangeDevice, NativeDevice
 from cirq_nativeswap.interop import snapshots
-from cirq_nativeswap.io import read_device, read_problem
+from cirq_nativeswap.io import read_device
+from cirq_nativeswap.io.problems.reading import Reading, read
 from cirq_nativeswap.qaoa.formulations import independent_set_problem
-from cirq_nativeswap.qaoa.problem import Problem, maxcut_problem, sk_problem
+from cirq_nativeswap.qaoa.problem import KINDS, Problem, maxcut_problem, sk_problem
 
 _MAX_NODES = 2_000
 #: What `--kind` makes of a built-in graph.
@@ -94,21 +95,40 @@ def _fitting(name: str, num_qubits: int) -> list[int]:
     return [side, side]
 
 
-def problem_of(arguments: argparse.Namespace) -> nx.Graph | Problem:
-    """Returns the problem that the arguments name."""
+def problem_of(arguments: argparse.Namespace) -> Reading:
+    """Returns the problem that the arguments name. One that is built in has no format."""
     text = arguments.problem
     kind, _, size = text.partition(":")
     least = {"complete": 2, "sk": 2, "ring": 3, "regular": 4}.get(kind)
     if least is None or os.path.exists(text):
-        return read_problem(
-            text, format=arguments.format, kind=arguments.kind, instance=arguments.instance
-        )
+        return read(text, arguments.format, arguments.kind, arguments.instance)
     if not re.fullmatch("[0-9]{1,9}", size):
         raise ValueError(f"Write this problem with its number of nodes, as {kind}:8. Got {text!r}.")
     n = whole_number(f"The size of {kind}", int(size), least, _MAX_NODES)
     if arguments.kind not in _OF_GRAPHS:
         raise ValueError(f"--kind {arguments.kind} needs a matrix in a file. Got {text!r}.")
-    return _OF_GRAPHS[arguments.kind](_graph(kind, n, arguments.seed))
+    return Reading(_OF_GRAPHS[arguments.kind](_graph(kind, n, arguments.seed)), "")
+
+
+def understanding(problem: Problem, format: str) -> tuple[dict[str, Any], str]:
+    """Says how a problem was understood: as fields of `--json`, and for a file as a line."""
+    meaning = problem.meaning
+    about = {"format": format or None, "kind": problem.kind, "sense": problem.sense}
+    about_size = {
+        "variables": len(problem.nodes) - meaning.slack,
+        "terms": len(problem.terms),
+        "constraints": len(meaning.constraints),
+        "slack_bits": meaning.slack,
+    }
+    sizes = ", ".join(
+        f"{count:,} {name.replace('_', ' ').removesuffix('s' * (count == 1))}"
+        for name, count in about_size.items()
+        if count
+    )
+    goal = "minimised" if problem.sense == "min" else "maximised"
+    value = KINDS[problem.kind].value_name
+    line = f"\nRead as {format}: {sizes}. Kind {problem.kind}: {value} {goal}."
+    return about | about_size, line if format else ""
 
 
 def _graph(kind: str, n: int, seed: int) -> nx.Graph:

@@ -79,7 +79,7 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
         raise ValueError(
             "--layers chooses the angles. Leave out --gammas and --betas, or --layers."
         )
-    source = catalogue.problem_of(arguments)
+    source, format = catalogue.problem_of(arguments)
     problem = as_problem(source)
     nodes = len(problem.nodes)
     edges = len(source.edges) if isinstance(source, nx.Graph) else len(problem.couplings)
@@ -106,9 +106,10 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
             standard = compile_qaoa(*given, strategy="full" if dense else "sparse", **options)
         except ValueError:
             standard = compile_qaoa(*given, strategy="auto", **options)
-    about = {"name": arguments.problem, "nodes": nodes, "edges": edges}
+    understood, line = catalogue.understanding(problem, format)
+    about = {"name": arguments.problem, "nodes": nodes, "edges": edges} | understood
     about |= {"gammas": list(gammas), "betas": list(betas)}
-    title = f"{arguments.problem}: {nodes:,} nodes, {edges:,} edges, p = {len(gammas)}"
+    title = f"{arguments.problem}: {nodes:,} nodes, {edges:,} edges, p = {len(gammas)}{line}"
     programs = {"standard": standard, "optimized": best}
     data, text = _compare(arguments, programs, standard if best.error_bound else best, about, title)
     if arguments.output and STRATEGIES[best.strategy].encoding.key != NODE_KEY:

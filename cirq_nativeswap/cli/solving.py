@@ -22,7 +22,9 @@ from cirq_nativeswap.synthesis.approximation import checked_tolerance
 def solve(arguments: argparse.Namespace) -> Answer:
     """Returns the best answer found, as plain data and as text."""
     _check(arguments)
-    problem = _problem(catalogue.problem_of(arguments), arguments.kind)
+    source, format = catalogue.problem_of(arguments)
+    problem = _problem(source, arguments.kind)
+    understood, line = catalogue.understanding(problem, format)
     nodes = len(problem.nodes)
     if nodes > sampling.MAX_QUBITS:
         raise ValueError(
@@ -42,7 +44,7 @@ def solve(arguments: argparse.Namespace) -> Answer:
     )
     data = {
         "version": JSON_VERSION,
-        "input": {"name": arguments.problem, "nodes": nodes, "kind": problem.kind},
+        "input": {"name": arguments.problem, "nodes": nodes} | understood,
         "device": str(device),
         "seed": arguments.seed,
         "noise": arguments.noise,
@@ -54,7 +56,7 @@ def solve(arguments: argparse.Namespace) -> Answer:
         "random": statistics(solution.random, solution.value),
         "files": [arguments.plot] if arguments.plot else [],
     }
-    title = f"{arguments.problem}: {KINDS[problem.kind].title}, {nodes:,} nodes"
+    title = f"{arguments.problem}: {KINDS[problem.kind].title}, {nodes:,} nodes{line}"
     text = f"{title}\n{device}, simulated with --noise {arguments.noise}\n\n{solution}"
     if arguments.plot:
         _write_plot(arguments.plot, solution)

@@ -73,7 +73,7 @@ def read_graph(source: Source) -> nx.Graph:
         source.kind = "set"
         source.warn(
             "the nodes have weights, so the heaviest independent set is sought. For the heaviest "
-            "clique, give the kind 'clique'."
+            'clique, give kind="clique".'
         )
     return graph
 

@@ -26,7 +26,7 @@ _BY_LINE = {
     r"(?:NODE_COORD|EDGE_WEIGHT)_SECTION": "a TSPLIB file",
     r"\*vertices[ \t]+\d": "a Pajek file",
     r"<gexf\b": "a GEXF file",
-    r"(?:strict[ \t]+)?(?:di)?graph(?:[ \t]+[\w\"]+)?\s*\{": "a Graphviz file",
+    r"(?:strict[ \t]+)?(?:di)?graph(?:[ \t]+[\w\"]+)?\s*\{(?!['}])": "a Graphviz file",
     r">>(?:graph|sparse)6<<": "a graph6 file",
     r"SparsePauliOp\(": "the printed form of a SparsePauliOp (its to_list() is read)",
     r"\S+[ \t]+\[(?:[XYZ]\d+ ?)+\]": "the printed form of an OpenFermion operator",
@@ -47,7 +47,7 @@ _BY_ENDING = {
     "yaml": "a YAML file",
     "yml": "a YAML file",
 }
-_QASM = re.compile(r"^[ \t]*(?:OPENQASM[ \t]+\d|qreg[ \t]+\w+\[|qubit(?:\[\d+\])?[ \t]+\w+;)", re.M)
+_QASM = re.compile(r"^[ \t]*(?:OPENQASM[ \t]+\d|qreg[ \t]+\w+\[|qubit\[\d+\][ \t]+\w+;)", re.M)
 _CIRQ_TYPE = re.compile(r'"cirq_type"\s*:\s*"([\w.]{1,60})"')
 
 

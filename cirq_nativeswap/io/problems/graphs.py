@@ -45,7 +45,7 @@ def build(
         if a == b and not (diagonal or source.binary):
             raise ValueError(
                 f"{place}: an edge must join two nodes. Got {a!r} twice. If this is a field, give "
-                "the format 'coo'. If it is a linear term, give the kind 'qubo'."
+                'format="coo". If it is a linear term, give kind="qubo".'
             )
         before = seen.get((a, b)) or seen.get((b, a))
         mirrored = repeats == "mirror" and (a, b) not in seen
@@ -106,7 +106,7 @@ def of_kind(found: nx.Graph | Problem, source: Source) -> nx.Graph | Problem:
     if kind in ("set", "clique"):
         return _set_problem(graph, kind, source)
     if any("weight" in data for data in graph.nodes.values()):
-        source.warn("the nodes' weights are ignored. They count in the kinds 'set' and 'clique'.")
+        source.warn('node weights are ignored. They count with kind="set" or kind="clique".')
     if kind == "cut":
         if graph.graph.get("offset"):
             source.warn("the offset is ignored, as a cut has none.")

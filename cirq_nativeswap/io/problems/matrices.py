@@ -84,9 +84,9 @@ def from_array(
         if below.any():
             for i, j in np.argwhere(abs(below - above.T) > _ROUNDING * abs(below))[:1]:
                 raise ValueError(
-                    f"{place(i)}: a matrix must be symmetric or triangular, unless its kind is "
-                    f"'qubo'. Column {j + 1} has {values[i, j]}, but its mirror on {place(j)} has "
-                    f"{values[j, i]}."
+                    f"{place(i)}: a matrix must be symmetric or triangular, or have "
+                    f'kind="qubo". Column {j + 1} has {values[i, j]}, but its mirror on '
+                    f"{place(j)} has {values[j, i]}."
                 )
     return Matrix(nodes, values)
 

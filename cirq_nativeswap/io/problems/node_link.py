@@ -150,7 +150,7 @@ def _read_about(graph: nx.Graph, about: dict[str, Any], source: Source) -> None:
             graph.graph["kind"] = about.pop("kind")
     for key, value in about.items():
         name = key.strip().lower()
-        if _TERMS.fullmatch(name) and attributes.holds_number(value):
+        if _TERMS.fullmatch(name) and value and isinstance(value, list | dict):
             raise ValueError(
                 f'{key!r} is not read. Give each edge its "weight" and each node its "field".'
             )

@@ -24,6 +24,8 @@ _TERM = re.compile(
 _HEADER = re.compile(rf"(?:(?:pauli|label|term|string|op|coef|weight|value)\w*+{_GAP}*+)++", re.I)
 #: Python's punctuation around the terms of a printed list.
 _WRAPPING = re.compile(r"np\.\w+|[\[\](){}'\"]")
+_STRING_IN_LINE = re.compile(r"\b(?=[IXY]*+Z)[IXYZ]{2,}+\b")
+_IN_BRACKETS = re.compile(r"(?<!\w)\([\d., ]++\)")
 #: Enough lines to outvote titles.
 _SAMPLE = 50
 
@@ -45,6 +47,8 @@ def are_labels(labels: Iterable[Any]) -> bool:
     labels = list(labels)
     if not labels or not all(isinstance(own, str) and _LABEL.fullmatch(own) for own in labels):
         return False
+    if not "".join(labels).strip("Ii"):
+        return False
     return max(map(len, labels)) > 1 or set(labels) in ({"Z"}, {"I", "Z"})
 
 
@@ -53,7 +57,11 @@ def recognises(source: Source) -> bool:
     pieces = [piece for _, (_, piece) in zip(range(_SAMPLE), _pieces(source.head))]
     terms = [term for piece in pieces if (term := _TERM.fullmatch(piece))]
     labels = [term["label"] or term["after"] for term in terms]
-    return 2 * len(terms) >= len(pieces) and are_labels(labels)
+    if 2 * len(terms) >= len(pieces) and are_labels(labels):
+        return True
+    # With further columns it is still no edge list. The reader then names the line.
+    strings = sum(len(_STRING_IN_LINE.findall(piece)) == 1 for piece in pieces)
+    return strings > 1 and strings >= len(pieces) - 1
 
 
 def read_text(source: Source) -> nx.Graph | Problem:
@@ -63,6 +71,8 @@ def read_text(source: Source) -> nx.Graph | Problem:
     for number, line in enumerate(text.split("\n"), 1):
         if table.is_comment(line):
             table.check_comment(number, line, source)
+        elif amount := _IN_BRACKETS.search(line):
+            raise ValueError(f"line {number}: {amount[0]} could be negative, as in accounts.")
     for number, piece in _pieces(text):
         row = Row(number, [piece])
         if term := _TERM.fullmatch(piece):
@@ -70,7 +80,7 @@ def read_text(source: Source) -> nx.Graph | Problem:
             if re.fullmatch(r"[+-]? *[1-9]\d{0,2},\d{3}", coefficient) and ";" not in piece:
                 raise row.error(f"the comma in {coefficient} could group thousands. Use a point.")
             terms.append((f"line {number}", term["label"] or term["after"], None, coefficient))
-        elif terms or re.search(r"\b(?:[IXYZ]{2}|\w*[IZ]{2}\b)|\d\.\d", piece):
+        elif terms or re.search(r"\b[IXYZ]{2}|[IZ]{2}\b|\d\.\d", piece):
             raise row.error(f"a term is a string of I and Z, and a number. Got {row}.")
         elif not _HEADER.fullmatch(piece):
             table.skip_title(row, source)

@@ -71,7 +71,8 @@ def read_coo(source: Source) -> nx.Graph:
     if offset:
         graph.graph["offset"] = offset
     if not vartypes and source.kind is None:
-        source.warn("no line gives the vartype, so it is SPIN. For BINARY, give the kind 'qubo'.")
+        vartypes = {"SPIN"}
+        source.warn('no line gives the vartype, so it is SPIN. For BINARY, give kind="qubo".')
     return of_vartype(graph, vartypes.pop()) if vartypes else graph
 
 

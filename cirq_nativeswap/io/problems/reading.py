@@ -219,6 +219,6 @@ def _explained(error: Exception, source: Source) -> str:
             error = cause
     message = "the data is nested too deeply." if isinstance(error, RecursionError) else str(error)
     if not message.startswith((f"{source.path}: ", f"{source.path}, line")):
-        message = _about(source.path, message)
+        message = _about(source.path, re.sub(r"(\S{80})\S+", r"\1...", message))
     remark = foreign.remark_on_ending(_ending(source.path))
     return f"{message} {remark}" if remark and "which is not read" not in message else message

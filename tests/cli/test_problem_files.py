@@ -1,0 +1,43 @@
+import json
+
+import pytest
+
+from cirq_nativeswap.cli import main
+from tests.io.problems.samples import SAMPLES
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    """Runs a command on a sample file, and returns its output and its warnings."""
+
+    def run(command, name, *options):
+        (tmp_path / name).write_bytes(SAMPLES[name].data)
+        status = main([command, str(tmp_path / name), *options])
+        out, err = capsys.readouterr()
+        assert status == 0, err
+        return json.loads(out) if "--json" in options else out, err
+
+    return run
+
+
+def test_both_commands_say_how_they_understood_a_file(run):
+    line = "\nRead as OR-Library: 4 variables, 7 terms. Kind max-qubo: value maximised.\n"
+    assert line in run("qaoa", "bqp.txt")[0]
+    assert line in run("solve", "bqp.txt", "--layers", "1")[0]
+    wanted = {"format": "qbsolv", "variables": 2, "kind": "qubo", "sense": "min"}
+    assert run("qaoa", "qbsolv.qubo", "--json")[0]["input"].items() >= wanted.items()
+
+
+@pytest.mark.parametrize(
+    "name, best", [("bqp.txt", 12), ("qoblib.qs", 1), ("pauli.txt", -4.5), ("knapsack.lp", 10)]
+)
+def test_a_file_is_solved_in_its_own_sense(run, name, best):
+    data, _ = run("solve", name, "--layers", "1", "--json")
+    assert data["value"] == best == SAMPLES[name].value(*data["bits"].values())
+
+
+def test_a_warning_names_the_flag_that_settles_it(run):
+    data, warning = run("solve", "weighted.clq", "--layers", "1", "--json")
+    assert data["value"] == 6 and "give --kind clique" in warning
+    data, warning = run("solve", "weighted.clq", "--layers", "1", "--kind", "clique", "--json")
+    assert (data["value"], warning) == (8, "")
