@@ -34,7 +34,7 @@ def _exact(n: int, observables: list) -> list[float]:
 
 
 def _swap_chain(
-    line: list[cirq.Qid], gateset: ns.CRGateset, sampler: cirq.Sampler, shots: int
+    line: list, gateset: ns.CRGateset, sampler: cirq.Sampler, shots: int, mitigate: bool, seed: int
 ) -> float:
     """The paper's baseline: the first qubit is swapped along the line to meet the last."""
     *body, closing = ising_step(len(line)).transform_qubits(lambda q: line[q.x]).all_operations()
@@ -42,55 +42,69 @@ def _swap_chain(
     means = []
     for turn in (cirq.H, cirq.X**0.5, cirq.I):
         circuit = cirq.Circuit(body, turn.on_each(line), cirq.measure(*line, key="m"))
-        native = cirq.optimize_for_target_gateset(circuit, gateset=gateset)
-        means.append(1 - 2 * sampler.run(native, repetitions=shots).measurements["m"].mean())
+        program = ns.Program(
+            circuit=cirq.optimize_for_target_gateset(circuit, gateset=gateset),
+            device=gateset.device,
+            strategy="SWAP chain",
+            initial_mapping={},
+            final_mapping={},
+        )
+        found = ns.estimate_distribution(program, sampler, shots, seed, mitigate_readout=mitigate)
+        means.append(
+            sum(p * (1 - 2 * x.count("1") / len(x)) for x, p in found.probabilities.items())
+        )
     return float(np.linalg.norm(means))
 
 
-def _errors(chip: ns.CRDevice, line: list[cirq.Qid], shots: int) -> dict:
+def _errors(chip: ns.CRDevice, line: list[cirq.Qid], shots: int, mitigate: bool, seed: int) -> dict:
     n = len(line)
     pairs = {pair: gates for pair, gates in chip.pairs.items() if set(pair) <= set(line)}
     device = ns.CRDevice({qubit: chip.qubits[qubit] for qubit in line}, pairs)
-    sampler, circuit = ns.noisy_sampler(device, seed=n), ising_step(n, mark=True)
+    sampler, circuit = ns.noisy_sampler(device, seed=seed), ising_step(n, mark=True)
     plain, scaled = (ns.CRGateset(device, scaled=flag) for flag in (False, True))
 
     def run(gateset: ns.CRGateset, cuts: int) -> float:
-        parts = ns.estimate(circuit, _spins(n), device, sampler, shots, cuts, gateset=gateset)
+        options = {"gateset": gateset, "mitigate_readout": mitigate}
+        parts = ns.estimate(circuit, _spins(n), device, sampler, shots, cuts, seed, **options)
         return float(np.linalg.norm([part.value for part in parts]))
 
     found = {
-        "SWAP chain": _swap_chain(line, plain, sampler, shots),
+        "SWAP chain": _swap_chain(line, plain, sampler, shots, mitigate, seed),
         "our routing": run(plain, 0),
         "our routing, scaled": run(scaled, 0),
         "virtual": run(plain, 1),
         "virtual, scaled": run(scaled, 1),
     }
-    errors = {
-        name: abs(value - np.linalg.norm(_exact(n, _spins(n)))) for name, value in found.items()
-    }
-    gain = errors["SWAP chain"] / errors["virtual, scaled"]
-    return {name: round(float(e), 4) for name, e in errors.items()} | {
-        "gain": round(float(gain), 1)
-    }
+    return {name: abs(own - np.linalg.norm(_exact(n, _spins(n)))) for name, own in found.items()}
 
 
 def on_mumbai(quick: bool) -> list[dict]:
     """The error of the magnetisation on the best line, under the snapshot's calibrated noise.
 
-    The gain is the error of the SWAP chain over that of the virtual gate with scaled pulses.
+    It is the mean over the seeds 0 to 2. The gain is the error of the SWAP chain over that of the
+    virtual gate with scaled pulses. Within a row, all methods have the same readout.
     """
     mumbai = snapshot("mumbai")
     clean = {
         qubit: dataclasses.replace(own, readout_error_0=0, readout_error_1=0)
         for qubit, own in mumbai.qubits.items()
     }
-    devices = {"calibrated": mumbai, "perfect": ns.CRDevice(clean, mumbai.pairs)}
-    return [
-        {"qubits": n, "readout": readout}
-        | _errors(device, ns.best_line(mumbai, n), 10**4 if quick else 10**6)
-        for readout, device in list(devices.items())[: 1 if quick else 2]
-        for n in ((4,) if quick else (4, 6, 8))
-    ]
+    chips = {"raw": mumbai, "mitigated": mumbai, "perfect": ns.CRDevice(clean, mumbai.pairs)}
+    rows = []
+    for readout, chip in list(chips.items())[: 1 if quick else 3]:
+        for n in (4,) if quick else (4, 6, 8):
+            line, shots = ns.best_line(mumbai, n), 10**4 if quick else 10**6
+            draws = [
+                _errors(chip, line, shots, readout == "mitigated", seed)
+                for seed in range(1 if quick else 3)
+            ]
+            errors = {name: float(np.mean([own[name] for own in draws])) for name in draws[0]}
+            rows.append(
+                {"qubits": n, "readout": readout}
+                | {name: round(error, 4) for name, error in errors.items()}
+                | {"gain": round(errors["SWAP chain"] / errors["virtual, scaled"], 1)}
+            )
+    return rows
 
 
 def coverage(quick: bool) -> list[dict]:

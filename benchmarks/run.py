@@ -19,6 +19,7 @@ NAMES = (
     "chips",
     "snapshots",
     "cutting",
+    "readout",
     "reading",
     "matrices",
     "moments",
