@@ -49,7 +49,8 @@ def run_program(
         raise ValueError("The program must measure something. Add cirq.measure to its circuit.")
     keys = twirled_keys(circuit.all_operations()) if mitigated else {}
     if not keys:
-        return ProgramRun(*run_plain(sampler, [circuit], [repetitions], seed, executor), {}, {})
+        [result] = run_plain(sampler, [circuit], [repetitions], seed, executor)
+        return ProgramRun(result, {}, {})
     register = sorted({qubit for qubits in keys.values() for qubit in qubits})
     gateset = getattr(program, "_gateset", None) or gateset_for(program.device)
     [result], [zeros] = run_calibrated(
