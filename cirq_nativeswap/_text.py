@@ -67,7 +67,9 @@ def read_bytes(path: Path) -> bytes:
     source = as_path(path)
     with source.open("rb") as file:
         size = os.fstat(file.fileno()).st_size
-        data = file.read(MAX_BYTES + 1) if size <= MAX_BYTES else b""
+        data = file.read(size + 1) if size <= MAX_BYTES else b""
+        if len(data) > size:  # A pipe has no size. Reading reserves all that it asks for.
+            data += file.read(MAX_BYTES + 1 - len(data))
     if max(size, len(data)) > MAX_BYTES:
         raise ValueError(f"{path}: a file may hold {MAX_BYTES // 2**20} MiB. This one is larger.")
     return data
