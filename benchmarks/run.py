@@ -15,6 +15,7 @@ NAMES = (
     "two_dimensions",
     "layers",
     "averaging",
+    "decoupling",
     "hardware",
     "chips",
     "snapshots",

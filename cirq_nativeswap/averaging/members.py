@@ -10,6 +10,7 @@ from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_SEED
+from cirq_nativeswap.averaging.cancelling import PhaseErrors
 from cirq_nativeswap.averaging.readout_flips import Flips, drawn_flips, flipped
 from cirq_nativeswap.averaging.twirling import Member, Twirler, set_sizes
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
@@ -90,7 +91,8 @@ def equivalent_circuits(
         context=context,
     )
     pipeline = Pipeline(target, "optimized", context or cirq.TransformerContext())
-    members, _ = emitted_members(pipeline, circuit, count, seed, mode)
+    errors = PhaseErrors(device, decouple, compensate_zz, context)
+    members, _ = emitted_members(pipeline, circuit, count, seed, mode, errors)
     return [finish(member, finishing) for member in progress(members, "Finishing")]
 
 
@@ -101,6 +103,7 @@ def emitted_members(
     count: int,
     seed: int,
     mode: str,
+    errors: PhaseErrors,
     twirl_readout: bool = False,
 ) -> tuple[list[cirq.Circuit], list[Flips]]:
     """Returns the members before finishing, and the bits that each flips before measuring."""
@@ -108,7 +111,8 @@ def emitted_members(
     flips: list[Flips] = [{}] * count
     if twirl_readout:
         flips = drawn_flips(best, count, np.random.default_rng([seed, count]))
-    members = progress(_members(scheduler, best, count, seed, mode), "Equivalent circuits", count)
+    drawn = _members(scheduler, best, count, seed, mode, errors)
+    members = progress(drawn, "Equivalent circuits", count)
     emitter = Emitter()
     emitted = (
         emitter.emit(flipped(member.circuit, own), member.other_branch)
@@ -118,7 +122,7 @@ def emitted_members(
 
 
 def _members(
-    scheduler: Scheduler, best: BlockCircuit, count: int, seed: int, mode: str
+    scheduler: Scheduler, best: BlockCircuit, count: int, seed: int, mode: str, errors: PhaseErrors
 ) -> Iterator[Member]:
     """Yields the members in sets. Each set draws one schedule, and then Pauli frames for it."""
     rng, schedule_rng = np.random.default_rng(seed), random.Random(int(seed))
@@ -136,4 +140,7 @@ def _members(
             if duration_ns > limit.duration_ns or pulses > limit.pulses:
                 schedule = best
         twirler = Twirler(schedule, keep_pulses=mode != "unconstrained")
-        yield from twirler.balanced(size, rng) if mode == "frames" else twirler.by_block(size, rng)
+        if mode == "frames":
+            yield from twirler.balanced(size, rng, errors.terms(schedule))
+        else:
+            yield from twirler.by_block(size, rng)

@@ -11,6 +11,7 @@ import numpy as np
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._parallel import map_jobs
 from cirq_nativeswap._sampling import MAX_REPETITIONS, is_ideal, run_circuits
+from cirq_nativeswap.averaging.cancelling import PhaseErrors
 from cirq_nativeswap.averaging.members import check_options, emitted_members
 from cirq_nativeswap.averaging.readout_flips import Flips, unflipped
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
@@ -102,6 +103,7 @@ class AveragingSampler(cirq.Sampler):
             compensate_zz=compensate_zz,
             context=context,
         )
+        self._errors = PhaseErrors(device, decouple, compensate_zz, context)
         self._sampler, self._device, self._executor = sampler, device, executor
         self._count, self._seed, self._mode, self._context = count, seed, mode, context
 
@@ -126,7 +128,7 @@ class AveragingSampler(cirq.Sampler):
         context = self._context or cirq.TransformerContext()
         pipeline = Pipeline(self._gateset._target, "optimized", context)
         return emitted_members(
-            pipeline, circuit, count, self._seed, self._mode, self._twirl_readout
+            pipeline, circuit, count, self._seed, self._mode, self._errors, self._twirl_readout
         )
 
     def _played(self, circuit: cirq.AbstractCircuit) -> list[cirq.Circuit]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirq_nativeswap.averaging.cancelling import Term, cancel_within_members
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.scheduling.pauli_frames import (
@@ -91,14 +92,17 @@ class Twirler:
         p, q = np.concatenate([p, unframed]), np.concatenate([q, np.zeros_like(unframed)])
         return components(len(self._circuit.node), p, q)
 
-    def balanced(self, size: int, rng: np.random.Generator) -> Iterator[Member]:
+    def balanced(
+        self, size: int, rng: np.random.Generator, terms: list[Term] | None = None
+    ) -> Iterator[Member]:
         """Yields members whose first-order errors cancel. `size` is one that `set_sizes` gives.
 
         The sign of an error term is the XOR of one or two bits: a ZZ error has the two X bits of
         its gate, and an over-rotation those beside its pulse. Each bit follows one column of a
         Hadamard matrix from member to member, XOR a random constant. If two bits that meet in a
         term have different columns, its sign is + in exactly half of the members. So the columns
-        are a graph colouring, which is found by drawing again wherever there is a clash.
+        are a graph colouring, which is found by drawing again wherever there is a clash. The
+        freedom that is left goes to making `terms` small (`cancelling.py`).
         """
         circuit, ports = self._circuit, len(self._circuit.node)
         # All bits are numbered in one sequence. These arrays give the three of each port.
@@ -116,6 +120,12 @@ class Twirler:
             again = np.where(rng.random(clash.sum()) < 0.5, a[clash], b[clash])
             column[again] = rng.integers(hadamard.shape[1], size=len(again))
         constant = rng.integers(2, size=len(column))
+        if terms:
+            # The X bits beside a gap of two pulses may share a column: its branch has its own.
+            binds = np.ones(len(can_differ), bool)
+            binds[len(first) : len(first) + ports] = circuit.pulses() != 2
+            needed = a[binds[can_differ]], b[binds[can_differ]]
+            cancel_within_members(terms, x, needed, hadamard, column, constant)
         for row in hadamard:
             bits = row[column] ^ constant
             bits[x[0]] = bits[z[0]] = 0

@@ -21,7 +21,7 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap._progress import progress
-from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices import NativeDevice, QubitCalibration
 from cirq_nativeswap.devices.operations import SLOT_PULSES
 from cirq_nativeswap.finishing.idle import Grid, IdleTimes, Window, flip_pulses
 from cirq_nativeswap.finishing.precession import Precession, State
@@ -105,6 +105,11 @@ def add_decoupling(
     return rewritten(circuit, idle.operations())
 
 
+def expected_detuning_ghz(own: QubitCalibration) -> float:
+    """Returns the RMS of a qubit's detuning: from its T2* if that is known."""
+    return own._detuning_spread_ghz() if own.t2_star_ns else _ASSUMED_DETUNING_GHZ
+
+
 @functools.lru_cache(maxsize=8)
 def _couplings(device: NativeDevice) -> dict[cirq.Qid, dict[cirq.Qid, float]]:
     """Returns the static ZZ, in GHz, between each qubit and its neighbours, by dead pairs too."""
@@ -179,8 +184,7 @@ class _Planner:
 
     def _detuning_ghz(self, qubit: cirq.Qid) -> float:
         """Returns the RMS of the qubit's own detuning and of the mean shift by its neighbours."""
-        own, used = self._device.qubits[qubit], self._precession.spans
-        spread = own._detuning_spread_ghz() if own.t2_star_ns else _ASSUMED_DETUNING_GHZ
+        spread, used = expected_detuning_ghz(self._device.qubits[qubit]), self._precession.spans
         shift = sum(ghz / 2 for other, ghz in self._couplings[qubit].items() if other in used)
         return math.hypot(spread, shift)
 

@@ -69,6 +69,7 @@ class _Corrections:
         self._z: dict[int, dict[cirq.Qid, float]] = collections.defaultdict(dict)
         #: By the place of the entangler.
         self._retuned: dict[int, float] = collections.defaultdict(float)
+        self._tunable: dict[int, bool] = {}
 
     def _add_z(self, index: int, qubit: cirq.Qid, half_turns: float) -> None:
         self._z[index][qubit] = self._z[index].get(qubit, 0.0) + half_turns
@@ -102,7 +103,10 @@ class _Corrections:
                     self._add_z(fold.index, fold.qubit, -error * fold.component)
 
     def _is_tunable(self, entry: Timed) -> bool:
-        return any(self._turned(entry, sign * _TRIAL_HALF_TURNS) for sign in (1, -1))
+        if (key := id(entry.op)) not in self._tunable:
+            trials = (self._turned(entry, sign * _TRIAL_HALF_TURNS) for sign in (1, -1))
+            self._tunable[key] = any(trials)
+        return self._tunable[key]
 
     def _turned(self, entry: Timed, half_turns: float) -> list[cirq.Operation]:
         """Returns an entangler and a further `ZZ**half_turns` (ZX for a half-pulse) as one gate.

@@ -38,13 +38,18 @@ def fixed_timeline(
 
         circuit = cirq.map_operations_and_unroll(circuit, opened)
     timed = timeline(circuit, device)
-    for entry in timed:
-        if entry.kind in (Kind.WAIT, Kind.ENTANGLER) and cirq.is_parameterized(bare(entry.op)):
-            raise ValueError(
-                f"{name} needs the length of {entry.op}, which has symbols. "
-                "Call cirq.resolve_parameters first."
-            )
+    if symbolic := symbolic_lengths(timed):
+        raise ValueError(
+            f"{name} needs the length of {symbolic[0]}, which has symbols. "
+            "Call cirq.resolve_parameters first."
+        )
     return timed
+
+
+def symbolic_lengths(timed: list[Timed]) -> list[cirq.Operation]:
+    """Returns the waits and entanglers that have symbols."""
+    ops = (entry.op for entry in timed if entry.kind in (Kind.WAIT, Kind.ENTANGLER))
+    return [op for op in ops if cirq.is_parameterized(bare(op))]
 
 
 def rewritten(circuit: cirq.AbstractCircuit, ops: list[cirq.Operation]) -> cirq.Circuit:
