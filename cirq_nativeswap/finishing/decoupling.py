@@ -1,7 +1,7 @@
 """Dynamical decoupling: pairs of flips in idle time, which echo detuning and static ZZ away.
 
 1. Start each qubit as late as it can, so that it waits in |0⟩ (`late_timeline`).
-2. Find the windows in which a qubit idles while its phase matters (`idle.py`, `precession.py`).
+2. Find the windows in which a qubit idles, and is no longer in |0⟩ (`idle.py`, `precession.py`).
 3. Longest first, give each window the 0, 2 or 4 flips, and their places, with the least
 
        (2π δ ∫ s dt / 2)²  +  Σ (2π ζ ∫ s s' dt / 4)²  +  the errors of the pulses.
@@ -9,10 +9,12 @@
    That estimates the infidelity. s is the qubit's sign, the first integral runs over its span, and
    δ is the detuning to expect. The sum is over the spans of its neighbours on the chip, whose signs
    are s', and ζ is the pair's static ZZ. The sum is what staggers the flips of neighbours.
+   A term is left out if the phases that it turns do not matter, as just before a measurement.
 4. Repeat step 3, now that the neighbours have their flips.
 """
 
 import bisect
+import dataclasses
 import functools
 import logging
 import math
@@ -70,8 +72,8 @@ def add_decoupling(
 
     The flips of coupled qubits are staggered, so that their static ZZ cancels too. All idle time is
     written as `cirq.wait` on the chip's grid, and the circuit is never longer. A qubit gets no
-    flips while it is in |0⟩, just measured or about to be, or where they would cost more than they
-    gain. The result is right for its own timing only, so do not compile it again.
+    flips while it is in |0⟩, or where they would cost more than they gain.
+    The result is right for its own timing only, so do not compile it again.
 
     Args:
         circuit: A circuit native to the device. Its own waits count as idle time. Symbols may stay
@@ -130,11 +132,24 @@ class _Planner:
         self._pulses_per_flip = len(flip_pulses(device))
 
     def has_room(self, window: Window) -> bool:
-        """Whether a window could hold two flips, and the qubit's phase matters there."""
+        """Whether a window could hold two flips, and the qubit is not fresh there."""
         if window.is_protected or not self._fits(window, 2):
             return False
+        return self._state(window) is not State.FRESH
+
+    def _state(self, window: Window) -> State:
         spans = self._precession.spans[window.qubit]
-        return spans.states[spans.at(window.start_ns + window.length_ns / 2)] is State.COHERENT
+        return spans.states[spans.at(window.start_ns + window.length_ns / 2)]
+
+    def _while_it_matters(self, window: Window) -> Window:
+        """Returns a window up to the last time at which its qubit or a neighbour is coherent."""
+        start, stop, last = window.start_ns, window.start_ns + window.length_ns, window.start_ns
+        for qubit in (window.qubit, *self._couplings[window.qubit]):
+            if spans := self._precession.spans.get(qubit):
+                for k in range(spans.at(start), spans.at(stop) + 1):
+                    if spans.states[k] is State.COHERENT:
+                        last = max(last, spans.edges[k + 1])
+        return dataclasses.replace(window, length_ns=min(window.length_ns, last - start))
 
     def _flip_ns(self, window: Window) -> float:
         return self._pulses_per_flip * self._device.qubits[window.qubit].pulse_ns
@@ -157,10 +172,12 @@ class _Planner:
         # ∫ s dt over the span, with s = 1 in the window.
         unechoed_ns = self._precession.integral((qubit,), begin, end)[1][-1] * spans.sign(start)
 
+        is_coherent = spans.states[span] is State.COHERENT
+        useful = window if is_coherent else self._while_it_matters(window)
         options = [np.zeros((1, 0), int)]
-        for flips in filter(functools.partial(self._fits, window), (2, 4)):
-            for flipped_ns in (unechoed_ns / 2, window.length_ns / 2):
-                options.append(self._patterns(window, flips, flipped_ns))
+        for flips in filter(functools.partial(self._fits, useful), (2, 4)):
+            for flipped_ns in (unechoed_ns / 2, useful.length_ns / 2):
+                options.append(self._patterns(useful, flips, flipped_ns))
         patterns = [waits for own_options in options for waits in own_options.tolist()]
         # The middles of each pattern's flips. Those that it lacks are put together, and so cancel.
         times, row = np.full((len(patterns), 4), start), 0
@@ -173,7 +190,7 @@ class _Planner:
         pulses = flips_of * self._pulses_per_flip + SLOT_PULSES * window.adds_slot * (flips_of > 0)
         left_ns = unechoed_ns - 2 * (times[:, 1::2] - times[:, ::2]).sum(axis=1)
         cost = pulses * max(own.pulse_error, _LEAST_PULSE_ERROR)
-        cost = cost + (math.pi * self._detuning_ghz(qubit) * left_ns) ** 2
+        cost = cost + is_coherent * (math.pi * self._detuning_ghz(qubit) * left_ns) ** 2
         for other, ghz in self._couplings[qubit].items():
             if other in self._precession.spans:
                 overlaps = self._overlaps(window, other, begin, end, times)
@@ -207,7 +224,7 @@ class _Planner:
     ) -> np.ndarray:
         """Returns ∫ s s' dt from `begin` to `end`, by pattern and by the neighbour's span.
 
-        Only those spans count that meet the window, and in which the neighbour is not fresh.
+        Only those spans count that meet the window, with neither qubit fresh and one coherent.
         """
         spans = self._precession.spans[other]
         first, last = spans.at(window.start_ns), spans.at(window.start_ns + window.length_ns)
@@ -216,5 +233,6 @@ class _Planner:
         corners = self._precession.integral(pair, edges[0], edges[-1], pair)
         at_flips = np.interp(np.clip(times[:, :, None], edges[:-1], edges[1:]), *corners)
         flipped = (at_flips[:, 1::2] - at_flips[:, ::2]).sum(axis=1)
-        counts = [state is not State.FRESH for state in spans.states[first : last + 1]]
+        both = ({self._state(window), state} for state in spans.states[first : last + 1])
+        counts = [State.COHERENT in states and State.FRESH not in states for states in both]
         return (np.diff(np.interp(edges, *corners)) - 2 * flipped) * counts

@@ -139,6 +139,18 @@ def test_no_flips_where_they_gain_nothing_or_are_not_wanted(ops):
     assert cost == ns.report(native, HERON)
 
 
+def test_a_finished_qubit_is_flipped_for_its_neighbours_sake():
+    device, wait = lossless([(A, B)], 1e-4), cirq.wait(B, nanos=3000).with_tags("busy")
+    native = cirq.Circuit(X90(A), X90(B), cirq.wait(A, B, nanos=0), wait, X90(B))
+    native.append(cirq.measure(A, B, key="m"))
+    context = cirq.TransformerContext(tags_to_ignore=("busy",))
+    decoupled = ns.add_decoupling(native, device=device, context=context)
+    assert (flips(decoupled, A), flips(decoupled, B)) == (2, 0)
+    # B's phase no longer depends on A.
+    joint = ns.noisy_sampler(device).probabilities(decoupled).reshape(2, 2)
+    np.testing.assert_allclose(joint[0], joint[1], atol=0.01)
+
+
 def test_a_qubit_is_echoed_while_it_waits_for_a_result():
     native = cirq.Circuit(
         [X90(A), X90(B), cirq.CZ(A, B), cirq.measure(A, key="a")],
