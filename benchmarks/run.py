@@ -11,6 +11,7 @@ from typing import Any
 NAMES = (
     "networks",
     "qaoa",
+    "angles",
     "general",
     "two_dimensions",
     "layers",

@@ -1,7 +1,6 @@
 """Classical improvement of samples: steepest descent by single flips."""
 
 import numpy as np
-import scipy.sparse
 
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.qaoa.problem import ROUNDING, Problem
@@ -18,10 +17,7 @@ def locally_improved(problem: Problem, bits: np.ndarray) -> np.ndarray:
     if not problem.terms:
         return bits
     weights = np.array([weight for _, weight in problem.terms])
-    places = [(k, spin) for k, (spins, _) in enumerate(problem.terms) for spin in spins]
-    members = scipy.sparse.csr_array(
-        (np.ones(len(places)), tuple(np.array(places).T)), (len(weights), len(problem.nodes))
-    )
+    members = problem.members
     least_gain = ROUNDING * np.abs(weights).sum()
     rows, index = np.unique(bits, axis=0, return_inverse=True)
     size = max(1, _BATCH_ENTRIES // len(weights))

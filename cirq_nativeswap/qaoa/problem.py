@@ -147,6 +147,14 @@ class Problem:
         return (*fields, *(((i, j), w) for i, j, w in self.couplings), *self.higher_terms)
 
     @functools.cached_property
+    def members(self) -> scipy.sparse.csr_array:
+        """A row for each of `terms`, with a 1 in the column of each of its spins."""
+        rows = [row for row, (spins, _) in enumerate(self.terms) for _ in spins]
+        columns = [spin for spins, _ in self.terms for spin in spins]
+        shape = len(self.terms), len(self.nodes)
+        return scipy.sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape)
+
+    @functools.cached_property
     def order(self) -> int:
         """The most spins in one term."""
         return max((len(spins) for spins, _ in self.terms), default=0)

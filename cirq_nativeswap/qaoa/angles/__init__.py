@@ -1,6 +1,6 @@
 """Choosing QAOA's angles on a classical computer, for the X mixer and the start |+⟩.
 
-`closed_form`, `state_vector`, `light_cones` and `tree` are four ways to compute the mean energy.
+`closed_form`, `state_vector`, `light_cones`, `tree` and `monte_carlo` each compute the mean energy.
 `search` minimises it, from the angles of `transfer`, and `choosing` picks the way that fits.
 
 Here angles are one array of two rows, γ and β, with a column for each layer. Energies leave out the

@@ -12,8 +12,10 @@ from cirq_nativeswap._progress import elapsed
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.qaoa.angles.closed_form import ClosedForm
 from cirq_nativeswap.qaoa.angles.light_cones import light_cones
+from cirq_nativeswap.qaoa.angles.monte_carlo import MonteCarlo
 from cirq_nativeswap.qaoa.angles.search import (
     ENERGIES_PER_DESCENT,
+    Differenced,
     Landscape,
     Minimum,
     best_of_many,
@@ -31,11 +33,15 @@ _MAX_WORK = 4_000_000
 #: The most work of a single energy, which is computed only to be shown.
 _MAX_WORK_ONCE = 40_000_000
 #: The work of all descents at one depth, and the most starts there however cheap they are.
-_WORK_OF_STARTS, _MOST_STARTS = 30_000_000, 150
+_WORK_OF_STARTS, _MOST_STARTS = 40_000_000, 250
+#: A descent on a tree ends after so many steps, or once one gains less than this fraction.
+_TREE_ITERATIONS, _ENOUGH_FOR_A_TREE = 10, 1e-4
 #: Layers are added one at a time up to this depth. A deeper circuit starts from a ramp.
 _DEEPEST_CLIMB = 10
 #: Near the first minimum of one layer, for any problem in the units of `_unit_of_energy`.
 _FIRST_GUESS = np.array([[0.5], [-0.4]])
+#: The range of γ in which that minimum lies.
+_FIRST_VALLEY = (0.05, 1.2)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -76,6 +82,7 @@ def qaoa_angles(problem: Any, layers: int = 1, *, seed: int = 0) -> QAOAAngles:
     - "state vector": up to about 20 nodes. Exact gradients, from many starts.
     - "light cones": each term is simulated with what can reach it, if those are few or small.
     - "tree": message passing, for a sparse problem with few short loops.
+    - "Monte Carlo": one layer, with terms of any order, estimated from random bitstrings.
     - "transferred": the best angles of one layer, times a table of ratios for up to 6 layers.
     - "ramp": γ rises and β falls linearly, scaled in the same way.
 
@@ -142,7 +149,7 @@ def _choose(
     widest = min(max(widest, np.pi), 10 * np.pi)
     if layers == 1 and problem.order <= 2:
         formula = ClosedForm(problem, rng)
-        angles = formula.best_angles(0.05, widest)
+        angles = formula.best_angles(_FIRST_VALLEY[0], widest)
         return "closed form", angles, formula.energy(angles), formula.exact
 
     def minimise(landscape: Landscape, work: int) -> Minimum:
@@ -161,20 +168,17 @@ def _choose(
         best = minimise(StateVector(spins, problem.terms), whole)
         return "state vector", best.angles, best.energy, True
 
-    angles, energy, exact = transferred(_one_layer(problem, rng), layers), None, False
-    method = "transferred" if layers <= len(MULTIPLES) else "ramp"
+    one_layer = (ClosedForm if problem.order <= 2 else MonteCarlo)(problem, rng)
+    angles, exact = transferred(one_layer.best_angles(*_FIRST_VALLEY), layers), False
+    method, energy = "transferred" if layers <= len(MULTIPLES) else "ramp", None
+    if layers == 1:
+        method, energy = "Monte Carlo", one_layer.energy(angles)
     if is_like_a_tree(problem) and (work := tree_work(problem, layers)) <= _MAX_WORK_ONCE:
         tree = Tree(problem)
         if work <= _MAX_WORK:
-            method, angles = "tree", descend(tree, angles, ENERGIES_PER_DESCENT // 3).angles
+            best = descend(Differenced(tree.energy), angles, _TREE_ITERATIONS, _ENOUGH_FOR_A_TREE)
+            method, angles = "tree", best.angles
         energy = tree.energy(angles)
     if whole <= _MAX_WORK_ONCE:
         energy, exact = StateVector(spins, problem.terms).energy(angles), True
     return method, angles, energy, exact
-
-
-def _one_layer(problem: Problem, rng: np.random.Generator) -> np.ndarray:
-    """Returns the first minimum of one layer: exact for pairs, and else that of a tree."""
-    if problem.order <= 2:
-        return ClosedForm(problem, rng).best_angles(0.05, 1.2)
-    return descend(Tree(problem), _FIRST_GUESS, ENERGIES_PER_DESCENT // 3).angles

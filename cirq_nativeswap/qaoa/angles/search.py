@@ -1,6 +1,6 @@
 """Minimising the mean energy over the angles, locally and from many starts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -13,6 +13,8 @@ from cirq_nativeswap.qaoa.angles.transfer import stretched, transferred
 ENERGIES_PER_DESCENT = 30
 #: Energies that differ by less than this fraction are a tie, which the smaller angles win.
 _TIE = 1e-4
+#: The step of finite differences. Angles are of order 1.
+_STEP = 1e-6
 #: The best minima of one depth that seed the next.
 _BEAM = 4
 #: Random starts help up to this depth. Beyond it they almost never find a good minimum.
@@ -22,11 +24,23 @@ _HEATS = (6, 10)
 
 
 class Landscape(Protocol):
-    """A way to compute the mean energy."""
-
-    def energy(self, angles: np.ndarray) -> float: ...
+    """A way to compute the mean energy, and its derivative by each angle."""
 
     def energy_and_gradient(self, angles: np.ndarray) -> tuple[float, np.ndarray]: ...
+
+
+class Differenced:
+    """A landscape whose gradient comes from finite differences."""
+
+    def __init__(self, energy: Callable[[np.ndarray], float]) -> None:
+        self.energy = energy
+
+    def energy_and_gradient(self, angles: np.ndarray) -> tuple[float, np.ndarray]:
+        """Returns the mean energy, and its derivative by each angle."""
+        energy = self.energy(angles)
+        steps = _STEP * np.eye(angles.size).reshape(-1, *angles.shape)
+        moved = np.array([self.energy(angles + step) for step in steps])
+        return energy, (moved.reshape(angles.shape) - energy) / _STEP
 
 
 class Minimum(NamedTuple):
@@ -36,8 +50,10 @@ class Minimum(NamedTuple):
     angles: np.ndarray
 
 
-def descend(landscape: Landscape, start: np.ndarray, iterations: int = 100) -> Minimum:
-    """Returns the nearest minimum, by L-BFGS."""
+def descend(
+    landscape: Landscape, start: np.ndarray, iterations: int = 100, enough: float = 1e-6
+) -> Minimum:
+    """Returns the nearest minimum, by L-BFGS. It ends once a step gains less than `enough`."""
     # Its first step has length 1, which in radians would leave the valley that it starts in.
     step = 0.1
 
@@ -45,7 +61,7 @@ def descend(landscape: Landscape, start: np.ndarray, iterations: int = 100) -> M
         energy, gradient = landscape.energy_and_gradient(step * point.reshape(start.shape))
         return energy, step * gradient.ravel()
 
-    options = {"maxiter": iterations, "ftol": 1e-6}
+    options = {"maxiter": iterations, "ftol": enough}
     found = scipy.optimize.minimize(
         flat, start.ravel() / step, jac=True, method="L-BFGS-B", options=options
     )

@@ -22,8 +22,6 @@ from cirq_nativeswap.qaoa.angles.light_cones import terms_by_spin
 from cirq_nativeswap.qaoa.angles.state_vector import walsh_hadamard
 from cirq_nativeswap.qaoa.problem import Problem
 
-#: The step of the finite differences. Angles are of order 1.
-_STEP = 1e-6
 #: A problem is like a tree if at most this share of its spins lie on a loop of up to four terms.
 _MOST_ON_SHORT_LOOPS = 0.2
 
@@ -113,10 +111,3 @@ class Tree:
             joint = walsh_hadamard(to_terms[:, columns].prod(axis=1)) / root
             total += (measured * own * joint).sum(axis=0) @ weights
         return float(total.real)
-
-    def energy_and_gradient(self, angles: np.ndarray) -> tuple[float, np.ndarray]:
-        """Returns the mean energy, and its derivative by each angle."""
-        energy = self.energy(angles)
-        steps = _STEP * np.eye(angles.size).reshape(-1, *angles.shape)
-        moved = np.array([self.energy(angles + step) for step in steps])
-        return energy, (moved.reshape(angles.shape) - energy) / _STEP

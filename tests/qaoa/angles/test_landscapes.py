@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from cirq_nativeswap.qaoa.angles import closed_form
 from cirq_nativeswap.qaoa.angles.closed_form import ClosedForm
 from cirq_nativeswap.qaoa.angles.light_cones import light_cones
+from cirq_nativeswap.qaoa.angles.monte_carlo import MonteCarlo
 from cirq_nativeswap.qaoa.angles.state_vector import StateVector
 from cirq_nativeswap.qaoa.angles.tree import Tree, is_like_a_tree
 from cirq_nativeswap.qaoa.problem import as_problem, problem_of_terms
@@ -50,6 +51,24 @@ def test_messages_are_exact_on_a_tree_of_any_orders(seed, layers):
     angles = rng.normal(size=(2, layers))
     assert is_like_a_tree(problem)
     assert Tree(problem).energy(angles) == pytest.approx(energy_by_cirq(problem, angles), abs=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_monte_carlo_estimates_one_layer_of_overlapping_terms(seed):
+    rng = np.random.default_rng(seed)
+    problem = problem_of_terms(range(7), [(rng.choice(7, 3 + k % 2), 1.0) for k in range(25)])
+    angles = np.array([[0.12], [-0.3]])
+    wanted = energy_by_cirq(problem, angles)
+    assert MonteCarlo(problem, rng).energy(angles) == pytest.approx(wanted, rel=0.1)
+
+
+def test_monte_carlo_does_not_chase_the_noise_of_long_terms():
+    rng = np.random.default_rng(1)
+    problem = problem_of_terms(range(14), [(rng.permutation(14)[:12], 0.3) for _ in range(12)])
+    estimate = MonteCarlo(problem, rng)
+    angles = estimate.best_angles(0.05, 1.2)
+    exact = StateVector(14, problem.terms).energy(angles)
+    assert estimate.energy(angles) == pytest.approx(exact, rel=0.2)
 
 
 def test_short_loops_are_not_like_a_tree():

@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from cirq_nativeswap.qaoa.angles.search import descend
+from cirq_nativeswap.qaoa.angles.search import Differenced, descend
 from cirq_nativeswap.qaoa.angles.transfer import MULTIPLES, transferred
 from cirq_nativeswap.qaoa.angles.tree import Tree
 from cirq_nativeswap.qaoa.problem import as_problem
@@ -20,5 +20,5 @@ def test_the_table_holds_the_trees_minima(layers):
 
 
 def test_a_descent_finds_the_table_again():
-    found = descend(TREE, ONE_LAYER * np.ones(3)).angles
+    found = descend(Differenced(TREE.energy), ONE_LAYER * np.ones(3)).angles
     np.testing.assert_allclose(found / ONE_LAYER, MULTIPLES[2], atol=0.01)
