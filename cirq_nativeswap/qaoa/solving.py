@@ -81,7 +81,6 @@ def solve_qaoa(
         raise ValueError(
             f"The problem has {spins:,} nodes{slack}, but the device has only {qubits:,} qubits."
         )
-    _check_options(options)
     sampler = _averaging(sampler, device, average, seed, options.get("gateset"))
     given = None if angles is None else _given_angles(angles, layers)
     layers = len(given.gammas) if given else 1 if layers is None else layers
@@ -94,6 +93,7 @@ def solve_qaoa(
             f"Angles are chosen only for the default mixer and initial state. With your own "
             f"{other[0]}, give angles=(gammas, betas), or tuning_repetitions to tune them."
         )
+    _check_options(options)
 
     chosen = given or qaoa_angles(problem, layers, seed=seed)
     program = compile_qaoa(problem, device, chosen.gammas, chosen.betas, seed=seed, **options)

@@ -122,6 +122,8 @@ def test_improvement_keeps_a_sample_feasible_under_a_weak_penalty():
     [
         ({"shots": 5}, "Use repetitions"),
         ({"layers": 2, "angles": (0.1, 0.2)}, "angles are for 1"),
+        ({"mixer": "mine"}, "your own mixer, give angles"),
+        ({"initial_state": "mine"}, "your own initial_state"),
         ({"angles": 0.1}, "a pair"),
         ({"angles": (sympy.Symbol("g"), 0.1)}, "must be numbers"),
         ({"tuning_repetitions": 10}, "at least 267"),

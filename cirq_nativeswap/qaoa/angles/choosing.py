@@ -12,7 +12,7 @@ from cirq_nativeswap._progress import elapsed
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.qaoa.angles.closed_form import ClosedForm
 from cirq_nativeswap.qaoa.angles.light_cones import light_cones
-from cirq_nativeswap.qaoa.angles.monte_carlo import MonteCarlo
+from cirq_nativeswap.qaoa.angles.monte_carlo import MAX_TRUSTED_ORDER, MonteCarlo
 from cirq_nativeswap.qaoa.angles.search import (
     ENERGIES_PER_DESCENT,
     Differenced,
@@ -172,7 +172,8 @@ def _choose(
     angles, exact = transferred(one_layer.best_angles(*_FIRST_VALLEY), layers), False
     method, energy = "transferred" if layers <= len(MULTIPLES) else "ramp", None
     if layers == 1:
-        method, energy = "Monte Carlo", one_layer.energy(angles)
+        method = "Monte Carlo"
+        energy = one_layer.energy(angles) if problem.order <= MAX_TRUSTED_ORDER else None
     if is_like_a_tree(problem) and (work := tree_work(problem, layers)) <= _MAX_WORK_ONCE:
         tree = Tree(problem)
         if work <= _MAX_WORK:

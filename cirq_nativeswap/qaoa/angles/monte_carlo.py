@@ -20,6 +20,8 @@ from cirq_nativeswap.qaoa.problem import Problem
 
 #: The subsets in all, and the bitstrings for each. They leave an error of up to about 10%.
 _SUBSETS, _BITSTRINGS = 2_000, 400
+#: With terms on more spins than this, the estimate is too noisy to be quoted.
+MAX_TRUSTED_ORDER = 8
 #: With very many terms there are fewer bitstrings, so that their table has at most this size.
 _MAX_ENTRIES = 20_000_000
 
@@ -78,7 +80,7 @@ class MonteCarlo:
             lambda point: self.energy(point[:, None]),
             [(lowest + highest) / 2, beta],
             method="Nelder-Mead",
-            bounds=[(lowest, highest), (1.6 * beta, 0)],
+            bounds=[(lowest, highest), (1.2 * beta, 0)],
             options={"xatol": 0.005, "fatol": np.inf},
         )
         return found.x[:, None]
