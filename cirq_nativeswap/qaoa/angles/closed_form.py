@@ -85,7 +85,9 @@ class ClosedForm:
 
     def best_angles(self, lowest: float, highest: float) -> np.ndarray:
         """Scans γ over a range, with the best β for each, and refines the deepest dips."""
-        shapes = _in_beta(_BETAS)
+        # Without fields β + π/2 ties with β. Only the smaller can be scaled to more layers.
+        betas = _BETAS if len(self._weights) > self._couplings else _BETAS / 2
+        shapes = _in_beta(betas)
 
         def least(gamma: float) -> float:
             return float((self._in_gamma(gamma) @ shapes).min())
@@ -105,7 +107,7 @@ class ClosedForm:
         floor = min(own.fun for own in found)
         gamma = next(own.x for own in found if own.fun <= floor + 1e-4 * abs(floor))
         factors = self._in_gamma(gamma)
-        near, width = _BETAS[(factors @ shapes).argmin()], _BETAS[1] - _BETAS[0]
+        near, width = betas[(factors @ shapes).argmin()], betas[1] - betas[0]
         beta = scipy.optimize.minimize_scalar(
             lambda beta: factors @ _in_beta(beta), bounds=(near - width, near + width)
         ).x

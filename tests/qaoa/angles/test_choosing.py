@@ -52,6 +52,14 @@ def test_transferred_angles_come_near_the_best_and_a_ramp_goes_further(monkeypat
     assert ramp.energy < best.energy < table.energy < 0.97 * best.energy
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_transferred_angles_gain_on_one_layer(monkeypatch, seed):
+    graph = nx.random_regular_graph(3, 8, seed=seed)
+    monkeypatch.setattr(choosing, "_MAX_WORK", 0)
+    gammas, betas = angles = ns.qaoa_angles(graph, 3)
+    assert max(betas) < 0 < min(gammas) and angles.energy < energy(graph, gammas[1:2], betas[1:2])
+
+
 def test_a_large_dense_problem_claims_no_energy():
     angles = ns.qaoa_angles(ns.sk_problem(40), 2)
     assert (angles.method, angles.energy) == ("transferred", None)
