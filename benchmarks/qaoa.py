@@ -15,7 +15,7 @@ from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as commuting
 
 import cirq_nativeswap as ns
-from benchmarks import peers
+from benchmarks import lattices, peers
 from benchmarks.hardware import snapshot
 from cirq_nativeswap.devices import chip
 from cirq_nativeswap.noise import noisy_sampler
@@ -24,16 +24,18 @@ from cirq_nativeswap.qaoa.compiling import compile_qaoa
 from cirq_nativeswap.qaoa.problem import as_problem, maxcut_problem, sk_problem
 from cirq_nativeswap.qaoa.swap_network import swap_network
 from cirq_nativeswap.routing.layout import line
-from cirq_nativeswap.routing.networks import sparse
+from cirq_nativeswap.routing.networks import search, sparse, swap_schedule
 from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
 
 TITLE = "QAOA from a problem graph"
 
 GAMMA, BETA = 0.4, 0.3
+#: The searches were tuned on graphs with lower seeds.
+_FIRST_UNTUNED_SEED = 100
 
 
 def _forget_searches() -> None:
-    for module in (chip, line, sparse, strategies):
+    for module in (chip, line, search, sparse, strategies, swap_schedule):
         for function in vars(module).values():
             getattr(function, "cache_clear", lambda: None)()
 
@@ -107,6 +109,43 @@ def on_a_line(quick: bool) -> list[dict]:
     return [_row(name, graph, ns.AQTDevice.line(len(graph))) for name, graph in problems.items()]
 
 
+def _lattice_row(name: str, n: int, seeds: int) -> dict:
+    device, rows = lattices.chip(name), []
+    for seed in range(seeds):
+        graph = nx.random_regular_graph(3, n, seed=_FIRST_UNTUNED_SEED + seed)
+        _forget_searches()
+        start = time.process_time()
+        program = compile_qaoa(graph, device, GAMMA, BETA)
+        seconds = time.process_time() - start
+        cost = qiskit.QuantumCircuit(n)
+        for a, b in in_rounds(graph.edges):
+            cost.rzz(2 * GAMMA, a, b)
+        theirs = peers.qiskit_compiler(device)(_qiskit_qaoa(n, cost))
+        rows.append((*map(lattices.gates_and_depth, (program.circuit, theirs)), seconds))
+    (gates, depth), (their_gates, their_depth) = (
+        map(peers.geometric_mean, zip(*(row[k] for row in rows))) for k in (0, 1)
+    )
+    return {
+        "chip": name,
+        "nodes": n,
+        "two-qubit gates": round(gates),
+        "their depth": round(depth),
+        "Qiskit gates": round(their_gates),
+        "Qiskit depth": round(their_depth),
+        "gates / Qiskit": round(gates / their_gates, 2),
+        "depth / Qiskit": round(depth / their_depth, 2),
+        "most CPU s": round(max(row[2] for row in rows), 1),
+    }
+
+
+def on_lattices(quick: bool) -> list[dict]:
+    """Geometric means over random 3-regular graphs. Qiskit is given the edges in rounds."""
+    sizes, seeds = ((6,), 1) if quick else ((60, 100), 3)
+    if not quick:  # Loads the compiled searches, so that no row pays for that.
+        compile_qaoa(nx.random_regular_graph(3, 20, seed=0), ns.AQTDevice.line(20), GAMMA, BETA)
+    return [_lattice_row(name, n, seeds) for name in ("square", "heavy-hex") for n in sizes]
+
+
 def _sparse_graphs(n: int, edges: int, count: int) -> list[nx.Graph]:
     graphs = (nx.gnm_random_graph(n, edges, seed=seed) for seed in itertools.count())
     return list(itertools.islice(filter(nx.is_connected, graphs), count))
@@ -174,6 +213,7 @@ def under_noise(quick: bool) -> list[dict]:
 
 TABLES: dict[str, Callable[[bool], list[dict[str, Any]]]] = {
     "QAOA on an AQT line, p = 1": on_a_line,
+    "3-regular QAOA on two-dimensional chips, p = 1": on_lattices,
     "Sparse 11-node MaxCut on Mumbai, p = 1": on_mumbai,
     "QAOA compile time": compile_time,
     "QAOA strategies under simulated noise": under_noise,

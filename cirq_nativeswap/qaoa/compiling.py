@@ -10,10 +10,10 @@ from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.devices.chip import Chip, chip_of
+from cirq_nativeswap.devices.chip import chip_of
 from cirq_nativeswap.qaoa.estimate import Estimator
 from cirq_nativeswap.qaoa.plan import Plan
-from cirq_nativeswap.qaoa.problem import Problem, as_angles, as_quadratic_problem
+from cirq_nativeswap.qaoa.problem import as_angles, as_quadratic_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
 from cirq_nativeswap.qaoa.pruning import weak_couplings, without
 from cirq_nativeswap.qaoa.strategies import MOST_GENERAL, STRATEGIES, plans
@@ -59,7 +59,7 @@ def compile_qaoa(
         strategy: "full" for the whole SWAP network of Hashim et al.; "trimmed" for the same without
             the SWAPs that placement and readout absorb; "sparse" to search for a placement and as
             few SWAPs as serve the edges; "embedded" for no SWAP at all; "parity" for the parity
-            network; or "auto" for the one with the best estimated fidelity.
+            network; or "auto" for the best by the objective.
         gateset: A gateset for this device, to set its options. By default the optimised one.
         seed: Seeds the searches, and the decoding of a parity network.
         objective: What to minimise: "fidelity" for the estimated error, "gates" for the number of
@@ -95,31 +95,33 @@ def compile_qaoa(
     target = pipeline_of(gateset, objective=goal).target
     left_out = weak_couplings(problem, gammas, target, checked_tolerance(tolerance))
     played = without(problem, left_out)
-    estimator = Estimator(played, target, gammas, betas)
+    estimator = Estimator(played, target, gammas, betas, goal)
     # Rounded, so that plans which differ only in the order of a sum tie, and the earlier wins.
     estimate = functools.cache(lambda plan: round(estimator.loss(plan), 9))
-    offers = _offers(strategy, played, chip, len(gammas), seed)
+    offers = _offers(
+        strategy,
+        len(played.coupled),
+        lambda name: plans(name, played, target, len(gammas), seed, goal, estimator.zz),
+    )
     best = [min(own, key=estimate) if len(own) > 1 else own[0] for own in offers]
     if len(best) > 1:
         best = _contenders(best, estimate, len(gammas))
     best = [dataclasses.replace(plan, left_out=left_out, objective=goal) for plan in best]
     programs = [compile_plan(problem, plan, gateset, gammas, betas, seed) for plan in best]
-    program = max(programs, key=_merit) if len(programs) > 1 else programs[0]
+    program = min(programs, key=lambda own: _rank(own, goal)) if len(programs) > 1 else programs[0]
     _log.debug("Compiled %s, and chose %r.", [plan.strategy for plan in best], program.strategy)
     return program
 
 
-def _offers(
-    strategy: str, problem: Problem, chip: Chip, layers: int, seed: int
-) -> list[list[Plan]]:
+def _offers(strategy: str, spins: int, plans_of: Callable[[str], list[Plan]]) -> list[list[Plan]]:
     """Returns the plans of each strategy that is worth trying and can place the problem."""
     if strategy != "auto":
-        return [plans(strategy, problem, chip, layers, seed)]
+        return [plans_of(strategy)]
     offers, refusals = [], {}
     for name, entry in STRATEGIES.items():
-        if len(problem.coupled) <= entry.max_spins_in_auto:
+        if spins <= entry.max_spins_in_auto:
             try:
-                offers.append(plans(name, problem, chip, layers, seed))
+                offers.append(plans_of(name))
             except PlacementError as refusal:
                 _log.debug("The strategy %r has no plan: %s", name, refusal)
                 refusals[name] = refusal
@@ -142,6 +144,7 @@ def _contenders(best: list[Plan], estimate: Callable[[Plan], float], layers: int
     ]
 
 
-def _merit(program: QAOAProgram) -> tuple[float, float]:
+def _rank(program: QAOAProgram, objective: Objective) -> tuple[float, ...]:
     cost = program.report()
-    return cost.estimated_fidelity, -cost.duration_ns
+    first = {Objective.GATES: cost.two_qubit_gates, Objective.DURATION: cost.duration_ns}
+    return first.get(objective, 0), -cost.estimated_fidelity, cost.duration_ns

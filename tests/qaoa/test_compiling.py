@@ -11,6 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
+from cirq_nativeswap import _jit
 from cirq_nativeswap.compiler.gatesets import gateset_for, pipeline_of
 from cirq_nativeswap.devices.chip import chip_of
 from cirq_nativeswap.qaoa import strategies
@@ -21,6 +22,7 @@ from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import as_problem, sk_problem
 from cirq_nativeswap.qaoa.program import compile_plan
 from cirq_nativeswap.routing.layout.line import find_line
+from cirq_nativeswap.routing.networks import search
 from cirq_nativeswap.routing.networks.swap_schedule import (
     NO_SPIN,
     Meeting,
@@ -124,6 +126,32 @@ def test_complete_graphs_meet_their_targets(n, ns_, gates):
     assert cost.two_qubit_gates <= gates
 
 
+@pytest.mark.parametrize("objective", ["gates", "duration"])
+@pytest.mark.parametrize("device", DEVICES, ids=str)
+def test_the_default_is_the_best_by_the_objective(device, objective):
+    def measure(program):
+        cost = program.report()
+        return cost.two_qubit_gates if objective == "gates" else cost.duration_ns
+
+    graph = weighted(nx.wheel_graph(5), fields=True)
+    forced = [
+        measure(compile_qaoa(graph, device, GAMMAS[0], BETAS[0], strategy=s, objective=objective))
+        for s in ("full", "trimmed", "sparse", "parity")
+    ]
+    assert measure(assert_is_qaoa(graph, device, objective=objective)) == min(forced)
+
+
+@pytest.mark.parametrize("p", [1, 2, 3])
+def test_a_spin_moves_to_a_spare_site_with_two_gates(p):
+    graph, device = weighted(nx.path_graph(2), fields=True), ns.AQTDevice.line(3, ["cz"])
+    meetings = (Meeting(0, 1, False, True), Meeting(1, 2, True, False))
+    plan = Plan("sparse", DirectEncoding(), SwapSchedule((0, NO_SPIN, 1), meetings), (0, 1, 2))
+    program = compile_plan(as_problem(graph), plan, gateset_for(device), GAMMAS[:p], BETAS[:p], 0)
+    assert p > 1 or program.report().two_qubit_gates == 4
+    expected = exact_probabilities(graph, GAMMAS[:p], BETAS[:p])
+    np.testing.assert_allclose(decoded_probabilities(program), expected, atol=1e-8)
+
+
 def test_a_three_regular_graph_takes_five_swap_layers():
     program = compile_qaoa(nx.random_regular_graph(3, 20, seed=0), ns.AQTDevice.line(20), 0.4, 0.3)
     assert program.swap_layers <= 5
@@ -194,7 +222,7 @@ def test_a_spare_site_that_no_spin_visits_is_not_in_the_circuit():
 @pytest.mark.parametrize("device", DEVICES, ids=str)
 def test_the_estimate_is_near_the_compiled_loss(device, strategy):
     problem, gateset = as_problem(sk_problem(6)), gateset_for(device)
-    plan = strategies.plans(strategy, problem, chip_of(device), 3, 0)[0]
+    plan = strategies.plans(strategy, problem, pipeline_of(gateset).target, 3, 0)[0]
     fidelity = compile_plan(problem, plan, gateset, GAMMAS, BETAS, 0).report().estimated_fidelity
     estimate = Estimator(problem, pipeline_of(gateset).target, GAMMAS, BETAS).loss(plan)
     assert estimate == pytest.approx(-np.log(fidelity), rel=0.25)
@@ -233,8 +261,8 @@ def test_a_gateset_sets_the_level():
 def test_new_angles_search_nothing_again(monkeypatch):
     graph = nx.wheel_graph(6)
     compile_qaoa(graph, DEVICES[0], 0.4, 0.3)
-    for search in ("line_schedules", "greedy_schedules", "best_embedding", "find_line"):
-        monkeypatch.delattr(strategies, search)
+    monkeypatch.delattr(_jit.Loop, "run_each")
+    monkeypatch.delattr(search, "best_embedding")
     assert_is_qaoa(graph, DEVICES[0])
 
 

@@ -41,6 +41,8 @@ def best_embedding(
     if max(map(len, partners)) > max(map(len, chip.neighbours)):
         return None
     graph = nx.from_dict_of_lists(dict(enumerate(partners)))
+    if not nx.is_bipartite(graph) and nx.is_bipartite(chip.graph):  # It has no odd loop to offer.
+        return None
     edges = list(graph.edges)
 
     def terms(sites: tuple[int, ...]) -> dict[Edge, float]:

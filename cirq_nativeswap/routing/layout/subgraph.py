@@ -13,7 +13,7 @@ still open to it, kept as the bits of an integer.
 
 import itertools
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 #: Two vertices of a graph, the lesser first.
@@ -27,6 +27,17 @@ _FIRST_RESTART = 100
 _RESTART_GROWTH = 8
 #: A domain with more places than this says too little about the vertex's partners to pass it on.
 _MAX_PROPAGATED = 40
+
+
+def edges_of(graph: Adjacency) -> list[Edge]:
+    """Returns each edge once."""
+    return [(u, v) for u, others in enumerate(graph) for v in others if u < v]
+
+
+def induced(graph: Adjacency, vertices: Iterable[int]) -> Adjacency:
+    """Returns, as tuples, the graph on some whole connected parts, numbered in the given order."""
+    number = {vertex: k for k, vertex in enumerate(vertices)}
+    return tuple(tuple(map(number.__getitem__, graph[vertex])) for vertex in number)
 
 
 def embeddings(

@@ -1,4 +1,4 @@
-"""A greedy router for commuting interactions, on any connected set of wires.
+"""A greedy router for commuting interactions. It always finishes, and is quick at any size.
 
 The gates commute, so all that are still to do draw their spins together at once. Each round makes
 disjoint SWAPs that raise
@@ -9,154 +9,154 @@ summed over the partners u and v that have not yet been neighbours. d is the num
 way between their wires, and α is one of `_POWERS`. Near partners therefore count the most.
 """
 
-from collections.abc import Iterator
+from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
-from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge
-from cirq_nativeswap.routing.layout.tabu import TabuSearch, adjacency_matrix, aligned
-from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
-from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, Meeting, SwapSchedule, trim
+from cirq_nativeswap import _jit
+from cirq_nativeswap._jit import below, inner, uniform
+from cirq_nativeswap.routing.networks.tables import Edges, Wires
 
 #: Each pass draws its α from these, so that passes differ in how far they look.
 _POWERS = (0.5, 1.0, 2.0)
-#: The terms of Φ are multiples of 1 / this. They add without rounding, on every machine alike.
-_RESOLUTION = 4096
-#: Less than one such multiple: a SWAP that gains no more than this gains nothing.
-_NO_GAIN = 1e-4
+#: The terms of Φ are whole multiples of 1 / this, so they add alike on every machine.
+_RESOLUTION = 2**36
 #: Gains are multiplied by a random factor from 1 to this, so that passes break near ties apart.
 _JITTER = 1.5
-#: The most placements to start from, and the passes made from each.
-_MAX_STARTS, _PASSES = 8, 3
-#: A pass costs about 2 · edges · wires. The starts share the first amount of that work, and a
-#: problem past the second gets a single pass.
-_WORK_FOR_STARTS, _MAX_WORK_FOR_PASSES = 20_000, 500_000
-#: The tabu search makes this many moves for each wire, on up to so many wires: each costs wires³.
-_TABU_MOVES_PER_WIRE, _MAX_TABU_WIRES = 6, 200
+#: One call of the loop has room for this many SWAPs for each wire.
+_SWAPS_PER_WIRE = 32
+#: As plain Python, a pass takes about this long for each edge and wire.
+_SECONDS = 4e-6
 
 
-def greedy_schedules(partners: Adjacency, wires: nx.Graph, seed: int) -> Iterator[SwapSchedule]:
-    """Yields schedules on a connected graph of wires 0 to m - 1, which may outnumber the spins.
+class _State(NamedTuple):
+    """The wire of each spin, the spin of each wire, and 1 for each edge that is unmet.
 
-    1. Start with the two graphs laid along each other, and later from random placements.
-    2. Bring partners closer by tabu search.
-    3. Make a few passes, each from where the last one ended, which tends to be a good placement.
+    `closeness[d - 1]` is the term of Φ. `merit[a][k]` ranks the SWAP of wire a with its k-th
+    neighbour. `busy` is 1 for each wire that has a SWAP in this round.
     """
-    n, m, rng = len(partners), len(wires), np.random.default_rng(seed)
-    adjacency = adjacency_matrix(partners, m)
-    pairs = np.array(sorted(map(sorted, wires.edges)))
-    distance = np.zeros((m, m), np.float32)
-    for wire, lengths in nx.all_pairs_shortest_path_length(wires):
-        distance[wire, list(lengths)] = list(lengths.values())
-    places = aligned(partners, [list(wires[wire]) for wire in range(m)])
-    work = int(adjacency.sum()) * m
-    for start in range(max(1, min(_MAX_STARTS, n // 2, _WORK_FOR_STARTS // work))):
-        places = rng.permutation(m) if start else places  # 1.
-        if m <= _MAX_TABU_WIRES:
-            places = _gathered(adjacency, distance, places, rng)  # 2.
-        order = np.argsort(places)
-        for _ in range(_PASSES if work < _MAX_WORK_FOR_PASSES else 1):  # 3.
-            terms = np.maximum(distance, 1.0) ** -float(rng.choice(_POWERS))
-            closeness = np.round(_RESOLUTION * terms) / _RESOLUTION
-            router = _GreedyPass(adjacency[np.ix_(order, order)], pairs, distance)
-            schedule = trim(SwapSchedule(tuple(order.tolist()), router.run(closeness, rng)))
-            order = np.array(schedule.final_order())
-            yield schedule.relabelled([*range(n), *[NO_SPIN] * (m - n)])
+
+    place: np.ndarray
+    held: np.ndarray
+    unmet: np.ndarray
+    closeness: np.ndarray
+    merit: np.ndarray
+    busy: np.ndarray
+    swaps: np.ndarray
+    random: np.ndarray
 
 
-def _gathered(
-    adjacency: np.ndarray, distance: np.ndarray, places: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    """Returns places with a low Σ (d(u, v) - 1) over all partners u and v."""
-    search = TabuSearch(adjacency, np.maximum(distance - 1, 0), places)
-    least = search.total()
-    for _ in range(_TABU_MOVES_PER_WIRE * len(places)):
-        if not least:
-            break
-        search.move(rng)
-        if search.total() < least:
-            least, places = search.total(), search.places.copy()
-    return places
-
-
-class _GreedyPass:
-    """One routing of all edges, from one placement.
+def greedy_swaps(edges: Edges, wires: Wires, paths: np.ndarray, random: np.ndarray) -> np.ndarray:
+    """Returns SWAPs, as rows of two wires, that go on from some paths until all partners have met.
 
     Args:
-        apart: `apart[a, b]` is 1 while the spins on wires a and b are partners that have not yet
-            been neighbours. The pass changes it.
-        pairs: The coupled wires, with a row (a, b) for each, a < b.
-        distance: d for each two wires.
+        edges: The problem.
+        wires: The chip.
+        paths: `paths[u][t]` is the wire of spin u at time t. One time is a placement.
+        random: From `_jit.random_state`. It is advanced.
     """
+    m, place = len(paths), paths[:, -1].copy()
+    unmet = (wires.apart[paths[edges.ends[:, 0]], paths[edges.ends[:, 1]]] > 0).all(axis=1)
+    terms = np.arange(1.0, m + 1) ** -_POWERS[below(random, len(_POWERS))]
+    state = _State(
+        place=place,
+        held=np.argsort(place),
+        unmet=unmet.astype(np.int64),
+        closeness=np.round(_RESOLUTION * terms),
+        merit=np.zeros(wires.neighbour.shape),
+        busy=np.zeros(m, np.int64),
+        swaps=np.zeros((_SWAPS_PER_WIRE * m, 2), np.int64),
+        random=random,
+    )
+    parts = [state.swaps[:0]]
+    while left := int(state.unmet.sum()):
+        count = _route.run(edges, wires, state, seconds=_SECONDS * left * m)
+        parts.append(state.swaps[:count].copy())
+    return np.concatenate(parts)
 
-    def __init__(self, apart: np.ndarray, pairs: np.ndarray, distance: np.ndarray) -> None:
-        self.apart, self.pairs, self.distance = apart, pairs, distance
-        self.meetings: list[Meeting] = []
-        #: Neighbours whose interaction waits for a SWAP that it could share a block with.
-        self.waiting: set[Edge] = set()
-        self._note_neighbours()
 
-    def run(self, closeness: np.ndarray, rng: np.random.Generator) -> tuple[Meeting, ...]:
-        """Returns the meetings. `closeness[a, b]` is the term of Φ for partners on wires a and b.
+@_jit.Loop
+def _route(edges: Edges, wires: Wires, state: _State) -> int:
+    """Makes rounds until no edge is unmet or `swaps` may fill up, and returns the SWAPs' number."""
+    m, count = len(state.held), 0
+    while count + m <= len(state.swaps):
+        before = count
+        for a in range(m):
+            state.busy[a] = 0
+            for k in range(wires.degree[a]):
+                b = wires.neighbour[a][k]
+                merit = _merit(edges, wires, state, a, b) if a < b else 0.0
+                state.merit[a][k] = merit * (1 + (_JITTER - 1) * uniform(state.random))
+        while True:  # The best SWAPs first. Those already made may have done another's job.
+            a, k = _best_free(wires, state)
+            if a < 0:
+                break
+            b, state.merit[a][k] = wires.neighbour[a][k], 0.0
+            if _merit(edges, wires, state, a, b) > 0:
+                count = _swap(edges, wires, state, a, b, count)
+        if count == before:
+            count = _join_nearest(edges, wires, state, count)
+            if count == before:
+                break
+    return count
 
-        A SWAP of wires a and b gains
 
-            ΔΦ = Σ_x (apart[a, x] - apart[b, x]) · (closeness[b, x] - closeness[a, x]).
+@inner
+def _merit(edges: Edges, wires: Wires, state: _State, a: int, b: int) -> float:
+    """Returns a SWAP's ΔΦ. It counts double for partners, whose ZZ can share the SWAP's block."""
+    gain, factor = 0.0, 1
+    for here, there in ((a, b), (b, a)):
+        spin = state.held[here]
+        for i in range(edges.first[spin], edges.first[spin + 1]):
+            goal = state.place[edges.partner[i]]
+            if goal == there:
+                factor = 2
+            elif state.unmet[edges.edge[i]]:
+                gain += state.closeness[int(max(wires.apart[goal][there], 0.0))]
+                gain -= state.closeness[int(wires.apart[goal][here])]
+    return gain * factor
 
-        A round takes SWAPs in order of their gain, which counts double for a waiting pair: there
-        the SWAP adds one entangler to the ZZ, and not three.
-        """
-        apart, (left, right) = self.apart, self.pairs.T
-        nearer = closeness[right] - closeness[left]
-        while apart.any():
-            gains = np.einsum("ex,ex->e", apart[left] - apart[right], nearer)
-            useful = np.flatnonzero(gains > _NO_GAIN).tolist()
-            pairs = {k: (int(left[k]), int(right[k])) for k in useful}
-            merit = gains * rng.uniform(1, _JITTER, len(gains))
-            swaps: list[Edge] = []
-            busy: set[int] = set()
-            for k in sorted(useful, key=lambda k: -merit[k] * (1 + (pairs[k] in self.waiting))):
-                a, b = pairs[k]
-                # The SWAPs already made in this round may have done the job.
-                if busy.isdisjoint((a, b)) and (apart[a] - apart[b]) @ nearer[k] > _NO_GAIN:
-                    self._exchange(a, b)
-                    swaps.append((a, b))
-                    busy.update((a, b))
-            if swaps:
-                self._finish_round(swaps)
-            else:
-                self._join_nearest()
-        self._interact(sorted(self.waiting))
-        return tuple(self.meetings)
 
-    def _note_neighbours(self) -> None:
-        for a, b in self.pairs[self.apart[tuple(self.pairs.T)] > 0].tolist():
-            self.apart[a, b] = self.apart[b, a] = 0
-            self.waiting.add((a, b))
+@inner
+def _best_free(wires: Wires, state: _State) -> tuple[int, int]:
+    """Returns the wire and the neighbour's number of the best SWAP on free wires, or -1."""
+    best, wire, slot = 0.0, -1, -1
+    for a in range(len(state.held)):
+        if not state.busy[a]:
+            for k in range(wires.degree[a]):
+                if state.merit[a][k] > best and not state.busy[wires.neighbour[a][k]]:
+                    best, wire, slot = state.merit[a][k], a, k
+    return wire, slot
 
-    def _exchange(self, a: int, b: int) -> None:
-        for array in (self.apart, self.apart.T):
-            array[a], array[b] = array[b].copy(), array[a].copy()
 
-    def _interact(self, pairs: list[Edge]) -> None:
-        self.meetings += [Meeting(a, b, True, False) for a, b in in_rounds(pairs)]
+@inner
+def _swap(edges: Edges, wires: Wires, state: _State, a: int, b: int, count: int) -> int:
+    u, v = state.held[a], state.held[b]
+    state.held[a], state.held[b], state.place[u], state.place[v] = v, u, b, a
+    state.swaps[count][0], state.swaps[count][1] = min(a, b), max(a, b)
+    state.busy[a] = state.busy[b] = 1
+    for spin in (u, v):
+        for i in range(edges.first[spin], edges.first[spin + 1]):
+            if wires.apart[state.place[spin]][state.place[edges.partner[i]]] < 0:
+                state.unmet[edges.edge[i]] = 0
+    return count + 1
 
-    def _finish_round(self, swaps: list[Edge]) -> None:
-        """Records the SWAPs, after the waiting interactions of the spins that they would part."""
-        moving = {wire for swap in swaps for wire in swap}
-        parted = sorted(p for p in self.waiting.difference(swaps) if not moving.isdisjoint(p))
-        self._interact(parted)
-        self.meetings += [Meeting(a, b, (a, b) in self.waiting, True) for a, b in swaps]
-        self.waiting.difference_update(parted, swaps)
-        self._note_neighbours()
 
-    def _join_nearest(self) -> None:
-        """Leaves a local maximum of Φ: of the nearest two partners, one walks to the other."""
-        distance = self.distance
-        a, goal = divmod(int(np.where(self.apart, distance, np.inf).argmin()), len(distance))
-        while distance[a, goal] > 1:
-            b = int(np.where(distance[a] == 1, distance[goal], np.inf).argmin())
-            self._exchange(a, b)
-            self._finish_round([(min(a, b), max(a, b))])
-            a = b
+@inner
+def _join_nearest(edges: Edges, wires: Wires, state: _State, count: int) -> int:
+    """Leaves a local maximum of Φ: the nearest two partners walk towards each other."""
+    nearest, least = -1, float(len(state.held))
+    for e in range(len(state.unmet)):
+        if state.unmet[e]:
+            apart = wires.apart[state.place[edges.ends[e][0]]][state.place[edges.ends[e][1]]]
+            if apart < least:
+                nearest, least = e, apart
+    while nearest >= 0 and state.unmet[nearest]:
+        a = state.place[edges.ends[nearest][count % 2]]
+        away = wires.apart[state.place[edges.ends[nearest][1 - count % 2]]]
+        b = a
+        for k in range(wires.degree[a]):
+            if away[wires.neighbour[a][k]] < away[b]:
+                b = wires.neighbour[a][k]
+        count = _swap(edges, wires, state, a, b, count)
+    return count

@@ -4,10 +4,11 @@ A schedule holds no angles and no gates, so one serves every layer and either en
 """
 
 import collections
+import functools
 from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from cirq_nativeswap.routing.layout.subgraph import Edge
+from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge, edges_of
 
 #: Stands for the spin of a wire that holds none.
 NO_SPIN = -1
@@ -106,6 +107,20 @@ def trim_end(schedule: SwapSchedule) -> SwapSchedule:
 def trim(schedule: SwapSchedule) -> SwapSchedule:
     """Also leaves out each SWAP of two spins that have done nothing yet: placement absorbs it."""
     return trim_end(trim_end(schedule).backwards()).backwards()
+
+
+@functools.lru_cache(maxsize=2)
+def full_schedule(partners: Adjacency) -> SwapSchedule:
+    """Returns the full network for a graph, with its spins in their own order."""
+    n = len(partners)
+    is_complete = sum(map(len, partners)) == n * (n - 1)
+    return full_network(range(n), None if is_complete else set(edges_of(partners)))
+
+
+@functools.lru_cache(maxsize=2)
+def trimmed_schedule(partners: Adjacency) -> SwapSchedule:
+    """Returns the same, trimmed."""
+    return trim(full_schedule(partners))
 
 
 def brickwork_rounds(meetings: Sequence[Meeting]) -> list[list[Meeting]]:

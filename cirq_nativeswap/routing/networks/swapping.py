@@ -9,15 +9,22 @@ from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
 
 
 def meeting_gates(schedule: SwapSchedule, weights: Mapping[Edge, float]) -> list[NetworkGate]:
-    """Returns the two-qubit gate of each meeting: ZZ, SWAP, or both as one."""
+    """Returns the two-qubit gates of the meetings: ZZ, SWAP, or both as one.
+
+    A wire without a spin is in |0⟩, so a spin moves there by two CNOTs.
+    """
     order, gates = list(schedule.order), []
     zz, zz_swap = GateType.ZZ, GateType.ZZ_SWAP
     bare_swap = functools.cache(functools.partial(NetworkGate, GateType.SWAP))
+    cnot = functools.partial(NetworkGate, GateType.CNOT)
     for a, b, interact, swap in schedule.meetings:
         u, v = order[a], order[b]
         if interact:
             weight = weights[(u, v) if u < v else (v, u)]
             gates.append(NetworkGate(zz_swap if swap else zz, a, b, weight))
+        elif NO_SPIN in (u, v):
+            source, goal = (b, a) if u == NO_SPIN else (a, b)
+            gates += [cnot(source, goal), cnot(goal, source)]
         else:
             gates.append(bare_swap(a, b))
         if swap:

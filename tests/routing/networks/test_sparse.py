@@ -17,14 +17,15 @@ def test_every_schedule_serves_every_edge(n, seed):
         assert_serves(schedule, graph, nx.path_graph(n))
 
 
-@pytest.mark.parametrize("n", [7, 10])
+@pytest.mark.parametrize("n", [7, 10, 301])
 def test_a_ring_takes_one_layer_of_swaps(n):
-    assert line_schedules(partners_of(nx.cycle_graph(n)), 0)[0].swap_layers() == 1
+    schedules = line_schedules(partners_of(nx.cycle_graph(n)), 0)
+    assert min(schedule.swap_layers() for schedule in schedules) == 1
 
 
 def test_annealing_takes_swaps_out():
     graph = nx.random_regular_graph(3, 14, seed=0)
-    plain, *annealed = (
+    _, plain, *annealed = (
         sum(m.swap for m in s.meetings) for s in line_schedules(partners_of(graph), 0)
     )
     assert min(annealed) < plain
