@@ -12,7 +12,7 @@ ways and gives the same result, provided that it keeps to these rules:
 """
 
 import concurrent.futures
-import functools
+import contextlib
 import hashlib
 import inspect
 import logging
@@ -67,12 +67,9 @@ class Loop:
         No two calls may write to one array. `seconds` is the guess for all of them together.
         """
         self._seconds += seconds
-        if self._seconds < (_SECONDS_BEFORE_LOAD if _numba else _SECONDS_BEFORE_IMPORT):
+        is_short = self._seconds < (_SECONDS_BEFORE_LOAD if _numba else _SECONDS_BEFORE_IMPORT)
+        if is_short or not calls or (compiled := self._ready_for(calls[0])) is None:
             return [self.interpreted(*arguments) for arguments in calls]
-        compiled: Any = self.compiled()
-        if calls and not compiled.signatures:
-            with _lock, elapsed("Compiling a search with Numba, once after installing"):
-                compiled.compile(tuple(map(_numba.typeof, calls[0])))
         # Starting threads takes longer than a call that Python would finish in this time.
         workers = min(len(calls), os.cpu_count() or 1) if seconds > 0.2 else 1
         if workers < 2:
@@ -108,13 +105,35 @@ class Loop:
                 while _unregistered:
                     numba.extending.register_jitable(**_OPTIONS)(_unregistered.pop())
                 _log.info("Loading %s under Numba.", self.function.__name__)
-                jit = functools.partial(numba.njit, nogil=True, **_OPTIONS)
-                function = self._stamped()
                 try:
-                    self._compiled = jit(cache=True)(function)
+                    self._compiled = self._jitted(cache=True)
                 except RuntimeError:  # Neither the package nor the user's cache can be written to.
-                    self._compiled = jit()(function)
+                    self._compiled = self._jitted(cache=False)
             return self._compiled
+
+    def _ready_for(self, arguments: tuple[Any, ...]) -> Callable[..., Any] | None:
+        """Returns the function with its machine code made or loaded, or None if Numba is off."""
+        with _lock:
+            compiled: Any = self.compiled()
+            if _numba.config.DISABLE_JIT:
+                return None
+            if compiled.signatures:
+                return compiled
+            signature = tuple(map(_numba.typeof, arguments))
+            with elapsed("Compiling a search with Numba, once after installing"):
+                try:
+                    compiled.compile(signature)
+                except Exception as error:  # A full disk, or a damaged cache. Any other recurs.
+                    _log.info("Doing without Numba's cache: %r.", error)
+                    if not compiled.signatures:
+                        with contextlib.suppress(OSError):
+                            compiled.recompile()  # Empties the cache, for the next process to fill.
+                        compiled = self._compiled = self._jitted(cache=False)
+                        compiled.compile(signature)
+            return compiled
+
+    def _jitted(self, *, cache: bool) -> Any:
+        return _numba.njit(nogil=True, cache=cache, **_OPTIONS)(self._stamped())
 
     def _stamped(self) -> Callable[..., Any]:
         """Returns the function under a name that changes with any source that it can call.

@@ -1,3 +1,4 @@
+import errno
 import math
 import os
 import subprocess
@@ -5,7 +6,9 @@ import sys
 import textwrap
 from typing import NamedTuple
 
+import numba
 import numpy as np
+import pytest
 
 from cirq_nativeswap import _jit
 
@@ -56,3 +59,34 @@ def test_numba_is_loaded_late_and_needs_nowhere_to_write(tmp_path):
     environment.pop("NUMBA_CACHE_DIR", None)
     done = subprocess.run([sys.executable, script], env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.fixture
+def new_loop(tmp_path, monkeypatch):
+    """Makes a loop as a new process would see it, with its cache in `tmp_path`."""
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    return lambda: _jit.Loop(lambda n: 2 * n)
+
+
+@pytest.mark.parametrize("files", ["*.nbi", "*.nbc"])
+def test_a_damaged_cache_is_replaced(new_loop, tmp_path, files):
+    new_loop().run(1, seconds=10)
+    (path,) = tmp_path.rglob(files)
+    path.write_bytes(b"")
+    assert new_loop().run(2, seconds=10) == new_loop().run(2, seconds=10) == 4
+    later = new_loop()
+    assert later.run(3, seconds=10) == 6
+    assert later.compiled().stats.cache_hits
+
+
+def test_a_full_disk_loses_only_the_cache(new_loop, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "replace", refuse)
+    assert new_loop().run(2, seconds=10) == 4
+
+
+def test_runs_as_python_where_numba_is_switched_off(new_loop, monkeypatch):
+    monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
+    assert new_loop().run(2, seconds=10) == 4
