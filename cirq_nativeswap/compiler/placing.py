@@ -67,7 +67,7 @@ def compile_circuit(
             whatever `deep` says, since their gates must be routed.
 
     Returns:
-        A program whose strategy is "direct" if no qubit had to move, and otherwise "routed".
+        A program whose strategy is "direct" if it needed no SWAP or bridge, and otherwise "routed".
 
     Raises:
         ValueError: The circuit does not fit the device, or an operation cannot be compiled.
@@ -108,7 +108,7 @@ def compile_circuit(
         bound += more
     native = native.edited(operations=list(map(_with_saveable_conditions, native.operations)))
     assert native.placement is not None
-    return Program(
+    program = Program(
         circuit=with_tags_of(circuit, unplaced, pipeline.emit(native)),
         device=device,
         strategy=native.placement.strategy,
@@ -116,6 +116,21 @@ def compile_circuit(
         final_mapping=native.placement.final,
         error_bound=bound,
     )
+    if goal is not Objective.DURATION:
+        return program
+    # The router's clocks know nothing of one-qubit gates, which can outweigh what it gains. Only
+    # the native circuits tell whether the default objective's routing is the shorter.
+    default = compile_circuit(
+        circuit,
+        device,
+        gateset=gateset,
+        initial_mapping=initial_mapping,
+        effort=effort,
+        seed=seed,
+        context=context,
+        tolerance=tolerance,
+    )
+    return min(default, program, key=lambda own: own.report().duration_ns)
 
 
 def place(

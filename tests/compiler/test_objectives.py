@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
+from benchmarks.public_circuits import pauli_trotter
 from tests.compiling import GATESETS, T, distance, program_unitary, random_circuit
 
 A, B = cirq.LineQubit.range(2)
@@ -63,3 +64,12 @@ def test_a_qaoa_program_remembers_its_objective():
     assert opened.with_angles(np.pi / 4, 0.2).report().two_qubit_gates == 1
     quick = ns.compile_qaoa(nx.path_graph(2), quick_cs(), np.pi / 4, 0.2, strategy="embedded")
     assert quick.report().two_qubit_gates == 2
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_asking_for_duration_never_lengthens_a_circuit(seed):
+    circuit, device = pauli_trotter(8, seed), ns.AQTDevice.line(8)
+    quick, default = (
+        ns.compile_circuit(circuit, device, objective=own) for own in ("duration", "fidelity")
+    )
+    assert quick.report().duration_ns <= default.report().duration_ns
