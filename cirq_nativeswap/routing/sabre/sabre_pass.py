@@ -58,15 +58,19 @@ from cirq_nativeswap.routing.sabre.tables import (
     DECAY,
     DIAGONAL,
     KEPT,
+    LEAD,
+    LENGTH,
     MERGE,
     NOISE,
     NONE,
+    ORDER,
     OWN_LENGTH,
     PLAYED,
     PRICE,
     QUEUED,
     TIME,
     TOFFOLI,
+    TRAIL,
     WORK,
     Clocks,
     Front,
@@ -297,27 +301,27 @@ def _play_toffoli(state: Pass, gate: int) -> None:
     best, least, spread = NONE, APART, 0.0
     for index in range(gates.recipes[gate][shape], gates.recipes[gate][shape + 1]):
         recipe = gates.recipe[index]
-        if sites.is_fixed and (recipe[0] != 0 or recipe[1] != 1):
+        if sites.is_fixed and (recipe[ORDER] != 0 or recipe[ORDER + 1] != 1):
             continue
         # Recipes are sorted by their order, which alone decides the spread.
         if (
             best == NONE
-            or site_of[qubits[int(recipe[0])]] != row[0]
-            or site_of[qubits[int(recipe[1])]] != row[1]
+            or site_of[qubits[int(recipe[ORDER])]] != row[0]
+            or site_of[qubits[int(recipe[ORDER + 1])]] != row[1]
         ):
             for place in range(3):
-                site_of[qubits[int(recipe[place])]] = row[place]
+                site_of[qubits[int(recipe[ORDER + place])]] = row[place]
             spread = _spread(sites, front, scratch, qubits) / stake
             spread += front.policy[NOISE] * uniform(scratch.random)
-        score = spread + time_weight * (_start_of(clocks, row, recipe) + recipe[9])
+        score = spread + time_weight * (_start_of(clocks, row, recipe) + recipe[LENGTH])
         if best == NONE or score < least:
             best, least = index, score
     recipe = gates.recipe[best]
-    end = _start_of(clocks, row, recipe) + add_on_row(sites, clocks, row, recipe[9])
+    end = _start_of(clocks, row, recipe) + add_on_row(sites, clocks, row, recipe[LENGTH])
     for place in range(3):
-        qubit = qubits[int(recipe[place])]
+        qubit = qubits[int(recipe[ORDER + place])]
         site_of[qubit], front.qubit_on[row[place]] = row[place], qubit
-        clocks.time[row[place]] = end - recipe[6 + place]
+        clocks.time[row[place]] = end - recipe[TRAIL + place]
     _record(front, scratch, gate, qubits, best)
     scratch.numbers[WORK] += _RECIPE_WORK
 
@@ -325,8 +329,8 @@ def _play_toffoli(state: Pass, gate: int) -> None:
 @inner
 def _start_of(clocks: Clocks, row: tuple[int, int, int], recipe: list[float]) -> float:
     """Returns when a recipe can start. A site that it uses only later may still be busy then."""
-    time = clocks.time
-    return max(time[row[0]] - recipe[3], time[row[1]] - recipe[4], time[row[2]] - recipe[5])
+    left, middle, right = clocks.time[row[0]], clocks.time[row[1]], clocks.time[row[2]]
+    return max(left - recipe[LEAD], middle - recipe[LEAD + 1], right - recipe[LEAD + 2])
 
 
 @inner

@@ -161,6 +161,7 @@ class Search:
         assert self._best is not None
         region, run = self._best
         plan, log, _ = self._call(region, [run._replace(source=NONE, width=1)], APART, run.actions)
+        assert plan.actions[0] == run.actions, "A replay must repeat its run, or the log is cut."
         actions = [
             Action(gate, (x, y, z), self._recipes[recipe]) if recipe != NONE
             else Action(gate, (x, y) if y != NONE else (x,) if x != NONE else ())

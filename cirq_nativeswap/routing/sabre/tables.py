@@ -22,6 +22,8 @@ NONE = -1
 #: one. BRIDGE is κ, the factor on a bridge's gain. NOISE is ν, the size of the random terms.
 DECAY, WINDOW, TIME, PRICE, MERGE, SOONEST, BRIDGE, NOISE = range(8)
 POLICY_SIZE = 8
+#: Where each field of a `toffoli.Recipe` starts in its row. All but the last take three numbers.
+ORDER, LEAD, TRAIL, LENGTH = 0, 3, 6, 9
 
 
 class Gates(NamedTuple):
