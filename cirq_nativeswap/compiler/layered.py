@@ -62,7 +62,11 @@ def with_networks(
         return routed
     costs = [routed_cost(own, target, objective) for own in (routed, rival)]
     _log.debug("The general routing costs %g, and that with networks %g.", *costs)
-    return rival if costs[1] < costs[0] else routed
+    if costs[1] >= costs[0]:
+        return routed
+    assert rival.placement is not None
+    loss = costs[1] * target.block_cost(weyl.CZ_CELL).loss
+    return rival.edited(placement=rival.placement._replace(loss=loss))
 
 
 def _may_be_layered(merged: BlockCircuit) -> bool:

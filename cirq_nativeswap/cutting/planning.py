@@ -40,7 +40,8 @@ class CutPlan:
         cuts: The gates that become virtual, on the circuit's own qubits.
         terms: The number of circuits in the signed sum, for each group of observables.
         sampling_overhead: The most by which the cuts multiply the shots needed for a given error.
-        swaps: The SWAPs that routing still puts in. Most merge with a neighbouring gate.
+        swaps: The SWAPs that routing still puts in. Most merge with a neighbouring gate. A gate
+            that is bridged across another qubit counts as one.
         swaps_saved: How many more it puts in with no cut.
     """
 

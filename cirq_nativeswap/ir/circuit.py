@@ -57,7 +57,7 @@ class Placement(NamedTuple):
         initial: The device qubit on which each of the user's qubits starts.
         final: The device qubit on which each ends.
         strategy: "direct" if no qubit had to move, or else "routed".
-        swaps: The number of SWAPs put in, whether or not they merge with a block.
+        swaps: The number of SWAPs put in, whether or not they merge with a block, and of bridges.
         loss: An estimate of -log(fidelity).
     """
 

@@ -1,6 +1,7 @@
 import math
 
 import cirq
+import networkx as nx
 import pytest
 
 import cirq_nativeswap as ns
@@ -69,3 +70,26 @@ def test_limits_on_marked_gates():
 def test_refuses_to_cut_other_gates(op):
     with pytest.raises(ValueError, match="ZZ rotation up to one-qubit gates"):
         plan_cuts(cirq.Circuit(op.with_tags("cut")), LINE)
+
+
+def ladders_around_a_far_cnot(n):
+    ladder = [cirq.ry(0.4).on_each(Q[:n]), [cirq.CNOT(Q[i], Q[i + 1]) for i in range(n - 1)]]
+    return cirq.Circuit([ladder] * 3, cirq.CNOT(Q[0], Q[2]), [ladder] * 3)
+
+
+def test_cuts_a_gate_that_the_router_would_bridge():
+    plan = plan_cuts(ladders_around_a_far_cnot(5), ns.AQTDevice.line(5, ["cz"]), 10**6)
+    assert [op.qubits for op in plan.cuts] == [(Q[0], Q[2])]
+    assert (plan.swaps, plan.swaps_saved) == (0, 1)
+
+
+def test_swaps_that_cancel_are_not_counted():
+    circuit, device = ladders_around_a_far_cnot(3), ns.AQTDevice.line(3, ["cz"])
+    assert 0 < plan_cuts(circuit, device, max_cuts=0).swaps <= 3
+
+
+def test_a_circuit_that_gets_a_swap_network_is_not_taken_to_be_free_of_error():
+    edges = nx.random_regular_graph(3, 8, seed=0).edges
+    layer = [cirq.ZZ(Q[a], Q[b]) ** 0.3 for a, b in edges]
+    circuit = cirq.Circuit(cirq.H.on_each(Q), layer, cirq.rx(0.3).on_each(Q))
+    assert plan_cuts(circuit, ns.AQTDevice.line(8)).cuts

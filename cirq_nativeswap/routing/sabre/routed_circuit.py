@@ -1,5 +1,6 @@
 """From a routing back to a `BlockCircuit`, now on the device's qubits."""
 
+import collections
 from collections.abc import Sequence
 from typing import Any
 
@@ -78,11 +79,33 @@ def routed_circuit(
         initial=dict(zip(circuit.qubits, placed)),
         final=final,
         strategy="direct" if routing.is_direct else "routed",
-        swaps=sum(action.gate == NEW_SWAP for action in routing.actions),
+        swaps=_count_swaps(gates, routing),
         loss=routing.loss,
     )
     readout = [(kept, wires_of(qubits)) for kept, qubits in circuit.readout]
     return build(placed, out, readout, placement)
+
+
+def _count_swaps(gates: Dependencies, routing: Routing) -> int:
+    """Counts SWAPs and bridges. A pass may take a SWAP back, and then those two will cancel."""
+    count = 0
+    # For each qubit, the numbers of the SWAPs that it has had since its last gate.
+    latest: dict[int, list[int]] = collections.defaultdict(list)
+    for number, action in enumerate(routing.actions):
+        if action.gate != NEW_SWAP:
+            count += len(action.qubits) == 1
+            for qubit in (*gates.qubits[action.gate], *action.qubits):
+                latest.pop(qubit, None)
+            continue
+        one, other = (latest[qubit] for qubit in action.qubits)
+        if one and one[-1:] == other[-1:]:
+            del one[-1], other[-1]
+            count -= 1
+        else:
+            one.append(number)
+            other.append(number)
+            count += 1
+    return count
 
 
 def _bridge(rotation: Any, a: int, middle: int, b: int, is_zero: bool) -> list[Instruction]:
