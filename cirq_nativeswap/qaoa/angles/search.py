@@ -19,6 +19,8 @@ _STEP = 1e-6
 _BEAM = 4
 #: Random starts help up to this depth. Beyond it they almost never find a good minimum.
 _DEEPEST_RANDOM = 4
+#: The rounds of basin hopping at the last depth. Together they have as many starts as a depth.
+_HOPS = 4
 #: A race has heats of so many iterations, and the best third goes on from each.
 _HEATS = (6, 10)
 
@@ -80,7 +82,7 @@ def best_of_many(
 
     At each depth the starts are the transferred angles, the best minima of the depth before with a
     layer added, and random angles. Small problems often have their best minimum far from any smooth
-    schedule.
+    schedule, so the search ends by hopping: it redraws a layer or two of the best minima.
 
     Args:
         landscape: What to minimise.
@@ -107,17 +109,29 @@ def best_of_many(
     for depth in progress(range(1, layers + 1), "Choosing angles"):
         count = starts if depth == layers else max(1, starts // 2)
         own = [start for _, start in zip(range(count), candidates(depth, beam))]
-        beam = _race(landscape, own)
+        beam = _race(landscape, own[1:], finished=[descend(landscape, own[0])])
+
+    def mutated(angles: np.ndarray) -> np.ndarray:
+        angles = angles.copy()
+        for layer in rng.integers(layers, size=rng.integers(1, 3)):
+            angles[:, layer] = rng.uniform(-1, 1, 2) * [widest ** rng.random() ** 0.5, np.pi / 2]
+        return angles
+
+    for _ in range(_HOPS if layers <= _DEEPEST_RANDOM else 0):
+        hops = [mutated(beam[k % len(beam)].angles) for k in range(starts // _HOPS)]
+        beam = _race(landscape, hops, finished=beam)
     return beam[0]
 
 
-def _race(landscape: Landscape, starts: Sequence[np.ndarray]) -> list[Minimum]:
-    """Returns the best distinct minima, the best first. The first start always finishes."""
-    favourite, *rest = starts
+def _race(
+    landscape: Landscape, starts: Sequence[np.ndarray], finished: Sequence[Minimum]
+) -> list[Minimum]:
+    """Returns the best distinct minima, of new starts and finished ones, the best first."""
+    rest = starts
     for iterations in _HEATS:
         ends = sorted((descend(landscape, own, iterations) for own in rest), key=lambda m: m.energy)
         rest = [end.angles for end in ends[: -(-len(ends) // 3)]]
-    minima = [descend(landscape, start) for start in (favourite, *rest)]
+    minima = [*finished, *(descend(landscape, start) for start in rest)]
     distinct: list[Minimum] = []
     for own in sorted(minima, key=lambda minimum: np.abs(minimum.angles[0]).sum()):
         if all(abs(own.energy - other.energy) > _TIE * abs(own.energy) for other in distinct):
