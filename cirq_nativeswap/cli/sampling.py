@@ -118,6 +118,7 @@ def sample(
     count = min(_IDEAL_FACTOR * shots, MAX_SHOTS) if one_pass else shots
     records = simulator.run(ideal, repetitions=count + shots).records
     # The last shots stand for a perfect chip. Their distance from the others is shot noise alone.
+    perfect: cirq.Result
     raw, perfect = (
         cirq.ResultDict(records={key: bits[part] for key, bits in records.items()})
         for part in (slice(count), slice(count, None))

@@ -101,7 +101,7 @@ def best_of_many(
             reach = widest ** rng.random()
             fresh = rng.uniform(-1, 1, (2, depth)) * [[reach], [np.pi / 2]]
             if beam and rng.random() < 0.4:
-                kept = beam[rng.integers(len(beam))].angles
+                kept = beam[int(rng.integers(len(beam)))].angles
                 fresh = np.insert(kept, rng.integers(depth), fresh[:, 0] * rng.random(2), axis=1)
             yield fresh
 
