@@ -101,7 +101,7 @@ def compile_circuit(
     native = pipeline.native(routed, _rival(circuit, unplaced, routed, pipeline))
     if native.is_as_written and pipeline.level == "standard":  # That level never looks further.
         options = native, pipeline.native(routed)
-        native = min(options, key=lambda own: report(pipeline.emit(own), device).duration_ns)
+        native = min(options, key=lambda own: _duration_ns(pipeline.emit(own), pipeline))
     bound = 0.0 if native.is_as_written else bound
     if pipeline.level != "standard":
         native, more = round_gaps(native, pipeline.target, tolerance - bound)
@@ -130,7 +130,7 @@ def compile_circuit(
         context=context,
         tolerance=tolerance,
     )
-    return min(default, program, key=lambda own: own.report().duration_ns)
+    return min(default, program, key=lambda own: _duration_ns(own.circuit, pipeline))
 
 
 def place(
@@ -161,6 +161,13 @@ def place(
     routed = route(circuit, target, home=home, pinned=pinned, **options)
     start = home if pinned else None
     return with_networks(routed, circuit, unmerged, target, start=start, **options)
+
+
+def _duration_ns(native: cirq.Circuit, pipeline: Pipeline) -> float:
+    """Leaves out the operations to ignore, which need not be native and so have no known length."""
+    ignored = frozenset(pipeline.context.tags_to_ignore)
+    known = (cirq.Moment(op for op in moment if ignored.isdisjoint(op.tags)) for moment in native)
+    return report(cirq.Circuit(known) if ignored else native, pipeline.target.device).duration_ns
 
 
 def _rival(

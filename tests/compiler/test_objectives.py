@@ -73,3 +73,16 @@ def test_asking_for_duration_never_lengthens_a_circuit(seed):
         ns.compile_circuit(circuit, device, objective=own) for own in ("duration", "fidelity")
     )
     assert quick.report().duration_ns <= default.report().duration_ns
+
+
+@pytest.mark.parametrize(("objective", "level"), [("duration", "merged"), ("fidelity", "standard")])
+def test_durations_are_compared_around_operations_that_are_not_native(objective, level):
+    device, kept = ns.AQTDevice.line(2), cirq.ISWAP(A, B).with_tags("keep")
+    program = ns.compile_circuit(
+        cirq.Circuit(cirq.CZ(A, B), kept, cirq.depolarize(0.1)(A), cirq.ZPowGate(exponent=T)(B)),
+        device,
+        gateset=ns.AQTGateset(device, level),
+        context=cirq.TransformerContext(tags_to_ignore=("keep",)),
+        objective=objective,
+    )
+    assert kept in program.circuit.all_operations()
