@@ -82,6 +82,8 @@ def route_layers(
         network = planner.network(runs[0], None)
         spins = zip(network.schedule.order, network.sites)
         sites = [site for spin, site in sorted(spins) if spin != NO_SPIN]
+        if not _are_within_reach(gates, target, sites):
+            return None
         actions, sites = planner.others(stages[0].others[::-1], sites)
         moves = Moves(sites[: gates.size], spare_is_zero=True)
         for action in actions[::-1]:
@@ -116,6 +118,12 @@ def _layers_for_networks(circuit: BlockCircuit) -> np.ndarray:
     is_taken = np.isin(circuit.wire, circuit.wire[is_dense[circuit.node]])
     is_beside = ~np.isin(number, number[circuit.node[is_taken]])
     return np.where(is_dense | is_beside, number, NO_LAYER)
+
+
+def _are_within_reach(gates: Dependencies, target: Target, sites: list[int]) -> bool:
+    """Whether all partners are on one island. A network sees to that only for its own."""
+    island = {site: k for k, own in enumerate(islands_of(target.chip)) for site in own}
+    return all(island[sites[a]] == island[sites[b]] for a, b in gates.pair_counts)
 
 
 def _pairs(gates: Dependencies, stage: Stage) -> set[Edge]:

@@ -143,7 +143,10 @@ def best_network(
     alone = tuple(spin for spin in range(n) if not partners[spin])
     request = request._replace(partners=induced(partners, coupled), reserved=len(alone))
     best = _cheapest(request, offers(request)).relabelled(coupled)
-    sites = tuple(chip.spare_sites(best.sites, len(alone)))
+    # Other gates may need these spins, so they stay within reach of the rest if there is room.
+    island = next(own for own in islands_of(chip) if best.sites[0] in own)
+    free = chip.spare_sites(best.sites, len(chip.qubits))
+    sites = tuple(sorted(free, key=lambda site: site not in island)[: len(alone)])
     return best.beside(PlacedSchedule(SwapSchedule(alone, ()), sites))
 
 

@@ -123,3 +123,14 @@ def test_other_circuits_get_no_second_search(monkeypatch):
     ring = cirq.Circuit(cirq.CZ(Q[k], Q[(k + 1) % 6]) for k in range(6))
     for circuit in (cirq.Circuit(cirq.qft(*Q[:6])), ring):
         assert ns.compile_circuit(circuit, DEVICES[0], effort=0).strategy == "routed"
+
+
+@pytest.mark.parametrize("size", [6, 9])
+def test_a_qubit_outside_the_layers_stays_where_its_gates_can_reach_it(networks_win, size):
+    """The last site reads best, but has no pair."""
+    reading = [ns.QubitCalibration(pulse_ns=30, readout_error_0=e) for e in [0.1] * size + [0]]
+    pairs = {(Q[k], Q[k + 1]): {"cz": ns.GateCalibration(200, 0.01)} for k in range(size - 1)}
+    circuit = qaoa(nx.complete_graph(5), "zz", 1) + cirq.Circuit(cirq.SWAP(Q[0], Q[5]) ** 0.3)
+    program = ns.compile_circuit(circuit, ns.AQTDevice(dict(zip(Q, reading)), pairs), effort=0)
+    assert_same_action(circuit, program)
+    assert size == 6 or networks_win[0] is not None
