@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -12,13 +12,15 @@ import scipy.io
 from cirq_nativeswap.io.limits import check_entries
 from cirq_nativeswap.io.problems import edge_lists, table
 from cirq_nativeswap.io.problems.graphs import build
-from cirq_nativeswap.io.problems.source import Source
+from cirq_nativeswap.io.problems.source import Source, plain
 from cirq_nativeswap.io.problems.table import Row, is_number, whole
 
 MARKET = re.compile(r"^[ \t]*%+[ \t]*MatrixMarket\b.*", re.I | re.M)
 
 #: A square table of more rows than this can only be a matrix.
 MAX_AMBIGUOUS_ROWS = 4
+#: A first line with a word for each of more columns than this is a header.
+_MAX_WORDS_IN_TITLE = 30
 #: Mirrored entries that agree to this fraction are equal.
 _ROUNDING = 1e-12
 _NOT_IN_A_NUMBER = re.compile(r"[^0-9eE+\-. ]")
@@ -141,17 +143,20 @@ def from_rows(rows: Sequence[Row], source: Source) -> Matrix:
     values = np.empty((size, size))
     for i, row in enumerate(body):
         values[i] = _numbers(row)
-    nodes = None
-    if labels:
-        node_of = edge_lists.nodes_of(((rows[0], label) for label in labels), source)
-        nodes = [node_of[label] for label in labels]
-        if len(set(nodes)) < size:
-            raise rows[0].error("the labels of a matrix must differ.")
+    nodes = _nodes(rows[0], labels, source) if labels else None
     return from_array(values, source, nodes, [row.line for row in body])
 
 
+def _nodes(header: Row, labels: Sequence[str], source: Source) -> list[Hashable]:
+    node_of = edge_lists.nodes_of(((header, label) for label in labels), source)
+    nodes = [node_of[label] for label in labels]
+    if len(set(nodes)) < len(labels):
+        raise header.error("the labels of a matrix must differ.")
+    return nodes
+
+
 def from_plain_text(source: Source) -> Matrix | None:
-    """Reads a square of bare numbers without making a string of each, or else returns None."""
+    """Reads a plain square of numbers without making a string of each, or else returns None."""
     lines = {}
     for number, line in enumerate(source.text.split("\n"), 1):
         if table.is_comment(line):
@@ -164,13 +169,40 @@ def from_plain_text(source: Source) -> Matrix | None:
     if len(texts) <= MAX_AMBIGUOUS_ROWS:
         return None
     separator = table.separator_of(texts[-1:])
+    if len(texts) > _MAX_WORDS_IN_TITLE and (labelled := _labelled(lines, separator, source)):
+        return labelled
+    values = _square(texts, separator)
+    return None if values is None else from_array(values, source, lines=list(lines))
+
+
+def _square(texts: Iterable[str], separator: str) -> np.ndarray | None:
     try:
         values = np.loadtxt(texts, delimiter=separator.strip() or None, comments=None, ndmin=2)
     except ValueError:
         return None
-    if values.shape[0] != values.shape[1]:
+    return values if values.shape[0] == values.shape[1] else None
+
+
+def _labelled(lines: dict[int, str], separator: str, source: Source) -> Matrix | None:
+    """Reads a square below its labels. Only the first two lines are cut into all their cells."""
+    (number, *numbers), (first, *texts) = lines, lines.values()
+    try:
+        header, top = table.split(f"{first}\n{texts[0]}", Source())
+    except ValueError:
         return None
-    return from_array(values, source, lines=list(lines))
+    starts = (text.lstrip(" ").partition(separator)[0] for text in texts[1:])
+    # The rest of each row is taken for numbers here, and NumPy then checks that it is.
+    outline = [Row(0, [plain(start).strip(' "'), "0"]) for start in starts]
+    labels, body = parts([header, top, *outline]) or (None, ())
+    if not labels:
+        return None
+    has_row_labels = len(body[0].cells) < len(top.cells)
+    rests = (text.lstrip(" ").partition(separator)[2] if has_row_labels else text for text in texts)
+    values = _square(rests, separator)
+    if values is None or len(values) != len(labels):
+        return None
+    nodes = _nodes(Row(number, header.cells), labels, source)
+    return from_array(values, source, nodes, numbers)
 
 
 def read_market(source: Source) -> nx.Graph | Matrix:
