@@ -15,6 +15,7 @@ from cirq_nativeswap.qaoa.problem import MAX_NODES, Problem
 
 #: What may stand between the words of a line, once a spreadsheet has saved it.
 _GAP = r'[ \t,;|"]'
+_COMMENT = re.compile(r'[ \t"]*+c\b', re.I)
 
 
 def p_line(types: str) -> re.Pattern[str]:
@@ -25,12 +26,22 @@ def p_line(types: str) -> re.Pattern[str]:
 GRAPH, CNF = p_line("edges?|col|clq"), p_line("cnf")
 
 
-def sections(source: Source, declaration: re.Pattern[str]) -> tuple[Row, str]:
+def without_comments(text: str, source: Source) -> str:
+    """Empties the lines that start with `c`, and warns of those that may bear on the energy."""
+    lines = text.split("\n")
+    for i, line in enumerate(lines):
+        if _COMMENT.match(line):
+            table.check_comment(i + 1, line, source)
+            lines[i] = ""
+    return "\n".join(lines)
+
+
+def sections(text: str, declaration: re.Pattern[str], source: Source) -> tuple[Row, str]:
     """Returns the numbers of the problem line, and the text below it without its `c` comments.
 
     Lines keep their numbers.
     """
-    text = re.sub(r'(?im)^[ \t"]*+c\b.*', "", plain(source.text))
+    text = without_comments(plain(text), source)
     found = declaration.search(text)
     if not found:
         raise ValueError("this format needs a problem line, which starts with p. There is none.")
@@ -47,7 +58,7 @@ def _starts_data(cell: str) -> bool:
 
 def read_graph(source: Source) -> nx.Graph:
     """Reads `e i j [weight]` and `n i weight`. Node weights ask for an independent set."""
-    head, text = sections(source, GRAPH)
+    head, text = sections(source.text, GRAPH, source)
     size, count = head.counts("the numbers of nodes and edges")
     edges: list[Row] = []
     weights: list[Row] = []
@@ -80,7 +91,7 @@ def read_graph(source: Source) -> nx.Graph:
 
 def read_cnf(source: Source) -> Problem:
     """Reads clauses, each of which ends in 0 and may run over several lines."""
-    head, text = sections(source, CNF)
+    head, text = sections(source.text, CNF, source.knowing("sat"))
     size, count = head.counts("the numbers of variables and clauses")
     if not 1 <= size <= MAX_NODES:
         raise head.error(f"a formula may have 1 to {MAX_NODES:,} variables. Got {size:,}.")

@@ -7,7 +7,7 @@ from typing import Any
 import networkx as nx
 
 from cirq_nativeswap.io.limits import check_nodes
-from cirq_nativeswap.io.problems.attributes import WEIGHT
+from cirq_nativeswap.io.problems.attributes import FIELD, WEIGHT
 from cirq_nativeswap.io.problems.graphs import Edge, build
 from cirq_nativeswap.io.problems.source import Source
 from cirq_nativeswap.io.problems.table import Row, is_number, whole
@@ -19,6 +19,9 @@ _TARGET = re.compile(
 )
 _ROW_NUMBER = re.compile(r"(edge[ _]?)?(id|index|idx|no\.?|nr\.?|number|#)|edge")
 _NOT_A_NODE = ("", "nan", "n/a", "#n/a", "null")
+#: A column that is named as a field, a coefficient or a Pauli string holds no nodes.
+_NOT_OF_NODES = re.compile(rf"(?i:{FIELD.pattern}|coef\w*)|[IZ]{{2,}}")
+_COMPLEX = re.compile(r"\(?[+-]?[0-9][0-9.e+-]*+j\)?")
 
 
 def nodes_of(cells: Iterable[tuple[Row, str]], source: Source) -> dict[str, Any]:
@@ -32,6 +35,12 @@ def nodes_of(cells: Iterable[tuple[Row, str]], source: Source) -> dict[str, Any]
         raise first[words[-1]].error(
             f"most nodes are numbers, but {words[-1]!r:.40} is not. "
             "Mend it, or start the line with #."
+        )
+    opened = [cell for cell in words if cell.startswith("(") and ")" not in cell]
+    if opened and any(")" in cell and "(" not in cell for cell in words):
+        raise first[opened[-1]].error(
+            f"{opened[-1]!r:.40} is half of a bracket. Write an edge as 0, 1, weight, and put a "
+            "name such as (0, 1) in double quotation marks."
         )
     if words:
         return {cell: cell for cell in first}
@@ -68,13 +77,23 @@ def changes_reading(row: Row) -> bool:
     return max(sources[0], targets[0]) > 1 or (len(row.cells) == 3 and not weights)
 
 
+def _names_numbers(name: str) -> bool:
+    return bool(_NOT_OF_NODES.fullmatch(name) or WEIGHT.fullmatch(name.lower()))
+
+
+def _is_numbering(row: Row) -> bool:
+    """pandas numbers the columns that have no names."""
+    return row.cells in (["0", "1"], ["0", "1", "2"])
+
+
 def _is_header(first: Row, rest: Sequence[Row]) -> bool:
     if not rest:
-        return names_columns(first) and not any(map(is_number, first.cells))
+        of_numbers = any(len(c) > 1 and _names_numbers(c) for c in first.cells)
+        return (names_columns(first) or of_numbers) and not any(map(is_number, first.cells))
     if first.cells[0] == "":  # pandas leaves the corner above its index empty.
         return first.cells[1:3] == ["0", "1"] or not any(map(is_number, first.cells))
     if any(map(is_number, first.cells)):
-        return False
+        return _is_numbering(first) and not any(is_number(c) for r in rest for c in r.cells[:2])
     labels = {cell for row in rest for cell in row.cells[:2]}
     if not labels.isdisjoint(first.cells[:2]):
         return len(first.cells) > 2 and names_columns(first)
@@ -86,6 +105,11 @@ def _is_header(first: Row, rest: Sequence[Row]) -> bool:
             "Make the first line the header: source, target."
         )
     return False
+
+
+def _hold_no_nodes(names: Sequence[str]) -> bool:
+    """Two columns g and h may well hold nodes, but not node and h."""
+    return max(map(len, names)) > 1 and any(map(_NOT_OF_NODES.fullmatch, names))
 
 
 def _columns(header: Row, body: Sequence[Row], source: Source) -> list[int]:
@@ -100,7 +124,7 @@ def _columns(header: Row, body: Sequence[Row], source: Source) -> list[int]:
     if named:
         others = [i for i in others if i not in numbered]
     unclear = (numbered and not named) or len(weights or others) > 1
-    if len(ends) < 2 or unclear:
+    if len(ends) < 2 or unclear or _hold_no_nodes([header.cells[i] for i in ends]):
         raise header.error(
             "name the columns source, target and weight, so that it is clear which to read. "
             f"Got {', '.join(header.cells):.80}."
@@ -109,14 +133,38 @@ def _columns(header: Row, body: Sequence[Row], source: Source) -> list[int]:
         name = header.cells[i]
         if not weights:
             source.warn(f"the column {name!r:.40} is read as the weight.")
-        elif any(is_number(cell) for row in body for cell in row.cells[i : i + 1]):
+        elif any(is_number(c) or c == "-" for row in body for c in row.cells[i : i + 1]):
             source.warn(f"the column {name!r:.40} is ignored.")
     return ends + (weights or others)
 
 
+def _check_ends(rows: Sequence[Row], columns: Sequence[int], source: Source) -> None:
+    """Names in one column and numbers in the other are more likely terms and their coefficients."""
+
+    def is_value(cell: str) -> bool:
+        return is_number(cell) or _COMPLEX.fullmatch(cell) is not None
+
+    for names, values in (columns[:2], columns[1::-1]):
+        if rows and all(is_value(r.cells[values]) and not is_value(r.cells[names]) for r in rows):
+            for row in rows:
+                if not row.cells[values].isdigit():
+                    raise row.error(
+                        f"{row.cells[values]:.40} looks like a coefficient, and not a node. Write "
+                        "an edge as two nodes and a weight, or a Pauli term as IZZ, 0.5."
+                    )
+            if not columns[2:]:
+                source.warn(f"the numbers in column {values + 1} are read as nodes, not weights.")
+
+
+def _may_be_numbering(rows: Sequence[Row], source: Source) -> bool:
+    """Whether a CSV file starts 0,1,2, though all its other weights are spelt as floats."""
+    floats = (not row.cells[2].lstrip("-").isdigit() for row in rows[1:])
+    return source.text.startswith("0,1,2\n") and len(rows) > 1 and all(floats)
+
+
 def edge_list(rows: Sequence[Row], source: Source) -> nx.Graph:
     """Reads rows of node, node and perhaps weight, under a header or not."""
-    width = len(rows[0].cells)
+    first, width = rows[0], len(rows[0].cells)
     if _is_header(rows[0], rows[1:]):
         columns, rows = _columns(rows[0], rows[1:], source), rows[1:]
     elif width in (2, 3):
@@ -129,6 +177,10 @@ def edge_list(rows: Sequence[Row], source: Source) -> nx.Graph:
                 f"this row has {len(row.cells)} value(s), but the first has {width}. "
                 f"Got {' | '.join(row.cells):.60}."
             )
+    if not names_columns(first):
+        _check_ends(rows, columns, source)
+    if rows and rows[0] is first and _may_be_numbering(rows, source):
+        source.warn("line 1 is read as an edge. If pandas wrote it as a header, delete it.")
     a, b, *weight = columns
     node = nodes_of(((row, row.cells[i]) for row in rows for i in (a, b)), source)
     edges = (

@@ -30,6 +30,10 @@ _BY_LINE = {
     r">>(?:graph|sparse)6<<": "a graph6 file",
     r"SparsePauliOp\(": "the printed form of a SparsePauliOp (its to_list() is read)",
     r"\S+[ \t]+\[(?:[XYZ]\d+ ?)+\]": "the printed form of an OpenFermion operator",
+    r"\A\[\('[IXYZ]*', \[": "the printed form of to_sparse_list() (as JSON it is read)",
+    r"\A\{(?:\(|'[IXYZ]+':|\d+:)": "a printed Python dict",
+    r"\A(?:array\(\[\[|\[\[ *+[-\d][\d.e+-]*+ ++[-\d])": "a printed NumPy array",
+    r"\A#.*\n# GMT \w{3} \w{3} ": "an adjacency list of networkx",
     r"<!doctype html|<html\b": "a web page",
 }
 _BY_ENDING = {

@@ -15,6 +15,12 @@ from cirq_nativeswap.qaoa.problem import MAX_NODES, Problem, maxcut_problem
 #: What a user may say of a file that does not declare its kind.
 KINDS = ("ising", "qubo", "max-qubo", "cut", "set", "clique")
 
+#: For a layout, the format that reads the same rows with a diagonal.
+_OTHER_DIAGONAL = {
+    "edges": ' If it is a field, give format="coo".',
+    "gset": ' If other rows also stand for both halves of Q, give format="qs" instead.',
+}
+
 #: The place in the file, two nodes and a weight.
 Edge = tuple[str, Any, Any, float]
 
@@ -44,8 +50,8 @@ def build(
     for place, a, b, weight in edges:
         if a == b and not (diagonal or source.binary):
             raise ValueError(
-                f"{place}: an edge must join two nodes. Got {a!r} twice. If this is a field, give "
-                'format="coo". If it is a linear term, give kind="qubo".'
+                f"{place}: an edge must join two nodes. Got {a!r} twice. If it is a linear term, "
+                f'give kind="qubo".{_OTHER_DIAGONAL.get(source.layout or "", "")}'
             )
         before = seen.get((a, b)) or seen.get((b, a))
         mirrored = repeats == "mirror" and (a, b) not in seen

@@ -143,7 +143,8 @@ def _layout_of(rows: Sequence[Row], source: Source) -> str:
     for layout, fits in (("edges", True), ("matrix", square), ("gset", may_count)):
         try:
             if fits:
-                graphs[layout] = LAYOUTS[layout](rows, dataclasses.replace(source, warnings=set()))
+                trial = dataclasses.replace(source, layout=layout, warnings=set())
+                graphs[layout] = LAYOUTS[layout](rows, trial)
         except ValueError as error:
             errors[layout] = str(error)
     if not graphs:

@@ -10,7 +10,7 @@ from typing import Any
 
 import networkx as nx
 
-from cirq_nativeswap.io.problems import attributes
+from cirq_nativeswap.io.problems import attributes, table
 from cirq_nativeswap.io.problems.attributes import shown, take
 from cirq_nativeswap.io.problems.graphs import Edge, build
 from cirq_nativeswap.io.problems.source import Source
@@ -154,5 +154,6 @@ def _read_about(graph: nx.Graph, about: dict[str, Any], source: Source) -> None:
             raise ValueError(
                 f'{key!r} is not read. Give each edge its "weight" and each node its "field".'
             )
-        if _OF_ENERGY.fullmatch(name) or attributes.holds_number(value):
+        telling = isinstance(value, str) and table.bears_on_energy(value, source)
+        if telling or _OF_ENERGY.fullmatch(name) or attributes.holds_number(value):
             source.warn(f"{key!r:.40} is ignored. Got {shown(value)}.")

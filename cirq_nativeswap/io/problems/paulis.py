@@ -26,6 +26,8 @@ _HEADER = re.compile(rf"(?:(?:pauli|label|term|string|op|coef|weight|value)\w*+{
 _WRAPPING = re.compile(r"np\.\w+|[\[\](){}'\"]")
 _STRING_IN_LINE = re.compile(r"\b(?=[IXY]*+Z)[IXYZ]{2,}+\b")
 _IN_BRACKETS = re.compile(r"(?<!\w)\([\d., ]++\)")
+#: pandas writes an empty corner, and then each row's number before it.
+_INDEXED = re.compile(r",.*\n0,[IXYZ]+,")
 #: Enough lines to outvote titles.
 _SAMPLE = 50
 
@@ -35,6 +37,8 @@ Term = tuple[str, str, list[int] | None, Any]
 
 def _pieces(text: str) -> Iterator[table.Line]:
     """Yields what should be one term each. A printed list has many on a line."""
+    if _INDEXED.match(text):
+        text = re.sub(r"(?m)^\d*+,", "", text)
     for number, line in enumerate(text.split("\n"), 1):
         if not table.is_comment(line):
             for piece in re.split(r"(?<=\)),\s*+(?=\()", line.partition(" #")[0]):

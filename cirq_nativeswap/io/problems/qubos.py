@@ -26,7 +26,10 @@ BQP = re.compile(
     r"[ \t]*+\d++[ \t,;]*+\n\s*+\d++[ \t,;]++\d++[ \t,;]*+\n\s*+\d++[ \t,;]++\d++[ \t,;]++[-+.\d]"
 )
 
-_OFFSET = re.compile(r'^[ \t"]*+[#c][ \t,;]*+(?:Objective)?Offset\b[ \t,;:=]*+(.*)', re.I | re.M)
+#: A comment that goes on in words is a remark, and gives no offset.
+_OFFSET = re.compile(
+    r'^[ \t"]*+[#c][ \t,;]*+(?:Objective)?Offset\b[ \t,;:=]*+(?![a-z]++ ++\S)(.*)', re.I | re.M
+)
 
 
 def _offset(text: str) -> tuple[float, str]:
@@ -38,16 +41,15 @@ def _offset(text: str) -> tuple[float, str]:
     return (rows[0].number(0, "the offset"), _OFFSET.sub("", text)) if rows else (0.0, text)
 
 
-def _rows(text: str, source: Source) -> Sequence[Row]:
+def _rows(text: str, source: Source, kind: str = "qubo") -> Sequence[Row]:
     """Comments that speak of a QUBO are no surprise here, so they give no warning."""
-    quiet = Source(kind="qubo", warnings=source.warnings)
-    return table.below_title(table.split(text, quiet), source)
+    return table.below_title(table.split(text, source.knowing(kind)), source)
 
 
 def read_qbsolv(source: Source) -> nx.Graph:
     """Reads `p qubo topology nodes diagonals couplers` and its rows. Nodes count from 0."""
-    offset, _ = _offset(plain(source.text))
-    head, text = dimacs.sections(source, QBSOLV)
+    offset, text = _offset(plain(source.text))
+    head, text = dimacs.sections(text, QBSOLV, source.knowing("qubo"))
     size, diagonals, couplers = head.counts("the numbers of nodes, diagonals and couplers", 3)
     check_nodes(size, f"line {head.line}: ")
     edges = list(edge_lists.numbered_edges(_rows(text, source), range(size), (3,)))
@@ -65,7 +67,8 @@ def read_coo(source: Source) -> nx.Graph:
     if len(vartypes) > 1 or not vartypes <= {"SPIN", "BINARY"}:
         raise ValueError(f"vartype must be SPIN or BINARY. Got {sorted(vartypes)!s:.60}.")
     offset, text = _offset(plain(source.text))
-    edges = list(edge_lists.numbered_edges(_rows(text, source), None, (3,)))
+    rows = _rows(text, source, source.kind or "qubo")
+    edges = list(edge_lists.numbered_edges(rows, None, (3,)))
     nodes = sorted({node for _, a, b, _ in edges for node in (a, b)})
     graph = build(((node, 0.0) for node in nodes), edges, source, repeats="add", diagonal=True)
     if offset:
@@ -95,7 +98,8 @@ def _symmetric(head: Row, body: Sequence[Row], source: Source) -> nx.Graph:
 def read_qs(source: Source) -> nx.Graph:
     """Reads QOBLIB's `.qs`, which ZIMPL writes: `offset + xᵀ Q x`, to be minimised."""
     offset, text = _offset(plain(source.text))
-    rows = _rows(re.sub(r"(?im)^[ \t]*+(?:c\b.*|p\b)", "", text), source)
+    text = dimacs.without_comments(text, source.knowing("qubo"))
+    rows = _rows(re.sub(r"(?im)^[ \t]*+p\b", "", text), source)
     if not rows:
         return nx.Graph()
     graph = _symmetric(rows[0], rows[1:], source)
@@ -105,7 +109,7 @@ def read_qs(source: Source) -> nx.Graph:
 
 def read_bqp(source: Source) -> nx.Graph:
     """Reads one problem of an OR-Library file: `xᵀ Q x`, to be maximised."""
-    rows = _rows(source.text, source)
+    rows = _rows(source.text, source, "max-qubo")
     if not rows:
         return nx.Graph()
     [count] = rows[0].counts("the number of problems", 1)

@@ -58,6 +58,10 @@ class Source:
         """Whether the user said that the numbers multiply bits, and not spins."""
         return self.kind in ("qubo", "max-qubo")
 
+    def knowing(self, kind: str) -> "Source":
+        """Returns the source with the kind that its format implies. The warnings are shared."""
+        return dataclasses.replace(self, kind=kind)
+
     def json(self) -> Any:
         """Returns the text's data, if it is JSON."""
         return _text.parse_json(self.text, self.path)

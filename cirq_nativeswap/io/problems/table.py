@@ -20,9 +20,9 @@ _COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|//|sep=)")
 _MARKED_NAME = re.compile(r"\s*[#%][^\s#%,;|]")
 _ATTRIBUTE = re.compile(r"""['"]([^'"]*+)['"] *: *(?:np\.\w+\()?['"]?([^,{})'"]*)""")
 _TUPLE = re.compile(r"\s*+\(([^(),]*+,[^()]*+)\),?\s*")
-_OF_ENERGY = re.compile(
-    r"\b(?:u?bqp|qubo|vartype|binary|offset|constant|maximi[sz]\w+)\b|\b(?:h|fields?) *[=:]", re.I
-)
+_OF_BITS = re.compile(r"\b(?:u?bqp|qubo|vartype|binary)\b", re.I)
+_OF_MAXIMISING = re.compile(r"\bmaximi[sz]\w", re.I)
+_OF_TERMS = re.compile(r"\b(?:offset|constant)\b|\b(?:h|fields?) *[=:]", re.I)
 
 #: A line's number, from 1, and its text.
 Line = tuple[int, str]
@@ -101,10 +101,19 @@ def is_comment(line: str) -> bool:
     return _COMMENT.match(line) is not None
 
 
+def bears_on_energy(words: str, source: Source) -> bool:
+    """Whether words may say something of the energy that the kind, if known, does not."""
+    return bool(
+        _OF_TERMS.search(words)
+        or (source.kind is None and _OF_BITS.search(words))
+        or (source.kind in (None, "ising", "qubo") and _OF_MAXIMISING.search(words))
+    )
+
+
 def check_comment(number: int, line: str, source: Source) -> None:
-    """Warns of a comment that may say something of the energy, unless the user gave the kind."""
-    if source.kind is None and _OF_ENERGY.search(line):
-        source.warn(f"line {number} is a comment, and has no effect. Got {line.strip():.60}")
+    """Warns of a comment that may say something of the energy."""
+    if bears_on_energy(line, source):
+        source.warn(f"line {number} has a comment, which has no effect. Got {line.strip():.60}")
 
 
 def _with_weight(line: str, number: int, source: Source) -> str:
@@ -127,7 +136,8 @@ def _lines(text: str, source: Source) -> tuple[list[Line], list[Line]]:
                 doubtful.append((number, line))
             continue
         if "#" in line and '"' not in line:
-            line = re.split(r"\s#(?:\s|$)", line)[0]
+            line, *remarks = re.split(r"\s#(?:\s|$)", line, maxsplit=1)
+            check_comment(number, "# " + "".join(remarks), source)
         if bracketed := _TUPLE.fullmatch(line):
             line = bracketed[1]
         if line.strip(" \t;,|"):
@@ -197,6 +207,8 @@ def split(text: str, source: Source) -> list[Row]:
     rows = [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
     if "," in text:
         _check_decimal_marks(rows, separator)
+    if separator == ";" and "." in text:
+        _check_points(rows, source)
     return rows
 
 
@@ -237,3 +249,11 @@ def _check_decimal_marks(rows: Sequence[Row], separator: str) -> None:
             f"{cell} could be {cell.replace(',', '.')} or {cell.replace(',', '')}. "
             "Write one of those."
         )
+
+
+def _check_points(rows: Sequence[Row], source: Source) -> None:
+    """A spreadsheet that writes semicolons mostly groups thousands with a point."""
+    points = [(row, c) for row in rows for c in row.cells if "." in c and is_number(c)]
+    if points and all(_GROUPED.fullmatch(cell.replace(".", ",")) for _, cell in points):
+        row, cell = points[0]
+        source.warn(f"line {row.line}: {cell} is read as {float(cell):g}, not as thousands.")

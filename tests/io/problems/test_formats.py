@@ -237,7 +237,7 @@ REFUSALS = {
     "line 1: the coefficient must be a real": "ZZ (1+2j)",
     "line 1: a term is a string of I and Z": "ZQ 1.5\nZZ 1\nIZ 2",
     "line 1: the comma in 1,234": "ZZ 1,234",
-    "line 2: a term is a string of I and Z, and": ",pauli,coefficient\n0,IZZ,1\n1,ZZI,2",
+    "line 2: a term is a string of I and Z, and": "id,pauli,coefficient\n0,IZZ,1\n1,ZZI,2",
     r"line 1: \(1.25\) could be negative": "IZZ,(1.25)\nZZI,2",
     "term 1 must be a Pauli string": '[["ZZ", [0, 0], 1]]',
     "line 1: this promises 2 couplers, but 1 follow": "p qubo 0 2 0 2\n0 1 1",

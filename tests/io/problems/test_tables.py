@@ -249,7 +249,7 @@ def test_every_row_and_name_counts(saved, text, expected):
         ("0 1 {'length': 7}", "'length' on edges is ignored", {(0, 1): 1}),
         ("#ai,ml,2\nml,nlp,1", "line 1 is skipped as a comment", {("ml", "nlp"): 1}),
         ("Close Friends\nann bob 2", "line 1 is skipped as a title", {("ann", "bob"): 2}),
-        ("# offset = 3\n0 1 2", "line 1 is a comment, and has no effect", {(0, 1): 2}),
+        ("# offset = 3\n0 1 2", "line 1 has a comment, which has no effect", {(0, 1): 2}),
         ("Rome a 1\nrome b 2", "'Rome' and 'rome'", {("Rome", "a"): 1, ("b", "rome"): 2}),
         ("a-b c 1\na_b c 2", "'a-b' and 'a_b'", {("a-b", "c"): 1, ("a_b", "c"): 2}),
         ("01 2\n1 3", "01 and 1 are read as one node", {(1, 2): 1, (1, 3): 1}),
