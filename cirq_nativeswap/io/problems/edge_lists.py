@@ -144,15 +144,17 @@ def _check_ends(rows: Sequence[Row], columns: Sequence[int], source: Source) -> 
     def is_value(cell: str) -> bool:
         return is_number(cell) or _COMPLEX.fullmatch(cell) is not None
 
+    weighted = len(columns) == 3
     for names, values in (columns[:2], columns[1::-1]):
         if rows and all(is_value(r.cells[values]) and not is_value(r.cells[names]) for r in rows):
-            for row in rows:
-                if not row.cells[values].isdigit():
-                    raise row.error(
-                        f"{row.cells[values]:.40} looks like a coefficient, and not a node. Write "
-                        "an edge as two nodes and a weight, or a Pauli term as IZZ, 0.5."
-                    )
-            if not columns[2:]:
+            odd = next((row for row in rows if not row.cells[values].isdigit()), None)
+            if odd and not weighted:
+                raise odd.error(
+                    f"{odd.cells[values]:.40} looks like a coefficient. Write an edge as two nodes "
+                    "and a weight, or a Pauli term as IZZ, 0.5. If it is a node, add the header "
+                    "source, target."
+                )
+            if odd or not weighted:
                 source.warn(f"the numbers in column {values + 1} are read as nodes, not weights.")
 
 
@@ -167,6 +169,8 @@ def edge_list(rows: Sequence[Row], source: Source) -> nx.Graph:
     first, width = rows[0], len(rows[0].cells)
     if _is_header(rows[0], rows[1:]):
         columns, rows = _columns(rows[0], rows[1:], source), rows[1:]
+        if _is_numbering(first):
+            source.warn(f"line {first.line} is read as a header, and not as an edge. Got {first}")
     elif width in (2, 3):
         columns = list(range(width))
     else:

@@ -71,7 +71,7 @@ def test_a_pauli_list_may_have_the_index_of_pandas(saved):
 
 def test_the_column_numbers_of_pandas_are_no_edge_between_names(saved):
     edges = [("a", "b", 0.5), ("b", "c", 2.0), ("c", "d", 1.0)]
-    with pytest.warns(UserWarning, match="'2' is read as the weight"):
+    with pytest.warns(UserWarning, match="'2' is read as the weight|read as a header"):
         graph = read_problem(saved(pd.DataFrame(edges).to_csv(index=False)))
     assert list(graph.edges(data="weight")) == edges
 
@@ -81,6 +81,8 @@ def test_the_column_numbers_of_pandas_are_no_edge_between_names(saved):
     [
         ("Z0Z1 1\nZ1Z2 2\n", None, "column 2 are read as nodes"),
         ("0,1,2\n1,2,0.5\n2,3,1.0\n3,4,1.0\n", None, "pandas"),
+        ("1.1 a 2\n1.2 b 3\n", None, "column 1 are read as nodes"),
+        ("0,1\na,b\nb,c\nc,d\n", None, "line 1 is read as a header"),
         ("a;b;1.000\nb;c;250\n", None, "line 1: 1.000 is read as 1,"),
         ("source,target,weight,sign\na,b,1,-\nb,c,2,+\n", None, "'sign' is ignored"),
         ("0 1 2 # offset 5\n1 2 3\n", None, "line 1 has a comment"),
