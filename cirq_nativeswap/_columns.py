@@ -1,8 +1,19 @@
 """Tables as plain text."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from typing import Any
 
 from cirq_nativeswap._text import printable
+
+
+def labels(items: Collection[Any]) -> list[str]:
+    """Returns a different text for each node or qubit: its `str`, or if two are alike its `repr`.
+
+    >>> labels([1, "a"]), labels([1, "1"])
+    (['1', 'a'], ['1', "'1'"])
+    """
+    plain = list(map(str, items))
+    return plain if len(set(plain)) == len(plain) else list(map(repr, items))
 
 
 def aligned(rows: Sequence[Sequence[str]], left: int = 1) -> str:

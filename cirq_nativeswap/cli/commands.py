@@ -9,7 +9,7 @@ import cirq
 import networkx as nx
 import numpy as np
 
-from cirq_nativeswap._columns import aligned
+from cirq_nativeswap._columns import aligned, labels
 from cirq_nativeswap.averaging.members import equivalent_circuits
 from cirq_nativeswap.cli import catalogue, outputs, sampling, tables
 from cirq_nativeswap.compiler.gatesets import gateset_for
@@ -186,7 +186,7 @@ def _compare(
     for name, program in programs.items():
         for field in ("initial_mapping", "final_mapping"):
             mapping = getattr(program, field)
-            columns[name][field] = dict(zip(*map(tables.labels, (mapping, mapping.values()))))
+            columns[name][field] = dict(zip(*map(labels, (mapping, mapping.values()))))
     equivalents = []
     if arguments.average:
         equivalents = equivalent_circuits(
@@ -210,7 +210,7 @@ def _compare(
         ideal, noise = found["ideal"], arguments.noise or "coherent"
         data |= {"shots": arguments.shots, "noise": noise, "ideal": ideal}
         energy = f" Ideal energy: {ideal['energy']:.3f}." if "energy" in ideal else ""
-        bits = tables.labels(ideal["bits"])
+        bits = labels(ideal["bits"])
         order = " ".join(bits if len(bits) <= 4 else [bits[0], "...", bits[-1]])
         notes.append(f"Simulated: {arguments.shots:,} shots each, --noise {noise}.{energy}")
         shares = {name: sampling.shares(own) for name, own in found.items()}

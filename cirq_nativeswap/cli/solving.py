@@ -8,8 +8,9 @@ from typing import Any
 import networkx as nx
 from matplotlib.figure import Figure
 
+from cirq_nativeswap._columns import labels
 from cirq_nativeswap._text import as_path, write_bytes
-from cirq_nativeswap.cli import catalogue, outputs, sampling, tables
+from cirq_nativeswap.cli import catalogue, outputs, sampling
 from cirq_nativeswap.cli.commands import JSON_VERSION, Answer
 from cirq_nativeswap.plots import distributions
 from cirq_nativeswap.qaoa.problem import KINDS, Problem, as_problem, maxcut_problem
@@ -49,7 +50,7 @@ def solve(arguments: argparse.Namespace) -> Answer:
         "seed": arguments.seed,
         "noise": arguments.noise,
         "sense": problem.sense,
-        "bits": dict(zip(tables.labels(solution.bits), solution.bits.values())),
+        "bits": dict(zip(labels(solution.bits), solution.bits.values())),
         **{name: getattr(solution, name) for name in ("value", "energy", "feasible", "improved")},
         "angles": dataclasses.asdict(solution.angles),
         "qaoa": statistics(solution.samples, solution.value),

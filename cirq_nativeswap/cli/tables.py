@@ -1,9 +1,9 @@
 """The tables that the command prints."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from cirq_nativeswap._columns import aligned
+from cirq_nativeswap._columns import aligned, labels
 from cirq_nativeswap.devices import NativeDevice
 
 # Field, label, format, and whether its relative change is shown.
@@ -21,16 +21,6 @@ _ROWS = (
     ("energy", "mean energy", ".3f", False),
 )
 _OUTCOMES_SHOWN = 8
-
-
-def labels(items: Collection[Any]) -> list[str]:
-    """Returns a different text for each node or qubit: its `str`, or if two are alike its `repr`.
-
-    >>> labels([1, "a"]), labels([1, "1"])
-    (['1', 'a'], ['1', "'1'"])
-    """
-    plain = list(map(str, items))
-    return plain if len(set(plain)) == len(plain) else list(map(repr, items))
 
 
 def comparison(columns: Mapping[str, Mapping[str, Any]]) -> str:

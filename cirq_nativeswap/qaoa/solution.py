@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cirq_nativeswap._columns import aligned
+from cirq_nativeswap._columns import aligned, labels
+from cirq_nativeswap._text import printable
 from cirq_nativeswap.qaoa.angles.choosing import QAOAAngles
 from cirq_nativeswap.qaoa.problem import KINDS, ROUNDING, Problem
 from cirq_nativeswap.qaoa.program import QAOAProgram
@@ -135,8 +136,9 @@ def _headline(solution: QAOASolution) -> str:
 def _answer(solution: QAOASolution) -> str:
     names = KINDS[solution.samples.problem.kind].bit_names
     lines = [f"Best found: {_headline(solution)}"]
+    labelled = list(zip(labels(solution.bits), solution.bits.values()))
     for bit in (1, 0):
-        nodes = [str(node) for node, own in solution.bits.items() if own == bit]
+        nodes = [printable(label) for label, own in labelled if own == bit]
         lines.append(f"  {names[bit]}: {', '.join(nodes) or 'none'}")
     return "\n".join(lines)
 

@@ -42,6 +42,14 @@ def test_a_number_and_its_text_are_two_nodes(folder, capsys):
     assert set(data["ideal"]["bits"]) == {1, "1", 2}
 
 
+def test_the_answer_tells_a_number_from_its_text(folder, capsys):
+    save_path_graph(folder, 1, "1", "b\nc")
+    assert main("solve graph.json --layers 1 --shots 20".split()) == 0
+    lines = capsys.readouterr().out.splitlines()
+    sides = {line.partition(" side: ")[2] for line in lines if " side: " in line}
+    assert sides == {"'1'", r"1, 'b\nc'"}
+
+
 @pytest.mark.parametrize(
     "line", ["qaoa graph.json --shots 5", "devices chip.json", f"compile {RED}", f"qaoa --{RED}"]
 )
