@@ -12,6 +12,7 @@ from cirq_nativeswap.routing.layers.cost import cells_of, routed_cost
 from cirq_nativeswap.routing.layers.route import layered_share, route_layers
 from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre.swap_elision import elide_swaps
+from cirq_nativeswap.routing.strings.route import string_routings
 from cirq_nativeswap.synthesis.target import Target
 
 _log = logging.getLogger(__name__)
@@ -67,6 +68,34 @@ def with_networks(
     assert rival.placement is not None
     loss = costs[1] * target.block_cost(weyl.CZ_CELL).loss
     return rival.edited(placement=rival.placement._replace(loss=loss))
+
+
+def with_shared_cnots(
+    routed: BlockCircuit,
+    unmerged: BlockCircuit,
+    target: Target,
+    *,
+    seed: int,
+    effort: float,
+    objective: Objective,
+    is_pinned: bool,
+) -> BlockCircuit:
+    """Returns a routed circuit, or one with CNOT networks for its Z strings if that costs less.
+
+    Merging hides the strings, so they are looked for in `unmerged`, the circuit as it was read. If
+    it `is_pinned`, its qubits must start where they do in `routed`.
+    """
+    assert routed.placement is not None
+    chip, initial = target.chip, routed.placement.initial
+    start = [chip.site[initial[qubit]] for qubit in unmerged.qubits] if is_pinned else None
+    rivals = list(
+        string_routings(unmerged, chip, seed=seed, effort=effort, objective=objective, start=start)
+    )
+    if not rivals:
+        return routed
+    costs = {own: routed_cost(own, target, objective) for own in (routed, *rivals)}
+    _log.debug("Without and with CNOT networks the circuit costs %s.", list(costs.values()))
+    return min(costs, key=costs.__getitem__)
 
 
 def _may_be_layered(merged: BlockCircuit) -> bool:

@@ -11,7 +11,7 @@ from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.as_written import is_native
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
-from cirq_nativeswap.compiler.layered import with_networks
+from cirq_nativeswap.compiler.layered import with_networks, with_shared_cnots
 from cirq_nativeswap.compiler.pipeline import SIMPLIFYING, Pipeline, run_passes
 from cirq_nativeswap.compiler.program import Program, checked_mapping
 from cirq_nativeswap.compiler.unplaced import read_unplaced
@@ -98,10 +98,14 @@ def compile_circuit(
         objective=goal,
         unmerged=None if bound else unplaced,
     )
+    options: dict[str, Any] = {"seed": int(seed), "effort": float(effort), "objective": goal}
+    is_pinned = initial_mapping is not None
+    shared = with_shared_cnots(routed, unplaced, pipeline.target, is_pinned=is_pinned, **options)
+    routed, bound = shared, bound if shared is routed else 0.0  # Nothing was rounded in `unplaced`.
     native = pipeline.native(routed, _rival(circuit, unplaced, routed, pipeline))
     if native.is_as_written and pipeline.level == "standard":  # That level never looks further.
-        options = native, pipeline.native(routed)
-        native = min(options, key=lambda own: _duration_ns(pipeline.emit(own), pipeline))
+        both = native, pipeline.native(routed)
+        native = min(both, key=lambda own: _duration_ns(pipeline.emit(own), pipeline))
     bound = 0.0 if native.is_as_written else bound
     if pipeline.level != "standard":
         native, more = round_gaps(native, pipeline.target, tolerance - bound)

@@ -80,7 +80,7 @@ class Dependencies:
         self.operations = [circuit.operations[k] for k in circuit.operation[self.nodes].tolist()]
         self.qubits = [circuit.node_wires[node] for node in self.nodes.tolist()]
         self.coupled = [
-            qubits if _needs_neighbours(operation, len(qubits)) else ()
+            qubits if needs_neighbours(operation, len(qubits)) else ()
             for operation, qubits in zip(self.operations, self.qubits)
         ]
 
@@ -196,7 +196,8 @@ def _find_depths(links: Links, qubits: int, depths: np.ndarray, books: np.ndarra
                 reached[links.wire[k]] = max(reached[links.wire[k]], depth)
 
 
-def _needs_neighbours(operation: Operation | None, width: int) -> bool:
+def needs_neighbours(operation: Operation | None, width: int) -> bool:
+    """Whether the qubits of a gate, so many of them, must be on connected sites."""
     if not isinstance(operation, Kept):
         return True
     if width < 2 or non_unitary_kind(bare(operation.op).gate) is not None:

@@ -1,0 +1,213 @@
+"""Routing a circuit that is mostly layers of Z strings: each layer gets a CNOT network."""
+
+import itertools
+import logging
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import networkx as nx
+
+from cirq_nativeswap.devices.chip import Chip
+from cirq_nativeswap.ir.builder import build
+from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
+from cirq_nativeswap.ir.operations import CNOT, SWAP, Instruction, is_symbolic, z_power
+from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.routing.layout.islands import islands_of
+from cirq_nativeswap.routing.layout.region import wire_graph
+from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap.routing.sabre.dependencies import needs_neighbours
+from cirq_nativeswap.routing.strings.parities import (
+    Cnot,
+    held_after,
+    mask,
+    members,
+    with_rotations,
+)
+from cirq_nativeswap.routing.strings.placement import placements
+from cirq_nativeswap.routing.strings.polynomials import (
+    Polynomial,
+    Stage,
+    in_stages,
+    may_hold_strings,
+)
+from cirq_nativeswap.routing.strings.search import MAX_STRINGS, best_cnots
+
+_log = logging.getLogger(__name__)
+
+#: A polynomial is a layer of Z strings if it has this many on three or more qubits.
+_LEAST_LONG_STRINGS = 3
+#: With no more than this share of its blocks in such layers, a circuit is not worth the search.
+_LEAST_SHARE = 2 / 3
+#: Each different polynomial takes a search, so a circuit may have only this many.
+_MOST_POLYNOMIALS = 12
+
+_X = 0j, -1j
+
+
+def string_routings(
+    circuit: BlockCircuit,
+    chip: Chip,
+    *,
+    seed: int,
+    effort: float,
+    objective: Objective,
+    start: Sequence[int] | None = None,
+) -> Iterator[BlockCircuit]:
+    """Yields a circuit on the chip's qubits for each likely placement, if networks suit it.
+
+    Args:
+        circuit: The circuit as it was read.
+        chip: The hardware.
+        seed: Seeds the searches.
+        effort: Scales them.
+        objective: What to minimise.
+        start: The site on which each qubit must start, or None to choose.
+    """
+    if not may_hold_strings(circuit):
+        return
+    stages, size = in_stages(circuit), len(circuit.qubits)
+    polynomials = [stage.polynomial for stage in stages if stage.polynomial.blocks]
+    others = [own for stage in stages for op, own in stage.others if _is_coupled(op, own)]
+    layered = sum(own.blocks for own in polynomials if _is_layer(own))
+    if layered <= _LEAST_SHARE * (len(others) + sum(own.blocks for own in polynomials)):
+        return
+    distinct = {(frozenset(_strings(own)), tuple(_sums(own))) for own in polynomials}
+    if len(distinct) > _MOST_POLYNOMIALS or any(len(qubits) > 2 for qubits in others):
+        return
+    if any(len(strings) > MAX_STRINGS for strings, _ in distinct):
+        return
+    links = [own for strings, sums in distinct for own in (*strings, *_moved(sums))]
+    links = sorted([*links, *map(mask, others)])
+    coupled, island = sorted({q for own in links for q in members(own)}), islands_of(chip)[0]
+    if len(island) < len(coupled) or (start and not island.issuperset(start[q] for q in coupled)):
+        return
+    _log.debug("%d phase polynomials, of which %d differ.", len(polynomials), len(distinct))
+    if start is None:
+        choices = list(placements(chip, island, coupled, links, seed))
+    else:
+        choices = [tuple(start[qubit] for qubit in coupled)]
+    for sites in choices:
+        alone = sorted(set(range(size)).difference(coupled))
+        spare = chip.spare_sites(sites, len(alone)) if start is None else [start[q] for q in alone]
+        site_of = dict(zip([*coupled, *alone], [*sites, *spare]))
+        router = _Router(chip, [site_of[qubit] for qubit in range(size)], _joined(chip, sites))
+        for stage in stages:
+            router.play(stage, objective, seed, effort / len(distinct))
+        yield router.routed(circuit)
+
+
+def _is_coupled(operation: Any, qubits: tuple[int, ...]) -> bool:
+    return len(qubits) > 1 and needs_neighbours(operation, len(qubits))
+
+
+def _strings(polynomial: Polynomial) -> list[int]:
+    return [own for own in polynomial.rotations if own.bit_count() > 1]
+
+
+def _sums(polynomial: Polynomial) -> list[int]:
+    """Returns the outputs without their constants."""
+    return [own % (1 << len(polynomial.outputs)) for own in polynomial.outputs]
+
+
+def _moved(sums: Sequence[int]) -> list[int]:
+    """Returns each qubit that does not keep its bit, together with those that it gets."""
+    return [own | 1 << qubit for qubit, own in enumerate(sums) if own != 1 << qubit]
+
+
+def _is_layer(polynomial: Polynomial) -> bool:
+    """Whether it has long strings that are not just a by-product of Clifford and Toffoli gates.
+
+    The general router is better at those. The first leave multiples of S. The second leave
+    multiples of T, on strings that overlap little.
+    """
+
+    def long_strings(but_multiples_of: float) -> list[int]:
+        return [
+            own
+            for own, angle in polynomial.rotations.items()
+            if own.bit_count() > 2
+            and (is_symbolic(angle) or abs(math.remainder(angle, but_multiples_of)) > su2.ATOL)
+        ]
+
+    if len(strings := long_strings(0.5)) < _LEAST_LONG_STRINGS:
+        return False
+    uses = [qubit for own in strings for qubit in members(own)]
+    return len(uses) >= 2 * len(set(uses)) or len(long_strings(0.25)) >= _LEAST_LONG_STRINGS
+
+
+def _joined(chip: Chip, sites: Sequence[int]) -> tuple[int, ...]:
+    """Returns some sites of one island, and then those of short ways that connect them."""
+    region = list(sites)
+    while len(parts := list(nx.connected_components(chip.graph.subgraph(region)))) > 1:
+        lengths, ways = nx.multi_source_dijkstra(chip.graph, parts[0])
+        region += ways[min(set(region) - parts[0], key=lambda own: (lengths[own], own))][1:-1]
+    return tuple(region)
+
+
+class _Router:
+    """Plays stages on a region, whose sites are the first wires.
+
+    Where a site of the region holds no qubit of the circuit, it has a spare one, in any state.
+    """
+
+    def __init__(self, chip: Chip, start: Sequence[int], region: tuple[int, ...]) -> None:
+        self._chip, self._start, self._graph = chip, start, wire_graph(chip, region)
+        self._sites = list(dict.fromkeys([*region, *start]))
+        wire = {site: i for i, site in enumerate(self._sites)}
+        #: The wire of each qubit now. The spare ones come last.
+        self._wire_of = [wire[site] for site in dict.fromkeys([*start, *region])]
+        self._out: list[Instruction] = []
+        #: The CNOTs for some strings and outputs, both as parities of the wires.
+        self._known: dict[tuple[frozenset[int], frozenset[int]], list[Cnot]] = {}
+
+    def play(self, stage: Stage, objective: Objective, seed: int, effort: float) -> None:
+        """Adds a stage. Its other two-qubit gates are few, and their qubits just walk together."""
+        wire_of = self._wire_of
+        for operation, qubits in stage.others:
+            if _is_coupled(operation, qubits):
+                way = nx.shortest_path(self._graph, *(wire_of[qubit] for qubit in qubits))
+                for a, b in itertools.pairwise(way[:-1]):
+                    self._out.append((SWAP, (a, b)))
+                    wire_of[wire_of.index(b)], wire_of[qubits[0]] = a, b
+            self._out.append((operation, tuple(wire_of[qubit] for qubit in qubits)))
+        self._play_polynomial(stage.polynomial, objective, seed, effort)
+
+    def _play_polynomial(
+        self, polynomial: Polynomial, objective: Objective, seed: int, effort: float
+    ) -> None:
+        wire_of, size = self._wire_of, len(self._start)
+
+        def on_wires(parity: int) -> int:
+            return mask(wire_of[qubit] for qubit in members(parity))
+
+        rotations = {on_wires(own): angle for own, angle in polynomial.rotations.items()}
+        outputs = [*map(on_wires, _sums(polynomial)), *(1 << wire for wire in wire_of[size:])]
+        strings = sorted(own for own in rotations if own.bit_count() > 1)
+        in_region = sorted(own for own in outputs if own < 1 << len(self._graph))
+        key, bits = (frozenset(strings), frozenset(outputs)), [1 << w for w in range(len(outputs))]
+        if key not in self._known:
+            found = best_cnots(self._graph, strings, in_region, objective, seed, effort)
+            self._known[key] = found.cnots
+        cnots = self._known[key]
+        ends = {own: wire for wire, own in enumerate(held_after(bits, cnots))}
+        if key[1] == set(bits):  # The same layer again can take this network backwards.
+            moved = frozenset(mask(ends[1 << wire] for wire in members(own)) for own in strings)
+            self._known.setdefault((moved, key[1]), cnots[::-1])
+        for wires, half_turns in with_rotations(bits, cnots, rotations):
+            self._out.append((CNOT if half_turns is None else z_power(half_turns), wires))
+        wire_of[:] = [ends[own] for own in outputs]
+        self._out += [(_X, (w,)) for w, own in zip(wire_of, polynomial.outputs) if own >> size]
+
+    def routed(self, circuit: BlockCircuit) -> BlockCircuit:
+        """Returns all that was played, and then the readout of the circuit that it came from."""
+        qubits: list[Any] = [self._chip.qubits[site] for site in self._sites]
+        placement = Placement(
+            initial={
+                own: self._chip.qubits[site] for own, site in zip(circuit.qubits, self._start)
+            },
+            final={own: qubits[wire] for own, wire in zip(circuit.qubits, self._wire_of)},
+            strategy="routed",
+        )
+        readout = [(kept, tuple(self._wire_of[q] for q in own)) for kept, own in circuit.readout]
+        return build(qubits, self._out, readout, placement)
