@@ -11,12 +11,14 @@ from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.chip import chip_of
+from cirq_nativeswap.qaoa.ansatz import Ansatz, as_ansatz
+from cirq_nativeswap.qaoa.ansatz_routing import with_mixing, with_preparation
 from cirq_nativeswap.qaoa.estimate import Estimator
 from cirq_nativeswap.qaoa.plan import Plan
-from cirq_nativeswap.qaoa.problem import as_angles, as_quadratic_problem
+from cirq_nativeswap.qaoa.problem import Problem, as_angles, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
 from cirq_nativeswap.qaoa.pruning import weak_couplings, without
-from cirq_nativeswap.qaoa.strategies import MOST_GENERAL, STRATEGIES, plans
+from cirq_nativeswap.qaoa.strategies import STRATEGIES, most_general, plans
 from cirq_nativeswap.routing.layout.islands import PlacementError
 from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.synthesis.approximation import checked_tolerance
@@ -43,23 +45,26 @@ def compile_qaoa(
     seed: int = 0,
     objective: str = "fidelity",
     tolerance: float = 0.0,
+    mixer: Any = None,
+    initial_state: Any = None,
 ) -> QAOAProgram:
-    """Places, routes and compiles QAOA for `H = Σ w ZZ + Σ h Z`.
+    """Places, routes and compiles QAOA for `H = Σ h Z + Σ w ZZ + Σ w ZZZ + …`.
 
     The circuit starts from |+⟩, applies `exp(-iβ ΣX) · exp(-iγH)` for each layer, and measures.
     Pass its result to the program's `decode`, which gives a bit for each node (1 is Z = -1).
 
     Args:
         graph: A networkx graph, whose edges may have a "weight" w (1 by default) and whose nodes
-            may have a "field" h (0), or a `cirq.PauliSum` of Z and ZZ terms. `maxcut_problem`,
-            `qubo_problem` and `sk_problem` make such graphs.
+            may have a "field" h (0), or a `cirq.PauliSum` of Z terms of any order.
+            `maxcut_problem`, `qubo_problem` and `sk_problem` make such graphs.
         device: The chip.
         gammas: The angle γ of each layer: numbers or SymPy expressions.
         betas: The angle β of each layer.
         strategy: "full" for the whole SWAP network of Hashim et al.; "trimmed" for the same without
             the SWAPs that placement and readout absorb; "sparse" to search for a placement and as
             few SWAPs as serve the edges; "embedded" for no SWAP at all; "parity" for the parity
-            network; or "auto" for the best by the objective.
+            network; "strings" for a network of CNOTs, which alone serves terms on more than two
+            nodes; or "auto" for the best by the objective.
         gateset: A gateset for this device, to set its options. By default the optimised one.
         seed: Seeds the searches, and the decoding of a parity network.
         objective: What to minimise: "fidelity" for the estimated error, "gates" for the number of
@@ -67,10 +72,17 @@ def compile_qaoa(
         tolerance: How far the circuit may be from QAOA, in operator norm, from 0 to 2. Within it,
             couplings that cost more error than they are worth are dropped. The program's
             `error_bound` says how much of it was used, and its energies still count them.
+        mixer: In place of ΣX: a list of pairs of nodes for `(XX + YY) / 2` on each, in that order;
+            a mapping from nodes to the weight of X, or to those of (X, Y, Z); or a `cirq.PauliSum`
+            of both kinds. Nodes that a list or a mapping leaves out keep the default. That is X,
+            or after a warm start the mixer whose eigenstate the node starts in. "x" is always ΣX.
+        initial_state: In place of |+⟩: each node's bit or, for a warm start, its probability of 1,
+            as a sequence or a mapping; or a `cirq.Circuit` that prepares the state from |0⟩. Where
+            the nodes are no qubits, `cirq.LineQubit(i)` stands for the i-th, here and in `mixer`.
 
     Raises:
         ValueError: The problem has other terms or non-finite weights, is larger than the device,
-            or cannot be placed by the chosen strategy.
+            or the chosen strategy cannot place it or serve its mixer or initial state.
 
     >>> import networkx as nx
     >>> from cirq_nativeswap import AQTDevice
@@ -83,50 +95,62 @@ def compile_qaoa(
     seed = whole_number("seed", seed, 0, MAX_SEED)
     gateset = checked_gateset(device, gateset)
     gammas, betas = as_angles(gammas, betas)
-    problem = as_quadratic_problem(graph)
+    problem = as_problem(graph)
+    ansatz, circuit = as_ansatz(problem, mixer, initial_state)
     if len(problem.nodes) > len(chip.qubits):
         raise ValueError(
             f"The problem has {len(problem.nodes):,} nodes, but the device has only "
             f"{len(chip.qubits):,} qubits."
         )
-    check_size(len(problem.couplings) + len(problem.nodes), len(gammas))
+    check_size(len(problem.couplings) + len(problem.higher_terms) + len(problem.nodes), len(gammas))
 
     goal = Objective.named(objective)
     target = pipeline_of(gateset, objective=goal).target
     left_out = weak_couplings(problem, gammas, target, checked_tolerance(tolerance))
-    played = without(problem, left_out)
+    played = ansatz.with_partners(without(problem, left_out))
     estimator = Estimator(played, target, gammas, betas, goal)
     # Rounded, so that plans which differ only in the order of a sum tie, and the earlier wins.
     estimate = functools.cache(lambda plan: round(estimator.loss(plan), 9))
-    offers = _offers(
-        strategy,
-        len(played.coupled),
-        lambda name: plans(name, played, target, len(gammas), seed, goal, estimator.zz),
-    )
+
+    def plans_of(name: str) -> list[Plan]:
+        found = plans(name, played, target, len(gammas), seed, goal, estimator.zz)
+        options: dict[str, Any] = {"left_out": left_out, "objective": goal, "ansatz": ansatz}
+        found = [dataclasses.replace(plan, **options) for plan in found]
+        return [with_mixing(plan, problem, target, seed) for plan in found]
+
+    offers = _offers(strategy, played, ansatz, plans_of)
     best = [min(own, key=estimate) if len(own) > 1 else own[0] for own in offers]
     if len(best) > 1:
         best = _contenders(best, estimate, len(gammas))
-    best = [dataclasses.replace(plan, left_out=left_out, objective=goal) for plan in best]
+    if circuit is not None:
+        best = [with_preparation(plan, problem, circuit, device, gateset, seed) for plan in best]
     programs = [compile_plan(problem, plan, gateset, gammas, betas, seed) for plan in best]
     program = min(programs, key=lambda own: _rank(own, goal)) if len(programs) > 1 else programs[0]
     _log.debug("Compiled %s, and chose %r.", [plan.strategy for plan in best], program.strategy)
     return program
 
 
-def _offers(strategy: str, spins: int, plans_of: Callable[[str], list[Plan]]) -> list[list[Plan]]:
+def _offers(
+    strategy: str, problem: Problem, ansatz: Ansatz, plans_of: Callable[[str], list[Plan]]
+) -> list[list[Plan]]:
     """Returns the plans of each strategy that is worth trying and can place the problem."""
     if strategy != "auto":
+        if reason := STRATEGIES[strategy].encoding.cannot_serve(problem, ansatz):
+            raise ValueError(
+                f'The strategy {strategy!r} cannot serve {reason}. Use strategy="auto".'
+            )
         return [plans_of(strategy)]
-    offers, refusals = [], {}
+    offers, refusals, general = [], {}, most_general(problem)
     for name, entry in STRATEGIES.items():
-        if spins <= entry.max_spins_in_auto:
+        is_worth_trying = name == general or len(problem.coupled) <= entry.max_spins_in_auto
+        if is_worth_trying and not entry.encoding.cannot_serve(problem, ansatz):
             try:
                 offers.append(plans_of(name))
             except PlacementError as refusal:
                 _log.debug("The strategy %r has no plan: %s", name, refusal)
                 refusals[name] = refusal
     if not offers:
-        raise refusals[MOST_GENERAL]
+        raise refusals[general]
     return offers
 
 

@@ -2,21 +2,23 @@
 
 import dataclasses
 from collections.abc import Mapping, Sequence
-from typing import ClassVar, Protocol
+from typing import Any, ClassVar, Protocol
 
+from cirq_nativeswap.qaoa.ansatz import Ansatz
 from cirq_nativeswap.qaoa.problem import Problem
 from cirq_nativeswap.routing.layout.subgraph import Edge
-from cirq_nativeswap.routing.networks.layer import Layer
+from cirq_nativeswap.routing.networks.layer import GateType, Layer, NetworkGate
 from cirq_nativeswap.routing.networks.parity import parity_layer
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
 from cirq_nativeswap.routing.networks.swapping import swap_layer
+from cirq_nativeswap.routing.strings.parities import CnotSchedule, mask, with_rotations
 
 #: The measurement key of bits that stand for one node each, as all decoded bits do.
 NODE_KEY = "m"
 
 
 class Encoding(Protocol):
-    """All that differs between a SWAP network and a parity network.
+    """All that differs between a SWAP network, a parity network and a CNOT network.
 
     It covers the spins that have partners. An isolated spin always has a wire of its own.
     """
@@ -24,13 +26,16 @@ class Encoding(Protocol):
     #: The key under which the circuit measures.
     key: ClassVar[str]
 
+    def cannot_serve(self, problem: Problem, ansatz: Ansatz) -> str:
+        """Returns what rules this encoding out, or else an empty string."""
+
     def weights(self, problem: Problem) -> Mapping[Edge, float]:
         """Returns the weight of each two spins that the SWAP schedule must bring together."""
 
     def wires(self, spins: int) -> int:
         """Returns the number of wires that a schedule of so many spins runs on."""
 
-    def layer(self, problem: Problem, schedule: SwapSchedule, *, first: bool, last: bool) -> Layer:
+    def layer(self, problem: Problem, schedule: Any, *, first: bool, last: bool) -> Layer:
         """Returns the gates of a layer along a schedule, and the readout map after them."""
 
     def own_wires(self, order: Sequence[int]) -> dict[int, int]:
@@ -42,6 +47,9 @@ class DirectEncoding:
     """Each spin has a wire of its own."""
 
     key: ClassVar[str] = NODE_KEY
+
+    def cannot_serve(self, problem: Problem, ansatz: Ansatz) -> str:
+        return _higher_terms(problem)
 
     def weights(self, problem: Problem) -> Mapping[Edge, float]:
         return problem.weights
@@ -66,6 +74,10 @@ class ParityEncoding:
     #: Not `NODE_KEY`, so that nobody mistakes the raw bits for decoded ones.
     key: ClassVar[str] = "parity"
 
+    def cannot_serve(self, problem: Problem, ansatz: Ansatz) -> str:
+        other = "another mixer or initial state, since two nodes share each of its wires"
+        return _higher_terms(problem) or ("" if ansatz == Ansatz() else other)
+
     def weights(self, problem: Problem) -> Mapping[Edge, float]:
         return problem.weights_with_reference
 
@@ -78,3 +90,35 @@ class ParityEncoding:
 
     def own_wires(self, order: Sequence[int]) -> dict[int, int]:
         return {}
+
+
+@dataclasses.dataclass(frozen=True)
+class StringEncoding(DirectEncoding):
+    """Each spin has a wire of its own between layers. Within one, CNOTs make each term's parity."""
+
+    def cannot_serve(self, problem: Problem, ansatz: Ansatz) -> str:
+        return ""
+
+    def layer(self, problem: Problem, schedule: Any, *, first: bool, last: bool) -> Layer:
+        assert isinstance(schedule, CnotSchedule)
+        wires, held = range(len(schedule.order)), set(schedule.order)
+        weights = {mask(spins): w for spins, w in problem.terms if w and spins[0] in held}
+        gates = [NetworkGate(GateType.H, a, a) for a in wires if first]
+        still_plus = set(wires if first else ())
+        for on, weight in with_rotations(schedule.held(), schedule.meetings, weights):
+            if weight is not None:
+                gates.append(NetworkGate(GateType.Z, on[0], on[0], weight))
+            elif on[-1] in still_plus:  # A CNOT leaves a target in |+⟩ alone.
+                continue
+            else:
+                gates.append(NetworkGate(GateType.CNOT, on[0], on[-1]))
+            still_plus.difference_update(on)
+        gates += [NetworkGate(GateType.X, a, a) for a in wires]
+        return Layer(gates, [(spin,) for spin in schedule.final_order()])
+
+
+def _higher_terms(problem: Problem) -> str:
+    for spins, _ in problem.higher_terms[:1]:
+        nodes = ", ".join(str(problem.nodes[spin]) for spin in spins)
+        return f"terms on more than two nodes, such as that on {nodes}"
+    return ""

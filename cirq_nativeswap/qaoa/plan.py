@@ -3,7 +3,11 @@
 import dataclasses
 from typing import NamedTuple
 
+import cirq
+
+from cirq_nativeswap.qaoa.ansatz import Ansatz
 from cirq_nativeswap.qaoa.encoding import Encoding
+from cirq_nativeswap.qaoa.mixers import initial_gates, with_mixer
 from cirq_nativeswap.qaoa.problem import Problem
 from cirq_nativeswap.qaoa.pruning import without
 from cirq_nativeswap.routing.layout.subgraph import Edge
@@ -12,6 +16,7 @@ from cirq_nativeswap.routing.networks.readout import ReadoutMap
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
 from cirq_nativeswap.routing.networks.swapping import swap_layer
 from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap.routing.strings.parities import CnotSchedule
 
 
 class Network(NamedTuple):
@@ -35,23 +40,34 @@ class Plan:
     Attributes:
         strategy: The name of the strategy that found it.
         encoding: How the wires hold the spins.
-        schedule: The SWAP schedule of the first layer. Every second layer takes it backwards, so
-            no SWAP is spent between layers.
-        sites: The site of each wire: first the schedule's wires, then one for each isolated spin.
+        schedule: The SWAPs or CNOTs of the first layer. Every second layer takes them backwards, so
+            none are spent between layers.
+        sites: The site of each wire: first the schedule's wires, then one for each isolated spin,
+            then those that only `mixing` passes through.
         left_out: The couplings that a tolerance has dropped.
         objective: What the circuit is compiled for.
+        ansatz: The initial state and the mixer.
+        mixing: With XY mixers, their SWAP schedules after the first layer and after the second.
+        preparation: The user's own initial state, as gates on the device's qubits.
     """
 
     strategy: str = dataclasses.field(compare=False)
     encoding: Encoding
-    schedule: SwapSchedule
+    schedule: SwapSchedule | CnotSchedule
     sites: tuple[int, ...]
     left_out: tuple[Edge, ...] = ()
     objective: Objective = Objective.FIDELITY
+    ansatz: Ansatz = Ansatz()
+    mixing: tuple[SwapSchedule, ...] = ()
+    preparation: cirq.FrozenCircuit | None = None
+
+    def played(self, problem: Problem) -> Problem:
+        """Returns the problem as it is placed: less what is left out, with the mixer's pairs."""
+        return self.ansatz.with_partners(without(problem, self.left_out))
 
     def network(self, problem: Problem, layers: int) -> Network:
         """Returns the network of so many layers. Its bits are measured in order of their spins."""
-        problem = without(problem, self.left_out)
+        problem = self.played(problem)
         roles = [(k % 2 == 1, k == 0, k == layers - 1) for k in range(layers)]
         distinct = {role: self._layer(problem, *role) for role in set(roles)}
         parities = distinct[roles[-1]].parities
@@ -62,16 +78,30 @@ class Plan:
     def own_sites(self, problem: Problem, layers: int) -> dict[int, int]:
         """Returns the site of each spin that has a wire to itself after so many layers."""
         order = self.schedule.final_order() if layers % 2 else self.schedule.order
-        sites = {spin: self.sites[wire] for spin, wire in self.encoding.own_wires(order).items()}
-        return sites | dict(zip(without(problem, self.left_out).isolated[::-1], self.sites[::-1]))
+        if layers and self.mixing:
+            wires = self.encoding.own_wires(self.mixing[1 - layers % 2].final_order())
+        else:
+            first = self.encoding.wires(len(order)) if order else 0
+            isolated = {
+                spin: wire for wire, spin in enumerate(self.played(problem).isolated, first)
+            }
+            wires = self.encoding.own_wires(order) | isolated
+        return {spin: self.sites[wire] for spin, wire in wires.items()}
 
     def _layer(self, problem: Problem, backwards: bool, first: bool, last: bool) -> Layer:
-        coupled = Layer([], [])
+        coupled, ones = Layer([], []), self.ansatz.ones
+        from_plus = first and ones is None
         if self.schedule.order:
             schedule = self.schedule.backwards() if backwards else self.schedule
-            coupled = self.encoding.layer(problem, schedule, first=first, last=last)
+            coupled = self.encoding.layer(problem, schedule, first=from_plus, last=last)
         # The isolated spins are a SWAP network without meetings, on the wires that follow.
         wires = len(coupled.parities)
         still = SwapSchedule((NO_SPIN,) * wires + problem.isolated, ())
-        isolated = swap_layer(still, {}, problem.fields, first=first)
-        return Layer(coupled.gates + isolated.gates, coupled.parities + isolated.parities[wires:])
+        isolated = swap_layer(still, {}, problem.fields, first=from_plus)
+        layer = Layer(coupled.gates + isolated.gates, coupled.parities + isolated.parities[wires:])
+        if self.ansatz.axes or self.mixing:
+            mixing = self.mixing[backwards] if self.mixing else None
+            layer = with_mixer(layer, self.ansatz, mixing, last=last)
+        if first and ones is not None:
+            layer.gates[:0] = initial_gates(ones, self.schedule.order + problem.isolated)
+        return layer

@@ -84,7 +84,10 @@ class QAOAProgram(Program):
 
     @property
     def swap_layers(self) -> int:
-        """The depth of one cost layer, counted in SWAPs (or a parity network's exchanges) alone."""
+        """The depth of one cost layer, counted in SWAPs (or a parity network's exchanges) alone.
+
+        The strategy "strings" has only CNOTs, and gives 0.
+        """
         return self._plan.schedule.swap_layers()
 
     @property
@@ -94,7 +97,9 @@ class QAOAProgram(Program):
         qubits = _qubits(self._plan, self._gateset)
         moments = as_moments(network.layers, qubits, self._gammas, self._betas)
         measurement = _measurement(self._plan, network, qubits)
-        return cirq.Circuit.from_moments(*moments, cirq.Moment(measurement))
+        return cirq.Circuit.from_moments(
+            *(self._plan.preparation or ()), *moments, cirq.Moment(measurement)
+        )
 
     def with_angles(self, gammas: Any, betas: Any) -> "QAOAProgram":
         """Returns the program for other angles, of any number of layers, on the same route.
@@ -191,10 +196,12 @@ def compile_plan(
     problem: Problem, plan: Plan, gateset: NativeGateset, gammas: Angles, betas: Angles, seed: int
 ) -> QAOAProgram:
     """Returns the program of one plan."""
-    check_size(len(plan.schedule.meetings) + len(plan.sites), len(gammas))
+    meetings = sum(len(own.meetings) for own in (plan.schedule, *plan.mixing))
+    check_size(meetings + len(plan.sites), len(gammas))
     network, qubits = plan.network(problem, len(gammas)), _qubits(plan, gateset)
     measurement = _measurement(plan, network, qubits)
-    placed = as_block_circuit(network.layers, qubits, gammas, betas, measurement)
+    before = list(plan.preparation.all_operations()) if plan.preparation else []
+    placed = as_block_circuit(network.layers, qubits, gammas, betas, measurement, before)
     pipeline = pipeline_of(gateset, objective=plan.objective)
     return QAOAProgram(
         circuit=pipeline.emit(pipeline.native(placed)),

@@ -15,6 +15,16 @@ Version 1 is a JSON object with these fields, in this order:
 
 A program with a tolerance or another objective than "fidelity" has version 2. Its plan also has
 left_out: [i, j] of each coupling that was dropped; and objective: the name.
+
+A program with the strategy "strings", another mixer or another initial state has version 3. Its
+problem also has higher_terms: [spins, w]. The steps of "strings" are CNOTs: [control, target]. Its
+plan has the fields of version 2, and these:
+
+    ones         each spin's initial probability of 1, or null for |+⟩
+    axes         the weights of X, Y and Z in each spin's mixer, or null for X
+    pairs        [i, j, w] of each XY mixer
+    mixing       their order and steps after the first layer and after the second, or nothing
+    preparation  the circuit of the user's own initial state on the device's qubits, or null
 """
 
 import numbers
@@ -26,12 +36,15 @@ import cirq
 from cirq_nativeswap._checks import one_of
 from cirq_nativeswap._serial import check_version
 from cirq_nativeswap.compiler.gatesets import NativeGateset
+from cirq_nativeswap.qaoa.ansatz import Ansatz
+from cirq_nativeswap.qaoa.encoding import StringEncoding
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
 from cirq_nativeswap.routing.networks.readout import ReadoutMap
 from cirq_nativeswap.routing.networks.swap_schedule import Meeting, SwapSchedule
 from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap.routing.strings.parities import CnotSchedule
 
 
 class ProgramParts(NamedTuple):
@@ -50,11 +63,22 @@ class ProgramParts(NamedTuple):
 def to_saved(parts: ProgramParts) -> dict[str, Any]:
     """Returns the fields of the newest version, for `cirq.to_json` to write."""
     problem, plan = parts.problem, parts.plan
-    options = {}
-    if plan.left_out or plan.objective is not Objective.FIDELITY:
-        options = {"left_out": plan.left_out, "objective": plan.objective.value}
+    version = 2 if plan.left_out or plan.objective is not Objective.FIDELITY else 1
+    if isinstance(plan.schedule, CnotSchedule) or plan.ansatz != Ansatz():
+        version = 3
+    options: dict[str, Any] = {}
+    if version >= 2:
+        options |= {"left_out": plan.left_out, "objective": plan.objective.value}
+    if version >= 3:
+        options |= {
+            "ones": plan.ansatz.ones,
+            "axes": plan.ansatz.axes,
+            "pairs": plan.ansatz.pairs,
+            "mixing": [_saved_schedule(own) for own in plan.mixing],
+            "preparation": None if plan.preparation is None else plan.preparation.unfreeze(),
+        }
     return {
-        "version": 2 if options else 1,
+        "version": version,
         "circuit": parts.circuit.unfreeze(copy=False),
         "gateset": parts.gateset,
         "problem": {
@@ -62,11 +86,11 @@ def to_saved(parts: ProgramParts) -> dict[str, Any]:
             "couplings": problem.couplings,
             "fields": problem.fields,
             "offset": problem.offset,
+            **({"higher_terms": problem.higher_terms} if version >= 3 else {}),
         },
         "plan": {
             "strategy": plan.strategy,
-            "order": plan.schedule.order,
-            "steps": [[m.a, m.b, m.interact, m.swap] for m in plan.schedule.meetings],
+            **_saved_schedule(plan.schedule),
             "sites": plan.sites,
             **options,
         },
@@ -79,11 +103,12 @@ def to_saved(parts: ProgramParts) -> dict[str, Any]:
 
 def from_saved(saved: Mapping[str, Any]) -> ProgramParts:
     """Returns the parts of a program from the fields that `cirq.read_json` has read."""
-    check_version("QAOA program", saved["version"], newest=2)
+    check_version("QAOA program", saved["version"], newest=3)
     problem, plan = saved["problem"], saved["plan"]
     nodes = tuple(map(_opened_label, problem["nodes"]))
     one_of("The strategy of a saved program", plan["strategy"], tuple(STRATEGIES))
-    meetings = (Meeting(a=a, b=b, interact=zz, swap=swap) for a, b, zz, swap in plan["steps"])
+    encoding = STRATEGIES[plan["strategy"]].encoding
+    ones, axes, preparation = (plan.get(name) for name in ("ones", "axes", "preparation"))
     gammas, betas = as_angles(saved["gammas"], saved["betas"])
     return ProgramParts(
         circuit=saved["circuit"],
@@ -93,20 +118,45 @@ def from_saved(saved: Mapping[str, Any]) -> ProgramParts:
             couplings=tuple((i, j, w) for i, j, w in problem["couplings"]),
             fields=tuple(problem["fields"]),
             offset=problem["offset"],
+            higher_terms=tuple((tuple(spins), w) for spins, w in problem.get("higher_terms", ())),
         ),
         plan=Plan(
             strategy=plan["strategy"],
-            encoding=STRATEGIES[plan["strategy"]].encoding,
-            schedule=SwapSchedule(order=tuple(plan["order"]), meetings=tuple(meetings)),
+            encoding=encoding,
+            schedule=_opened_cnots(plan) if encoding == StringEncoding() else _opened_swaps(plan),
             sites=tuple(plan["sites"]),
             left_out=tuple((i, j) for i, j in plan.get("left_out", ())),
             objective=Objective.named(plan.get("objective", "fidelity")),
+            ansatz=Ansatz(
+                ones=None if ones is None else tuple(ones),
+                axes=None if axes is None else tuple((x, y, z) for x, y, z in axes),
+                pairs=tuple((i, j, w) for i, j, w in plan.get("pairs", ())),
+            ),
+            mixing=tuple(map(_opened_swaps, plan.get("mixing", ()))),
+            preparation=None if preparation is None else preparation.freeze(),
         ),
         gammas=gammas,
         betas=betas,
         readout=ReadoutMap(rows=tuple(map(tuple, saved["readout"])), spins=len(nodes)),
         seed=saved["seed"],
     )
+
+
+def _saved_schedule(schedule: SwapSchedule | CnotSchedule) -> dict[str, Any]:
+    if isinstance(schedule, CnotSchedule):
+        return {"order": schedule.order, "steps": schedule.meetings}
+    steps = [[m.a, m.b, m.interact, m.swap] for m in schedule.meetings]
+    return {"order": schedule.order, "steps": steps}
+
+
+def _opened_swaps(saved: Mapping[str, Any]) -> SwapSchedule:
+    meetings = (Meeting(a=a, b=b, interact=zz, swap=swap) for a, b, zz, swap in saved["steps"])
+    return SwapSchedule(order=tuple(saved["order"]), meetings=tuple(meetings))
+
+
+def _opened_cnots(saved: Mapping[str, Any]) -> CnotSchedule:
+    cnots = tuple((control, target) for control, target in saved["steps"])
+    return CnotSchedule(order=tuple(saved["order"]), meetings=cnots)
 
 
 def _saved_label(label: Hashable) -> Any:

@@ -1,6 +1,7 @@
 """The table of strategies, and the plans that each offers for a problem on a chip.
 
-A strategy is one of the searches of `routing.networks.search`, and an encoding.
+A strategy is one of the searches of `routing.networks.search` or `routing.strings`, and
+an encoding.
 """
 
 import functools
@@ -9,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from cirq_nativeswap.linalg import weyl
-from cirq_nativeswap.qaoa.encoding import DirectEncoding, Encoding, ParityEncoding
+from cirq_nativeswap.qaoa.encoding import DirectEncoding, Encoding, ParityEncoding, StringEncoding
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import MAX_NODES, Problem
 from cirq_nativeswap.routing.layout.islands import PlacementError
@@ -29,6 +30,8 @@ from cirq_nativeswap.routing.networks.swap_schedule import (
     trimmed_schedule,
 )
 from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap.routing.strings.parities import mask
+from cirq_nativeswap.routing.strings.placement import placed_network
 from cirq_nativeswap.synthesis.target import Target
 
 
@@ -38,11 +41,13 @@ class Strategy(NamedTuple):
     Attributes:
         encoding: How the wires hold the spins.
         search: Returns at least one placed schedule, or raises a `PlacementError` that says why.
-        max_spins_in_auto: "auto" tries the strategy on up to this many spins with partners.
+            None stands for the search for a CNOT network, which needs the terms themselves.
+        max_spins_in_auto: "auto" tries the strategy on up to this many spins with partners, and
+            on more if no other can serve the problem.
     """
 
     encoding: Encoding
-    search: Callable[[Request], Sequence[PlacedSchedule]]
+    search: Callable[[Request], Sequence[PlacedSchedule]] | None
     max_spins_in_auto: int = MAX_NODES
 
 
@@ -92,9 +97,14 @@ STRATEGIES = {
     "parity": Strategy(ParityEncoding(), _parity),
     # The trimmed network with more SWAPs. Only in a small circuit can those happen to compile well.
     "full": Strategy(DirectEncoding(), _full, max_spins_in_auto=10),
+    # On pairs alone, the SWAP networks are far shallower.
+    "strings": Strategy(StringEncoding(), None, max_spins_in_auto=-1),
 }
-#: The strategy that asks least of a chip. Where none places a problem, its refusal says why.
-MOST_GENERAL = "sparse"
+
+
+def most_general(problem: Problem) -> str:
+    """Returns the strategy that asks least of a chip. If none can place a problem, it says why."""
+    return "strings" if problem.higher_terms else "sparse"
 
 
 def plans(
@@ -112,8 +122,12 @@ def plans(
         PlacementError: The strategy cannot place the problem.
     """
     encoding, search, _ = STRATEGIES[strategy]
-    spins, partners = _numbered(tuple(encoding.weights(problem)))
     chip, spare = target.chip, len(problem.isolated)
+    if search is None:
+        strings = tuple(mask(own) for own, _ in problem.terms if len(own) > 1)
+        network, sites = placed_network(strings, chip, objective, seed, min(layers, 2))
+        return [Plan(strategy, encoding, network, (*sites, *chip.spare_sites(sites, spare)))]
+    spins, partners = _numbered(tuple(encoding.weights(problem)))
     options: Sequence[PlacedSchedule] = [PlacedSchedule(SwapSchedule((), ()), ())]
     if spins:
         options = search(Request(partners, target, objective, seed, zz, layers, reserved=spare))

@@ -24,6 +24,7 @@ from cirq_nativeswap.ir.operations import (
     z_power,
     zz_power,
 )
+from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate
 
@@ -39,6 +40,7 @@ _FIXED: dict[GateType, tuple[Operation | su2.Gate, cirq.Gate]] = {
     GateType.SWAP: (SWAP, cirq.SWAP),
     GateType.CNOT: (CNOT, cirq.CNOT),
 }
+_FIXED_TURNS = {GateType.FIXED_X: cirq.rx, GateType.FIXED_Y: cirq.ry, GateType.FIXED_Z: cirq.rz}
 _CIRQ_POWERS = {
     GateType.X: cirq.XPowGate,
     GateType.Z: cirq.ZPowGate,
@@ -53,10 +55,12 @@ def as_block_circuit(
     gammas: Sequence[cirq.TParamVal],
     betas: Sequence[cirq.TParamVal],
     measurement: cirq.Operation,
+    before: Sequence[cirq.Operation] = (),
 ) -> BlockCircuit:
     """Returns the layers and then the measurement. The network's wire i is on `qubits[i]`.
 
-    A wire that no gate touches is left out, so the circuit numbers its wires anew.
+    A wire that no gate touches is left out, so the circuit numbers its wires anew. The gates
+    `before` come first, and may be on other qubits too.
     """
     used: dict[int, int] = {}
 
@@ -72,7 +76,11 @@ def as_block_circuit(
     instructions = itertools.chain.from_iterable(itertools.chain.from_iterable(moments))
     wire_of = {qubits[wire]: number for wire, number in used.items()}
     measured = tuple(wire_of[qubit] for qubit in measurement.qubits)
-    return build(list(wire_of), instructions, [(Kept(measurement), measured)])
+    placed = list(wire_of)
+    if before:
+        first = Reader(qubits=placed).read(before)
+        placed, instructions = first.qubits, itertools.chain(first.instructions(), instructions)
+    return build(placed, instructions, [(Kept(measurement), measured)])
 
 
 def as_moments(
@@ -137,6 +145,8 @@ def _operation(
     """Returns the gate for a `BlockCircuit`, with Z in place of a symbolic mixer's X."""
     if gate.type in _FIXED:
         return _FIXED[gate.type][0]
+    if gate.type in _FIXED_TURNS:
+        return su2.gate_of(cirq.unitary(_cirq_gate(gate, gamma, beta)))
     angle = _angle(gate, gamma, beta)
     if isinstance(angle, float) and gate.type in _MIXERS:
         cos, sin = complex(math.cos(angle)), -1j * math.sin(angle)
@@ -152,6 +162,8 @@ def _operation(
 def _cirq_gate(gate: NetworkGate, gamma: cirq.TParamVal, beta: cirq.TParamVal) -> cirq.Gate:
     if gate.type in _FIXED:
         return _FIXED[gate.type][1]
+    if gate.type in _FIXED_TURNS:
+        return _FIXED_TURNS[gate.type](2 * gate.weight)
     angle = _angle(gate, gamma, beta)
     if gate.type is GateType.ZZ_SWAP:
         return ZZSwapGate(2 * angle)

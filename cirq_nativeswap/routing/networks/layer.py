@@ -10,10 +10,10 @@ class GateType(enum.IntEnum):
     """The gates of a network. A Pauli product P stands for `exp(-i θ P)`, up to global phase.
 
     θ is the gate's weight times the layer's β for X and XX, and times its γ for Z and ZZ.
-    ZZ_SWAP is ZZ followed by SWAP.
+    ZZ_SWAP is ZZ followed by SWAP. For FIXED_X, FIXED_Y and FIXED_Z, θ is just the weight.
     """
 
-    H, X, Z, XX, ZZ, ZZ_SWAP, SWAP, CNOT = range(8)
+    H, X, Z, XX, ZZ, ZZ_SWAP, SWAP, CNOT, FIXED_X, FIXED_Y, FIXED_Z = range(11)
 
 
 class NetworkGate(NamedTuple):

@@ -1,0 +1,102 @@
+"""Fitting XY mixers and the user's own initial state to a plan, with the general router."""
+
+import dataclasses
+import math
+from collections.abc import Sequence
+
+import cirq
+
+from cirq_nativeswap.compiler.gatesets import NativeGateset
+from cirq_nativeswap.compiler.placing import compile_circuit
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.ir.builder import build
+from cirq_nativeswap.ir.operations import Block
+from cirq_nativeswap.qaoa.plan import Plan
+from cirq_nativeswap.qaoa.problem import Problem
+from cirq_nativeswap.routing.layers.moves import Moves
+from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, Meeting, SwapSchedule
+from cirq_nativeswap.routing.sabre.dependencies import Dependencies
+from cirq_nativeswap.routing.sabre.placement import pinned_start
+from cirq_nativeswap.routing.sabre.records import NEW_SWAP, Routing
+from cirq_nativeswap.routing.sabre.search import Search
+from cirq_nativeswap.synthesis.target import Target
+
+#: The router plans with an XY rotation of a typical size.
+_XY = Block(cirq.unitary(cirq.ISWAP**0.4), (math.pi / 10, math.pi / 10, 0.0))
+
+
+def with_mixing(plan: Plan, problem: Problem, target: Target, seed: int) -> Plan:
+    """Returns a plan with the SWAP schedules of its XY mixers, if it has any.
+
+    XY gates on one spin do not commute, so they keep their order whatever the chip.
+    """
+    if not plan.ansatz.pairs:
+        return plan
+    spins = range(len(problem.nodes))
+    pairs = [(_XY, (i, j)) for i, j, _ in plan.ansatz.pairs]
+    gates = Dependencies(build(cirq.LineQubit.range(len(spins)), pairs))
+    wire = {site: i for i, site in enumerate(plan.sites)}
+    found = []
+    for layers in (1, 2):
+        site_of = plan.own_sites(problem, layers)
+        start = [site_of[spin] for spin in spins]
+        search = Search(gates, target, plan.objective, seed, pinned=True)
+        search.explore(pinned_start(target, gates.pair_counts, start), 1.0)
+        found.append((start, _meetings(search.routing(), gates, wire)))
+    mixing = tuple(SwapSchedule(_order(start, list(wire)), meetings) for start, meetings in found)
+    return dataclasses.replace(plan, sites=tuple(wire), mixing=mixing)
+
+
+def _meetings(routing: Routing, gates: Dependencies, wire: dict[int, int]) -> tuple[Meeting, ...]:
+    """Returns a routing as meetings. A site that it passes through is added to `wire`."""
+    moves, meetings = Moves(routing.sites, spare_is_zero=False), []
+    for action in routing.actions:
+        is_swap = action.gate == NEW_SWAP
+        sites = [
+            moves.site_of[q] for q in (action.qubits if is_swap else gates.qubits[action.gate])
+        ]
+        a, b = sorted(wire.setdefault(site, len(wire)) for site in sites)
+        meetings.append(Meeting(a, b, interact=not is_swap, swap=is_swap))
+        if is_swap:
+            moves.swap(*sites)
+    return tuple(meetings)
+
+
+def _order(start: Sequence[int], sites: Sequence[int]) -> tuple[int, ...]:
+    spin_at = {site: spin for spin, site in enumerate(start)}
+    return tuple(spin_at.get(site, NO_SPIN) for site in sites)
+
+
+def with_preparation(
+    plan: Plan,
+    problem: Problem,
+    circuit: cirq.Circuit,
+    device: NativeDevice,
+    gateset: NativeGateset,
+    seed: int,
+) -> Plan:
+    """Returns a plan that starts with a circuit, which has spin i on LineQubit(i).
+
+    The circuit must end where the network starts, and may start anywhere, as all qubits are in
+    |0⟩. So its inverse is routed from there, and inverted again.
+    """
+    qubits = list(device.qubits)
+    start = {cirq.LineQubit(i): qubits[site] for i, site in plan.own_sites(problem, 0).items()}
+    undone = compile_circuit(
+        _inverse(circuit),
+        device,
+        gateset=gateset,
+        initial_mapping={qubit: start[qubit] for qubit in sorted(circuit.all_qubits())},
+        seed=seed,
+        objective=plan.objective.value,
+    )
+    return dataclasses.replace(plan, preparation=_inverse(undone.circuit).freeze())
+
+
+def _inverse(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
+    def inverse(op: cirq.Operation) -> cirq.OP_TREE:
+        if (known := cirq.inverse(op, None)) is not None:
+            return known
+        return cirq.MatrixGate(cirq.unitary(op).conj().T).on(*op.qubits)
+
+    return cirq.Circuit(inverse(op) for op in list(circuit.all_operations())[::-1] if op.qubits)
