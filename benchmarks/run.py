@@ -15,6 +15,7 @@ NAMES = (
     "general",
     "two_dimensions",
     "layers",
+    "strings",
     "averaging",
     "decoupling",
     "hardware",

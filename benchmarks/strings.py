@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 
 import cirq
+import networkx as nx
 import numpy as np
 import qiskit
 from qiskit.circuit.library import PauliEvolutionGate
@@ -23,7 +24,7 @@ from benchmarks import lattices, peers
 TITLE = "Z terms of higher order: two-qubit gates of one layer, against Qiskit level 3"
 
 _GAMMA, _BETA = 0.13, 0.3
-#: Rustiq ignores the chip, and on more qubits than this its routing takes minutes.
+#: Rustiq ignores the chip, so it is run on no more qubits than this.
 _MOST_RUSTIQ_QUBITS = 30
 
 
@@ -51,6 +52,14 @@ def cubic_glass(n: int, terms: int) -> cirq.PauliSum:
     rng = np.random.default_rng(n)
     products = (rng.normal() * _z(*rng.choice(n, 3, replace=False)) for _ in range(terms))
     return sum(products, cirq.PauliSum())
+
+
+def heavy_hex_glass(n: int) -> cirq.PauliSum:
+    """A spin glass made for the heavy-hex chip: its pairs, and each site of two pairs with both."""
+    chip = nx.Graph((a.x, b.x) for a, b in lattices.chip("heavy-hex").pairs)
+    graph, rng = chip.subgraph(list(nx.bfs_tree(chip, 0))[:n]), np.random.default_rng(n)
+    terms = [*graph.edges, *((site, *graph[site]) for site in graph if graph.degree[site] == 2)]
+    return sum((rng.normal() * _z(*own) for own in terms), cirq.PauliSum())
 
 
 def written_out(problem: cirq.PauliSum) -> cirq.Circuit:
@@ -97,6 +106,7 @@ def rows(quick: bool) -> list[dict]:
             "3-SAT 16/48": three_sat(16, 48),
             "3-SAT 20/85": three_sat(20, 85),
             "cubic 20/40": cubic_glass(20, 40),
+            "heavy-hex glass 60": heavy_hex_glass(60),
             "cubic 100/150": cubic_glass(100, 150),
             "3-SAT 100/420": three_sat(100, 420),
         }

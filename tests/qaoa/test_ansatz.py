@@ -78,7 +78,7 @@ def test_groups_of_terms_go_to_separate_islands():
     device = ns.AQTDevice.from_graph(nx.Graph([(0, 1), (1, 2), (3, 4)]))
     problem = Z(A) * Z(C) * Z(E) + 0.5 * Z(B) * Z(D)
     assert_is_qaoa(ns.compile_qaoa(problem, device, GAMMAS, BETAS), problem)
-    with pytest.raises(ValueError, match="groups of 4 nodes"):
+    with pytest.raises(ValueError, match=r"groups of \[4\] nodes"):
         ns.compile_qaoa(CUBIC, device, GAMMAS, BETAS)
 
 

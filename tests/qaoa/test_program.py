@@ -136,8 +136,8 @@ def test_a_saved_strategy_that_is_unknown_is_named():
 
 
 def test_a_newer_format_is_refused():
-    with pytest.raises(ValueError, match="Got version 3"):
-        type(cirq.read_json(SAMPLES)[0])._from_json_dict_(version=3)
+    with pytest.raises(ValueError, match="Got version 4"):
+        type(cirq.read_json(SAMPLES)[0])._from_json_dict_(version=4)
 
 
 def test_decoding_shot_by_shot_gives_both_signs():
