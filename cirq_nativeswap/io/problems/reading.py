@@ -28,6 +28,8 @@ from cirq_nativeswap.qaoa.problem import Problem
 
 #: A file with many faults of one kind would otherwise bury the output.
 _MAX_WARNINGS = 10
+#: A line takes some 400 bytes while it is read, and a small packed file can hold 60 million.
+_MAX_LINES = 10_000_000
 _PACKED = (".gz", ".bz2", ".xz")
 
 
@@ -177,6 +179,8 @@ def _format_of(source: Source, name: str | None) -> Format:
             return FORMATS[binary]
     source.text = decode(source.data, source.path, strict=False)
     foreign.refuse_text(source.head)
+    if (lines := source.text.count("\n")) > _MAX_LINES:
+        raise ValueError(f"a problem file may have {_MAX_LINES:,} lines. Got {lines:,}.")
     if name and not (name == "pauli" and FORMATS["json"].shows(source)):
         return FORMATS[name]
     for own in FORMATS.values():

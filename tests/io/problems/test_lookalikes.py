@@ -1,5 +1,6 @@
 """Files that look like another problem than the one they hold."""
 
+import gzip
 import warnings
 
 import networkx as nx
@@ -103,6 +104,11 @@ def test_what_may_bear_on_the_energy_gives_a_warning(saved, text, kind, remark):
 def test_an_offset_that_is_read_gives_no_warning(saved, mark):
     text = f"{mark} a QUBO\n{mark} offset 5\n{QBSOLV}"
     assert in_silence(saved(text)).graph["offset"] == 4.5
+
+
+def test_a_small_packed_file_cannot_hold_endless_rows(saved):
+    with pytest.raises(ValueError, match="may have 10,000,000 lines. Got 10,000,001"):
+        read_problem(saved(gzip.compress(b"0 1\n" * 10_000_001, 1)))
 
 
 def test_the_advice_on_a_diagonal_under_a_count_works(saved):
