@@ -32,6 +32,18 @@ def is_ideal(sampler: cirq.Sampler) -> bool:
     return type(sampler) is cirq.Simulator and sampler.noise == cirq.NO_NOISE
 
 
+def has_static_zz(sampler: cirq.Sampler) -> bool:
+    """Whether a device's static ZZ acts on a sampler. One that is not known counts as a chip.
+
+    A simulator has none, unless it or its noise model says so in `_has_static_zz`.
+    """
+    if (inner := _wrapped(sampler)) is not None:
+        return has_static_zz(inner)
+    if isinstance(sampler, cirq.SimulatesSamples | cirq.StabilizerSampler):
+        return getattr(getattr(sampler, "noise", None), "_has_static_zz", False)
+    return getattr(sampler, "_has_static_zz", True)
+
+
 def run_circuits(
     sampler: cirq.Sampler,
     circuits: Sequence[cirq.AbstractCircuit],

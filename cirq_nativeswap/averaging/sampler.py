@@ -10,7 +10,7 @@ import numpy as np
 
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._parallel import map_jobs
-from cirq_nativeswap._sampling import MAX_REPETITIONS, is_ideal, run_circuits
+from cirq_nativeswap._sampling import MAX_REPETITIONS, has_static_zz, run_circuits
 from cirq_nativeswap.averaging.cancelling import PhaseErrors
 from cirq_nativeswap.averaging.members import check_options, emitted_members
 from cirq_nativeswap.averaging.readout_flips import Flips, unflipped
@@ -49,7 +49,7 @@ class AveragingSampler(cirq.Sampler):
             means True for a `DriveSampler` with an `ExchangeDevice`, and otherwise False.
         suppress_errors: The one switch. It turns on each of the three below that is left at None
             and that the device can use. `estimate`, `estimate_energy` and `estimate_distribution`
-            then also mitigate readout error. An ideal `cirq.Simulator` has no ZZ to compensate.
+            then also mitigate readout error. ZZ is not compensated on a simulator that lacks it.
         twirl_readout: Whether each measured qubit is flipped in half of the members, and its bit
             flipped back. Its readout error is then the same for 0 and 1. Use an even `count`.
         decouple: As for `equivalent_circuits`.
@@ -92,8 +92,8 @@ class AveragingSampler(cirq.Sampler):
         if decouple is None:
             decouple = suppress_errors and what_helps(device)["decouple"]
         if compensate_zz is None:
-            has_errors = suppress_errors and not is_ideal(sampler)
-            compensate_zz = has_errors and what_helps(device)["compensate_zz"]
+            helps = suppress_errors and what_helps(device)["compensate_zz"]
+            compensate_zz = helps and has_static_zz(sampler)
         if track_frames is None:
             track_frames = isinstance(device, ExchangeDevice) and needs_tracked_frames(sampler)
         self._finishing = finishing_passes(

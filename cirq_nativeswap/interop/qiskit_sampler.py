@@ -83,6 +83,10 @@ class QiskitSampler(QueuedSampler):
             runtime = require("qiskit_ibm_runtime", "qiskit", "QiskitSampler")
             self._primitive = runtime.SamplerV2(mode=backend)
         self._backend, self._device, self._translator = backend, device, Translator(device)
+        self._has_static_zz = not (
+            _is_from(backend, *_SIMULATORS)
+            or _is_from(self._primitive, *_SIMULATORS, "qiskit.primitives.statevector_sampler")
+        )
         self._seeds = np.random.default_rng(
             None if seed is None else whole_number("seed", seed, 0, MAX_SEED)
         )

@@ -34,6 +34,7 @@ class NoisySampler(cirq.Sampler):
     def __init__(self, noise: Noise, method: str, prng: np.random.RandomState) -> None:
         self._noise = noise
         self._device = noise.device
+        self._has_static_zz = any(noise.static_zz_ghz.values())
         self._method = method
         self._prng = prng
         self._translator = Translator(noise.device)
