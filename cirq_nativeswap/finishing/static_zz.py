@@ -25,7 +25,7 @@ from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.operations import Kind
 from cirq_nativeswap.finishing.folding import PairHistory
 from cirq_nativeswap.finishing.precession import Precession, State
-from cirq_nativeswap.finishing.timing import fixed_timeline, ignored_tags, rewritten
+from cirq_nativeswap.finishing.timing import COMPENSATED, fixed_timeline, ignored_tags, rewritten
 from cirq_nativeswap.gates import CRGate
 from cirq_nativeswap.ir.measurements import terminal_measurements
 from cirq_nativeswap.ir.timeline import Timed
@@ -52,7 +52,7 @@ def compensate_zz(
     for pair, ghz in progress(device.static_zz_ghz.items(), "Compensating static ZZ"):
         if all(qubit in corrections.precession.spans for qubit in pair):
             corrections.add_pair(pair, ghz)
-    return rewritten(circuit, list(corrections.operations()))
+    return rewritten(circuit, list(corrections.operations())).with_tags(COMPENSATED)
 
 
 class _Corrections:

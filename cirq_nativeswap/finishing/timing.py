@@ -9,6 +9,9 @@ from cirq_nativeswap.ir.measurements import readout_moments, terminal_measuremen
 from cirq_nativeswap.ir.timeline import Timed, timeline
 from cirq_nativeswap.ir.unrolling import flat_operations
 
+#: The tag of a circuit that makes up for static ZZ. Doing so again would bring the error back.
+COMPENSATED = "zz_compensated"
+
 
 def ignored_tags(context: cirq.TransformerContext | None) -> frozenset[object]:
     """Returns the tags of the operations that are to stay as they are."""
@@ -29,6 +32,11 @@ def fixed_timeline(
         raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
     if TRACKED in circuit.tags:
         raise ValueError(f"{name} must come before track_frames. This circuit is tracked already.")
+    if COMPENSATED in circuit.tags:
+        raise ValueError(
+            f"{name} must start from the ideal circuit. This one is tagged {COMPENSATED!r}: it "
+            "makes up for static ZZ already. Run it on the chip's own sampler, as it is."
+        )
     if ignored := ignored_tags(context):
 
         def opened(op: cirq.Operation, _: int) -> cirq.OP_TREE:
@@ -37,7 +45,10 @@ def fixed_timeline(
             return [part.with_tags(*op.tags) for part in flat_operations(cirq.Circuit(op))]
 
         circuit = cirq.map_operations_and_unroll(circuit, opened)
-    timed = timeline(circuit, device)
+    try:
+        timed = timeline(circuit, device)
+    except ValueError as error:
+        raise ValueError(f"{name} needs to know when every operation runs. {error}") from None
     if symbolic := symbolic_lengths(timed):
         raise ValueError(
             f"{name} needs the length of {symbolic[0]}, which has symbols. "

@@ -210,6 +210,10 @@ def test_members_are_decoupled_after_they_are_compiled():
         assert chip.probabilities(member)[0] > 0.99
 
 
+UNTIL_ONE = cirq.CircuitOperation(
+    cirq.FrozenCircuit(X90(A), cirq.measure(A, key="m")),
+    repeat_until=cirq.KeyCondition(cirq.MeasurementKey("m")),
+)
 LAYERED = ns.CZDevice(HERON.qubits, HERON.pairs, service=ns.ServiceRules(gates=("phased_xz", "cz")))
 
 
@@ -220,6 +224,7 @@ LAYERED = ns.CZDevice(HERON.qubits, HERON.pairs, service=ns.ServiceRules(gates=(
         (cirq.Circuit(X90(A)), LAYERED, "aligned layers"),
         (cirq.Circuit(X90(A)), SERVICE_CHIPS["heron"], "needs 'delay'"),
         (cirq.Circuit(cirq.H(A)), HERON, "not native"),
+        (cirq.Circuit(UNTIL_ONE), HERON, "Decoupling needs to know when .* repeat_until=m"),
         (cirq.Circuit(cirq.wait(A, nanos=sympy.Symbol("t"))), HERON, "resolve_parameters"),
         (ns.track_frames(cirq.Circuit(X90(A)), CHIPS[2]), CHIPS[2], "before track_frames"),
     ],

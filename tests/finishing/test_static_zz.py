@@ -81,7 +81,16 @@ def test_idle_zz_beside_a_zz_rotation_is_taken_in(name, pair, waits_first, flip)
 def test_a_neighbour_in_the_ground_state_needs_no_correction():
     native = cirq.Circuit(X90(A), cirq.wait(A, B, nanos=5000), X90(A), X90(B))
     native.append(cirq.measure(A, B, key="m"))
-    assert compensate_zz(native, CHIPS["aqt"]) == native
+    assert compensate_zz(native, CHIPS["aqt"]).untagged == native
+
+
+@pytest.mark.parametrize("again", ["compensate_zz", "decouple"])
+def test_a_compensated_member_is_not_finished_again(again):
+    device = CHIPS["cz"]
+    circuit = cirq.Circuit(cirq.H.on_each(A, B), cirq.wait(A, B, nanos=900), cirq.measure(A, B))
+    [member] = ns.equivalent_circuits(circuit, device, 1, compensate_zz=True)
+    with pytest.raises(ValueError, match="makes up for static ZZ already"):
+        ns.AveragingSampler(ns.noisy_sampler(device), device, 1, **{again: True}).run(member)
 
 
 def test_ignored_entanglers_keep_their_angle():
