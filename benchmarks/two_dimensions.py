@@ -19,6 +19,8 @@ from benchmarks import lattices, peers, public_circuits
 
 _SEED = 100
 _CHIPS = ("square", "heavy-hex")
+#: A longer run of Qiskit gains nothing by a warm start, and is made once.
+_SECONDS_TO_REPEAT = 2.0
 #: Canopus searches in plain Python, and takes minutes beyond this.
 _MOST_CANOPUS_QUBITS = 18
 
@@ -52,11 +54,13 @@ def _against_qiskit(quick: bool) -> list[tuple[str, str, str, Ratios]]:
         for chip in _CHIPS:
             device = lattices.chip(chip)
             run = peers.qiskit_compiler(device)
-            times, outputs = zip(*(peers.timed(run, source) for _ in range(1 if quick else 2)))
+            seconds, theirs = peers.timed(run, source)
+            if seconds < _SECONDS_TO_REPEAT:
+                seconds = min(seconds, peers.timed(run, source)[0])
             for objective in ("fidelity", "gates"):
                 ours = functools.partial(ns.compile_circuit, circuit, device, objective=objective)
-                ratios = _ratios(ours(), outputs[0])
-                time = min(peers.timed(ours)[0] for _ in times) / min(times)
+                ratios = _ratios(ours(), theirs)
+                time = min(peers.timed(ours)[0] for _ in range(1 if quick else 2)) / seconds
                 results.append((name, chip, objective, ratios._replace(time=time)))
     return results
 

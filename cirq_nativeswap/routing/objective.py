@@ -4,6 +4,10 @@ import enum
 
 from cirq_nativeswap._checks import one_of
 
+#: A qubit that waits for the length of a gate is charged at least this share of a gate's loss.
+#: Otherwise, on a chip with no T1 and T2 or very long ones, nothing would keep a circuit short.
+LEAST_IDLE_SHARE = 0.4
+
 
 class Objective(enum.Enum):
     """Every search minimises one cost, and the objective sets what its terms are:

@@ -11,14 +11,11 @@ from typing import NamedTuple
 
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
-from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap.routing.objective import LEAST_IDLE_SHARE, Objective
 from cirq_nativeswap.synthesis.target import Target
 
 #: The `weyl.Cell` of a ZZ rotation by less than half of a CZ.
 SMALL_ZZ: weyl.Cell = (1, 0, 0)
-#: A qubit that waits for the length of a gate is charged at least this share of a gate's loss.
-#: Otherwise, on a chip with no T1 and T2 or very long ones, nothing would keep a circuit short.
-_LEAST_IDLE_SHARE = 0.4
 
 
 class Lengths(NamedTuple):
@@ -53,7 +50,7 @@ class Prices:
             *(target.block_cost(cell).duration_ns / self._unit.duration_ns for cell in self._cells)
         )
         rate = statistics.median(target.chip.idle_loss_per_ns)
-        share = max(_LEAST_IDLE_SHARE, rate * self._unit.duration_ns / self._unit.loss)
+        share = max(LEAST_IDLE_SHARE, rate * self._unit.duration_ns / self._unit.loss)
         #: The price of one wire for each unit of length that passes.
         self.idle = objective.time_weight * share
         self.on_pair = functools.cache(self._on_pair)

@@ -8,13 +8,10 @@ import scipy.sparse
 import scipy.sparse.csgraph
 
 from cirq_nativeswap.linalg.weyl import CZ_CELL
-from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap.routing.objective import LEAST_IDLE_SHARE, Objective
 from cirq_nativeswap.routing.sabre.tables import Sites, whole
 from cirq_nativeswap.synthesis.target import Target
 
-#: A qubit that waits for the length of a gate is charged at least this share of a gate's loss.
-#: Otherwise, on a chip with no T1 and T2 or very long ones, nothing would keep a circuit short.
-_LEAST_IDLE_SHARE = 0.4
 #: A distance d counts as `d^k / (2^k - 1)` in a gain, with this k, so the SWAP that makes two
 #: qubits neighbours counts 1. Above 1, a SWAP helps far partners more than near ones, which is
 #: right because the pair that is farthest apart sets the length of a layer.
@@ -54,7 +51,7 @@ class Region:
         self._neighbour = neighbour.astype(np.int64)
         self._readout = np.array([chip.readout_loss[site] for site in sites]) / self.unit_loss
         idle = [unit_ns * chip.idle_loss_per_ns[site] / self.unit_loss for site in sites]
-        self._idle = max(_LEAST_IDLE_SHARE, float(np.median(idle or [0])))
+        self._idle = max(LEAST_IDLE_SHARE, float(np.median(idle or [0])))
 
     def tables(self, objective: Objective, qubits: int, *, fixed: bool, pinned: bool) -> Sites:
         """Returns the tables for a circuit of so many qubits."""
