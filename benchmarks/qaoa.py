@@ -1,7 +1,10 @@
 """QAOA from a problem graph, against the better of Qiskit's two routers."""
 
+import concurrent.futures
 import itertools
 import math
+import multiprocessing
+import pathlib
 import time
 from collections.abc import Callable
 from typing import Any
@@ -146,6 +149,33 @@ def on_lattices(quick: bool) -> list[dict]:
     return [_lattice_row(name, n, seeds) for name in ("square", "heavy-hex") for n in sizes]
 
 
+def _large_row(n: int, edges: int | None) -> dict:
+    graph = nx.cycle_graph(n) if edges is None else nx.gnm_random_graph(n, edges, seed=0)
+    device, start = ns.AQTDevice.line(n), time.process_time()
+    program = compile_qaoa(graph, device, GAMMA, BETA)
+    seconds, status = time.process_time() - start, pathlib.Path("/proc/self/status")
+    # Only Linux has this file. `getrusage` would count the memory of the parent process too.
+    peak = status.read_text().split("VmHWM:")[1].split()[0] if status.exists() else None
+    cost = program.report()
+    return {
+        "problem": f"ring, {n:,}" if edges is None else f"random, {n:,} nodes, {edges:,} edges",
+        "swap layers": program.swap_layers,
+        "ns": round(cost.duration_ns),
+        "two-qubit gates": cost.two_qubit_gates,
+        "CPU s": round(seconds, 1),
+        "peak MB": peak and int(peak) // 1000,
+    }
+
+
+def large_on_a_line(quick: bool) -> list[dict]:
+    """Each in a new process, so loading Numba counts. The memory includes importing the peers."""
+    if quick:
+        return [_large_row(6, None)]
+    context = multiprocessing.get_context("spawn")
+    with concurrent.futures.ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
+        return list(pool.map(_large_row, (800, 2000), (4700, None)))
+
+
 def _sparse_graphs(n: int, edges: int, count: int) -> list[nx.Graph]:
     graphs = (nx.gnm_random_graph(n, edges, seed=seed) for seed in itertools.count())
     return list(itertools.islice(filter(nx.is_connected, graphs), count))
@@ -214,6 +244,7 @@ def under_noise(quick: bool) -> list[dict]:
 TABLES: dict[str, Callable[[bool], list[dict[str, Any]]]] = {
     "QAOA on an AQT line, p = 1": on_a_line,
     "3-regular QAOA on two-dimensional chips, p = 1": on_lattices,
+    "Large QAOA problems on a line": large_on_a_line,
     "Sparse 11-node MaxCut on Mumbai, p = 1": on_mumbai,
     "QAOA compile time": compile_time,
     "QAOA strategies under simulated noise": under_noise,

@@ -247,17 +247,24 @@ def _beam(chip: Chip, n: int, gates: float, toll: float) -> tuple[int, ...] | No
     """
     width = max(_MIN_BEAM_WIDTH, _BEAM_LINES // n)
     toll = toll * (gates + 1) * float(np.median(list(chip.pair_loss.values())))
-    starts = ((chip.readout_loss[s] + toll * len(o), (s,)) for s, o in enumerate(chip.neighbours))
-    beam: list[tuple[float, tuple[int, ...]]] = heapq.nsmallest(_BEAM_STARTS * width, starts)
+    # For each site: every neighbour, what a step there costs, its bit, and its neighbours' bits.
+    around = [sum(1 << other for other in others) for others in chip.neighbours]
+    steps = [
+        [(t, gates * chip.pair_loss[s, t] + chip.readout_loss[t], 1 << t, around[t]) for t in own]
+        for s, own in enumerate(chip.neighbours)
+    ]
+    starts = (
+        (chip.readout_loss[s] + toll * len(own), (s,), ~(1 << s)) for s, own in enumerate(steps)
+    )
+    # Each entry is a cost, a line, and the unused sites as bits.
+    beam: list[tuple[float, tuple[int, ...], int]] = sorted(starts)[: _BEAM_STARTS * width]
     for _ in range(n - 1):
-        grown: dict[tuple[int, frozenset[int]], tuple[float, tuple[int, ...]]] = {}
-        for cost, line in beam:
-            used = frozenset(line)
-            for site in chip.neighbours[line[-1]]:
-                if site not in used:
-                    step = gates * chip.pair_loss[line[-1], site] + chip.readout_loss[site]
-                    step += toll * sum(other not in used for other in chip.neighbours[site])
-                    new = (cost + step, (*line, site))
-                    grown[site, used] = min(new, grown.get((site, used), new))
-        beam = heapq.nsmallest(width, grown.values())
+        grown: dict[tuple[int, int], tuple[float, tuple[int, ...], int]] = {}
+        for cost, line, unused in beam:
+            for site, step, bit, beside in steps[line[-1]]:
+                if unused & bit:
+                    total = cost + (step + toll * (beside & unused).bit_count())
+                    if (rival := grown.get((site, unused))) is None or total < rival[0]:
+                        grown[site, unused] = total, (*line, site), unused ^ bit
+        beam = sorted(grown.values())[:width]
     return beam[0][1] if beam else None

@@ -29,7 +29,7 @@ _REPAIR = Cooling(0.7, 0.4, 6.0, 14.0)
 #: A placement alone is annealed with each SWAP of distance counting 1.
 _PLACING = Cooling(1.5, 0.15, 1.0, 1.0)
 #: The most runs, and the work that they share, by `move_seconds`. It is about 2 s under Numba.
-_RUNS, _WORK = 4, 130.0
+_RUNS, _WORK = 4, 100.0
 #: A run of n spins makes at most this many times n⁴ moves, so a tiny problem needs no Numba.
 _MOVES_PER_N4 = 2.0
 #: With fewer moves than the first number for each spin and round, the runs are made fewer and

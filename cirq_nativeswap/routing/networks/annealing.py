@@ -155,11 +155,15 @@ def _anneal(
         energy, unmet = fixed_energy, 0
         for e in range(len(state.cost)):
             u, v = edges.ends[e][0], edges.ends[e][1]
-            is_unmet = _edge_cost(wires, rules, state, u, v, math.inf) == math.inf
+            is_unmet = (
+                _edge_cost(wires.apart, rules, state.path[u], state.path[v], math.inf) == math.inf
+            )
             state.factor[e] = (
                 1 + _KEPT_FACTOR * (state.factor[e] - 1) + cooling.insistence * is_unmet
             )
-            state.cost[e] = _edge_cost(wires, rules, state, u, v, penalty * state.factor[e])
+            state.cost[e] = _edge_cost(
+                wires.apart, rules, state.path[u], state.path[v], penalty * state.factor[e]
+            )
             energy += state.cost[e]
             unmet += is_unmet
         if not unmet and energy < least:
@@ -179,22 +183,22 @@ def _anneal(
 
 
 @inner
-def _edge_cost(wires: Wires, rules: Rules, state: _State, u: int, v: int, penalty: float) -> float:
-    """Returns min c(t) for two partners, plus a constant that keeps it from being negative."""
+def _edge_cost(
+    table: np.ndarray, rules: Rules, p: np.ndarray, q: np.ndarray, penalty: float
+) -> float:
+    """Returns min c(t) along two paths, plus a constant that keeps it from being negative."""
     constant = max(0.0, rules.swap - rules.zz_swap)
-    p, q, last = state.path[u], state.path[v], len(state.held) - 1
+    last = len(p) - 1
     nearest = cheapest = math.inf
     for t in range(last + 1):
-        apart = wires.apart[p[t]][q[t]]
+        apart = table[p[t]][q[t]]
         if apart < 0:
             if t < last and p[t + 1] == q[t]:
                 return constant + apart * (rules.swap - rules.zz_swap)
             delays = 0 < t < last and (p[t + 1] != p[t] or q[t + 1] != q[t])
             cheapest = min(cheapest, rules.delay * delays - apart * rules.zz)
-        elif apart < nearest:
-            nearest = apart
-    unmet = rules.zz + rules.delay + penalty * nearest
-    return constant + (cheapest if cheapest < math.inf else unmet)
+        nearest = min(nearest, apart)
+    return constant + (cheapest if nearest < 0 else rules.zz + rules.delay + penalty * nearest)
 
 
 @inner
@@ -294,7 +298,8 @@ def _tried(
         for i in range(edges.first[spin], edges.first[spin + 1]):
             if spin == u or edges.partner[i] != u:
                 own = penalty * state.factor[edges.edge[i]]
-                cost = _edge_cost(wires, rules, state, spin, edges.partner[i], own)
+                p, q = state.path[spin], state.path[edges.partner[i]]
+                cost = _edge_cost(wires.apart, rules, p, q, own)
                 state.trial[edges.edge[i]] = cost
                 allowed -= cost
                 if allowed < 0:

@@ -36,6 +36,8 @@ _MAX_DENSE_SPINS = 30
 _LARGE = 100_000
 #: Alignment is tried for this many numbers of rounds. It is meant for thin graphs, which need few.
 _ALIGNMENT_ROUNDS = 3
+#: A graph in which a spin has more partners than this is not taken for thin.
+_MAX_THIN_DEGREE = 12
 #: What an edge costs for each round by which it misses the network, besides 1 for missing it. It
 #: draws near misses in.
 _LATE_PRICE = 0.25
@@ -45,6 +47,8 @@ _PLACING = Cooling(1.2, 0.2, 1.0, 1.0, insistence=0.25)
 _PLACING_WORK, _PLACING_MOVES_PER_N4 = 3.0, 1.0
 #: The search ends once it has failed this often with one round less than its best.
 _PLACING_FAILURES = 2
+#: It does not try to save less than this share of the rounds.
+_ROUNDS_TOLERANCE = 0.015
 #: A parity network pays for its SWAPs alone, and a SWAP network less for those that share a block.
 _PARITY, _DIRECT = Rules(0.0, 1.0, 1.0, 1.0), Rules(2 / 3, 1.0, 1.0, 1.0)
 #: In SWAPs. At six or more times the temperature, an edge is let go only rarely and briefly.
@@ -154,7 +158,7 @@ def _meetings(n: int, rounds: int, shift: int) -> Iterator[tuple[np.ndarray, np.
 def _by_alignment(partners: Adjacency, fewest: int) -> Iterator[_Brickwork]:
     """Lays a long, thin graph along the network. A ring needs three rounds, whatever its size."""
     n = len(partners)
-    if fewest * n > 4 * sum(map(len, partners)):  # A few spins have far more partners than most.
+    if fewest > _MAX_THIN_DEGREE:
         return
     for rounds in range(fewest, min(n, fewest + _ALIGNMENT_ROUNDS)):
         for shift in (1, 0)[: 2 - n % 2]:  # If n is odd, one shift mirrors the other.
@@ -198,11 +202,11 @@ def _by_annealing(edges: Edges, fewest: int, random: np.ndarray) -> _Brickwork:
 
     best, least = _Brickwork(np.arange(n), n, 1), fewest
     for _ in progress(range(n.bit_length()), "Placing"):
-        if least < best.rounds:
+        if best.rounds - least > _ROUNDS_TOLERANCE * best.rounds:
             found = tried(rounds := (least + best.rounds) // 2, 1)
             best, least = (found, least) if found else (best, rounds + 1)
     failures = 0
-    while best.rounds > fewest and failures < _PLACING_FAILURES:
+    while fewest < best.rounds < 1 / _ROUNDS_TOLERANCE and failures < _PLACING_FAILURES:
         found = tried(best.rounds - 1, failures % 2)
         best, failures = (found, 0) if found else (best, failures + 1)
     return best
