@@ -145,7 +145,7 @@ def on_lattices(quick: bool) -> list[dict]:
     """Geometric means over random 3-regular graphs. Qiskit is given the edges in rounds."""
     sizes, seeds = ((6,), 1) if quick else ((60, 100), 3)
     if not quick:  # Loads the compiled searches, so that no row pays for that.
-        compile_qaoa(nx.random_regular_graph(3, 20, seed=0), ns.AQTDevice.line(20), GAMMA, BETA)
+        compile_qaoa(nx.random_regular_graph(3, 40, seed=0), lattices.chip("square"), GAMMA, BETA)
     return [_lattice_row(name, n, seeds) for name in ("square", "heavy-hex") for n in sizes]
 
 

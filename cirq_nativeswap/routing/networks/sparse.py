@@ -58,6 +58,9 @@ _THINNING = Cooling(1.0, 0.25, 3.0, 8.0)
 _RUNS = ((_PARITY, 0), (_PARITY, -1), (_DIRECT, 0), (_PARITY, 1))
 #: The work of one such run, and its most moves for n spins over n⁴.
 _THINNING_WORK, _THINNING_MOVES_PER_N4 = 6.0, 2.0
+#: While that work lasts, the runs are repeated once for every so many spins. On an unevenly
+#: calibrated line, equally short schedules differ in error.
+_SPINS_PER_REPEAT = 3
 #: With fewer moves than this for each spin and round, a run would gain next to nothing.
 _LEAST_THINNING_MOVES = 10
 
@@ -97,12 +100,11 @@ def line_schedules(partners: Adjacency, seed: int) -> tuple[SwapSchedule, ...]:
     _log.debug("%d spins need %d rounds, against a lower bound of %d.", n, best.rounds, fewest)
     schedules = [trimmed_schedule(partners)] if n <= _MAX_DENSE_SPINS else []
     schedules.append(_schedule(partners, best.paths(), best.shift))
-    moves = int(
-        min(_THINNING_MOVES_PER_N4 * n**4, _THINNING_WORK / move_seconds(edges, best.rounds))
-    )
+    affordable = int(_THINNING_WORK / move_seconds(edges, best.rounds))
+    moves = min(int(_THINNING_MOVES_PER_N4 * n**4), affordable)
     if moves >= _LEAST_THINNING_MOVES * n * best.rounds:  # 3.
         wires = Wires.of(nx.path_graph(n))
-        for rules, extra in _RUNS:
+        for rules, extra in _RUNS * max(1, min(n // _SPINS_PER_REPEAT, affordable // moves)):
             if best.rounds + extra > 2:  # The first and the last round need no SWAPs.
                 paths = best._replace(rounds=best.rounds + extra).paths()
                 rules = rules._replace(shift=1 - best.shift)
