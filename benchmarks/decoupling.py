@@ -143,7 +143,7 @@ def idle(quick):
 
 
 def qaoa(quick):
-    n, draws, count = (4, 2, 2) if quick else (8, 10, MEMBERS)
+    n, draws, count = (3, 2, 2) if quick else (8, 10, MEMBERS)
     device = _with(ns.AQTDevice.line(n), 60e-6)
     both = finishing_passes(device, track_frames=False, decouple=True, compensate_zz=True)
     found = {}

@@ -40,12 +40,12 @@ class Fold(NamedTuple):
 
     Attributes:
         component: The error's component along that rotation.
-        index: The place of an operation in the timeline.
+        place: The place of an operation in the timeline.
         qubit: The qubit of a virtual Z just before that operation, or None for its own angle.
     """
 
     component: float
-    index: int
+    place: int
     qubit: cirq.Qid | None
 
 

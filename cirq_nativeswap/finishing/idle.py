@@ -119,7 +119,7 @@ class IdleTimes:
         for window in self.windows:
             if window.waits or not window.adds_slot:
                 filling.setdefault(window.before, []).extend(self._filled(window))
-        ops = []
+        ops: list[cirq.Operation] = []
         for index, entry in enumerate(self._timed):
             ops += filling.get(index, ())
             if entry.name != "slot" and index not in self._terminal and not self._is_idle(entry):

@@ -146,7 +146,8 @@ def _errors(
     for (qubit, span), (pauli, rests) in carried.items():
         spans = precession.spans[qubit]
         if qubit in detuning_ghz and spans.states[span] is State.COHERENT:
-            signed_ns = precession.integral((qubit,), *spans.edges[span : span + 2])[1][-1]
+            start, stop = spans.edges[span : span + 2]
+            signed_ns = precession.integral((qubit,), start, stop)[1][-1]
             angle = math.pi * detuning_ghz[qubit] * signed_ns
             yield _Error(rests, qubit, pauli, angle, ((qubit, span),))
     for pair, ghz in zz_ghz.items():

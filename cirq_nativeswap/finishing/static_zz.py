@@ -98,9 +98,9 @@ class _Corrections:
             error = ghz * signed[-1] * math.prod(precession.spans[q].sign(time) for q in pair)
             if abs(error) > _LEAST_HALF_TURNS and (fold := history.best_fold(time)):
                 if fold.qubit is None:
-                    self._retuned[fold.index] -= error * fold.component
+                    self._retuned[fold.place] -= error * fold.component
                 else:
-                    self._add_z(fold.index, fold.qubit, -error * fold.component)
+                    self._add_z(fold.place, fold.qubit, -error * fold.component)
 
     def _is_tunable(self, entry: Timed) -> bool:
         if (key := id(entry.op)) not in self._tunable:

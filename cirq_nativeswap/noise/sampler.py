@@ -110,7 +110,8 @@ class NoisySampler(cirq.Sampler):
             own = [column for column in written_columns(group) if column in wanted]
             detuned = Detuned(group)
             simulations = (_within_reach(DensitySimulation(a), group) for a in _shown(detuned))
-            factors.append(sum(each.probabilities(own) for each in simulations) / len(detuned))
+            total = functools.reduce(np.add, (each.probabilities(own) for each in simulations))
+            factors.append(total / len(detuned))
             columns += own
         joint = functools.reduce(np.multiply.outer, factors)
         return joint.transpose([columns.index(column) for column in wanted]).flatten()

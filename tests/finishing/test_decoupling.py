@@ -162,6 +162,32 @@ def test_a_qubit_is_echoed_while_it_waits_for_a_result():
     np.testing.assert_allclose(chip.probabilities(decoupled), [0, 0.5, 0, 0.5], atol=1e-9)
 
 
+@settings(max_examples=20, derandomize=True, deadline=None)
+@given(st.integers(0, 10**6))
+def test_measurements_resets_and_conditions_keep_their_results(seed):
+    device, rng = lossless([(A, B), (B, C)], 0), np.random.default_rng(seed)
+    ops, keys = [X90.on_each(A, B), cirq.measure(A, key="0")], ["0"]
+    for q in rng.choice([A, B, C], 14):
+        other, key = A if q == B else B, str(len(keys))
+        gates = [X90(q), cirq.T(q), cirq.CZ(q, other), cirq.wait(q, other, nanos=700)]
+        gate = gates[rng.integers(4)]
+        choices = [gate, gate, gate.with_classical_controls(str(rng.choice(keys))), cirq.reset(q)]
+        ops.append([*choices, cirq.measure(q, key=key)][kind := rng.integers(5)])
+        keys += [key] * int(kind == 4)
+    native = cirq.Circuit(ops, cirq.measure(A, B, C, key="last"))
+    decoupled = ns.add_decoupling(native, device=device)
+    assert duration(decoupled, device) == pytest.approx(duration(native, device))
+
+    def by_key(circuit):
+        order = [op.gate.key for op in circuit.all_operations() if cirq.is_measurement(op)]
+        joint = ns.noisy_sampler(device).probabilities(circuit)
+        return joint.reshape([8 if key == "last" else 2 for key in order]).transpose(
+            np.argsort(order)
+        )
+
+    np.testing.assert_allclose(by_key(decoupled), by_key(native), atol=1e-9)
+
+
 def test_symbols_tags_and_global_phases_stay():
     turn = (cirq.Z ** sympy.Symbol("t"))(A).with_tags("mine")
     phase = cirq.global_phase_operation(1j)
