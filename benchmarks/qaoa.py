@@ -80,8 +80,9 @@ def _by_commuting_router(graph: nx.Graph, device: ns.NativeDevice, gamma: float)
 def _row(name: str, graph: nx.Graph, device: ns.NativeDevice, gamma: float = GAMMA) -> dict:
     _forget_searches()
     start = time.process_time()
-    program = compile_qaoa(graph, device, gamma, BETA)
+    program = compile_qaoa(graph, device, gamma, BETA, objective="duration")
     seconds, ours = time.process_time() - start, program.report()
+    default = compile_qaoa(graph, device, gamma, BETA)
     rivals = {
         "SABRE": _by_sabre(graph, device, gamma, graph.edges),
         "commuting": _by_commuting_router(graph, device, gamma),
@@ -95,6 +96,8 @@ def _row(name: str, graph: nx.Graph, device: ns.NativeDevice, gamma: float = GAM
         "swap layers": program.swap_layers,
         "ns": round(ours.duration_ns),
         "two-qubit gates": ours.two_qubit_gates,
+        "default strategy": default.strategy,
+        "default ns": round(default.report().duration_ns),
         "Qiskit ns": round(rivals[router].duration_ns),
         "Qiskit gates": rivals[router].two_qubit_gates,
         "Qiskit router": router,

@@ -11,6 +11,7 @@ from typing import Any
 NAMES = (
     "networks",
     "qaoa",
+    "energy",
     "angles",
     "general",
     "two_dimensions",

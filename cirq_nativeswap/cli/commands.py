@@ -23,6 +23,7 @@ from cirq_nativeswap.qaoa.angles.choosing import qaoa_angles
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
 from cirq_nativeswap.qaoa.encoding import NODE_KEY
 from cirq_nativeswap.qaoa.problem import KINDS, Problem, as_problem
+from cirq_nativeswap.qaoa.program import QAOAProgram
 from cirq_nativeswap.qaoa.solution import Samples, best_bits, expectation
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
 from cirq_nativeswap.synthesis.approximation import checked_tolerance
@@ -184,6 +185,8 @@ def _compare(
     best = programs["optimized"]
     columns = {name: _costs(program.circuit, program) for name, program in programs.items()}
     for name, program in programs.items():
+        if isinstance(program, QAOAProgram):
+            columns[name]["estimated_energy_kept"] = program.estimated_energy_kept
         for field in ("initial_mapping", "final_mapping"):
             mapping = getattr(program, field)
             columns[name][field] = dict(zip(*map(labels, (mapping, mapping.values()))))

@@ -15,6 +15,7 @@ _ROWS = (
     ("pulses", "one-qubit pulses", ",", True),
     ("critical_path_pulses", "critical-path pulses", ",", True),
     ("estimated_fidelity", "estimated fidelity", "#.3g", False),
+    ("estimated_energy_kept", "estimated energy kept", "#.3g", False),
     ("error_bound", "error bound", ".3g", False),
     ("distance", "distance from ideal", ".3f", False),
     ("distance_floor", "  shot noise alone", ".3f", False),
@@ -28,7 +29,7 @@ def comparison(columns: Mapping[str, Mapping[str, Any]]) -> str:
     rows = [["", *columns]]
     for field, label, style, relative in _ROWS:
         if field in columns["optimized"]:
-            cells = [format(column[field], style) for column in columns.values()]
+            cells = [format(own[field], style) if field in own else "" for own in columns.values()]
             before, after = columns["standard"][field], columns["optimized"][field]
             rows.append([label, *cells])
             rows[-1].insert(3, f"{after / before - 1:+.0%}" if relative and before else "")

@@ -37,6 +37,11 @@ class Ansatz:
     axes: tuple[Axis, ...] | None = None
     pairs: tuple[Pair, ...] = ()
 
+    @property
+    def is_default(self) -> bool:
+        """Whether the circuit starts in |+⟩ and mixes with ΣX."""
+        return self == Ansatz()
+
     def with_partners(self, problem: Problem) -> Problem:
         """Returns the problem with each pair coupled, if only by 0, so that it is placed as one."""
         if not self.pairs:

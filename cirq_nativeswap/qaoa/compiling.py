@@ -10,12 +10,13 @@ from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.devices.chip import chip_of
+from cirq_nativeswap.devices.chip import chip_of, loss
 from cirq_nativeswap.qaoa.ansatz import Ansatz, as_ansatz
 from cirq_nativeswap.qaoa.ansatz_routing import with_mixing, with_preparation
+from cirq_nativeswap.qaoa.energy_kept import energy_kept
 from cirq_nativeswap.qaoa.estimate import Estimator
 from cirq_nativeswap.qaoa.plan import Plan
-from cirq_nativeswap.qaoa.problem import Problem, as_angles, as_problem
+from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
 from cirq_nativeswap.qaoa.pruning import weak_couplings, without
 from cirq_nativeswap.qaoa.strategies import STRATEGIES, most_general, plans
@@ -32,6 +33,11 @@ _FEW_MEETINGS = 100
 _MANY_MEETINGS = 1500
 #: In between, a plan is compiled if its estimated loss is within this factor of the least.
 _MARGIN = 1.2
+#: So many of a strategy's plans, those with the least error, are compared by the energy they keep.
+#: On graphs of 6 to 10 nodes, comparing all of them gained under 0.005 of the energy.
+_SHORTLIST = 3
+#: Where plans keep all of the energy or none, the chance of no error decides, with this weight.
+_TIE_WEIGHT = 1e-3
 
 
 def compile_qaoa(
@@ -67,8 +73,8 @@ def compile_qaoa(
             nodes; or "auto" for the best by the objective.
         gateset: A gateset for this device, to set its options. By default the optimised one.
         seed: Seeds the searches, and the decoding of a parity network.
-        objective: What to minimise: "fidelity" for the estimated error, "gates" for the number of
-            two-qubit gates, or "duration".
+        objective: What to minimise: "fidelity" for the estimated loss of energy to errors, "gates"
+            for the number of two-qubit gates, or "duration".
         tolerance: How far the circuit may be from QAOA, in operator norm, from 0 to 2. Within it,
             couplings that cost more error than they are worth are dropped. The program's
             `error_bound` says how much of it was used, and its energies still count them.
@@ -110,7 +116,7 @@ def compile_qaoa(
     played = ansatz.with_partners(without(problem, left_out))
     estimator = Estimator(played, target, gammas, betas, goal)
     # Rounded, so that plans which differ only in the order of a sum tie, and the earlier wins.
-    estimate = functools.cache(lambda plan: round(estimator.loss(plan), 9))
+    estimate: Callable[[Plan], float] = functools.cache(lambda plan: round(estimator.loss(plan), 9))
 
     def plans_of(name: str) -> list[Plan]:
         found = plans(name, played, target, len(gammas), seed, goal, estimator.zz)
@@ -119,7 +125,10 @@ def compile_qaoa(
         return [with_mixing(plan, problem, target, seed) for plan in found]
 
     offers = _offers(strategy, played, ansatz, plans_of)
-    best = [min(own, key=estimate) if len(own) > 1 else own[0] for own in offers]
+    offers = [sorted(own, key=estimate)[:_SHORTLIST] if len(own) > 1 else own for own in offers]
+    if goal is Objective.FIDELITY and ansatz.is_default:
+        estimate = _energy_loss(played, (gammas, betas), estimator, device, estimate)
+    best = [_best_of(own, estimate, len(gammas)) for own in offers]
     if len(best) > 1:
         best = _contenders(best, estimate, len(gammas))
     if circuit is not None:
@@ -154,21 +163,49 @@ def _offers(
     return offers
 
 
+def _energy_loss(
+    problem: Problem,
+    angles: tuple[Angles, Angles],
+    estimator: Estimator,
+    device: NativeDevice,
+    error: Callable[[Plan], float],
+) -> Callable[[Plan], float]:
+    """Returns the function -log(energy kept) of a plan, plus a little `error` at either extreme."""
+
+    @functools.cache
+    def energy_loss(plan: Plan) -> float:
+        kept = energy_kept(problem, plan, angles, device, estimator.gate_cost)
+        is_tied = round(kept, 9) in (0, 1)
+        return round(loss(1 - kept) + (_TIE_WEIGHT * error(plan) if is_tied else 0), 9)
+
+    return energy_loss
+
+
+def _best_of(shortlist: list[Plan], estimate: Callable[[Plan], float], layers: int) -> Plan:
+    """Returns the best plan of a strategy. Large ones keep their order, to bound the time taken."""
+    if len(shortlist) == 1 or len(shortlist[0].schedule.meetings) * layers > _FEW_MEETINGS:
+        return shortlist[0]
+    return min(shortlist, key=estimate)
+
+
 def _contenders(best: list[Plan], estimate: Callable[[Plan], float], layers: int) -> list[Plan]:
     """Returns the distinct plans that are worth compiling, in their order."""
     losses = {plan: estimate(plan) for plan in best}
-    _log.debug("Estimated losses: %s.", {plan.strategy: loss for plan, loss in losses.items()})
+    _log.debug("Estimated losses: %s.", {plan.strategy: own for plan, own in losses.items()})
     leader, least = min(losses.items(), key=lambda entry: entry[1])
     if len(leader.schedule.meetings) * layers > _MANY_MEETINGS:
         return [leader]
     return [
         plan
-        for plan, loss in losses.items()
-        if len(plan.schedule.meetings) * layers <= _FEW_MEETINGS or loss <= _MARGIN * least
+        for plan, own in losses.items()
+        if len(plan.schedule.meetings) * layers <= _FEW_MEETINGS or own <= _MARGIN * least
     ]
 
 
 def _rank(program: QAOAProgram, objective: Objective) -> tuple[float, ...]:
     cost = program.report()
-    first = {Objective.GATES: cost.two_qubit_gates, Objective.DURATION: cost.duration_ns}
-    return first.get(objective, 0), -cost.estimated_fidelity, cost.duration_ns
+    if objective is Objective.FIDELITY:
+        first = -round(program.estimated_energy_kept, 9)
+    else:
+        first = cost.two_qubit_gates if objective is Objective.GATES else cost.duration_ns
+    return first, -cost.estimated_fidelity, cost.duration_ns

@@ -89,6 +89,10 @@ class Estimator:
         counted = entanglers if self._objective is Objective.GATES else duration
         return counted * repeats + _TIE_WEIGHT * (running * repeats + readout)
 
+    def gate_cost(self, gate_type: GateType, a: int, b: int) -> BlockCost:
+        """Returns t and e of a typical gate on two sites."""
+        return self._cost(self._cells[gate_type], a, b)
+
     def _cost(self, cell: weyl.Cell, a: int, b: int) -> BlockCost:
         """Returns t and e of a block on two sites."""
         if (cell, a, b) not in self._costs:

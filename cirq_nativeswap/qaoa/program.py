@@ -1,6 +1,7 @@
 """A compiled QAOA circuit, with its problem and its plan."""
 
 import collections
+import functools
 import hashlib
 import weakref
 from collections.abc import Hashable
@@ -14,9 +15,11 @@ from cirq_nativeswap.compiler.gatesets import NativeGateset, pipeline_of
 from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.qaoa.encoding import NODE_KEY
+from cirq_nativeswap.qaoa.energy_kept import energy_kept
+from cirq_nativeswap.qaoa.estimate import Estimator
 from cirq_nativeswap.qaoa.plan import Network, Plan
 from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles
-from cirq_nativeswap.qaoa.pruning import error_bound
+from cirq_nativeswap.qaoa.pruning import error_bound, without
 from cirq_nativeswap.qaoa.schema import ProgramParts, from_saved, to_saved
 from cirq_nativeswap.routing.networks.circuits import as_block_circuit, as_moments
 from cirq_nativeswap.routing.networks.readout import ReadoutMap
@@ -89,6 +92,23 @@ class QAOAProgram(Program):
         The strategy "strings" has only CNOTs, and gives 0.
         """
         return self._plan.schedule.swap_layers()
+
+    @functools.cached_property
+    def estimated_energy_kept(self) -> float:
+        """The share of the ideal mean energy that the calibrated errors leave, from 0 to 1.
+
+        Energies count from the problem's offset, which is the mean of random bits. The estimate
+        follows errors of gates, waiting and readout to the terms that they spoil. It is too high
+        for several layers. It knows only the start |+⟩ and the mixer ΣX. With others it is the
+        chance of no error at all, which is too low.
+        """
+        plan, angles = self._plan, (self._gammas, self._betas)
+        if not plan.ansatz.is_default:
+            return self.report().estimated_fidelity
+        played = without(self._problem, plan.left_out)
+        target = pipeline_of(self._gateset, objective=plan.objective).target
+        costs = Estimator(played, target, *angles).gate_cost
+        return energy_kept(played, plan, angles, self.device, costs, self._circuit)
 
     @property
     def routed_circuit(self) -> cirq.Circuit:

@@ -109,19 +109,21 @@ def test_symbolic_angles(device, strategy):
 
 
 @pytest.mark.parametrize("device", DEVICES, ids=str)
-def test_the_default_has_the_best_estimated_fidelity(device):
+def test_the_default_keeps_the_most_energy_by_its_estimate(device):
     graph = weighted(nx.wheel_graph(5), fields=True)
     forced = {
-        name: compile_qaoa(graph, device, 0.4, 0.3, strategy=name).report().estimated_fidelity
+        name: compile_qaoa(graph, device, 0.4, 0.3, strategy=name).estimated_energy_kept
         for name in ("full", "trimmed", "sparse", "parity")
     }
     program = compile_qaoa(graph, device, 0.4, 0.3)
-    assert program.report().estimated_fidelity == forced[program.strategy] == max(forced.values())
+    assert program.estimated_energy_kept == forced[program.strategy] == max(forced.values())
 
 
 @pytest.mark.parametrize(("n", "ns_", "gates"), [(4, 1900, 8), (20, 8780, 360), (50, 21680, 2400)])
 def test_complete_graphs_meet_their_targets(n, ns_, gates):
-    cost = compile_qaoa(sk_problem(n), ns.AQTDevice.line(n), 0.4, 0.3).report()
+    cost = compile_qaoa(
+        sk_problem(n), ns.AQTDevice.line(n), 0.4, 0.3, objective="duration"
+    ).report()
     assert cost.duration_ns <= ns_
     assert cost.two_qubit_gates <= gates
 
