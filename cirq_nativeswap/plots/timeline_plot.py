@@ -25,9 +25,9 @@ _HALF_HEIGHT = 0.32
 _MOST_LABELS = 40
 
 
-def _label(qubit: cirq.Qid) -> str:
+def plain_label(name: object) -> str:
     """Matplotlib would take what stands between two dollar signs for a formula."""
-    return printable(str(qubit)).replace("$", r"\$")
+    return printable(str(name)).replace("$", r"\$")
 
 
 def timeline(circuit: cirq.AbstractCircuit, device: NativeDevice, ax: Axes | None = None) -> Axes:
@@ -68,7 +68,7 @@ def timeline(circuit: cirq.AbstractCircuit, device: NativeDevice, ax: Axes | Non
     end = timing.end_ns(timed)
     ax.hlines(list(rows.values()), 0, end, color="lightgray", linewidth=0.8, zorder=0)
     labelled = list(rows)[:: 1 + len(rows) // _MOST_LABELS]
-    ax.set_yticks([rows[qubit] for qubit in labelled], list(map(_label, labelled)))
+    ax.set_yticks([rows[qubit] for qubit in labelled], list(map(plain_label, labelled)))
     ax.set(xlim=(0, max(end, 1)), ylim=(max(len(rows), 1) - 0.4, -0.6), xlabel="time (ns)")
     if boxes:
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

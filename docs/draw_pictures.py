@@ -1,0 +1,131 @@
+"""Draws the manual's pictures into docs/pictures.
+
+    python docs/draw_pictures.py             # all of them
+    python docs/draw_pictures.py timeline    # one
+
+The placement needs the `qiskit` extra. The charts take their numbers from figures.md.
+"""
+
+import argparse
+import io
+import math
+import pathlib
+
+import cirq
+import networkx as nx
+from matplotlib import pyplot as plt
+from matplotlib.figure import Figure
+from PIL import Image
+
+import cirq_nativeswap as ns
+
+DOCS = pathlib.Path(__file__).parent
+NODE_COLOURS = dict(zip("abcd", ("tab:blue", "tab:orange", "tab:green", "tab:purple")))
+
+
+def timeline() -> Figure:
+    """One layer of QAOA on four nodes, with the same SWAP network on both sides."""
+    device = ns.AQTDevice.line(4)
+    qubits = list(device.qubits)
+    circuit = cirq.Circuit(
+        cirq.H.on_each(qubits),
+        ns.swap_network(ns.sk_problem(4), 0.5, qubits),
+        cirq.rx(-0.6).on_each(qubits),
+    )
+    figure, axes = plt.subplots(2, figsize=(8.5, 3.9), sharex=True, layout="constrained")
+    longest = 0.0
+    for ax, level, title in zip(
+        axes, ("standard", "optimized"), ("Before: each gate translated on its own", "After")
+    ):
+        native = cirq.optimize_for_target_gateset(circuit, gateset=ns.AQTGateset(device, level))
+        cost = ns.report(native, device)
+        longest = max(longest, cost.duration_ns)
+        ns.plots.timeline(native, device, ax)
+        ax.set_title(title, loc="left")
+        ax.set_title(f"{cost.duration_ns:,.0f} ns, {cost.pulses} one-qubit pulses", loc="right")
+        ax.set_xlim(0, 1.01 * longest)
+        ax.label_outer()
+    return figure
+
+
+def symmetries() -> Figure:
+    """The five ways of Hashim et al. to rewrite a ZZ-SWAP. Each is checked as it is drawn."""
+    a, b = cirq.LineQubit.range(2)
+    theta, alpha, beta = 0.9, 0.3, 0.7
+    f = ns.ZZSwapGate
+    # A step is the label and the gate of a ZZ-SWAP, or those of a one-qubit gate on each wire.
+    nothing, x, z = ("", cirq.I), ("X", cirq.X), ("Z", cirq.Z)
+    ways = {
+        "The ZZ-SWAP": [("F(θ)", f(theta)(a, b))],
+        "1. Pass an X through": [[x, nothing], ("F(−θ)", f(-theta)(a, b)), [nothing, x]],
+        "2. Add π to the angle": [("F(θ + π)", f(theta + math.pi)(a, b)), [z, z]],
+        "3. Exchange the qubits": [("F(θ)\nupside\ndown", f(theta)(b, a))],
+        "4. Run the inverse of F(−θ)": [("F(−θ)†", cirq.inverse(f(-theta)(a, b)))],
+        "5. Pass Z rotations through": [
+            [("Z(α)", cirq.rz(alpha)), ("Z(β)", cirq.rz(beta))],
+            ("F(θ)", f(theta)(a, b)),
+            [("Z(−β)", cirq.rz(-beta)), ("Z(−α)", cirq.rz(-alpha))],
+        ],
+    }
+    figure, axes = plt.subplots(2, 3, figsize=(8.5, 3.3), layout="constrained")
+    for ax, (title, steps) in zip(axes.flat, ways.items()):
+        circuit = cirq.Circuit()
+        ax.hlines([0, 1], -1.9, 1.9, color="black", linewidth=1, zorder=0)
+        for column, step in enumerate(steps):
+            middle = 1.2 * (column - (len(steps) - 1) / 2)
+            if isinstance(step, tuple):
+                circuit.append(step[1])
+                _box(ax, middle, 0.5, 1.15, 1.6, step[0], "#ffd9b0")
+                continue
+            for row, (label, gate) in enumerate(step):
+                circuit.append(gate.on((a, b)[row]))
+                if label:
+                    _box(ax, middle, row, 0.4 + 0.1 * len(label), 0.6, label, "#cfe5f5")
+        assert cirq.allclose_up_to_global_phase(circuit.unitary(), cirq.unitary(f(theta))), title
+        ax.set(title=title, xlim=(-2, 2), ylim=(1.6, -0.4))
+        ax.set_axis_off()
+    return figure
+
+
+def _box(ax, x: float, y: float, width: float, height: float, label: str, colour: str) -> None:
+    corner = (x - width / 2, y - height / 2)
+    ax.add_patch(plt.Rectangle(corner, width, height, facecolor=colour, edgecolor="0.3"))
+    ax.text(x, y, label, ha="center", va="center")
+
+
+def placement() -> Figure:
+    """MaxCut of 16 nodes on IBM's calibration snapshot of Fez."""
+    from qiskit_ibm_runtime.fake_provider import FakeFez
+
+    problem = ns.maxcut_problem(nx.random_regular_graph(3, 16, seed=0))
+    program = ns.compile_qaoa(problem, ns.import_device(FakeFez()), 0.6, -0.35, strategy="sparse")
+    return ns.plots.placement(program).figure
+
+
+PICTURES = {draw.__name__: draw for draw in (timeline, symmetries, placement)}
+
+
+def save(figure: Figure, path: pathlib.Path) -> None:
+    """Writes a PNG with a palette, which takes a third of the space."""
+    full = io.BytesIO()
+    figure.savefig(full, format="png", dpi=130)
+    plt.close(figure)
+    picture = Image.open(full).convert("RGB")
+    picture.quantize(128, Image.Quantize.MAXCOVERAGE).save(path, optimize=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Draws the manual's pictures.")
+    parser.add_argument("names", nargs="*", help=f"any of {', '.join(PICTURES)}; all by default")
+    names = parser.parse_args().names or list(PICTURES)
+    if unknown := set(names) - set(PICTURES):
+        parser.error(f"There is no picture {min(unknown)!r}. Choose from {', '.join(PICTURES)}.")
+    plt.rcParams.update({"axes.titlesize": 11})
+    for name in names:
+        path = DOCS / "pictures" / f"{name}.png"
+        save(PICTURES[name](), path)
+        print(f"{path.name}: {path.stat().st_size / 1000:.0f} kB")
+
+
+if __name__ == "__main__":
+    main()
