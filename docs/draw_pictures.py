@@ -20,7 +20,7 @@ from PIL import Image
 import cirq_nativeswap as ns
 
 DOCS = pathlib.Path(__file__).parent
-NODE_COLOURS = dict(zip("abcd", ("tab:blue", "tab:orange", "tab:green", "tab:purple")))
+ORANGE, BLUE, GREY = "#ffd9b0", "#cfe5f5", "#e6e6e6"
 
 
 def timeline() -> Figure:
@@ -75,16 +75,65 @@ def symmetries() -> Figure:
             middle = 1.2 * (column - (len(steps) - 1) / 2)
             if isinstance(step, tuple):
                 circuit.append(step[1])
-                _box(ax, middle, 0.5, 1.15, 1.6, step[0], "#ffd9b0")
+                _box(ax, middle, 0.5, 1.15, 1.6, step[0], ORANGE)
                 continue
             for row, (label, gate) in enumerate(step):
                 circuit.append(gate.on((a, b)[row]))
                 if label:
-                    _box(ax, middle, row, 0.4 + 0.1 * len(label), 0.6, label, "#cfe5f5")
+                    _box(ax, middle, row, 0.4 + 0.1 * len(label), 0.6, label, BLUE)
         assert cirq.allclose_up_to_global_phase(circuit.unitary(), cirq.unitary(f(theta))), title
         ax.set(title=title, xlim=(-2, 2), ylim=(1.6, -0.4))
         ax.set_axis_off()
     return figure
+
+
+def networks() -> Figure:
+    """QAOA on a complete graph of five nodes, as `compile_qaoa` routes it in two ways."""
+    gamma, problem, edge_of = 0.5, nx.complete_graph("abcde"), {}
+    for i, (u, v) in enumerate(problem.edges):  # Each edge is known by its angle.
+        problem[u][v]["weight"] = weight = 1 + i / 10
+        edge_of[round(2 * gamma * weight, 6)] = u + v
+    figure, axes = plt.subplots(2, figsize=(8.5, 4.9), height_ratios=(5, 4), layout="constrained")
+    titles = {
+        "full": "SWAP network: a qubit holds a node",
+        "parity": "Parity network: a qubit holds the parity of two nodes",
+    }
+    for ax, (strategy, title) in zip(axes, titles.items()):
+        program = ns.compile_qaoa(problem, ns.AQTDevice.line(5), gamma, -0.3, strategy=strategy)
+        gates = (op for op in program.routed_circuit.all_operations() if cirq.has_unitary(op))
+        circuit = cirq.Circuit(gates)
+        row = {qubit: i for i, qubit in enumerate(sorted(circuit.all_qubits()))}
+        for column, moment in enumerate(circuit):
+            for op in moment:
+                _gate(ax, op.gate, column, [row[q] for q in op.qubits], edge_of, len(circuit) / 24)
+        for x, mapping in (
+            (-0.85, program.initial_mapping),
+            (len(circuit) - 0.15, program.final_mapping),
+        ):
+            for node, qubit in mapping.items():
+                ax.text(x, row[qubit], node, ha="center", va="center")
+        ax.hlines(range(len(row)), -0.7, len(circuit) - 0.3, color="black", linewidth=1, zorder=0)
+        ax.set_title(title, loc="left")
+        ax.set_title(f"{program.report().two_qubit_gates} entanglers once compiled", loc="right")
+        ax.set(xlim=(-1, len(circuit)), ylim=(len(row) - 0.2, -0.5))
+        ax.set_axis_off()
+    return figure
+
+
+def _gate(ax, gate: cirq.Gate, x: int, rows: list[int], edge_of: dict, width: float) -> None:
+    """Draws one gate of a network. The rotation of an edge is orange, and has the edge's name."""
+    y, height = sum(rows) / len(rows), len(rows) - 0.35
+    if gate == cirq.CNOT:
+        ax.plot([x, x], rows, color="black", linewidth=1)
+        ax.plot(x, rows[0], "ko", markersize=5)
+        ax.plot(x, rows[1], "ko", markersize=10, markerfacecolor="white")
+        ax.plot(x, rows[1], "k+", markersize=10)
+    elif isinstance(gate, ns.ZZSwapGate):
+        _box(ax, x, y, 2 * width, height, f"ZZ {edge_of[round(gate.theta, 6)]}\nSWAP", ORANGE)
+    elif isinstance(gate, cirq.ZPowGate):
+        _box(ax, x, y, width, height, edge_of[round(math.pi * gate.exponent, 6)], ORANGE)
+    else:
+        _box(ax, x, y, width, height, "H" if gate == cirq.H else "R" + "x" * len(rows), GREY)
 
 
 def _box(ax, x: float, y: float, width: float, height: float, label: str, colour: str) -> None:
@@ -102,7 +151,7 @@ def placement() -> Figure:
     return ns.plots.placement(program).figure
 
 
-PICTURES = {draw.__name__: draw for draw in (timeline, symmetries, placement)}
+PICTURES = {draw.__name__: draw for draw in (timeline, symmetries, networks, placement)}
 
 
 def save(figure: Figure, path: pathlib.Path) -> None:

@@ -20,6 +20,8 @@ Positions = dict[cirq.Qid, tuple[float, float]]
 _USED = "#8ecdf5"
 #: Smaller errors, such as the 0 of an ideal chip, get the colour of this one.
 _LEAST_ERROR = 1e-4
+#: The colours reach at least this far, so that a good chip does not look bad.
+_RED_ERROR = 0.1
 _MOST_LABELS = 40
 #: The time of Kamada and Kawai's layout grows with the square of the qubits.
 _MOST_QUBITS_ON_SPRINGS = 300
@@ -75,7 +77,7 @@ def placement(program: Program, ax: Axes | None = None) -> Axes:
         for qubit in device.qubits.values()
     ]
     errors = [*pair_errors.values(), *readout_errors]
-    scale: Any = {"cmap": "YlOrRd", "norm": LogNorm(min(errors) / 2, max(errors) * 1.2)}
+    scale: Any = {"cmap": "YlOrRd", "norm": LogNorm(min(errors) / 2, max(*errors, _RED_ERROR))}
     colours = list(pair_errors.values())
     draw_pairs(pair_errors, "_pairs", array=colours, linewidths=0.18 * step, zorder=2, **scale)
     if dead := [pair for pair in device.pairs if pair not in pair_errors]:
@@ -86,7 +88,7 @@ def placement(program: Program, ax: Axes | None = None) -> Axes:
         for name, qubit in program.initial_mapping.items():
             ax.text(*where[qubit], plain_label(name), ha="center", va="center", size=0.34 * step)
 
-    bar = ax.figure.colorbar(dots, ax=ax, label="error of a pair or a readout", shrink=0.8)
+    bar = ax.figure.colorbar(dots, ax=ax, label="pair or readout error", shrink=0.8)
     bar.set_ticks(LogLocator(subs=(1, 2, 5)))
     bar.ax.yaxis.set_major_formatter(FuncFormatter(lambda error, _: f"{100 * error:g}%"))
     bar.minorticks_off()
