@@ -16,6 +16,8 @@ MAX_DEPTH = 100_000
 MAX_SEQUENCES = 10_000
 #: The most layers in all the circuits of one experiment.
 MAX_LAYERS = 10_000_000
+#: The error bar of a decay rate that the data say nothing about.
+UNKNOWN = 0.5
 
 
 class Measured(NamedTuple):
@@ -99,13 +101,31 @@ def fit_decay(depths: tuple[int, ...], samples: np.ndarray, offset: float = 0.0)
         lambda loss: projection(loss)[1], bounds=bounds, method="bounded", options={"xatol": 1e-12}
     ).x
     start, rate = projection(loss)[0], math.exp(-loss)
-    shape = rate**steps
-    response = np.linalg.pinv(np.stack([shape, start * steps * shape / rate], axis=1))[1]
+    response = _response(steps, start, rate)
     return Decay(
         depths=depths,
         means=tuple(means.tolist()),
         stderrs=tuple(stderrs.tolist()),
         amplitude=float(start * math.exp(min(loss * depths[0], 700))),
-        rate=Measured(rate, 0.5 if lost else min(0.5, float(np.linalg.norm(response * stderrs)))),
+        rate=Measured(rate, UNKNOWN if lost else min(UNKNOWN, math.hypot(*response * stderrs))),
         offset=offset,
     )
+
+
+def rate_deviations(decay: Decay, samples: np.ndarray) -> np.ndarray:
+    """Returns how far each of the samples that were fitted moves the rate, to first order.
+
+    Their norm is the rate's standard error. Where two decays come from the same random sequences,
+    the norm of the difference of their deviations is the error of the difference of their rates.
+    """
+    steps = np.array(decay.depths, float) - decay.depths[0]
+    rate, count = decay.rate.value, samples.shape[1]
+    response = _response(steps, decay.amplitude * rate ** decay.depths[0], rate)
+    residuals = samples - samples.mean(axis=1, keepdims=True)
+    return response[:, None] * residuals / math.sqrt(count * (count - 1))
+
+
+def _response(steps: np.ndarray, start: float, rate: float) -> np.ndarray:
+    """Returns the derivative of the fitted rate by each point of `start · rate^steps`."""
+    shape = rate**steps
+    return np.linalg.pinv(np.stack([shape, start * steps * shape / rate], axis=1))[1]

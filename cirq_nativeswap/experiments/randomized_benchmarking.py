@@ -4,14 +4,14 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
 
 import cirq
 import numpy as np
 
-from cirq_nativeswap._checks import whole_number
+from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED, run_circuits
 from cirq_nativeswap.compiler.gatesets import gateset_for, to_native
@@ -25,12 +25,17 @@ from cirq_nativeswap.experiments.cliffords import (
 )
 from cirq_nativeswap.experiments.decay import (
     MAX_SEQUENCES,
+    UNKNOWN,
     Decay,
     Measured,
     checked_depths,
     fit_decay,
+    rate_deviations,
 )
 from cirq_nativeswap.noise.transfer import kron
+
+#: The fit gives an error this small even to a perfect gate.
+_ROUNDING = 1e-9
 
 
 @dataclasses.dataclass(frozen=True)
@@ -62,6 +67,60 @@ class InterleavedBenchmark:
         printer.text(str(self))
 
 
+class GateComparison:
+    """The result of `compare_gates`.
+
+    Attributes:
+        benchmarks: What `interleaved_rb` returns, for each gate by name. All share one reference.
+    """
+
+    def __init__(self, names: list[str], depths: tuple[int, ...], success: np.ndarray) -> None:
+        """`success[k, d, s]` is that of sequence s at depth d: first alone, then with each gate."""
+        reference, *decays = (fit_decay(depths, own, 1 / 4) for own in success)
+        shared = rate_deviations(reference, success[0])
+        self.benchmarks: dict[str, InterleavedBenchmark] = {}
+        #: How far each sequence moves a gate's error. A gate whose signal was lost has no entry.
+        self._deviations: dict[str, np.ndarray] = {}
+        for name, decay, samples in zip(names, decays, success[1:]):
+            ratio, scale = decay.rate.value / reference.rate.value, 3 / 4 / reference.rate.value
+            if UNKNOWN in (reference.rate.stderr, decay.rate.stderr):
+                stderr = scale * math.hypot(decay.rate.stderr, ratio * reference.rate.stderr)
+            else:
+                self._deviations[name] = scale * (ratio * shared - rate_deviations(decay, samples))
+                stderr = float(np.linalg.norm(self._deviations[name]))
+            error = Measured(3 / 4 * (1 - ratio), stderr)
+            process = Measured(5 / 4 * error.value, 5 / 4 * stderr)
+            self.benchmarks[name] = InterleavedBenchmark(reference, decay, error, process)
+
+    def error_ratio(self, first: str, second: str) -> Measured:
+        """Returns the first gate's error over the second's.
+
+        What the luck of the sequences does to both errors alike cancels, so the error bar can be
+        far smaller than the two gates' own suggest. It is of first order, and so holds only where
+        the second error is several times its own error bar.
+        """
+        for name in first, second:
+            one_of("A gate's name", name, tuple(self.benchmarks))
+        top, bottom = self.benchmarks[first].error, self.benchmarks[second].error
+        if bottom.value <= bottom.stderr + _ROUNDING:
+            raise ValueError(
+                f"The error of {second!r} cannot be told from 0, so there is no ratio. "
+                f"Got {bottom}."
+            )
+        ratio = top.value / bottom.value
+        if first in self._deviations and second in self._deviations:
+            spread = np.linalg.norm(self._deviations[first] - ratio * self._deviations[second])
+            return Measured(ratio, float(spread) / bottom.value)
+        return Measured(ratio, math.hypot(top.stderr, ratio * bottom.stderr) / bottom.value)
+
+    def __str__(self) -> str:
+        width = max(map(len, self.benchmarks)) + 2
+        return "\n".join(f"{name:<{width}}{own.error}" for name, own in self.benchmarks.items())
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
 def interleaved_rb(
     gate: cirq.AbstractCircuit,
     device: NativeDevice,
@@ -75,10 +134,10 @@ def interleaved_rb(
 ) -> InterleavedBenchmark:
     """Measures the error of a two-qubit Clifford gate, free of readout error.
 
-    Random two-qubit Cliffords run with and without the gate after each, and a last one takes the
-    state to a bit string. That string goes round all four, so success decays to exactly 1/4. The
-    error bar is statistical. Coherent errors that the gate shares with the Cliffords can shift the
-    estimate by more, in either direction.
+    The same random two-qubit Cliffords run with and without the gate after each, and a last one
+    takes the state to a bit string. That string goes round all four, so success decays to exactly
+    1/4. The error bar is statistical. Coherent errors that the gate shares with the Cliffords can
+    shift the estimate by more, in either direction.
 
     Args:
         gate: A native circuit on a coupled pair, which is run exactly as given. Its unitary must be
@@ -94,53 +153,101 @@ def interleaved_rb(
     Raises:
         ValueError: The gate is not a native two-qubit Clifford.
     """
-    ops = ideal_operations("The gate", gate, device)
-    qubits = sorted(gate.all_qubits())
-    if len(qubits) != 2:
-        raise ValueError(f"The gate must act on two qubits. Got {len(qubits)}.")
-    action = ideal_action(ops, qubits)
-    if not np.array_equal(action, action.round()):
-        raise ValueError(
-            "The gate must be a Clifford, such as CZ, iSWAP or SWAP. This circuit is not. "
-            "cycle_benchmark takes CS, √iSWAP and B."
-        )
+    return compare_gates(
+        {"gate": gate},
+        device,
+        sampler,
+        depths=depths,
+        sequences=sequences,
+        repetitions=repetitions,
+        seed=seed,
+        executor=executor,
+    ).benchmarks["gate"]
+
+
+def compare_gates(
+    gates: Mapping[str, cirq.AbstractCircuit],
+    device: NativeDevice,
+    sampler: cirq.Sampler,
+    *,
+    depths: Iterable[int] = (1, 4, 8, 16, 32),
+    sequences: int = 12,
+    repetitions: int = 1000,
+    seed: int = 0,
+    executor: Executor | None = None,
+) -> GateComparison:
+    """Runs `interleaved_rb` for several gates of one pair, all between the same random Cliffords.
+
+    The reference runs once. Some sequences suffer more than others, but do so with every gate, so
+    `error_ratio` resolves differences that the gates' own error bars hide.
+
+    Args:
+        gates: Native two-qubit Cliffords by name, all on the same pair.
+        device: The chip that they are native to. The Cliffords are compiled for it.
+        sampler: What runs the `(1 + len(gates)) · len(depths) · sequences` circuits.
+        depths: Numbers of Cliffords.
+        sequences: Random sequences for each depth, best a multiple of 4.
+        repetitions: Shots for each sequence.
+        seed: Seeds the sequences.
+        executor: Spreads the circuits over its workers.
+
+    Raises:
+        ValueError: A gate is not a native two-qubit Clifford, or the gates' qubits differ.
+    """
+    if not isinstance(gates, Mapping) or not all(isinstance(name, str) for name in gates):
+        raise TypeError(f"gates must be a dict of circuits by name. Got {gates!r:.80}.")
+    if not gates:
+        raise ValueError("gates must hold at least one circuit. Got none.")
+    # The reference, then each gate. They take turns, so that drift on a chip reaches all alike.
+    kinds: list[tuple[list[cirq.Moment], np.ndarray]] = [([], np.eye(16))]
+    for name, gate in gates.items():
+        label = f"The gate {name!r}" if len(gates) > 1 else "The gate"
+        action = _clifford_action(label, gate, device)
+        kinds.append((list(gate), action))
+    qubits, *others = sorted({tuple(sorted(gate.all_qubits())) for gate in gates.values()})
+    if others:
+        raise ValueError(f"The gates must share one pair. Got {qubits} and {others[0]}.")
     sequences = whole_number("sequences", sequences, 2, MAX_SEQUENCES)
     repetitions = whole_number("repetitions", repetitions, 1, MAX_REPETITIONS)
-    lengths = checked_depths(depths, 2 * sequences)
+    lengths = checked_depths(depths, len(kinds) * sequences)
     rng = np.random.default_rng(whole_number("seed", seed, 0, MAX_SEED))
     group = _CliffordGroup(device, *qubits)
 
-    # The two kinds alternate, so that drift on a real chip reaches both alike.
-    kinds = [([], np.eye(16)), (list(gate), action)]
-    plan = [
-        (depth, divmod(index % 4, 2), kind)
-        for depth, index, kind in itertools.product(lengths, range(sequences), kinds)
-    ]
+    circuits, answers = [], []
+    plan = list(itertools.product(lengths, range(sequences)))
+    for depth, index in progress(plan, "Building sequences"):
+        elements, bits = group.draw(depth, rng), divmod(index % 4, 2)
+        circuits += [group.sequence(elements, moments, action, bits) for moments, action in kinds]
+        answers += [bits] * len(kinds)
     results = run_circuits(
         sampler,
-        [
-            group.sequence(moments, own_action, depth, bits, rng)
-            for depth, bits, (moments, own_action) in progress(plan, "Building sequences")
-        ],
-        [repetitions] * len(plan),
+        circuits,
+        [repetitions] * len(circuits),
         seed=seed,
         executor=executor,
         description="Randomised benchmarking",
     )
-    success = np.reshape(
-        [
-            (r.measurements[KEY] == bits).all(axis=1).mean()
-            for (_, bits, _), (r,) in zip(plan, results)
-        ],
-        (len(lengths), sequences, 2),
-    )
-    reference, interleaved = (fit_decay(lengths, success[..., kind], 1 / 4) for kind in (0, 1))
-    ratio = interleaved.rate.value / reference.rate.value
-    stderr = (
-        math.hypot(interleaved.rate.stderr, ratio * reference.rate.stderr) / reference.rate.value
-    )
-    error, process = (Measured(scale * (1 - ratio), scale * stderr) for scale in (3 / 4, 15 / 16))
-    return InterleavedBenchmark(reference, interleaved, error, process)
+    success = []
+    for (first, second), (result,) in zip(answers, results):
+        shots = result.measurements[KEY]
+        success.append(np.mean((shots[:, 0] == first) & (shots[:, 1] == second)))
+    by_kind = np.reshape(success, (len(lengths), sequences, len(kinds))).transpose(2, 0, 1)
+    return GateComparison(list(gates), lengths, by_kind)
+
+
+def _clifford_action(name: str, gate: cirq.AbstractCircuit, device: NativeDevice) -> np.ndarray:
+    """Returns the transfer matrix of a native two-qubit Clifford, and refuses anything else."""
+    ops = ideal_operations(name, gate, device)
+    qubits = sorted(gate.all_qubits())
+    if len(qubits) != 2:
+        raise ValueError(f"{name} must act on two qubits. Got {len(qubits)}.")
+    action = ideal_action(ops, qubits)
+    if not np.array_equal(action, action.round()):
+        raise ValueError(
+            f"{name} must be a Clifford, such as CZ, iSWAP or SWAP. This circuit is not. "
+            "cycle_benchmark takes CS, √iSWAP and B."
+        )
+    return action
 
 
 class _CliffordGroup:
@@ -171,18 +278,21 @@ class _CliffordGroup:
     def _moments(self, core: int, first: int, second: int) -> list[cirq.Moment]:
         return [*self._cores[core], *self._layers.cliffords((first, second)), self._layers.barrier]
 
+    def draw(self, count: int, rng: np.random.Generator) -> list[list[int]]:
+        """Returns random elements, each as its core and its two one-qubit Cliffords."""
+        return rng.integers((20, 24, 24), size=(count, 3)).tolist()
+
     def sequence(
         self,
+        elements: list[list[int]],
         gate: list[cirq.Moment],
         action: np.ndarray,
-        depth: int,
         bits: tuple[int, int],
-        rng: np.random.Generator,
     ) -> cirq.Circuit:
-        """Returns random Cliffords, each followed by the gate, that ideally end in `bits`."""
+        """Returns some Cliffords, each followed by the gate, that ideally end in `bits`."""
         cliffords = one_qubit_cliffords()[0]
         moments, total = [], np.eye(16)
-        for core, first, second in rng.integers((20, 24, 24), size=(depth, 3)).tolist():
+        for core, first, second in elements:
             moments += [*self._moments(core, first, second), *gate, self._layers.barrier]
             total = (
                 action @ kron(cliffords[first], cliffords[second]) @ self.core_actions[core] @ total

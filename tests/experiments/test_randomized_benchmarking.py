@@ -7,7 +7,12 @@ import pytest
 import cirq_nativeswap as ns
 from cirq_nativeswap.experiments.cliffords import one_qubit_cliffords
 from cirq_nativeswap.experiments.coherence_limits import coherence_limit
-from cirq_nativeswap.experiments.randomized_benchmarking import _CliffordGroup, interleaved_rb
+from cirq_nativeswap.experiments.randomized_benchmarking import (
+    GateComparison,
+    _CliffordGroup,
+    compare_gates,
+    interleaved_rb,
+)
 from cirq_nativeswap.noise import noisy_sampler
 
 A, B, C = cirq.LineQubit.range(3)
@@ -79,3 +84,47 @@ def test_the_seed_fixes_the_result():
 def test_refusals(ops, message):
     with pytest.raises(ValueError, match=message):
         interleaved_rb(cirq.Circuit(ops), ns.AQTDevice.line(3), cirq.Simulator())
+
+
+def test_shared_sequences_resolve_a_difference_that_separate_error_bars_hide():
+    own = ns.QubitCalibration(pulse_ns=30, readout_error_1=0.05)
+    device = ns.AQTDevice({A: own, B: own}, {(A, B): {"cz": ns.GateCalibration(200, 0.04)}})
+    good = cirq.Circuit(cirq.CZ(A, B))
+    gates = {"good": good, "bad": good + cirq.depolarize(0.004, 2)(A, B)}
+    options = {"depths": (1, 6), "sequences": 8, "repetitions": 50_000}
+    result = compare_gates(gates, device, noisy_sampler(device), **options)
+    ratio, error = result.error_ratio("bad", "good"), result.benchmarks["good"].error
+    assert abs(ratio.value - (1 - 0.96 * 0.996) / 0.04) < 3 * ratio.stderr < ratio.value - 1
+    assert ratio.stderr < error.stderr / error.value / 3
+    assert f"good  {error}" in str(result)
+
+
+def test_the_error_bars_of_a_comparison_are_the_spread_of_its_results():
+    rng, depths, rows = np.random.default_rng(0), (1, 5, 12), []
+    curves = 0.7 * np.array([0.96, 0.9, 0.88])[:, None, None] ** np.array(depths)[:, None]
+    for _ in range(150):
+        luck, shots = rng.normal(1, 0.05, (3, 12)), rng.normal(0, 0.003, (3, 3, 12))
+        result = GateComparison(["a", "b"], depths, 0.25 + curves * luck + shots)
+        rows.append([result.benchmarks["a"].error, result.error_ratio("b", "a")])
+    values, stderrs = np.transpose(rows)
+    np.testing.assert_allclose(values.mean(axis=1), [0.75 * 6 / 96, 8 / 6], rtol=0.005)
+    np.testing.assert_allclose(values.std(axis=1), stderrs.mean(axis=1), rtol=0.15)
+
+
+def test_a_comparison_refuses_what_it_cannot_compare():
+    device, sampler = ns.AQTDevice.line(3), cirq.Simulator()
+    cz, other = cirq.Circuit(cirq.CZ(A, B)), cirq.Circuit(cirq.CZ(B, C))
+    with pytest.raises(TypeError, match="dict of circuits"):
+        compare_gates([cz], device, sampler)
+    for gates, message in [
+        ({}, "at least one"),
+        ({"a": cz, "b": other}, "share one pair"),
+        ({"a": cz, "cs": cirq.Circuit(cirq.CZ(A, B) ** 0.5)}, "'cs' must be a Clifford"),
+    ]:
+        with pytest.raises(ValueError, match=message):
+            compare_gates(gates, device, sampler)
+    perfect = GateComparison(["a", "b"], (1, 2), np.ones((3, 2, 4)))
+    with pytest.raises(ValueError, match="cannot be told from 0"):
+        perfect.error_ratio("a", "b")
+    with pytest.raises(ValueError, match="'c'"):
+        perfect.error_ratio("a", "c")
