@@ -1,6 +1,6 @@
 """Chips like the Advanced Quantum Testbed's: X90, virtual Z and controlled phases.
 
-Figures are from Tables III and IV of Hashim et al., Phys. Rev. Research 4, 033028 (2022).
+Figures are from Tables II to IV of Hashim et al., Phys. Rev. Research 4, 033028 (2022).
 """
 
 import math
@@ -36,6 +36,10 @@ _TABLE_IV = {
 }
 # The paper calls e_T a process infidelity, but by its Eq. 17 it is 3/4 of one.
 _INFIDELITY_PER_E_T = 4 / 3
+# The e_T of the two outer pairs' gates at once, for CZ and for CS†. On four qubits it is 15/16 of
+# a process infidelity.
+_OUTER_PAIRS = ((4, 5), (6, 7))
+_TABLE_II = (2.3e-2, 1.07e-2)
 
 
 def _qubit(
@@ -52,10 +56,23 @@ def _qubit(
     )
 
 
-def _gates(cz_e_t: float, cs_e_t: float) -> dict[str, GateCalibration]:
+def _outer_factor(column: int) -> float:
+    """Returns the f for which `(1 - f a)(1 - f b)` is the fidelity of a cycle of Table II.
+
+    Here a and b are the errors of its two gates when each runs alone.
+    """
+    a, b = (_INFIDELITY_PER_E_T * _TABLE_IV[pair][1:][column] for pair in _OUTER_PAIRS)
+    together = 16 / 15 * _TABLE_II[column]
+    return round((a + b - math.sqrt((a + b) ** 2 - 4 * a * b * together)) / (2 * a * b), 2)
+
+
+def _gates(
+    cz_e_t: float, cs_e_t: float, cz_factor: float = 1.0, cs_factor: float = 1.0
+) -> dict[str, GateCalibration]:
     cz_error, cs_error = _INFIDELITY_PER_E_T * cz_e_t, _INFIDELITY_PER_E_T * cs_e_t
-    cz, cs = GateCalibration(200, cz_error), GateCalibration(150, cs_error)
-    ct = GateCalibration(125, cs_error * 125 / 150)
+    cz = GateCalibration(200, cz_error, parallel_factor=cz_factor)
+    cs = GateCalibration(150, cs_error, parallel_factor=cs_factor)
+    ct = GateCalibration(125, cs_error * 125 / 150, parallel_factor=cs_factor)
     return {"cz": cz, "cs": cs, "csdg": cs, "ct": ct, "ctdg": ct, "cphase": cz}
 
 
@@ -107,7 +124,8 @@ class AQTDevice(NativeDevice):
         pairs: dict[Pair, dict[str, GateCalibration]] = {}
         for (a, b), (own, *errors) in _TABLE_IV.items():
             chosen = [own if name == "cs" else name for name in names]
-            pairs[cirq.LineQubit(a), cirq.LineQubit(b)] = pick(chosen, _gates(*errors))
+            factors = map(_outer_factor, (0, 1)) if (a, b) in _OUTER_PAIRS else ()
+            pairs[cirq.LineQubit(a), cirq.LineQubit(b)] = pick(chosen, _gates(*errors, *factors))
         return cls({cirq.LineQubit(i): _qubit(*row) for i, row in _TABLE_III.items()}, pairs)
 
     @classmethod

@@ -97,11 +97,14 @@ class GateCalibration:
         duration_ns: Its length.
         error: Its process infidelity, decoherence included. 1 marks a dead gate, which is avoided.
         drive: Further numbers that describe its pulses. Each device class lists those it reads.
+        parallel_factor: What multiplies its error while another entangler runs beside it, on a
+            qubit that is coupled to one of its own.
     """
 
     duration_ns: float
     error: float = 0.0
     drive: Mapping[str, float] = FrozenMap()
+    parallel_factor: float = dataclasses.field(default=1.0, kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.drive, Mapping):
@@ -110,6 +113,8 @@ class GateCalibration:
         object.__setattr__(self, "duration_ns", _positive("duration_ns", self.duration_ns))
         object.__setattr__(self, "error", real_number("error", self.error, 0, 1))
         object.__setattr__(self, "drive", drive)
+        factor = _positive("parallel_factor", self.parallel_factor)
+        object.__setattr__(self, "parallel_factor", factor)
 
 
 #: How calibrations are saved, in Cirq JSON and in editable device files alike.
@@ -125,7 +130,9 @@ QUBIT_SCHEMA = Schema(
     reset_ns="reset_ns",
     t2_star_ns="t2_star_ns",
 )
-GATE_SCHEMA = Schema(duration_ns="duration_ns", error="error", drive="drive")
+GATE_SCHEMA = Schema(
+    duration_ns="duration_ns", error="error", drive="drive", parallel_factor="parallel_factor"
+)
 
 
 def process_infidelity(average_infidelity: float, num_qubits: int) -> float:

@@ -22,8 +22,9 @@ from cirq_nativeswap.devices.operations import Kind, bare, has_exponent, is_fini
 from cirq_nativeswap.devices.service import SERVICE_SCHEMA, ServiceRules, WaitRules
 from cirq_nativeswap.linalg.su2 import Pulses
 
-#: Version 2 adds the service, static ZZ and the `_OPTIONAL_FIELDS` of a qubit, which are saved only
-#: where they are known. A device with none of these is saved as version 1.
+#: Version 2 adds the service, static ZZ, an entangler's `parallel_factor` and the
+#: `_OPTIONAL_FIELDS` of a qubit, which are saved only where they are known. A device with none of
+#: these is saved as version 1.
 NEWEST_FORMAT = 2
 _OPTIONAL_FIELDS = ("reset_ns", "t2_star_ns")
 MAX_QUBITS = 100_000
@@ -163,6 +164,15 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         graph.add_edges_from(pair for pair in self._pairs if pair in self._live)
         return cirq.DeviceMetadata(self._qubits, nx.freeze(graph))
 
+    @functools.cached_property
+    def _coupled(self) -> nx.Graph:
+        """The graph of all pairs. A dead pair still carries crosstalk."""
+        return nx.Graph(list(self._pairs))
+
+    @functools.cached_property
+    def _has_parallel_factors(self) -> bool:
+        return any(g.parallel_factor != 1 for gates in self._pairs.values() for g in gates.values())
+
     @classmethod
     @abc.abstractmethod
     def _entangler_names(cls, gate: cirq.Gate) -> tuple[str, ...]:
@@ -280,6 +290,15 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         duration, error, name = min((*self._entangler_cost(n, gate, pair), n) for n in names)
         return name, duration, error
 
+    def _calibration_of(self, op: cirq.Operation, name: str) -> GateCalibration:
+        """Returns the calibration behind a native entangler that `_describe` gave this name."""
+        gate: Any = op.gate
+        pair: Any = op.qubits
+        gates = self._playable[pair]
+        names = [own for own in self._names_on(gate, pair) if own in gates]
+        # A scaled or reversed gate is not reported under the name of its calibration.
+        return gates[name if name in names else names[0]]
+
     def validate_operation(self, operation: cirq.Operation) -> None:
         """Raises a ValueError, with the remedy, unless the device can run the operation."""
         inner = bare(operation)
@@ -313,13 +332,20 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
             row = {"qubit": qubit, **QUBIT_SCHEMA.write(self._qubits[qubit])}
             return {k: value for k, value in row.items() if value or k not in _OPTIONAL_FIELDS}
 
+        def gate_row(gate: GateCalibration) -> dict[str, Any]:
+            row = GATE_SCHEMA.write(gate)
+            if gate.parallel_factor == 1:
+                del row["parallel_factor"]
+            return row
+
         def pair_row(pair: Pair) -> dict[str, Any]:
             zz = {"static_zz_ghz": self._static_zz_ghz[pair]} if pair in self._static_zz_ghz else {}
-            gates = {name: GATE_SCHEMA.write(gate) for name, gate in self._pairs[pair].items()}
+            gates = {name: gate_row(gate) for name, gate in self._pairs[pair].items()}
             return {"qubits": list(pair), **zz, "gates": gates}
 
         qubits = [qubit_row(qubit) for qubit in self._qubits]
         has_optional = any(field in row for row in qubits for field in _OPTIONAL_FIELDS)
+        has_optional |= self._has_parallel_factors
         return {
             "version": NEWEST_FORMAT if self._service or self._static_zz_ghz or has_optional else 1,
             **self._SCHEMA.write(self),

@@ -12,6 +12,7 @@ import cirq
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.calibration import FrozenMap
 from cirq_nativeswap.devices.operations import Kind
+from cirq_nativeswap.ir.parallel_errors import with_parallel_errors
 from cirq_nativeswap.ir.timeline import Timed, end_ns, timeline
 
 
@@ -79,17 +80,17 @@ def report(circuit: cirq.AbstractCircuit, device: NativeDevice) -> Report:
         critical_path_pulses=max((entry.pulse_depth for entry in timed), default=0),
         two_qubit_gates=kinds[Kind.ENTANGLER],
         gate_counts=FrozenMap(sorted(collections.Counter(entry.name for entry in timed).items())),
-        estimated_fidelity=_fidelity(timed, device),
+        estimated_fidelity=_fidelity(with_parallel_errors(timed, device), device),
     )
 
 
 def _fidelity(timed: list[Timed], device: NativeDevice) -> float:
     """Returns Π (1 - e) · Π (1 - (r₀ + r₁)/2) · Π F(t).
 
-    The first product is over pulses and entanglers, with the calibrated error e. The second is over
-    measured qubits, with the readout errors r₀ and r₁. The third is over the times t for which a
-    qubit idles, from its first gate to the end, with F its `idle_fidelity`. Decoherence during a
-    gate is part of that gate's error.
+    The first product is over pulses and entanglers, with the error e that each has on the
+    timeline. The second is over measured qubits, with the readout errors r₀ and r₁. The third is
+    over the times t for which a qubit idles, from its first gate to the end, with F its
+    `idle_fidelity`. Decoherence during a gate is part of that gate's error.
     """
     fidelity = 1.0
     busy_until: dict[cirq.Qid, float] = {}

@@ -11,6 +11,7 @@ from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
 from cirq_nativeswap.ir.measurements import terminal_measurements
+from cirq_nativeswap.ir.parallel_errors import with_parallel_errors
 from cirq_nativeswap.ir.timeline import Timed, end_ns, timeline
 from cirq_nativeswap.noise.channels import Relaxation, depolarizing
 from cirq_nativeswap.noise.coherent import CoherentErrors
@@ -73,7 +74,7 @@ def noisy_steps(circuit: cirq.AbstractCircuit, noise: Noise) -> list[Step]:
     A gate acts at the instant it starts, and its errors follow. Qubits that the circuit does not
     name are left out: they stay in |0⟩, where they disturb no other.
     """
-    timed = timeline(circuit, noise.device)
+    timed = with_parallel_errors(timeline(circuit, noise.device), noise.device)
     qubits = sorted({qubit for entry in timed for qubit in entry.op.qubits})
     clocks = _Clocks(noise, qubits)
     steps: list[Step] = []
@@ -181,7 +182,7 @@ class _Events:
             return [_Event(start, [step])]
         if entry.kind not in (Kind.PULSE, Kind.ENTANGLER):
             return [_Event(start, [step], qubits, qubits)]
-        key = (id(gate), qubits, conditions, op.tags)
+        key = (id(gate), qubits, conditions, op.tags, entry.error)
         if key not in self._known:
             self._known[key] = self._physical(entry, step)
         return [_Event(start + event.time_ns, *event[1:]) for event in self._known[key]]

@@ -58,6 +58,15 @@ SAVED = {
     "t2_star_device_v2": ns.AQTDevice(
         QUBITS | {A: ns.QubitCalibration(pulse_ns=30, t2_star_ns=9000)}, {}
     ),
+    "parallel_device_v2": ns.AQTDevice(
+        QUBITS,
+        {
+            (A, B): {
+                "cz": ns.GateCalibration(200, 0.005, parallel_factor=1.5),
+                "cs": ns.GateCalibration(150, 0.004),
+            }
+        },
+    ),
     "gates_v1": [
         *(gate(theta) for gate in (ns.ZZSwapGate, ns.CRGate) for theta in (0.25, 2 * T)),
         *(ns.EchoedCRGate(polarity) for polarity in (1, -1)),
@@ -73,3 +82,7 @@ def test_saved_file_opens_whole(name):
 
 def test_an_editable_file_with_a_service_opens_whole():
     assert ns.read_device(DATA / "editable_device_v2.json") == SAVED["cz_device_v2"]
+
+
+def test_an_editable_file_with_a_parallel_factor_opens_whole():
+    assert ns.read_device(DATA / "editable_parallel_device_v2.json") == SAVED["parallel_device_v2"]
