@@ -48,6 +48,8 @@ from cirq_nativeswap.qaoa.zz_layers import route_zz_layers
 from cirq_nativeswap.routing.layout.line import best_line
 from cirq_nativeswap.routing.networks.reversal import reverse_chain
 
+__version__ = "0.1.0"
+
 __all__ = [
     "AQTDevice",
     "AQTGateset",
