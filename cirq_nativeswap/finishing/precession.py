@@ -85,7 +85,8 @@ class Spans:
         elif effect is not Effect.KEEPS:
             state = State.CLASSICAL if effect is Effect.FLIPS else State.COHERENT
             if entry.kind in (Kind.MEASURE, Kind.RESET) and not entry.op.classical_controls:
-                state = State.FRESH if entry.kind is Kind.RESET else State.CLASSICAL
+                is_zero = entry.kind is Kind.RESET or self.states[-1] is State.FRESH
+                state = State.FRESH if is_zero else State.CLASSICAL
                 if self.states[-1] is State.COHERENT:
                     self.states[-1] = State.CLASSICAL
             self.edges.append(middle_ns(entry))

@@ -78,8 +78,9 @@ def test_idle_zz_beside_a_zz_rotation_is_taken_in(name, pair, waits_first, flip)
     assert infidelity(played, native, device) < 0.03 * infidelity(native, native, device)
 
 
-def test_a_neighbour_in_the_ground_state_needs_no_correction():
-    native = cirq.Circuit(X90(A), cirq.wait(A, B, nanos=5000), X90(A), X90(B))
+@pytest.mark.parametrize("before", [[], [cirq.measure(B, key="herald")]])
+def test_a_neighbour_in_the_ground_state_needs_no_correction(before):
+    native = cirq.Circuit(before, X90(A), cirq.wait(A, B, nanos=5000), X90(A), X90(B))
     native.append(cirq.measure(A, B, key="m"))
     assert compensate_zz(native, CHIPS["aqt"]).untagged == native
 
