@@ -19,6 +19,7 @@ from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.finishing.stage import finish, finishing_passes
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.emitting import Emitter
+from cirq_nativeswap.ir.readout_tags import with_tags_of
 from cirq_nativeswap.scheduling.scheduler import Scheduler
 
 MODES = ("frames", "schedules", "unconstrained")
@@ -118,7 +119,7 @@ def emitted_members(
         emitter.emit(flipped(member.circuit, own), member.other_branch)
         for member, own in zip(members, flips)
     )
-    return [pipeline.laid_out(own).with_tags(*circuit.tags) for own in emitted], flips
+    return [with_tags_of(circuit, best, pipeline.laid_out(own)) for own in emitted], flips
 
 
 def _members(

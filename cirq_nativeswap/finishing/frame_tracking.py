@@ -41,6 +41,7 @@ from cirq_nativeswap.devices import ExchangeDevice, NativeDevice
 from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.exchange import STATIC_PHASES
 from cirq_nativeswap.devices.operations import Kind, bare
+from cirq_nativeswap.ir.readout_tags import with_order_of
 from cirq_nativeswap.ir.timeline import SLOT_PULSES, Timed, timeline
 
 _log = logging.getLogger(__name__)
@@ -101,7 +102,7 @@ def track_frames(
     tracker = _FrameTracker(device)
     for entry in progress(timed, "Tracking frames"):
         tracker.add(entry)
-    tracked = cirq.Circuit(tracker.finish(), tags=(*circuit.tags, TRACKED))
+    tracked = with_order_of(circuit, cirq.Circuit(tracker.finish())).with_tags(TRACKED)
     if context:
         context.logger.register_initial(circuit, "track_frames")
         context.logger.register_final(tracked, "track_frames")

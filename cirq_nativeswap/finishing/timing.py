@@ -6,6 +6,7 @@ from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.finishing.frame_tracking import TRACKED
 from cirq_nativeswap.ir.measurements import readout_moments, terminal_measurements
+from cirq_nativeswap.ir.readout_tags import with_order_of
 from cirq_nativeswap.ir.timeline import Timed, timeline
 from cirq_nativeswap.ir.unrolling import flat_operations
 
@@ -69,4 +70,4 @@ def rewritten(circuit: cirq.AbstractCircuit, ops: list[cirq.Operation]) -> cirq.
     phases = [op for op in flat_operations(circuit) if not op.qubits]
     body = cirq.Circuit(phases, [op for index, op in enumerate(ops) if index not in terminal])
     readout = readout_moments(ops[index] for index in sorted(terminal))
-    return cirq.Circuit.from_moments(*body, *readout).with_tags(*circuit.tags)
+    return with_order_of(circuit, cirq.Circuit.from_moments(*body, *readout))

@@ -59,21 +59,29 @@ def _keys(circuit: cirq.AbstractCircuit) -> list[str]:
     return [gate.key for gate in gates if isinstance(gate, kinds)]
 
 
+def with_order_of(source: cirq.AbstractCircuit, rewritten: cirq.Circuit) -> cirq.Circuit:
+    """Returns a rewritten `source` with its tags, and its order of measurements if that changed."""
+    tags = source.tags
+    try:
+        keys, now = _keys(source), _keys(rewritten)
+    except ValueError:  # A loop of unknown length has no fixed order of measurements.
+        return rewritten.with_tags(*tags)
+    keys = [keys[place] for place in in_users_order(keys, tags)]
+    tags = tuple(tag for tag in tags if not _is_order(tag))
+    if keys != now:
+        tags += (_ORDER + json.dumps(keys),)
+    return rewritten.with_tags(*tags)
+
+
 def with_tags_of(
     source: cirq.AbstractCircuit, read: BlockCircuit, native: cirq.Circuit
 ) -> cirq.Circuit:
-    """Returns the `native` form of `source` with its tags, and its order if that has changed.
+    """Returns what `with_order_of` does, without a pass over the circuits where none is needed.
 
-    `read` is `source` as it was read. Where all measurements are terminal, they keep their order.
+    `read` is `source` as it was read. Terminal measurements keep their order unless a key repeats.
     """
-    tags = source.tags
-    if any(isinstance(own, Kept) and cirq.is_measurement(own.op) for own in read.operations):
-        try:
-            keys, now = _keys(source), _keys(native)
-        except ValueError:  # A loop of unknown length has no fixed order of measurements.
-            return native.with_tags(*tags)
-        keys = [keys[place] for place in in_users_order(keys, tags)]
-        tags = tuple(tag for tag in tags if not _is_order(tag))
-        if keys != now:
-            tags += (_ORDER + json.dumps(keys),)
-    return native.with_tags(*tags)
+    keys = [cirq.measurement_key_name(own.op) for own, _ in read.readout]
+    kept = (own.op for own in read.operations if isinstance(own, Kept))
+    if len(set(keys)) < len(keys) or any(map(cirq.is_measurement, kept)):
+        return with_order_of(source, native)
+    return native.with_tags(*source.tags)

@@ -177,15 +177,24 @@ def test_measurements_resets_and_conditions_keep_their_results(seed):
     native = cirq.Circuit(ops, cirq.measure(A, B, C, key="last"))
     decoupled = ns.add_decoupling(native, device=device)
     assert duration(decoupled, device) == pytest.approx(duration(native, device))
+    chances = ns.noisy_sampler(device).probabilities
+    np.testing.assert_allclose(chances(decoupled), chances(native), atol=1e-9)
 
-    def by_key(circuit):
-        order = [op.gate.key for op in circuit.all_operations() if cirq.is_measurement(op)]
-        joint = ns.noisy_sampler(device).probabilities(circuit)
-        return joint.reshape([8 if key == "last" else 2 for key in order]).transpose(
-            np.argsort(order)
-        )
 
-    np.testing.assert_allclose(by_key(decoupled), by_key(native), atol=1e-9)
+@pytest.mark.parametrize("decouple", [False, True])
+@pytest.mark.parametrize(
+    "moments",
+    [
+        [cirq.X(A), cirq.measure(A, key="a"), cirq.measure(B, key="b"), cirq.X.on_each(A, B)],
+        [cirq.X(B), *(cirq.measure(q, key=key) for q, key in zip((A, B, C), "aab"))],
+    ],
+    ids=["in mid-circuit", "a repeated key"],
+)
+def test_members_keep_the_users_order_of_measurements(moments, decouple):
+    device, circuit = lossless([(A, B), (B, C)], 0), cirq.Circuit.from_moments(*moments)
+    chances = ns.noisy_sampler(device).probabilities
+    [member] = ns.equivalent_circuits(circuit, device, 1, decouple=decouple)
+    assert chances(member)[0b10] == pytest.approx(1)
 
 
 def test_symbols_tags_and_global_phases_stay():
