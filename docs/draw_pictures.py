@@ -7,9 +7,11 @@ The placement needs the `qiskit` extra. The charts take their numbers from figur
 """
 
 import argparse
+import contextlib
 import io
 import math
 import pathlib
+import re
 
 import cirq
 import networkx as nx
@@ -151,7 +153,26 @@ def placement() -> Figure:
     return ns.plots.placement(program).figure
 
 
-PICTURES = {draw.__name__: draw for draw in (timeline, symmetries, networks, placement)}
+def first_circuit() -> Figure:
+    return _drawn_by("tutorials/first-circuit.md")
+
+
+def maxcut() -> Figure:
+    return _drawn_by("tutorials/maxcut.md")
+
+
+def _drawn_by(page: str) -> Figure:
+    """Runs the examples of a page, and returns the last figure that they draw."""
+    text = (DOCS / page).read_text(encoding="utf-8")
+    with contextlib.redirect_stdout(io.StringIO()):
+        exec("".join(re.findall(r"^```python\n(.*?)^```", text, flags=re.M | re.S)), {})
+    return plt.gcf()
+
+
+PICTURES = {
+    draw.__name__: draw
+    for draw in (timeline, symmetries, networks, placement, first_circuit, maxcut)
+}
 
 
 def save(figure: Figure, path: pathlib.Path) -> None:

@@ -47,6 +47,10 @@ hooks: [notebook_pages.py, reference_pages.py, repository_pages.py]
 # The hooks add a page to "Notebooks" for each notebook, and to "Python" for each section of api.md.
 nav:
   - Home: index.md
+  - Tutorials:
+      - tutorials/first-circuit.md
+      - tutorials/maxcut.md
+      - tutorials/cancelling-errors.md
   - How-to guides:
       - Compile a placed circuit: compiling.md
       - Place and route a circuit: routing.md

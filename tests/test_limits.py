@@ -1,0 +1,85 @@
+"""The sizes in docs/limits.md are those of the code."""
+
+import importlib
+import math
+import pathlib
+import re
+
+PAGE = pathlib.Path(__file__).parents[1] / "docs/limits.md"
+#: For each section, the constants of its rows in order.
+CONSTANTS = {
+    "Circuits": [
+        "devices.device.MAX_QUBITS",
+        "compiler.unplaced.MAX_ROUTED_QUBITS",
+        "ir.unrolling.MAX_OPERATIONS",
+        "ir.unrolling.MAX_NESTING",
+        "ir.lowering.MAX_MATRIX_QUBITS",
+        "interop.qiskit_reading._MAX_MATRIX_QUBITS",
+        "routing.sabre.dependencies.MAX_WHOLE_QUBITS",
+        "routing.networks.reversal.MAX_CHAIN",
+    ],
+    "Problems": [
+        "qaoa.problem.MAX_NODES",
+        "qaoa.problem.MAX_LAYERS",
+        "qaoa.program.MAX_GATES",
+        "routing.strings.search.MAX_STRINGS",
+        "qaoa.polynomials.MAX_BITS_IN_PRODUCT",
+        "qaoa.solving.MAX_BITS",
+        "experiments.qaoa.MAX_POINTS",
+    ],
+    "Sampling": [
+        "_sampling.MAX_REPETITIONS",
+        "averaging.members.MAX_MEMBERS",
+        "mitigation.distribution.MAX_BITSTRINGS",
+        "noise.density.MAX_ENTRIES",
+        "noise.trajectories.MAX_QUBITS",
+        "noise.sampler.MAX_EXACT_BITS",
+        "noise.density.MAX_HISTORIES",
+        "noise.transfer.MAX_CHANNEL_QUBITS",
+    ],
+    "Experiments and pulses": [
+        "experiments.cycle_benchmarking.MAX_CYCLE_QUBITS",
+        "experiments.cycle_benchmarking.MAX_GROUP_QUBITS",
+        "experiments.decay.MAX_DEPTH",
+        "experiments.decay.MAX_SEQUENCES",
+        "experiments.decay.MAX_LAYERS",
+        "finishing.pulse_schedule.MAX_SAMPLES",
+        "plots.pulse_plot.MAX_PULSES",
+    ],
+    "Files": [
+        "_text.MAX_BYTES",
+        "io.problems.reading._MAX_LINES",
+        "io.limits.MAX_OPERATIONS",
+        "devices.device.MAX_QUBITS",
+        "io.limits.MAX_ENTRIES",
+        "io.qasm.reading._MAX_INCLUDES",
+        "io.qasm.branching._MAX_BITS",
+        "io.limits.MAX_TERMS",
+        "io.qasm.arithmetic._MAX_BITS",
+        "io.qasm.expressions._MAX_NANOSECONDS",
+        "io.qasm.definitions._MAX_MATRIX_QUBITS",
+    ],
+    "Command line": [
+        "cli.sampling.MAX_SHOTS",
+        "cli.sampling.MAX_QUBITS",
+        "cli.arguments._MAX_AVERAGED",
+    ],
+}
+IN_THE_PAGES_UNITS = {
+    "noise.density.MAX_ENTRIES": lambda entries: round(math.log(entries, 4)),
+    "_text.MAX_BYTES": lambda size: size / 2**20,
+    "io.qasm.expressions._MAX_NANOSECONDS": lambda ns: ns / 1e9,
+}
+
+
+def limit(path):
+    module, name = f"cirq_nativeswap.{path}".rsplit(".", 1)
+    return IN_THE_PAGES_UNITS.get(path, int)(getattr(importlib.import_module(module), name))
+
+
+def test_every_size_is_that_of_its_constant():
+    stated = {}
+    for section in PAGE.read_text(encoding="utf-8").split("\n## "):
+        if cells := re.findall(r"^\| (?!What).* \| (.*) \|$", section, flags=re.M):
+            stated[section.splitlines()[0]] = [int(cell.replace(",", "")) for cell in cells]
+    assert stated == {title: list(map(limit, paths)) for title, paths in CONSTANTS.items()}
