@@ -169,9 +169,84 @@ def _drawn_by(page: str) -> Figure:
     return plt.gcf()
 
 
+def table(section: str, *columns: str) -> list[dict]:
+    """Returns the rows of the first table with these columns in a section of figures.md."""
+    text = (DOCS / "figures.md").read_text(encoding="utf-8")
+    body = text.partition(f"\n## {section}\n")[2].partition("\n## ")[0]
+    for lines in re.findall(r"(?:^\|.*\n)+", body, flags=re.M):
+        head, _, *rows = (
+            [cell.strip() for cell in line.split("|")[1:-1]] for line in lines.splitlines()
+        )
+        if set(columns) <= set(head):
+            return [dict(zip(head, map(_number_or_text, row))) for row in rows]
+    raise ValueError(f"figures.md has no table with the columns {columns} under {section!r}.")
+
+
+def _number_or_text(cell: str) -> float | str:
+    return float(cell.replace(",", "")) if re.fullmatch(r"-?[\d,.]+", cell) else cell
+
+
+def _bars(ax, labels: list[str], values: list[float], colours, title: str, form: str) -> None:
+    bars = ax.barh(range(len(labels)), values, color=colours, tick_label=labels)
+    ax.bar_label(bars, fmt=form, padding=2, size=9, bbox={"color": "white", "pad": 0.5})
+    ax.set(title=title, ylim=(len(labels) - 0.4, -0.6), xlim=(0, 1.2 * max(values)))
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.locator_params(axis="x", nbins=4)
+
+
+def _ratios(rows: list[dict], labels: list[str], columns: list[str]) -> Figure:
+    """Draws a panel for each column of ours over a peer's. What is above 1 is a loss, in red."""
+    size = (8.5, 0.8 + 0.24 * len(rows))
+    figure, axes = plt.subplots(1, len(columns), figsize=size, sharey=True, layout="constrained")
+    for ax, column in zip(axes, columns):
+        values = [row[column] for row in rows]
+        colours = ["tab:red" if value > 1 else "tab:blue" for value in values]
+        _bars(ax, labels, values, colours, column, "{:.2f}")
+        ax.axvline(1, color="black", linewidth=0.8)
+        ax.set_xlim(0, 1.2 * max(*values, 1))
+    return figure
+
+
+def chart_networks() -> Figure:
+    rows = table("Placed networks", "nodes", "compiler", "ns", "X90")
+    nodes = max(row["nodes"] for row in rows)
+    rows = [row for row in rows if row["nodes"] == nodes]
+    labels = [row["compiler"] for row in rows]
+    colours = ["tab:blue" if label.startswith("optimized") else "darkgray" for label in labels]
+    figure, axes = plt.subplots(1, 2, figsize=(8.5, 2.7), sharey=True, layout="constrained")
+    for ax, column, title in zip(axes, ("ns", "X90"), ("duration (ns)", "one-qubit pulses")):
+        _bars(ax, labels, [row[column] for row in rows], colours, title, "{:,.0f}")
+    figure.suptitle(f"The full SWAP network of {nodes:.0f} nodes")
+    return figure
+
+
+def chart_circuits() -> Figure:
+    columns = ["duration / Qiskit", "two-qubit gates / Qiskit", "compile time / Qiskit"]
+    rows = table("General circuits", "circuits", *columns)
+    return _ratios(rows, [row["circuits"].replace("_", " ") for row in rows], columns)
+
+
+def chart_averaging() -> Figure:
+    rows = table("Averaging (simulated)", "noise", "method", "mean TVD")
+    noises = list(dict.fromkeys(row["noise"] for row in rows))
+    figure, axes = plt.subplots(
+        1, len(noises), figsize=(8.5, 2.4), sharex=True, sharey=True, layout="constrained"
+    )
+    for ax, noise in zip(axes, noises):
+        own = {row["method"]: row["mean TVD"] for row in rows if row["noise"] == noise}
+        colours = ["tab:blue" if "members" in method else "darkgray" for method in own]
+        _bars(ax, list(own), list(own.values()), colours, noise.replace(" and", "\nand"), "{:.3f}")
+        ax.set_xlim(0, 1.3 * max(row["mean TVD"] for row in rows))
+    figure.supxlabel("mean total variation distance from the ideal, simulated", size=10)
+    return figure
+
+
 PICTURES = {
     draw.__name__: draw
-    for draw in (timeline, symmetries, networks, placement, first_circuit, maxcut)
+    for draw in (
+        *(timeline, symmetries, networks, placement, first_circuit, maxcut),
+        *(chart_networks, chart_circuits, chart_averaging),
+    )
 }
 
 

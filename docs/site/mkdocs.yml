@@ -3,7 +3,8 @@ site_name: cirq_nativeswap
 docs_dir: ..
 site_dir: ../../build/site
 exclude_docs: |
-  /site/
+  /site/*
+  !/site/style.css
   *.py
   __pycache__/
 use_directory_urls: false # So that the pages open from the disk, without a server.
@@ -18,10 +19,12 @@ theme:
   name: material
   font: false # The site fetches nothing.
   features: [content.code.copy, navigation.footer, navigation.tabs]
+extra_css: [site/style.css]
 
 markdown_extensions:
   - admonition
-  - pymdownx.highlight
+  - pymdownx.betterem # Leaves the star of T2* alone.
+  - pymdownx.highlight: { pygments_lang_class: true }
   - pymdownx.superfences
   - toc: { permalink: true }
 
@@ -70,6 +73,7 @@ nav:
       - decoupling.md
       - cross-resonance.md
       - exchange-gates.md
+      - charts.md
       - figures.md
   - Notebooks:
       - notebooks/index.md
@@ -77,7 +81,7 @@ nav:
       - Python:
           - api.md
       - command-line.md
-      - files.md
+      - File formats: files.md
       - conventions.md
       - limits.md
   - Contributing: contributing.md

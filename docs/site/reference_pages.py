@@ -18,6 +18,8 @@ import cirq_nativeswap as ns
 
 FIRST_COLUMN = re.compile(r"^\| `.*? \|", flags=re.M)
 NAME = re.compile(r"`([\w.]+)`")
+#: A result stands under a heading, and its constructor is not shown.
+RESULT = "heading_level: 3, merge_init_into_class: false"
 
 
 def on_files(files, config):
@@ -29,10 +31,10 @@ def on_files(files, config):
     }
     shown = [_value(name) for own in names.values() for name in own]
     for title, own in names.items():
-        text = f"# {title}\n\n" + "".join(_entry(_value(name), level=2) for name in own)
+        text = f"# {title}\n\n" + "".join(_entry(_value(name)) for name in own)
         if results := [cls for name in own for cls in _new_results(_value(name), shown)]:
             text += "## Results\n\nThe above return these. You do not make them yourself.\n\n"
-            text += "".join(_entry(cls, level=3) for cls in results)
+            text += "".join(_entry(cls, RESULT) for cls in results)
         path = f"reference/{slugify(title, '-')}.md"
         files.append(File.generated(config, path, content=text))
         reference[0]["Python"].append(path)
@@ -58,8 +60,8 @@ def _path(value) -> str:
     return f"{value.__module__}.{value.__name__}"
 
 
-def _entry(value, level: int) -> str:
-    return f"::: {_path(value)}\n    options:\n      heading_level: {level}\n\n"
+def _entry(value, options: str = "") -> str:
+    return f"::: {_path(value)}\n    options: {{{options}}}\n\n"
 
 
 def _new_results(value, shown: list) -> Iterator[type]:
