@@ -9,6 +9,7 @@ from cirq_nativeswap.mitigation.parities import Calibration, Estimate, Shots
 from cirq_nativeswap.mitigation.programs import ProgramRun, run_program
 from cirq_nativeswap.qaoa.encoding import NODE_KEY
 from cirq_nativeswap.qaoa.program import QAOAProgram
+from cirq_nativeswap.routing.networks.readout import ReadoutMap
 
 
 def estimate_energy(
@@ -47,7 +48,9 @@ def energy_of(program: QAOAProgram, run: ProgramRun) -> Estimate:
     """Returns the mean energy, with each term divided by its own readout factor.
 
     In every network a term of H is a parity of measured bits, since decoding is linear. So the
-    calibration's bits are decoded like any others, and then give each term's factor.
+    calibration's bits are decoded like any others, and then give each term's factor. The
+    exception is a coupling that a tolerance dropped, if a parity network holds just one of its
+    nodes. Decoding draws that term's sign at random, so its mean is 0 and it has no factor.
     """
 
     def decoded(result: cirq.Result) -> Shots:
@@ -57,13 +60,20 @@ def energy_of(program: QAOAProgram, run: ProgramRun) -> Estimate:
     if run.zeros:
         calibration = Calibration(decoded(cirq.ResultDict(measurements=run.zeros)))
     energies = np.full(shots.count, float(program._problem.offset))
+    coins = _flipped_by_coins(program._readout)
     for spins, weight in program._problem.terms:
         parity = tuple(program.nodes[spin] for spin in spins)
-        factor = calibration.factor(parity) if calibration else 1.0
-        values = weight / factor * shots.signs(parity)
-        energies += values
-        if calibration:
+        values = weight * shots.signs(parity).astype(float)
+        if calibration and not (coins[list(spins)].sum(axis=0) % 2).any():
+            values /= (factor := calibration.factor(parity))
             calibration.add_slope(parity, -values.mean(keepdims=True) / factor)
+        energies += values
     variance = energies.var(ddof=1) / shots.count
     variance += np.sum(calibration.variances()) if calibration else 0
     return Estimate(float(energies.mean()), float(np.sqrt(variance)))
+
+
+def _flipped_by_coins(readout: ReadoutMap) -> np.ndarray:
+    """Returns whether each spin (a row) flips with each random bit of decoding (a column)."""
+    zeros = np.zeros((len(readout.rows), readout.spins - len(readout.rows)), np.int8)
+    return readout.solve(zeros, lambda free: np.eye(free, dtype=np.int8))

@@ -119,6 +119,15 @@ def test_qaoa_energies(strategy, field):
     assert abs(raw.value - ideal.mean()) > 10 * raw.stderr
 
 
+def test_a_dropped_coupling_that_leaves_a_parity_network_needs_no_factor():
+    problem = cirq.Z(a) * cirq.Z(b) + 1e-3 * cirq.Z(b) * cirq.Z(c)
+    angles = [np.pi / 4], [-np.pi / 8]  # These solve one edge exactly.
+    program = ns.compile_qaoa(problem, DEVICE, *angles, strategy="parity", tolerance=0.1)
+    assert program.error_bound > 0
+    energy = ns.estimate_energy(program, ns.noisy_sampler(CHIP), mitigate_readout=True)
+    assert abs(energy.value + 1) < 3.5 * energy.stderr < 0.1
+
+
 def test_the_error_bar_of_an_energy_holds_the_calibration():
     """These angles solve one spin in a field exactly, so H = -1."""
     problem = nx.empty_graph(1)
