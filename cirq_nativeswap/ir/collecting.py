@@ -204,8 +204,11 @@ class _Collector:
             self._diagonal_in[frozenset(groups)] = node
 
     def add_top_again(self, wire: int) -> None:
-        """Takes off the block on top of a wire, if nothing lies on it, and adds it anew."""
-        if not self._stacks[wire]:
+        """Takes off the block on top of a wire, if it lies on a cancelled node, and adds it anew.
+
+        Each time a cancelled node leaves the stack for good, so this cannot go on for ever.
+        """
+        if not self._lies_on_cancelled(wire):
             return
         node = self._stacks[wire][-1]
         if isinstance(block := node.operation, Block) and self._on_top_of_both(*node.wires):
@@ -348,5 +351,9 @@ class _Collector:
                 side = top.wires.index(wire)
                 self._pending[wire] = times(self._pending[wire], top.gaps[side])
                 top.gaps[side] = NO_GATE
-            if len(stack) > 1 and stack[-2].operation is None:
+            if self._lies_on_cancelled(wire):
                 self.opened.append(wire)
+
+    def _lies_on_cancelled(self, wire: int) -> bool:
+        stack = self._stacks[wire]
+        return len(stack) > 1 and stack[-2].operation is None

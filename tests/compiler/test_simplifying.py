@@ -260,3 +260,18 @@ def test_the_garbage_collector_comes_back_when_threads_overlap():
             entered.wait(10)
         first_left.set()
     assert (was_enabled.result(), gc.isenabled()) == (False, True)
+
+
+def test_gates_that_cancel_far_apart_under_others_leave_the_rest():
+    hub, *rim = cirq.LineQubit.range(5)
+    circuit = cirq.Circuit(cirq.CZ(hub, rim[k]) for k in (0, 1, 2, 3, 0, 2))
+    program = ns.compile_circuit(circuit, ns.AQTDevice.line(5))
+    assert program.report().two_qubit_gates == 2
+    assert_same_action(circuit, program)
+
+
+@given(st.lists(st.sets(st.sampled_from(cirq.LineQubit.range(5)), min_size=2, max_size=3)))
+def test_commuting_gates_cancel_in_any_order(supports):
+    gates = [(cirq.CZ, cirq.CCZ)[len(own) - 2].on(*sorted(own)) for own in supports]
+    circuit = cirq.Circuit(cirq.H.on_each(cirq.LineQubit.range(5)), gates, gates[::2])
+    assert_same_action(circuit, ns.compile_circuit(circuit, ns.AQTDevice.line(5)))
