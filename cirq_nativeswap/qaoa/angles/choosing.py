@@ -21,7 +21,7 @@ from cirq_nativeswap.qaoa.angles.search import (
     best_of_many,
     descend,
 )
-from cirq_nativeswap.qaoa.angles.state_vector import StateVector, state_vector_work
+from cirq_nativeswap.qaoa.angles.state_vector import StateVector, is_even, state_vector_work
 from cirq_nativeswap.qaoa.angles.transfer import MULTIPLES, transferred
 from cirq_nativeswap.qaoa.angles.tree import Tree, is_like_a_tree, tree_work
 from cirq_nativeswap.qaoa.problem import MAX_LAYERS, Problem, as_problem
@@ -108,7 +108,7 @@ def qaoa_angles(problem: Any, layers: int = 1, *, seed: int = 0) -> QAOAAngles:
     # Reversing all signs conjugates the state, and a β of π is a global phase.
     gammas, betas = angles if angles[0, 0] >= 0 else -angles
     betas = (betas + np.pi / 2) % np.pi - np.pi / 2
-    if all(len(spins) % 2 == 0 for spins, _ in source.terms):  # Flipping all spins is a symmetry.
+    if is_even(source.terms):  # Then so is a β of π/2.
         betas = (betas + np.pi / 4) % (np.pi / 2) - np.pi / 4
     energy = None if energy is None else source.offset + unit * energy
     _log.debug("Chose angles by the method %r, for an energy of %s.", method, energy)
@@ -157,7 +157,8 @@ def _choose(
         first = descend(landscape, _FIRST_GUESS).angles
         if starts < 3 or layers > _DEEPEST_CLIMB:
             return descend(landscape, transferred(first, layers), ENERGIES_PER_DESCENT)
-        return best_of_many(landscape, first, layers, starts, widest, rng)
+        even = is_even(problem.terms)
+        return best_of_many(landscape, first, layers, starts, widest, rng, is_even=even)
 
     whole = state_vector_work(spins, problem.terms, layers)
     cones = light_cones(problem, layers, min(whole / 2, _MAX_WORK)) if whole > 100_000 else None

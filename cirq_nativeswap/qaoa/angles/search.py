@@ -21,6 +21,8 @@ _BEAM = 4
 _DEEPEST_RANDOM = 4
 #: The rounds of basin hopping at the last depth. Together they have as many starts as a depth.
 _HOPS = 4
+#: The further rounds that make a mixer a flip of all spins, where that is no symmetry.
+_FLIPS = 2
 #: A race has heats of so many iterations, and the best third goes on from each.
 _HEATS = (6, 10)
 
@@ -77,12 +79,18 @@ def best_of_many(
     starts: int,
     widest: float,
     rng: np.random.Generator,
+    *,
+    is_even: bool,
 ) -> Minimum:
     """Returns the best minimum found by adding one layer at a time.
 
     At each depth the starts are the transferred angles, the best minima of the depth before with a
     layer added, and random angles. Small problems often have their best minimum far from any smooth
     schedule, so the search ends by hopping: it redraws a layer or two of the best minima.
+
+    A β of π/2 flips all spins. Between two cost layers that gives the terms of odd order the
+    difference of their γ, and the others the sum. Such minima are narrow, so the last hops aim
+    at them.
 
     Args:
         landscape: What to minimise.
@@ -91,6 +99,7 @@ def best_of_many(
         starts: The most starts at each depth.
         widest: The largest γ of a random start.
         rng: Draws the random starts.
+        is_even: Whether every term has an even order, so that the flip does nothing.
     """
 
     def candidates(depth: int, beam: Sequence[Minimum]) -> Iterator[np.ndarray]:
@@ -117,8 +126,15 @@ def best_of_many(
             angles[:, layer] = rng.uniform(-1, 1, 2) * [widest ** rng.random() ** 0.5, np.pi / 2]
         return angles
 
-    for _ in range(_HOPS if layers <= _DEEPEST_RANDOM else 0):
-        hops = [mutated(beam[k % len(beam)].angles) for k in range(starts // _HOPS)]
+    def flipped(angles: np.ndarray) -> np.ndarray:
+        angles, layer = mutated(angles), rng.integers(layers - 1)
+        angles[0, layer : layer + 2] = rng.uniform(-widest, widest, 2)
+        angles[1, layer] = np.pi / 2
+        return angles
+
+    rounds = [mutated] * _HOPS + [flipped] * (0 if is_even or layers == 1 else _FLIPS)
+    for hop in rounds if layers <= _DEEPEST_RANDOM else ():
+        hops = [hop(beam[k % len(beam)].angles) for k in range(starts // _HOPS)]
         beam = _race(landscape, hops, finished=beam)
     return beam[0]
 

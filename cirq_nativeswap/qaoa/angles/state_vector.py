@@ -47,10 +47,11 @@ def _diagonal(terms: Sequence[Term], bits: int) -> np.ndarray:
 
 def state_vector_work(spins: int, terms: Sequence[Term], layers: int) -> int:
     """Returns the work of a `StateVector`, without making it."""
-    return layers * ((1 << spins - _is_even(terms)) + _WORK_OF_CALLS)
+    return layers * ((1 << spins - is_even(terms)) + _WORK_OF_CALLS)
 
 
-def _is_even(terms: Sequence[Term]) -> bool:
+def is_even(terms: Sequence[Term]) -> bool:
+    """Returns whether every term has an even order, so that flipping all spins is a symmetry."""
     return all(len(spins) % 2 == 0 for spins, _ in terms)
 
 
@@ -64,7 +65,7 @@ class StateVector:
     def __init__(
         self, spins: int, terms: Sequence[Term], observed: Sequence[Term] | None = None
     ) -> None:
-        even = _is_even([*terms, *(observed or ())])
+        even = is_even([*terms, *(observed or ())])
         bits = spins - even
         self._cost = _diagonal(terms, bits)
         self._observed = self._cost if observed is None else _diagonal(observed, bits)
