@@ -1,6 +1,7 @@
 """The initial state and the mixer, and the forms that users give them in."""
 
 import dataclasses
+import itertools
 import math
 from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
@@ -30,7 +31,8 @@ class Ansatz:
         ones: For each spin, the p of its initial state `√(1 - p) |0⟩ + √p |1⟩`, or None for |+⟩.
             After the user's own circuit it is 0, which adds no gate.
         axes: Each spin's own mixer, or None for X.
-        pairs: The XY mixers, which are played after those, in this order.
+        pairs: The XY mixers, which are played after those, in this order. A pair of weight 0
+            is only placed together.
     """
 
     ones: tuple[float, ...] | None = None
@@ -49,6 +51,23 @@ class Ansatz:
         weights = {(i, j): 0.0 for i, j, _ in self.pairs} | problem.weights
         couplings = tuple((i, j, w) for (i, j), w in sorted(weights.items()))
         return dataclasses.replace(problem, couplings=couplings)
+
+    def with_links(self, problem: Problem, circuit: cirq.Circuit) -> "Ansatz":
+        """Returns the ansatz with pairs of weight 0 that keep together what a circuit entangles.
+
+        Separate parts of the problem could otherwise be placed far apart, or on different islands
+        of the chip. The circuit has spin i on LineQubit(i).
+        """
+        parts, links = nx.utils.UnionFind(), []
+        for spins, _ in self.with_partners(problem).terms:
+            parts.union(*spins)
+        spin_of: dict[cirq.Qid, int] = {cirq.LineQubit(i): i for i in range(len(problem.nodes))}
+        for op in circuit.all_operations():
+            for a, b in itertools.pairwise(sorted(spin_of[qubit] for qubit in op.qubits)):
+                if parts[a] != parts[b]:
+                    parts.union(a, b)
+                    links.append((a, b, 0.0))
+        return dataclasses.replace(self, pairs=(*self.pairs, *links))
 
 
 def as_ansatz(
@@ -76,7 +95,7 @@ class _Spins:
     """Finds the spin that a user means."""
 
     def __init__(self, problem: Problem) -> None:
-        self.nodes = problem.nodes
+        self.nodes, self.slack = problem.nodes, problem.meaning.slack
         self._index = {node: i for i, node in enumerate(problem.nodes)}
         self._are_qubits = any(isinstance(node, cirq.Qid) for node in problem.nodes)
 
@@ -112,15 +131,20 @@ def _probabilities(spins: _Spins, given: Any) -> list[float]:
     if isinstance(given, Mapping):
         named = {spins.of_node("initial_state", node): p for node, p in given.items()}
         given = [named.get(spin, 0.5) for spin in range(n)]
+    if isinstance(given, np.ndarray):
+        given = given.tolist()
     if isinstance(given, Set) or not hasattr(given, "__len__"):
         raise TypeError(
             "initial_state must be a cirq.Circuit, or each node's bit or probability of 1, as a "
             f"sequence or a mapping. Got {type(given).__name__}."
         )
+    if len(given) == n - spins.slack:  # The user need not know of slack bits.
+        given = [*given, *[0.5] * spins.slack]
     if len(given) != n:
         raise ValueError(
-            f"initial_state needs a bit or a probability of 1 for each of the {n:,} nodes. Got "
-            f"{len(given):,}. For an entangled state, give the circuit that prepares it."
+            f"initial_state needs a bit or a probability of 1 for each of the "
+            f"{n - spins.slack:,} nodes. Got {len(given):,}. For an entangled state, give the "
+            "circuit that prepares it."
         )
     values = (float(p) if isinstance(p, bool | np.bool_) else p for p in given)
     return [

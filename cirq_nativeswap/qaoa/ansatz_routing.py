@@ -30,10 +30,10 @@ def with_mixing(plan: Plan, problem: Problem, target: Target, seed: int) -> Plan
 
     XY gates on one spin do not commute, so they keep their order whatever the chip.
     """
-    if not plan.ansatz.pairs:
+    pairs = [(_XY, (i, j)) for i, j, weight in plan.ansatz.pairs if weight]
+    if not pairs:
         return plan
     spins = range(len(problem.nodes))
-    pairs = [(_XY, (i, j)) for i, j, _ in plan.ansatz.pairs]
     gates = Dependencies(build(cirq.LineQubit.range(len(spins)), pairs))
     wire = {site: i for i, site in enumerate(plan.sites)}
     found = []

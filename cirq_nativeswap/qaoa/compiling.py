@@ -113,6 +113,8 @@ def compile_qaoa(
     goal = Objective.named(objective)
     target = pipeline_of(gateset, objective=goal).target
     left_out = weak_couplings(problem, gammas, target, checked_tolerance(tolerance))
+    if circuit is not None:
+        ansatz = ansatz.with_links(without(problem, left_out), circuit)
     played = ansatz.with_partners(without(problem, left_out))
     estimator = Estimator(played, target, gammas, betas, goal)
     # Rounded, so that plans which differ only in the order of a sum tie, and the earlier wins.

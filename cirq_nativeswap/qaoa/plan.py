@@ -99,7 +99,7 @@ class Plan:
         still = SwapSchedule((NO_SPIN,) * wires + problem.isolated, ())
         isolated = swap_layer(still, {}, problem.fields, first=from_plus)
         layer = Layer(coupled.gates + isolated.gates, coupled.parities + isolated.parities[wires:])
-        if self.ansatz.axes or self.mixing:
+        if self.ansatz.axes or self.ansatz.pairs:
             mixing = self.mixing[backwards] if self.mixing else None
             layer = with_mixer(layer, self.ansatz, mixing, last=last)
         if first and ones is not None:

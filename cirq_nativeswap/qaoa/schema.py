@@ -22,7 +22,7 @@ plan has the fields of version 2, and these:
 
     ones         each spin's initial probability of 1, or null for |+⟩
     axes         the weights of X, Y and Z in each spin's mixer, or null for X
-    pairs        [i, j, w] of each XY mixer
+    pairs        [i, j, w] of each XY mixer; with w = 0, of spins that are only placed together
     mixing       their order and steps after the first layer and after the second, or nothing
     preparation  the circuit of the user's own initial state on the device's qubits, or null
 """

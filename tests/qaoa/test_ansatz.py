@@ -162,6 +162,18 @@ def test_xy_gates_share_their_blocks_with_swaps():
     assert_is_qaoa(program, problem, [xy(*own) for own in itertools.combinations(Q, 2)])
 
 
+@pytest.mark.parametrize("problem", [Z(A) * Z(B) + Z(C) - Z(D), Z(A) + Z(B) + Z(C) - Z(D)])
+def test_nodes_that_only_the_initial_state_joins_share_an_island(problem):
+    start = cirq.Circuit(cirq.ry(1)(A), cirq.CX(A, D), cirq.CX(D, C), cirq.CX(C, B))
+    islands = nx.Graph([(0, 1), (2, 3), (3, 4), (4, 5)])
+    device = ns.AQTDevice.from_graph(islands)
+    program = ns.compile_qaoa(problem, device, 0.4, 0.3, initial_state=start)
+    assert_is_qaoa(program, problem, None, start)
+    islands.remove_edge(4, 5)
+    with pytest.raises(ValueError, match=r"groups of \[4\] nodes"):
+        ns.compile_qaoa(problem, ns.AQTDevice.from_graph(islands), 0.4, 0.3, initial_state=start)
+
+
 def test_the_defaults_spelt_out_change_nothing():
     compiled = functools.partial(ns.compile_qaoa, nx.complete_graph(4), LINE, 0.4, 0.3)
     assert compiled(mixer="x", initial_state=[0.5] * 4) == compiled()
@@ -197,6 +209,7 @@ def test_solving_keeps_the_number_of_ones_under_xy_mixers():
         ({"initial_state": [0, 1, 2, 0, 0]}, "Got 2"),
         ({"initial_state": "0+100"}, "Got '\\+'"),
         ({"initial_state": 5}, "Got int"),
+        ({"initial_state": np.array(0.5)}, "Got float"),
         ({"initial_state": cirq.Circuit(cirq.measure(A))}, "only gates"),
         ({"initial_state": cirq.Circuit(X(cirq.q("a")))}, "nodes of the problem"),
         ({"initial_state": BITS, "graph": nx.path_graph(3)}, r"LineQubit.range\(3\)"),
