@@ -110,6 +110,7 @@ def constrained_problem(
     An equation `a·x = b` adds `penalty · (a·x - b)²` to H, once a and b are divided by the greatest
     common divisor of a. An inequality becomes an equation with slack bits, each of which takes a
     qubit: about log₂ of the range that a·x may have. Values leave the penalties out.
+    The clauses of a `sat_problem` then count towards the value only, and not to feasibility.
 
     Args:
         problem: Any problem, such as `qubo_problem(matrix)` or `maxcut_problem(graph)`.
@@ -144,9 +145,13 @@ def constrained_problem(
         nodes += slack
         penalties += _squared(row, high, penalty)
     cost = problem_of_terms(nodes, _monomials(source.meaning.cost or source))
-    meaning = Meaning(
-        source.kind, cost, (*source.meaning.constraints, *checked), len(nodes) - len(source.nodes)
-    )
+    kind, earlier = source.kind, source.meaning.constraints
+    if kind == "sat":  # A clause that fails lowers the value, but a constraint rules a sample out.
+        kind, earlier = "max-sat", ()
+    if kind == "set":  # An edge's own penalty is enough only while either end is free to leave.
+        edges = (own.spins for own in earlier if own[1:4] == ((1, 1), 0, 1))
+        penalties += in_spins(((nodes[i], nodes[j]), penalty) for i, j in edges)
+    meaning = Meaning(kind, cost, (*earlier, *checked), len(nodes) - len(source.nodes))
     penalised = problem_of_terms(nodes, [*_monomials(source), *penalties])
     return dataclasses.replace(penalised, meaning=meaning)
 

@@ -63,6 +63,7 @@ KINDS = {
     "cut": Kind("maximum cut", "cut", "max", ("other side", "one side")),
     "set": Kind("heaviest independent set", "set weight", "max", ("outside it", "in the set")),
     "sat": Kind("satisfiability", "clauses satisfied", "max", ("false", "true")),
+    "max-sat": Kind("most clauses satisfied", "clauses satisfied", "max", ("false", "true")),
 }
 
 
@@ -132,7 +133,7 @@ class Problem:
 
     @property
     def kind(self) -> str:
-        """One of "ising", "qubo", "max-qubo", "cut", "set" and "sat"."""
+        """One of "ising", "qubo", "max-qubo", "cut", "set", "sat" and "max-sat"."""
         return self.meaning.kind
 
     @property

@@ -24,8 +24,6 @@ from cirq_nativeswap.qaoa.tuning import fewest_tuning_shots, tuned
 MAX_BITS = 100_000_000
 #: The equivalent circuits of a run, unless the user says otherwise.
 _AVERAGE = 20
-#: The options of `compile_qaoa` that change the state, so that `qaoa_angles` does not apply.
-_OTHER_ANSATZ = ("mixer", "initial_state")
 
 
 def solve_qaoa(
@@ -87,7 +85,7 @@ def solve_qaoa(
     layers = whole_number("layers", layers, 1, MAX_LAYERS)
     repetitions = whole_number("repetitions", repetitions, 1, MAX_BITS // spins)
     budget = _checked_budget(tuning_repetitions, cvar, layers, MAX_BITS // spins)
-    other = [name for name in _OTHER_ANSATZ if options.get(name) is not None]
+    other = _other_ansatz(options)
     if other and not given and not budget:
         raise ValueError(
             f"Angles are chosen only for the default mixer and initial state. With your own "
@@ -133,6 +131,14 @@ def solve_qaoa(
         angles=chosen,
         program=program,
     )
+
+
+def _other_ansatz(options: dict[str, Any]) -> list[str]:
+    """Returns the options given that change the state, so that `qaoa_angles` does not apply."""
+    given = {name: options.get(name) for name in ("mixer", "initial_state")}
+    if isinstance(given["mixer"], str) and given["mixer"] == "x":
+        del given["mixer"]
+    return [name for name, value in given.items() if value is not None]
 
 
 def _check_options(options: dict[str, Any]) -> None:

@@ -58,6 +58,14 @@ def test_penalties_keep_the_constrained_optimum(constraints):
     assert_lowest_energy_is_the_best_feasible_value(problem)
 
 
+@pytest.mark.parametrize("constraint", [({0: 1}, "==", 1), ([1, 1, 1], ">=", 2)])
+def test_a_constraint_does_not_pay_for_an_edge_inside_a_set(constraint):
+    graph = nx.path_graph(3)
+    graph.nodes[1]["weight"] = 10
+    problem = ns.constrained_problem(ns.independent_set_problem(graph), [constraint])
+    assert_lowest_energy_is_the_best_feasible_value(problem)
+
+
 def test_a_constrained_cut_is_still_a_cut():
     halves = [(dict.fromkeys(range(4), 1), "==", 2)]
     problem = ns.constrained_problem(ns.maxcut_problem(nx.star_graph(3)), halves)

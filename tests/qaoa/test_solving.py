@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import cirq_nativeswap as ns
 from cirq_nativeswap.qaoa.improvement import locally_improved
 from cirq_nativeswap.qaoa.problem import problem_of_terms
-from cirq_nativeswap.qaoa.solution import Samples, best_bits
+from cirq_nativeswap.qaoa.solution import Samples, best_bits, statistics
 from cirq_nativeswap.qaoa.tuning import conditional_value_at_risk, tuned
 from tests.qaoa_reference import all_bits, exact_energies, exact_probabilities, weighted
 
@@ -61,6 +61,24 @@ def test_an_infeasible_answer_says_so():
     solution = solve(clash, repetitions=20)
     assert not solution.feasible and "infeasible" in str(solution)
     assert "satisfied 1 (not all)" in str(solve(ns.sat_problem([(1,), (-1,)]), repetitions=5))
+
+
+def test_clauses_under_a_constraint_are_counted_only_where_it_holds():
+    problem = ns.constrained_problem(ns.sat_problem([(1,), (2,), (3,)]), [([1, 1, 1], "==", 1)])
+    solution = solve(problem, repetitions=100, angles=(0, 0))
+    assert (solution.value, solution.feasible) == (1, True)
+    assert (solution.samples.feasible == (solution.samples.bits.sum(axis=1) == 1)).all()
+    assert statistics(solution.random, solution.value)["best"] == 1
+
+
+def test_an_initial_state_may_leave_out_the_slack_bits():
+    problem = ns.constrained_problem(nx.empty_graph(3), [([1, 1, 1], "<=", 1)])
+    solution = solve(problem, repetitions=30, angles=(0, 0), initial_state="010")
+    assert set(map(tuple, solution.samples.bits)) == {(0, 1, 0, 0), (0, 1, 0, 1)}
+
+
+def test_the_x_mixer_by_name_needs_no_angles():
+    assert solve(RING, repetitions=5, mixer="x").angles == ns.qaoa_angles(RING)
 
 
 def test_random_samples_get_the_same_shots_and_the_same_improvement():
