@@ -110,7 +110,8 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
     understood, line = catalogue.understanding(problem, format)
     about = {"name": arguments.problem, "nodes": nodes, "edges": edges} | understood
     about |= {"gammas": list(gammas), "betas": list(betas)}
-    title = f"{arguments.problem}: {nodes:,} nodes, {edges:,} edges, p = {len(gammas)}{line}"
+    size = f"{len(problem.terms):,} terms" if problem.higher_terms else f"{edges:,} edges"
+    title = f"{arguments.problem}: {nodes:,} nodes, {size}, p = {len(gammas)}{line}"
     programs = {"standard": standard, "optimized": best}
     data, text = _compare(arguments, programs, standard if best.error_bound else best, about, title)
     if arguments.output and STRATEGIES[best.strategy].encoding.key != NODE_KEY:
