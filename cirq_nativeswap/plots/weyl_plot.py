@@ -14,6 +14,18 @@ from cirq_nativeswap.linalg.kak import kak
 #: In units of π/4.
 _CORNERS = {"I": (0, 0, 0), "CZ": (1, 0, 0), "iSWAP": (1, 1, 0), "SWAP": (1, 1, 1)}
 _LANDMARKS = _CORNERS | {"√iSWAP": (0.5, 0.5, 0), "B": (1, 0.5, 0)}
+#: Where each name stands, and which of its sides is there: outside the chamber's outline, where no
+#: dot can be.
+_NAMES_AT = {
+    "I": ((-0.04, 0, 0), "right"),
+    "CZ": ((1.07, -0.03, -0.02), "left"),
+    "iSWAP": ((1.07, 1, 0), "left"),
+    "SWAP": ((1.07, 1, 1), "left"),
+    "√iSWAP": ((0.2, 0.5, 0.38), "right"),
+    "B": ((1.08, 0.5, 0), "left"),
+}
+#: The name of each coordinate, beside the edge along which it alone grows.
+_COORDINATES_AT = {"XX": (0.55, -0.1, -0.05), "YY": (1.16, 0.2, -0.02), "ZZ": (1.1, 1, 0.5)}
 #: Whole-number values get a legend and not a colour bar, if there are no more than this.
 _MOST_CLASSES = 6
 
@@ -29,7 +41,7 @@ def weyl_chamber(
 
     A gate that equals `exp(i(x XX + y YY + z ZZ))` up to one-qubit gates, with
     `π/4 ≥ x ≥ y ≥ |z|`, is the point (x, y, |z|), in units of π/4. So a gate and its inverse
-    share a point.
+    share a point. The edges from I to CZ, on to iSWAP and up to SWAP are the three axes.
 
     Args:
         gates: Gates, operations or circuits on two qubits, or 4 by 4 unitaries.
@@ -58,7 +70,7 @@ def weyl_chamber(
         axes.legend(title=label, loc="upper left", frameon=False)
     else:
         dots = axes.scatter(*points.T, c=numbers, **style)
-        axes.figure.colorbar(dots, ax=axes, label=label, shrink=0.6, pad=0.1)
+        axes.figure.colorbar(dots, ax=axes, label=label, shrink=0.6, pad=0.05)
     return axes
 
 
@@ -78,9 +90,15 @@ def _points(gates: Iterable[Any]) -> np.ndarray:
 def _draw_chamber(ax: Any) -> None:
     for edge in itertools.combinations(_CORNERS.values(), 2):
         ax.plot(*zip(*edge), color="0.3", linewidth=0.8)
+    ax.computed_zorder = False  # Or else Matplotlib puts the dots above all lines and names.
     for name, point in _LANDMARKS.items():
         ax.plot(*point, "k.", zorder=10)
-        ax.text(*point, f"{name} ", size=8, weight="bold", ha="right", va="bottom", zorder=10)
-    ax.set(xlabel="XX", ylabel="YY", zlabel="ZZ", xticks=(0, 1), yticks=(0, 1), zticks=(0, 1))
-    ax.grid(False)
+        place, side = _NAMES_AT[name]
+        ax.plot(*zip(point, place), color="black", linewidth=0.5, zorder=10)
+        ax.text(*place, name, size=9, weight="bold", ha=side, va="center", zorder=10)
+    for name, place in _COORDINATES_AT.items():
+        ax.text(*place, name, size=9, color="0.4", ha="center", va="center", zorder=10)
+    ax.set(xlim=(0, 1.2), ylim=(0, 1.2), zlim=(0, 1))
+    ax.set_box_aspect((1, 1, 0.85), zoom=1.2)
+    ax.set_axis_off()
     ax.view_init(elev=22, azim=-68)

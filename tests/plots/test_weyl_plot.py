@@ -1,3 +1,5 @@
+import itertools
+
 import cirq
 import numpy as np
 import pytest
@@ -38,3 +40,16 @@ def test_bad_arguments():
         weyl_chamber(GATES, [1, 2])
     with pytest.raises(ValueError, match="projection"):
         weyl_chamber(GATES, ax=plt.subplots()[1])
+
+
+def test_no_dot_lies_under_a_name():
+    grid = itertools.combinations_with_replacement(np.linspace(np.pi / 4, 0, 9), 3)
+    ax = weyl_chamber(cirq.KakDecomposition(interaction_coefficients=point) for point in grid)
+    ax.figure.canvas.draw()
+    (dots,) = ax.collections
+    pixels = ax.transData.transform(dots.get_offsets())
+    assert len(ax.texts) == 9
+    for name in ax.texts:
+        box = name.get_window_extent().padded(2)
+        assert box.count_contains(pixels) == 0, name.get_text()
+        assert name.zorder > dots.zorder
