@@ -15,6 +15,7 @@ NAMES = (
     "angles",
     "general",
     "two_dimensions",
+    "cold_start",
     "layers",
     "strings",
     "averaging",
@@ -43,6 +44,15 @@ def markdown(rows: list[dict]) -> str:
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
 
 
+def keep_to_one_core() -> None:
+    """Makes times comparable, since our searches and Qiskit's would both use several threads."""
+    os.environ["RAYON_NUM_THREADS"] = "1"
+    if hasattr(os, "sched_setaffinity"):
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
+    else:
+        print("This system cannot keep us to one core, so times are unfair to Qiskit.")
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Runs the benchmarks that are named, or all."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -52,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     if unknown := sorted(set(options.names) - set(NAMES)):
         parser.error(f"the benchmarks are {', '.join(NAMES)}. Got {', '.join(unknown)}.")
     versions = [f"{n} {importlib.metadata.version(n)}" for n in ("cirq-core", "qiskit", "pytket")]
-    print(f"Python {platform.python_version()}, {', '.join(versions)}, {os.cpu_count()} cores")
+    print(f"Python {platform.python_version()}, {', '.join(versions)}")
     for name in options.names or NAMES:
         module = importlib.import_module(f"benchmarks.{name}")
         tables = getattr(module, "TABLES", None) or {module.TITLE: module.rows}
@@ -61,4 +71,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
 
 
 if __name__ == "__main__":
+    keep_to_one_core()
     main()
