@@ -77,7 +77,11 @@ def as_ansatz(
     spins, circuit = _Spins(problem), None
     ones = [0.5] * len(problem.nodes)
     if isinstance(initial_state, cirq.AbstractCircuit):
-        circuit, ones = _preparation(spins, initial_state), [0.0] * len(ones)
+        circuit = _preparation(spins, initial_state)
+        used, first_slack = circuit.all_qubits(), len(ones) - spins.slack
+        for spin in range(len(ones)):
+            if spin < first_slack or cirq.LineQubit(spin) in used:
+                ones[spin] = 0.0
     elif initial_state is not None:
         ones = _probabilities(spins, initial_state)
     # The mixer whose eigenstate the spin starts in (Egger et al., arXiv:2009.10095). For a definite
