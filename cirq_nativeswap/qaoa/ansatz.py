@@ -124,7 +124,10 @@ def _preparation(spins: _Spins, circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     for op in circuit.all_operations():
         if not cirq.has_unitary(op):
             raise ValueError(f"initial_state may hold only gates, and no symbols. Got {op}.")
-    moved = {q: cirq.LineQubit(spins.of_qubit("initial_state", q)) for q in circuit.all_qubits()}
+    moved: dict[cirq.Qid, cirq.Qid] = {
+        qubit: cirq.LineQubit(spins.of_qubit("initial_state", qubit))
+        for qubit in circuit.all_qubits()
+    }
     return cirq.Circuit(op.transform_qubits(moved) for op in circuit.all_operations())
 
 

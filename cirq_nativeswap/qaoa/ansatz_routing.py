@@ -81,7 +81,9 @@ def with_preparation(
     |0⟩. So its inverse is routed from there, and inverted again.
     """
     qubits = list(device.qubits)
-    start = {cirq.LineQubit(i): qubits[site] for i, site in plan.own_sites(problem, 0).items()}
+    start: dict[cirq.Qid, cirq.Qid] = {
+        cirq.LineQubit(i): qubits[site] for i, site in plan.own_sites(problem, 0).items()
+    }
     undone = compile_circuit(
         _inverse(circuit),
         device,

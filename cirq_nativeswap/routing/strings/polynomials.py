@@ -120,7 +120,8 @@ def in_stages(circuit: BlockCircuit) -> list[Stage]:
     Levels count up along each qubit: the other operations of stage k are at 2k, and its polynomial
     at 2k + 1. A gate on one qubit joins a polynomial only if its qubit is in one.
     """
-    size, stages = len(circuit.qubits), []
+    size = len(circuit.qubits)
+    stages: list[Stage] = []
     level, action_of, last_kept = [0] * size, functools.cache(_action), 0
     for operation, qubits in circuit.instructions():
         own, action = max([level[qubit] for qubit in qubits], default=0), action_of(operation)

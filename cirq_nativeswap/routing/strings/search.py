@@ -197,12 +197,8 @@ class _Search:
         string_words, words = -(-len(strings) // WORD), -(-n // WORD)
         size, count = (string_words + 2 * words) * WORD, len(strings) + 2 * n
         wires = self._wires(n, cnots, _CACHE_PER_ROW * count * width)
-        states = beam.States(
-            _zeros(2 * width, n, size // WORD),
-            *_zeros(2, 2 * width, size),
-            _zeros(2 * width, n),
-            *_zeros(3, 2 * width),
-        )
+        shapes = (n, size // WORD), (size,), (size,), (n,), (), (), ()
+        states = beam.States._make(_zeros(2 * width, *shape) for shape in shapes)
         states.strings_left[0], weight = len(strings), np.zeros(size)
         starts = 0, string_words * WORD, (string_words + words) * WORD
         for start, supports in zip(starts, (strings, inverse(held), flips)):
@@ -269,11 +265,13 @@ def _best_path(
     status = _zeros(beam.ENDED + 1)
     status[[beam.ALIVE, beam.BEST_STEP, beam.BEST_REMAINDER]] = 1, -1, 1 << WORD
     steps = beam.Steps(
-        *_zeros(2, _STEPS_PER_CALL, width),
-        *_zeros(2, width),
-        _zeros(8 * width + 1),
-        _zeros(len(wires.control)),
-        status,
+        parent=_zeros(_STEPS_PER_CALL, width),
+        cnot=_zeros(_STEPS_PER_CALL, width),
+        heap_score=_zeros(width),
+        heap_choice=_zeros(width),
+        seen=_zeros(8 * width + 1),
+        marks=_zeros(len(wires.control)),
+        status=status,
     )
     history: list[np.ndarray] = []
 
