@@ -17,6 +17,7 @@ import numpy as np
 
 import cirq_nativeswap as ns
 from benchmarks.run import markdown
+from cirq_nativeswap.finishing.stage import FinishingPass, finish, finishing_passes, what_helps
 from cirq_nativeswap.interop.snapshots import ibm_backends
 from cirq_nativeswap.noise.sampler import NoisySampler
 from cirq_nativeswap.qaoa.angles.state_vector import StateVector
@@ -29,9 +30,11 @@ STRATEGIES = ("trimmed", "sparse", "parity", "full")
 ANGLES = {1: ([0.3], [-0.38]), 2: ([0.24, 0.44], [-0.54, -0.29])}
 
 
-def mean_energy(program: ns.QAOAProgram, sampler: NoisySampler) -> float:
-    """Returns the exact mean energy on a simulated chip."""
-    chances = sampler.probabilities(program.circuit)
+def mean_energy(
+    program: ns.QAOAProgram, sampler: NoisySampler, passes: Sequence[FinishingPass] = ()
+) -> float:
+    """Returns the exact mean energy on a simulated chip, after any finishing passes."""
+    chances = sampler.probabilities(finish(program.circuit, passes))
     bits = np.array(list(np.ndindex(*[2] * (len(chances).bit_length() - 1))))
     [key] = program.circuit.all_measurement_key_names()
     return float(chances @ program.energies(cirq.ResultDict(measurements={key: bits})))
@@ -46,18 +49,23 @@ def graphs(nodes: int) -> Iterator[nx.Graph]:
     yield with_fields
 
 
-def case(graph: nx.Graph, layers: int, device: ns.NativeDevice, static_zz: bool) -> dict:
-    """Returns what "auto" keeps, and how far it and the least error fall short of the best."""
+def case(graph: nx.Graph, layers: int, device: ns.NativeDevice, static_zz: str) -> dict:
+    """Returns what "auto" keeps, and how far it and the least error fall short of the best.
+
+    Static ZZ is "off", "on", or "suppressed": on, with each circuit decoupled and compensated.
+    """
     gammas, betas = ANGLES[layers]
     gammas = [gamma * math.sqrt(1.5 * len(graph) / len(graph.edges)) for gamma in gammas]
     ideal = StateVector(len(graph), as_problem(graph).terms).energy(np.array([gammas, betas]))
-    sampler = ns.noisy_sampler(device, static_zz=static_zz)
+    sampler = ns.noisy_sampler(device, static_zz=static_zz != "off")
+    helping = what_helps(device) if static_zz == "suppressed" else {}
+    passes = finishing_passes(device, track_frames=False, **helping)
     auto, *forced = (
         ns.compile_qaoa(graph, device, gammas, betas, strategy=name)
         for name in ("auto", *STRATEGIES)
     )
     distinct = {program.circuit.freeze(): program for program in (auto, *forced)}
-    shares = {circuit: mean_energy(own, sampler) / ideal for circuit, own in distinct.items()}
+    shares = {key: mean_energy(own, sampler, passes) / ideal for key, own in distinct.items()}
     safest = max(forced, key=lambda program: program.report().estimated_fidelity)
     kept, best = shares[auto.circuit.freeze()], max(shares.values())
     return {
@@ -69,7 +77,7 @@ def case(graph: nx.Graph, layers: int, device: ns.NativeDevice, static_zz: bool)
 
 
 def row(
-    sizes: Sequence[int], layers: int, static_zz: bool = False, chips: Sequence[str] = CHIPS
+    sizes: Sequence[int], layers: int, static_zz: str = "off", chips: Sequence[str] = CHIPS
 ) -> dict:
     """Sums up every graph of some sizes on every chip."""
     with warnings.catch_warnings():
@@ -80,7 +88,7 @@ def row(
     return {
         "nodes": ", ".join(map(str, sizes)),
         "p": layers,
-        "static ZZ": "on" if static_zz else "off",
+        "static ZZ": static_zz,
         "cases": len(cases),
         "mean kept": round(statistics.mean(kept), 3),
         "within 0.015": sum(own <= 0.015 for own in short),
@@ -92,10 +100,11 @@ def row(
 
 
 def rows(quick: bool) -> list[dict]:
-    """One and two layers, then ten nodes, then with the static ZZ that the estimate leaves out."""
+    """One layer by size, then two, then with the static ZZ that the estimate leaves out."""
     if quick:
         return [row([4], 1, chips=CHIPS[:1])]
-    return [row([6, 8], 1), row([6, 8], 2), row([10], 1), row([6, 8], 1, static_zz=True)]
+    by_size = [row([6, 8], 1), row([10], 1), row([12], 1)]
+    return [*by_size, row([6, 8], 2), row([6, 8], 1, "on"), row([6, 8], 1, "suppressed")]
 
 
 if __name__ == "__main__":
