@@ -20,8 +20,8 @@ over two-qubit gates, whose error e includes their pulses and decoherence; over 
 wire waits, with T = T1 for Z and T2 for X and Y; and over measured bits, with the readout errors r₀
 of 0 and r₁ of 1. The sum over bits is the drift towards 0 of each bit that is a term by itself.
 
-One layer on a graph without triangles has no other paths. Those that further layers add have longer
-strings, so there the estimate is too high. Coherent errors, such as static ZZ, are left out.
+One layer on a graph without triangles has no other paths. Further layers add paths that are not
+followed, so there the estimate is rougher. Coherent errors, such as static ZZ, are left out.
 """
 
 import collections

@@ -98,7 +98,7 @@ class QAOAProgram(Program):
         """The share of the ideal mean energy that the calibrated errors leave, from 0 to 1.
 
         Energies count from the problem's offset, which is the mean of random bits. The estimate
-        follows errors of gates, waiting and readout to the terms that they spoil. It is too high
+        follows errors of gates, waiting and readout to the terms that they spoil. It is rougher
         for several layers. It knows only the start |+⟩ and the mixer ΣX. With others it is the
         chance of no error at all, which is too low.
         """
