@@ -65,7 +65,8 @@ def placement(program: Program, ax: Axes | None = None) -> Axes:
     used = np.array([where[qubit] for qubit in sorted(circuit.all_qubits())]).reshape(-1, 2)
     used_pairs = [pair for pair in device.pairs if frozenset(pair) in played]
     draw_pairs(used_pairs, "_used pairs", colors=_USED, linewidths=0.5 * step, zorder=1)
-    ax.scatter(*used.T, s=(0.9 * step) ** 2, color=_USED, linewidths=0, label="used", zorder=1)
+    x, y = used.T
+    ax.scatter(x, y, s=(0.9 * step) ** 2, color=_USED, linewidths=0, label="used", zorder=1)
 
     pair_errors = {
         pair: max(min(gate.error for gate in gates.values()), _LEAST_ERROR)
@@ -82,7 +83,8 @@ def placement(program: Program, ax: Axes | None = None) -> Axes:
     draw_pairs(pair_errors, "_pairs", array=colours, linewidths=0.18 * step, zorder=2, **scale)
     if dead := [pair for pair in device.pairs if pair not in pair_errors]:
         draw_pairs(dead, "dead", colors="gray", linestyles=":", zorder=2)
-    dots = ax.scatter(*points.T, c=readout_errors, s=(0.58 * step) ** 2, zorder=3, **scale)
+    x, y = points.T
+    dots = ax.scatter(x, y, c=readout_errors, s=(0.58 * step) ** 2, zorder=3, **scale)
     dots.set(label="_qubits", edgecolor="0.3", linewidth=0.5)
     if len(program.initial_mapping) <= _MOST_LABELS:
         for name, qubit in program.initial_mapping.items():

@@ -75,6 +75,7 @@ nav:
       - exchange-gates.md
       - charts.md
       - figures.md
+      - papers.md
   - Notebooks:
       - notebooks/index.md
   - Reference:

@@ -253,11 +253,11 @@ def _beam(chip: Chip, n: int, gates: float, toll: float) -> tuple[int, ...] | No
         [(t, gates * chip.pair_loss[s, t] + chip.readout_loss[t], 1 << t, around[t]) for t in own]
         for s, own in enumerate(chip.neighbours)
     ]
-    starts = (
-        (chip.readout_loss[s] + toll * len(own), (s,), ~(1 << s)) for s, own in enumerate(steps)
-    )
     # Each entry is a cost, a line, and the unused sites as bits.
-    beam: list[tuple[float, tuple[int, ...], int]] = sorted(starts)[: _BEAM_STARTS * width]
+    beam: list[tuple[float, tuple[int, ...], int]] = [
+        (chip.readout_loss[s] + toll * len(own), (s,), ~(1 << s)) for s, own in enumerate(steps)
+    ]
+    beam = sorted(beam)[: _BEAM_STARTS * width]
     for _ in range(n - 1):
         grown: dict[tuple[int, int], tuple[float, tuple[int, ...], int]] = {}
         for cost, line, unused in beam:
