@@ -28,7 +28,8 @@ def _compare(circuit: cirq.Circuit, device: ns.NativeDevice, repeats: int) -> di
         "two-qubit gates": ours.two_qubit_gates / theirs.two_qubit_gates,
     }
     if repeats:
-        runs = (lambda: ns.compile_circuit(circuit, device), lambda: run(source))
+        fastest = peers.qiskit_compiler(device, errors=False)
+        runs = (lambda: ns.compile_circuit(circuit, device), lambda: fastest(source))
         ratios["compile time"] = peers.time_ratio(*runs, repeats)
     return ratios
 

@@ -50,7 +50,12 @@ def quality(quick: bool) -> list[dict]:
             "standard, CZ": (cz, _ours(cz, "standard"), circuit, None),
             "optimized, CZ": (cz, _ours(cz), circuit, None),
             "optimized, CZ + CS": (both, _ours(both), circuit, None),
-            "Qiskit, CZ": (cz, peers.qiskit_compiler(cz, placed=True), qiskit, peers.from_qiskit),
+            "Qiskit, CZ": (
+                cz,
+                peers.qiskit_compiler(cz, placed=True, errors=False),
+                qiskit,
+                peers.from_qiskit,
+            ),
             "Qiskit, CZ + CS": (
                 both,
                 peers.qiskit_compiler(both, placed=True),
@@ -90,7 +95,7 @@ def _as_pulses(circuit: cirq.Circuit) -> cirq.Circuit:
 def speed(quick: bool) -> list[dict]:
     """The median ratio over runs that alternate with Qiskit's, each with new angles."""
     found, n = [], 8 if quick else 100
-    qiskit = peers.qiskit_compiler(ns.AQTDevice.line(n, ["cz"]), placed=True)
+    qiskit = peers.qiskit_compiler(ns.AQTDevice.line(n, ["cz"]), placed=True, errors=False)
     for gaussian, names in itertools.product((False, True), (["cz"], ["cz", "cs"])):
         ours, times = _ours(ns.AQTDevice.line(n, names)), []
         for _ in range(2 if quick else 8):

@@ -124,13 +124,16 @@ def from_qiskit(compiled: qiskit.QuantumCircuit, device: ns.NativeDevice) -> cir
 
 
 @functools.lru_cache(maxsize=32)
-def qiskit_target(device: ns.NativeDevice) -> Target:
+def qiskit_target(device: ns.NativeDevice, errors: bool = True) -> Target:
     """Returns the device's working gates that Qiskit has names for, with durations and errors."""
     index = {qubit: i for i, qubit in enumerate(device.qubits)}
     target = Target(num_qubits=len(index))
 
+    def properties(seconds: float, error: float) -> InstructionProperties:
+        return InstructionProperties(seconds, error if errors else None)
+
     def on_each_qubit(gate: Any, cost: Callable[[Any], tuple[float, float]]) -> None:
-        rows = {(index[q],): InstructionProperties(*cost(c)) for q, c in device.qubits.items()}
+        rows = {(index[q],): properties(*cost(c)) for q, c in device.qubits.items()}
         target.add_instruction(gate, rows)
 
     on_each_qubit(library.RZGate(Parameter("angle")), lambda own: (0.0, 0.0))
@@ -144,7 +147,7 @@ def qiskit_target(device: ns.NativeDevice) -> Target:
         rows = {}
         for a, b in device.pairs:
             if own := device.entanglers(a, b).get(name):
-                cost = InstructionProperties(own.duration_ns * 1e-9, own.error * 4 / 5)
+                cost = properties(own.duration_ns * 1e-9, own.error * 4 / 5)
                 rows[index[a], index[b]] = cost
                 if name != "ecr":
                     rows[index[b], index[a]] = cost
@@ -154,14 +157,22 @@ def qiskit_target(device: ns.NativeDevice) -> Target:
 
 
 def qiskit_compiler(
-    device: ns.NativeDevice, *, placed: bool = False, level: int = 3, seed: int = 0
+    device: ns.NativeDevice,
+    *,
+    placed: bool = False,
+    level: int = 3,
+    seed: int = 0,
+    errors: bool = True,
 ) -> Callable[[qiskit.QuantumCircuit], qiskit.QuantumCircuit]:
     """Returns Qiskit's preset pass manager as a function, so that only its run is timed.
 
     With `placed`, qubit i stays on the device's i-th qubit and nothing is routed.
+
+    Without `errors`, Qiskit is not told the gates' errors. On a uniform chip they do not help
+    it to place or route, and can take it five times as long. So times are compared without them.
     """
     options = {"layout_method": "trivial", "routing_method": "none"} if placed else {}
-    target = qiskit_target(device)
+    target = qiskit_target(device, errors)
     return generate_preset_pass_manager(level, target=target, seed_transpiler=seed, **options).run
 
 

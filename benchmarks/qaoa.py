@@ -199,7 +199,7 @@ def _time_row(n: int, weights: str, repeats: int) -> dict:
     qubits, gammas = list(device.qubits), itertools.count(GAMMA, 0.013)
     network = cirq.Circuit(cirq.H.on_each(qubits)) + swap_network(graph, GAMMA)
     source = peers.to_qiskit(network + cirq.Circuit(cirq.rx(2 * BETA).on_each(qubits)))
-    run = peers.qiskit_compiler(device, placed=True)
+    run = peers.qiskit_compiler(device, placed=True, errors=False)
 
     def compile_afresh() -> None:
         _forget_searches()

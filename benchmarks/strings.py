@@ -86,7 +86,7 @@ def _qiskit(problem: cirq.PauliSum, device: ns.NativeDevice, **rustiq: bool) -> 
     circuit.rx(2 * _BETA, circuit.qubits)
     circuit.measure_all()
     config = HLSConfig(PauliEvolution=[("rustiq", rustiq)]) if rustiq else None
-    target = peers.qiskit_target(device)
+    target = peers.qiskit_target(device, errors=False)
     passes = generate_preset_pass_manager(3, target=target, hls_config=config, seed_transpiler=0)
     return lattices.gates_and_depth(passes.run(circuit))
 

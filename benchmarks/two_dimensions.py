@@ -53,7 +53,7 @@ def _against_qiskit(quick: bool) -> list[tuple[str, str, str, Ratios]]:
         source = peers.to_qiskit(circuit)
         for chip in _CHIPS:
             device = lattices.chip(chip)
-            run = peers.qiskit_compiler(device)
+            run = peers.qiskit_compiler(device, errors=False)
             seconds, theirs = peers.timed(run, source)
             if seconds < _SECONDS_TO_REPEAT:
                 seconds = min(seconds, peers.timed(run, source)[0])
