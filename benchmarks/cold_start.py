@@ -11,7 +11,7 @@ import time
 import networkx as nx
 
 import cirq_nativeswap as ns
-from benchmarks import circuits, lattices
+from benchmarks import circuits, lattices, public_circuits
 
 TITLE = "Seconds for a compile on the square chip, in a new process"
 
@@ -26,7 +26,16 @@ _WORK = {
     "ripple-carry adder": lambda n, seed: ns.compile_circuit(
         circuits.ripple_adder(n, 0), lattices.chip("square"), seed=seed
     ),
+    "multiplier": lambda n, seed: ns.compile_circuit(
+        public_circuits.multiplier(n, 0), lattices.chip("square"), seed=seed
+    ),
 }
+_CASES = (
+    ("QAOA, complete", 4),
+    ("QAOA, 3-regular", 60),
+    ("ripple-carry adder", 28),
+    ("multiplier", 46),
+)
 
 
 def _two_compiles(work: str, n: int) -> list[float]:
@@ -47,8 +56,8 @@ def _in_a_new_process(work: str, n: int, cache: str) -> list[float]:
 
 def rows(quick: bool) -> list[dict]:
     """Each row starts with an empty cache. Importing Cirq is not counted."""
-    cases, table = [("QAOA, complete", 4), ("QAOA, 3-regular", 60), ("ripple-carry adder", 28)], []
-    for work, n in cases[:1] if quick else cases:
+    table = []
+    for work, n in _CASES[:1] if quick else _CASES:
         with tempfile.TemporaryDirectory() as cache:
             cold, _ = _in_a_new_process(work, n, cache)
             cached, warm = (None, None) if quick else _in_a_new_process(work, n, cache)
