@@ -3,6 +3,7 @@ import pytest
 
 import cirq_nativeswap as ns
 from tests.misreading import Recorder, misreading
+from tests.noise.test_model import needs_whole_circuits
 
 a, b = cirq.LineQubit.range(2)
 _LINE = misreading(ns.CZDevice.line(2), 0.02, 0.2)
@@ -54,7 +55,10 @@ def test_an_ideal_simulator_stays_exact():
     [
         cirq.DensityMatrixSimulator(seed=0),
         cirq.Simulator(seed=0, noise=cirq.depolarize(0)),
-        cirq.DensityMatrixSimulator(seed=0, noise=ns.DeviceNoiseModel(PERFECT)),
+        pytest.param(
+            cirq.DensityMatrixSimulator(seed=0, noise=ns.DeviceNoiseModel(PERFECT)),
+            marks=needs_whole_circuits,
+        ),
         ns.noisy_sampler(PERFECT, static_zz=False),
         ns.noisy_sampler(PERFECT),
     ],
