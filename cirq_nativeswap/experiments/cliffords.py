@@ -7,8 +7,10 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
-from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices import ExchangeDevice, NativeDevice
 from cirq_nativeswap.devices.operations import Kind
+from cirq_nativeswap.finishing.frame_tracking import TRACKED, track_frames
+from cirq_nativeswap.finishing.stage import needs_tracked_frames
 from cirq_nativeswap.ir.timeline import timeline
 from cirq_nativeswap.noise.transfer import from_kraus
 
@@ -60,8 +62,13 @@ def ideal_operations(
     name: str, circuit: cirq.AbstractCircuit, device: NativeDevice
 ) -> list[cirq.Operation]:
     """Returns the gates of a native circuit, without its waits and noise channels."""
-    gates = []
-    for entry in timeline(circuit, device):
+    gates, timed = [], timeline(circuit, device)
+    if TRACKED in circuit.tags:
+        raise ValueError(
+            f"{name} is tagged {TRACKED!r}, so its phases hold only for its own timing. "
+            "Pass the circuit from before track_frames."
+        )
+    for entry in timed:
         op = entry.op
         if (
             entry.kind is Kind.RESET
@@ -74,6 +81,15 @@ def ideal_operations(
         if entry.kind not in (Kind.WAIT, Kind.CHANNEL):
             gates.append(op)
     return gates
+
+
+def tracked_for(
+    sampler: cirq.Sampler, circuits: list[cirq.Circuit], device: NativeDevice
+) -> list[cirq.Circuit]:
+    """Returns an experiment's circuits, with their frames tracked if the sampler needs that."""
+    if isinstance(device, ExchangeDevice) and needs_tracked_frames(sampler):
+        return [track_frames(circuit, device) for circuit in circuits]
+    return circuits
 
 
 def ideal_action(ops: Sequence[cirq.Operation], qubits: Sequence[cirq.Qid]) -> np.ndarray:

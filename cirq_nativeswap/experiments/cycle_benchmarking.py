@@ -23,6 +23,7 @@ from cirq_nativeswap.experiments.cliffords import (
     ideal_action,
     ideal_operations,
     one_qubit_cliffords,
+    tracked_for,
 )
 from cirq_nativeswap.experiments.decay import (
     MAX_SEQUENCES,
@@ -143,7 +144,7 @@ def cycle_benchmark(
     ]
     results = run_circuits(
         sampler,
-        [circuit for circuit, _, _ in runs],
+        tracked_for(sampler, [circuit for circuit, _, _ in runs], device),
         [repetitions] * len(runs),
         seed=seed,
         executor=executor,

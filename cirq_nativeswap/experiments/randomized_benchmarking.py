@@ -22,6 +22,7 @@ from cirq_nativeswap.experiments.cliffords import (
     ideal_action,
     ideal_operations,
     one_qubit_cliffords,
+    tracked_for,
 )
 from cirq_nativeswap.experiments.decay import (
     MAX_SEQUENCES,
@@ -221,7 +222,7 @@ def compare_gates(
         answers += [bits] * len(kinds)
     results = run_circuits(
         sampler,
-        circuits,
+        tracked_for(sampler, circuits, device),
         [repetitions] * len(circuits),
         seed=seed,
         executor=executor,

@@ -10,7 +10,7 @@ import numpy as np
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED, run_circuits
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.experiments.cliffords import KEY, ideal_action, ideal_operations
+from cirq_nativeswap.experiments.cliffords import KEY, ideal_action, ideal_operations, tracked_for
 from cirq_nativeswap.experiments.decay import Measured
 
 _X90 = cirq.X**0.5
@@ -64,7 +64,7 @@ def process_fidelity(
     circuits = _circuits(gate, *qubits)
     results = run_circuits(
         sampler,
-        circuits,
+        tracked_for(sampler, circuits, device),
         [repetitions] * len(circuits),
         seed=whole_number("seed", seed, 0, MAX_SEED),
         executor=executor,
