@@ -6,6 +6,8 @@ import logging
 from collections.abc import Callable
 from typing import Any
 
+import cirq
+
 from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
@@ -110,9 +112,35 @@ def compile_qaoa(
         )
     check_size(len(problem.couplings) + len(problem.higher_terms) + len(problem.nodes), len(gammas))
 
-    goal = Objective.named(objective)
+    goal, tolerance = Objective.named(objective), checked_tolerance(tolerance)
+    inputs = problem, ansatz, circuit, device, gateset, gammas, betas, strategy, seed, tolerance
+    program = _best_program(*inputs, goal)
+    if goal is not Objective.DURATION or _meetings(program._plan, len(gammas)) > _MANY_MEETINGS:
+        return program
+    # The searches know nothing of one-qubit gates, so the default's circuit can be the shorter.
+    default = _best_program(*inputs, Objective.FIDELITY)
+    return min(program, default, key=lambda own: _rank(own, goal))
+
+
+def _best_program(
+    problem: Problem,
+    ansatz: Ansatz,
+    circuit: cirq.Circuit | None,
+    device: NativeDevice,
+    gateset: NativeGateset,
+    gammas: Angles,
+    betas: Angles,
+    strategy: str,
+    seed: int,
+    tolerance: float,
+    goal: Objective,
+) -> QAOAProgram:
+    """Gathers plans, compiles the promising ones, and returns the best.
+
+    `circuit` prepares the initial state, if the user gave one.
+    """
     target = pipeline_of(gateset, objective=goal).target
-    left_out = weak_couplings(problem, gammas, target, checked_tolerance(tolerance))
+    left_out = weak_couplings(problem, gammas, target, tolerance)
     if circuit is not None:
         ansatz = ansatz.with_links(without(problem, left_out), circuit)
     played = ansatz.with_partners(without(problem, left_out))
@@ -139,6 +167,10 @@ def compile_qaoa(
     program = min(programs, key=lambda own: _rank(own, goal)) if len(programs) > 1 else programs[0]
     _log.debug("Compiled %s, and chose %r.", [plan.strategy for plan in best], program.strategy)
     return program
+
+
+def _meetings(plan: Plan, layers: int) -> int:
+    return len(plan.schedule.meetings) * layers
 
 
 def _offers(
@@ -185,7 +217,7 @@ def _energy_loss(
 
 def _best_of(shortlist: list[Plan], estimate: Callable[[Plan], float], layers: int) -> Plan:
     """Returns the best plan of a strategy. Large ones keep their order, to bound the time taken."""
-    if len(shortlist) == 1 or len(shortlist[0].schedule.meetings) * layers > _FEW_MEETINGS:
+    if len(shortlist) == 1 or _meetings(shortlist[0], layers) > _FEW_MEETINGS:
         return shortlist[0]
     return min(shortlist, key=estimate)
 
@@ -195,12 +227,12 @@ def _contenders(best: list[Plan], estimate: Callable[[Plan], float], layers: int
     losses = {plan: estimate(plan) for plan in best}
     _log.debug("Estimated losses: %s.", {plan.strategy: own for plan, own in losses.items()})
     leader, least = min(losses.items(), key=lambda entry: entry[1])
-    if len(leader.schedule.meetings) * layers > _MANY_MEETINGS:
+    if _meetings(leader, layers) > _MANY_MEETINGS:
         return [leader]
     return [
         plan
         for plan, own in losses.items()
-        if len(plan.schedule.meetings) * layers <= _FEW_MEETINGS or own <= _MARGIN * least
+        if _meetings(plan, layers) <= _FEW_MEETINGS or own <= _MARGIN * least
     ]
 
 

@@ -128,6 +128,15 @@ def test_complete_graphs_meet_their_targets(n, ns_, gates):
     assert cost.two_qubit_gates <= gates
 
 
+def test_asking_for_duration_gives_no_longer_a_circuit_than_the_default():
+    graph, device = nx.random_regular_graph(3, 20, seed=1), ns.AQTDevice.line(20)
+    shortest, default = (
+        compile_qaoa(graph, device, 0.4, 0.3, objective=objective).report().duration_ns
+        for objective in ("duration", "fidelity")
+    )
+    assert shortest <= default
+
+
 @pytest.mark.parametrize("objective", ["gates", "duration"])
 @pytest.mark.parametrize("device", DEVICES, ids=str)
 def test_the_default_is_the_best_by_the_objective(device, objective):
