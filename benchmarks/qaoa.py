@@ -126,8 +126,10 @@ def _lattice_row(name: str, n: int, seeds: int) -> dict:
         cost = qiskit.QuantumCircuit(n)
         for a, b in in_rounds(graph.edges):
             cost.rzz(2 * GAMMA, a, b)
-        theirs = peers.qiskit_compiler(device)(_qiskit_qaoa(n, cost))
-        rows.append((*map(lattices.gates_and_depth, (program.circuit, theirs)), seconds))
+        run = peers.qiskit_compiler(device, errors=False)
+        their_seconds, theirs = peers.timed(run, _qiskit_qaoa(n, cost))
+        sizes = map(lattices.gates_and_depth, (program.circuit, theirs))
+        rows.append((*sizes, seconds, seconds / their_seconds))
     (gates, depth), (their_gates, their_depth) = (
         map(peers.geometric_mean, zip(*(row[k] for row in rows))) for k in (0, 1)
     )
@@ -141,6 +143,7 @@ def _lattice_row(name: str, n: int, seeds: int) -> dict:
         "gates / Qiskit": round(gates / their_gates, 2),
         "depth / Qiskit": round(depth / their_depth, 2),
         "most CPU s": round(max(row[2] for row in rows), 1),
+        "time / Qiskit": round(peers.geometric_mean(row[3] for row in rows)),
     }
 
 

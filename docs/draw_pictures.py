@@ -220,6 +220,12 @@ def chart_networks() -> Figure:
     return figure
 
 
+def chart_chips() -> Figure:
+    columns = ["two-qubit gates", "their depth", 'with "gates"']
+    rows = table("Two-dimensional chips", "circuits", *columns)
+    return _ratios(rows, [row["circuits"].replace("_", " ") for row in rows], columns)
+
+
 def chart_circuits() -> Figure:
     columns = ["duration / Qiskit", "two-qubit gates / Qiskit", "compile time / Qiskit"]
     rows = table("General circuits", "circuits", *columns)
@@ -245,7 +251,7 @@ PICTURES = {
     draw.__name__: draw
     for draw in (
         *(timeline, symmetries, networks, placement, first_circuit, maxcut),
-        *(chart_networks, chart_circuits, chart_averaging),
+        *(chart_chips, chart_networks, chart_circuits, chart_averaging),
     )
 }
 
