@@ -119,7 +119,8 @@ def compile_qaoa(
         return program
     # The searches know nothing of one-qubit gates, so the default's circuit can be the shorter.
     default = _best_program(*inputs, Objective.FIDELITY)
-    return min(program, default, key=lambda own: _rank(own, goal))
+    # A tie keeps the first, whose `with_angles` goes on minimising the duration.
+    return min(program, default, key=lambda own: round(own.report().duration_ns, 6))
 
 
 def _best_program(

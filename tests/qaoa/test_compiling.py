@@ -128,6 +128,12 @@ def test_complete_graphs_meet_their_targets(n, ns_, gates):
     assert cost.two_qubit_gates <= gates
 
 
+def test_a_tie_with_the_default_keeps_new_angles_short():
+    graph, angles = nx.gnm_random_graph(6, 8, seed=0), sympy.symbols("gamma beta")
+    program = compile_qaoa(graph, ns.AQTDevice.line(6), *angles, objective="duration")
+    assert program.with_angles(0.4, 0.3).report().duration_ns <= 1420
+
+
 def test_asking_for_duration_gives_no_longer_a_circuit_than_the_default():
     graph, device = nx.random_regular_graph(3, 20, seed=1), ns.AQTDevice.line(20)
     shortest, default = (
