@@ -18,6 +18,10 @@ from qiskit.circuit import Measure, Parameter, library
 from qiskit.transpiler import InstructionProperties, Target, generate_preset_pass_manager
 
 import cirq_nativeswap as ns
+from benchmarks.lattices import gates_and_depth
+
+#: A longer run of Qiskit gains nothing by a warm start, and is made once.
+_SECONDS_TO_REPEAT = 2.0
 
 # Our name for each entangler, with Qiskit's gate and Cirq's.
 _ENTANGLERS: dict[str, tuple[Any, cirq.Gate]] = {
@@ -169,11 +173,31 @@ def qiskit_compiler(
     With `placed`, qubit i stays on the device's i-th qubit and nothing is routed.
 
     Without `errors`, Qiskit is not told the gates' errors. On a uniform chip they do not help
-    it to place or route, and can take it five times as long. So times are compared without them.
+    it to place or route, and can make it much slower. So times are compared without them.
     """
     options = {"layout_method": "trivial", "routing_method": "none"} if placed else {}
     target = qiskit_target(device, errors)
     return generate_preset_pass_manager(level, target=target, seed_transpiler=seed, **options).run
+
+
+def qiskit_times(
+    device: ns.NativeDevice, source: qiskit.QuantumCircuit
+) -> tuple[qiskit.QuantumCircuit, float, float]:
+    """Returns level 3's circuit for a uniform chip, its seconds, and its seconds when tuned.
+
+    Level 3 searches for a layout that needs no SWAP, and after routing for one with less error.
+    Both can take seconds and find nothing. Naming a layout method turns the second off, and "sabre"
+    both. The tuned time is the least of those that add no gates and no depth.
+    """
+    runs = []
+    for layout in (None, "default", "sabre"):
+        options = {"target": qiskit_target(device, errors=False), "layout_method": layout}
+        run = generate_preset_pass_manager(3, seed_transpiler=0, **options).run
+        first, compiled = timed(run, source)
+        again = timed(run, source)[0] if first < _SECONDS_TO_REPEAT else first
+        runs.append((compiled, min(first, again), *gates_and_depth(compiled)))
+    compiled, usual, gates, depth = runs[0]
+    return compiled, usual, min(time for _, time, g, d in runs if g <= gates and d <= depth)
 
 
 def with_qiskit(

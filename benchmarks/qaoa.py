@@ -120,16 +120,13 @@ def _lattice_row(name: str, n: int, seeds: int) -> dict:
     for seed in range(seeds):
         graph = nx.random_regular_graph(3, n, seed=_FIRST_UNTUNED_SEED + seed)
         _forget_searches()
-        start = time.process_time()
-        program = compile_qaoa(graph, device, GAMMA, BETA)
-        seconds = time.process_time() - start
+        seconds, program = peers.timed(compile_qaoa, graph, device, GAMMA, BETA)
         cost = qiskit.QuantumCircuit(n)
         for a, b in in_rounds(graph.edges):
             cost.rzz(2 * GAMMA, a, b)
-        run = peers.qiskit_compiler(device, errors=False)
-        their_seconds, theirs = peers.timed(run, _qiskit_qaoa(n, cost))
+        theirs, _, tuned = peers.qiskit_times(device, _qiskit_qaoa(n, cost))
         sizes = map(lattices.gates_and_depth, (program.circuit, theirs))
-        rows.append((*sizes, seconds, seconds / their_seconds))
+        rows.append((*sizes, seconds, seconds / tuned))
     (gates, depth), (their_gates, their_depth) = (
         map(peers.geometric_mean, zip(*(row[k] for row in rows))) for k in (0, 1)
     )
@@ -142,8 +139,8 @@ def _lattice_row(name: str, n: int, seeds: int) -> dict:
         "Qiskit depth": round(their_depth),
         "gates / Qiskit": round(gates / their_gates, 2),
         "depth / Qiskit": round(depth / their_depth, 2),
-        "most CPU s": round(max(row[2] for row in rows), 1),
-        "time / Qiskit": round(peers.geometric_mean(row[3] for row in rows)),
+        "most seconds": round(max(row[2] for row in rows), 1),
+        "time / tuned": round(peers.geometric_mean(row[3] for row in rows)),
     }
 
 

@@ -19,8 +19,8 @@ from benchmarks import lattices, peers, public_circuits
 
 _SEED = 100
 _CHIPS = ("square", "heavy-hex")
-#: A longer run of Qiskit gains nothing by a warm start, and is made once.
-_SECONDS_TO_REPEAT = 2.0
+#: Compile times are also given apart for circuits of fewer qubits than this, and for the rest.
+_SMALL_QUBITS = 20
 #: Canopus searches in plain Python, and takes minutes beyond this.
 _MOST_CANOPUS_QUBITS = 18
 
@@ -31,6 +31,8 @@ class Ratios(NamedTuple):
     gates: float
     depth: float
     time: float = math.nan
+    tuned_time: float = math.nan
+    is_small: bool = False
 
 
 def _circuits(quick: bool) -> Iterator[tuple[str, cirq.Circuit]]:
@@ -53,24 +55,33 @@ def _against_qiskit(quick: bool) -> list[tuple[str, str, str, Ratios]]:
         source = peers.to_qiskit(circuit)
         for chip in _CHIPS:
             device = lattices.chip(chip)
-            run = peers.qiskit_compiler(device, errors=False)
-            seconds, theirs = peers.timed(run, source)
-            if seconds < _SECONDS_TO_REPEAT:
-                seconds = min(seconds, peers.timed(run, source)[0])
+            theirs, usual, tuned = peers.qiskit_times(device, source)
             for objective in ("fidelity", "gates"):
                 ours = functools.partial(ns.compile_circuit, circuit, device, objective=objective)
-                ratios = _ratios(ours(), theirs)
-                time = min(peers.timed(ours)[0] for _ in range(1 if quick else 2)) / seconds
-                results.append((name, chip, objective, ratios._replace(time=time)))
+                gates, depth, *_ = _ratios(ours(), theirs)
+                seconds = min(peers.timed(ours)[0] for _ in range(1 if quick else 2))
+                is_small = source.num_qubits < _SMALL_QUBITS
+                ratios = Ratios(gates, depth, seconds / usual, seconds / tuned, is_small)
+                results.append((name, chip, objective, ratios))
     return results
 
 
 def _means(results: list[Ratios]) -> dict[str, float]:
-    gates, depth, _ = zip(*results)
+    gates, depth, *_ = zip(*results)
     return {
         "two-qubit gates": round(peers.geometric_mean(gates), 2),
         "their depth": round(peers.geometric_mean(depth), 2),
         "worst gates": round(max(gates), 2),
+    }
+
+
+def _times(results: list[Ratios]) -> dict[str, float]:
+    times = [ratios.time for ratios in results]
+    return {
+        "compile time": round(peers.geometric_mean(times), 2),
+        "median time": round(statistics.median(times), 2),
+        "worst time": round(max(times), 1),
+        "time / tuned": round(peers.geometric_mean(own.tuned_time for own in results), 2),
     }
 
 
@@ -80,14 +91,19 @@ def by_chip(quick: bool) -> list[dict]:
     for objective in ("fidelity", "gates"):
         for chips in (*zip(_CHIPS), _CHIPS):
             own = [r for _, c, o, r in _against_qiskit(quick) if c in chips and o == objective]
-            times = [ratios.time for ratios in own]
-            table.append(
-                {"objective": objective, "chip": " and ".join(chips), **_means(own)}
-                | {"compile time": round(peers.geometric_mean(times), 2)}
-                | {"median time": round(statistics.median(times), 2)}
-                | {"worst time": round(max(times), 2)}
-            )
+            names = {"objective": objective, "chip": " and ".join(chips)}
+            table.append(names | _means(own) | _times(own))
     return table
+
+
+def by_size(quick: bool) -> list[dict]:
+    """The compile times of the default objective on both chips."""
+    results = [r for _, _, objective, r in _against_qiskit(quick) if objective == "fidelity"]
+    sizes = {
+        f"under {_SMALL_QUBITS}": [ratios for ratios in results if ratios.is_small],
+        f"{_SMALL_QUBITS} or more": [ratios for ratios in results if not ratios.is_small],
+    }
+    return [{"qubits": name, **_times(own)} for name, own in sizes.items() if own]
 
 
 def by_family(quick: bool) -> list[dict]:
@@ -157,6 +173,7 @@ def against_canopus(quick: bool) -> list[dict]:
 
 TABLES: dict[str, Callable[[bool], list[dict]]] = {
     "General circuits on two-dimensional chips, over Qiskit level 3": by_chip,
+    "The same, by size": by_size,
     "The same, by family": by_family,
     "Two-qubit gates of a circular ansatz on heavy-hex": rings,
     "Small circuits on the square chip, over Canopus": against_canopus,

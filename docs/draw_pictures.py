@@ -223,7 +223,10 @@ def chart_networks() -> Figure:
 def chart_chips() -> Figure:
     columns = ["two-qubit gates", "their depth", 'with "gates"']
     rows = table("Two-dimensional chips", "circuits", *columns)
-    return _ratios(rows, [row["circuits"].replace("_", " ") for row in rows], columns)
+    figure = _ratios(rows, [row["circuits"].replace("_", " ") for row in rows], columns)
+    figure.axes[-1].set_title('gates, with objective="gates"')
+    figure.suptitle("Ours over Qiskit's")
+    return figure
 
 
 def chart_circuits() -> Figure:
