@@ -16,7 +16,7 @@ from cirq_nativeswap.averaging.members import check_options, emitted_members
 from cirq_nativeswap.averaging.readout_flips import Flips, unflipped
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
 from cirq_nativeswap.compiler.pipeline import Pipeline
-from cirq_nativeswap.devices import ExchangeDevice, NativeDevice
+from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.finishing.stage import (
     finish,
     finishing_passes,
@@ -95,7 +95,7 @@ class AveragingSampler(cirq.Sampler):
             helps = suppress_errors and what_helps(device)["compensate_zz"]
             compensate_zz = helps and has_static_zz(sampler)
         if track_frames is None:
-            track_frames = isinstance(device, ExchangeDevice) and needs_tracked_frames(sampler)
+            track_frames = needs_tracked_frames(sampler, device)
         self._finishing = finishing_passes(
             device,
             track_frames=track_frames,

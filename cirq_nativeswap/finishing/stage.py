@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 
 import cirq
 
-from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices import ExchangeDevice, NativeDevice
 from cirq_nativeswap.finishing import decoupling, frame_tracking, static_zz
 
 _log = logging.getLogger(__name__)
@@ -85,12 +85,14 @@ def finish(circuit: cirq.Circuit, passes: Sequence[FinishingPass]) -> cirq.Circu
     return circuit
 
 
-def needs_tracked_frames(sampler: cirq.Sampler) -> bool:
-    """Says whether a sampler is known to play exchange-type gates as the drives really do.
+def needs_tracked_frames(sampler: cirq.Sampler, device: NativeDevice) -> bool:
+    """Says whether a sampler is known to play a device's exchange-type gates as the drives do.
 
     A class declares that with `_NEEDS_TRACKED_FRAMES = True`. It does not hold for a subclass that
     runs circuits in its own way, which may well be to track them.
     """
+    if not isinstance(device, ExchangeDevice):
+        return False
     for cls in type(sampler).__mro__:
         own = vars(cls)
         if own.get("_NEEDS_TRACKED_FRAMES"):
