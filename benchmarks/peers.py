@@ -167,15 +167,19 @@ def qiskit_compiler(
     level: int = 3,
     seed: int = 0,
     errors: bool = True,
+    layout: str | None = None,
 ) -> Callable[[qiskit.QuantumCircuit], qiskit.QuantumCircuit]:
     """Returns Qiskit's preset pass manager as a function, so that only its run is timed.
 
-    With `placed`, qubit i stays on the device's i-th qubit and nothing is routed.
+    With `placed`, qubit i stays on the device's i-th qubit and nothing is routed. Otherwise
+    `layout` may name Qiskit's layout method.
 
     Without `errors`, Qiskit is not told the gates' errors. On a uniform chip they do not help
     it to place or route, and can make it much slower. So times are compared without them.
     """
-    options = {"layout_method": "trivial", "routing_method": "none"} if placed else {}
+    options = {"layout_method": layout}
+    if placed:
+        options = {"layout_method": "trivial", "routing_method": "none"}
     target = qiskit_target(device, errors)
     return generate_preset_pass_manager(level, target=target, seed_transpiler=seed, **options).run
 
@@ -191,8 +195,7 @@ def qiskit_times(
     """
     runs = []
     for layout in (None, "default", "sabre"):
-        options = {"target": qiskit_target(device, errors=False), "layout_method": layout}
-        run = generate_preset_pass_manager(3, seed_transpiler=0, **options).run
+        run = qiskit_compiler(device, errors=False, layout=layout)
         first, compiled = timed(run, source)
         again = timed(run, source)[0] if first < _SECONDS_TO_REPEAT else first
         runs.append((compiled, min(first, again), *gates_and_depth(compiled)))
