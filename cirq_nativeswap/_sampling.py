@@ -1,6 +1,5 @@
 """Running many circuits on any sampler, here or on an executor."""
 
-import copy
 import functools
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -11,37 +10,28 @@ import numpy as np
 
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._parallel import map_jobs
+from cirq_nativeswap._sampler_protocol import (
+    MAX_REPETITIONS,
+    Request,
+    Results,
+    as_sweep,
+    checked_request,
+    reseeded,
+    traits_of,
+)
+
+__all__ = ["MAX_REPETITIONS", "MAX_SEED", "run_circuits", "run_requests", "sweep_of"]
 
 #: The most circuits in one call of `run_batch`. Progress is shown between calls.
 BATCH_SIZE = 100
-MAX_REPETITIONS = 10**9
 MAX_SEED = 2**64 - 1
 
-# Cirq's simulators hold the first kind up to version 1.7, and the second from 1.8.
-_GENERATORS = (np.random.RandomState, np.random.Generator)
 
-_Job = tuple[int | None, list[cirq.AbstractCircuit], list[int]]
-
-
-class QueuedSampler(cirq.Sampler):
-    """A sampler whose every call waits in a service's queue, and which splits batches itself."""
-
-
-def is_ideal(sampler: cirq.Sampler) -> bool:
-    """Whether a sampler is Cirq's plain simulator, without noise."""
-    return type(sampler) is cirq.Simulator and sampler.noise == cirq.NO_NOISE
-
-
-def has_static_zz(sampler: cirq.Sampler) -> bool:
-    """Whether a device's static ZZ acts on a sampler. One that is not known counts as a chip.
-
-    A simulator has none, unless it or its noise model says so in `_has_static_zz`.
-    """
-    if (inner := _wrapped(sampler)) is not None:
-        return has_static_zz(inner)
-    if isinstance(sampler, cirq.SimulatesSamples | cirq.StabilizerSampler):
-        return getattr(getattr(sampler, "noise", None), "_has_static_zz", False)
-    return getattr(sampler, "_has_static_zz", True)
+def sweep_of(names: Sequence[str], values: np.ndarray) -> cirq.Sweep:
+    """Returns the sweep whose point p gives the symbol `names[k]` the value `values[p, k]`."""
+    if not len(names):
+        return cirq.ListSweep([{}] * len(values))
+    return cirq.Zip(*map(cirq.Points, names, values.T.tolist()))
 
 
 def run_circuits(
@@ -53,15 +43,33 @@ def run_circuits(
     seed: int,
     executor: Executor | None = None,
     description: str,
-) -> list[list[cirq.Result]]:
-    """Returns, for each circuit, one result for each point of `params`.
+) -> Results:
+    """Runs every circuit over the same sweep, as `run_requests` does."""
+    circuits, repetitions, sweep = list(circuits), list(repetitions), as_sweep(params)
+    if len(repetitions) != len(circuits):
+        raise ValueError(
+            f"repetitions must have an entry for each of {len(circuits)} circuits. "
+            f"Got {len(repetitions)}."
+        )
+    requests = [checked_request(c, sweep, count) for c, count in zip(circuits, repetitions)]
+    return run_requests(sampler, requests, seed=seed, executor=executor, description=description)
 
-    Cirq's simulators, qsim's and this package's samplers (also when they wrap one of those) run
-    each circuit on a copy with a seed of its own. These seeds come from `seed` and from one draw of
-    the simulator's generator. So the results do not depend on the executor, circuits share no
+
+def run_requests(
+    sampler: cirq.Sampler,
+    requests: Sequence[Request],
+    *,
+    seed: int,
+    executor: Executor | None = None,
+    description: str,
+) -> Results:
+    """Returns, for each request, one result for each point of its sweep.
+
+    A sampler with the trait `whole_batches` gets them in one `run_batch`, whatever the executor.
+
+    A simulator runs each request on a copy with a seed of its own. These seeds come from `seed` and
+    from one draw of its generator. So the results do not depend on the executor, circuits share no
     random numbers, and a second call gives new samples. An unseeded simulator stays unseeded.
-
-    A `QueuedSampler` gets all circuits in one `run_batch`, whatever the executor.
 
     Any other sampler is used as it is. It gets up to `BATCH_SIZE` circuits in each `run_batch`,
     or, with an executor, one. Threads share it; processes get a copy, so if it holds a seeded
@@ -69,82 +77,39 @@ def run_circuits(
 
     Args:
         sampler: What runs the circuits.
-        circuits: The circuits.
-        repetitions: How often to run each.
-        params: The sweep that every circuit is run over.
+        requests: The circuits, with their sweeps and repetitions.
         seed: Mixed into the seeds of the simulator's copies.
         executor: Spreads the circuits over its workers.
         description: The label of the progress bar.
     """
-    if not isinstance(sampler, cirq.Sampler):
-        raise TypeError(f"sampler must be a cirq.Sampler. Got {sampler!r}.")
-    seed = whole_number("seed", seed, 0, MAX_SEED)
-    programs = list(circuits)
-    counts = [whole_number("repetitions", count, 0, MAX_REPETITIONS) for count in repetitions]
-    if len(counts) != len(programs):
-        raise ValueError(
-            f"repetitions must have an entry for each of {len(programs)} circuits. "
-            f"Got {len(counts)}."
-        )
-    if params is not None and not isinstance(params, cirq.Sweep):
-        params = list(cirq.to_resolvers(params))  # An iterator would serve one circuit only.
-
-    if isinstance(sampler, QueuedSampler):
-        batch = sampler.run_batch(programs, [params] * len(programs), counts)
-        return [list(results) for results in batch]
-
-    generator = _generator(sampler)
-    seeds: list[Any] = [None] * len(programs)
-    if generator is not None:
-        draw = (
-            generator.integers if isinstance(generator, np.random.Generator) else generator.randint
-        )
-        entropy = np.random.SeedSequence([seed, *draw(2**31 - 1, size=4).tolist()])
-        seeds = entropy.generate_state(len(programs), np.uint64).tolist()
+    traits, seed = traits_of(sampler), whole_number("seed", seed, 0, MAX_SEED)
+    if traits.whole_batches:
+        return _run_part(sampler, (None, requests))
+    seeds: list[Any] = [None] * len(requests)
+    if traits.generator is not None:
+        seeds = drawn_seeds(traits.generator, seed, len(requests))
         # An unseeded simulator holds the module np.random, which cannot be sent to a process.
-        sampler = _reseeded(sampler, 0)
-    size = BATCH_SIZE if generator is None and executor is None else 1
-    jobs = [
-        (seeds[i], programs[i : i + size], counts[i : i + size])
-        for i in range(0, len(programs), size)
-    ]
-    batches = map_jobs(functools.partial(_run, sampler, params), jobs, executor, description)
+        sampler = reseeded(sampler, 0)
+    size = BATCH_SIZE if traits.generator is None and executor is None else 1
+    parts = [(seeds[i], requests[i : i + size]) for i in range(0, len(requests), size)]
+    batches = map_jobs(functools.partial(_run_part, sampler), parts, executor, description)
     return [results for batch in batches for results in batch]
 
 
-def _run(sampler: cirq.Sampler, params: cirq.Sweepable, job: _Job) -> list[list[cirq.Result]]:
-    seed, circuits, counts = job
+def drawn_seeds(generator: Any, seed: int, count: int) -> list[int]:
+    """Returns seeds that depend on `seed` and on one draw of a simulator's generator."""
+    draw = generator.integers if isinstance(generator, np.random.Generator) else generator.randint
+    entropy = np.random.SeedSequence([seed, *draw(2**31 - 1, size=4).tolist()])
+    return entropy.generate_state(count, np.uint64).tolist()
+
+
+def _run_part(sampler: cirq.Sampler, part: tuple[int | None, Sequence[Request]]) -> Results:
+    seed, requests = part
     if seed is not None:
-        sampler = _reseeded(sampler, seed)
-    batch = sampler.run_batch(circuits, params_list=[params] * len(circuits), repetitions=counts)
+        sampler = reseeded(sampler, seed)
+    batch = sampler.run_batch(
+        [request.circuit for request in requests],
+        params_list=[None if r.sweep is cirq.UnitSweep else r.sweep for r in requests],
+        repetitions=[request.repetitions for request in requests],
+    )
     return [list(results) for results in batch]
-
-
-def _is_ours(sampler: cirq.Sampler) -> bool:
-    return any(cls.__module__.startswith("cirq_nativeswap.") for cls in type(sampler).__mro__)
-
-
-def _wrapped(sampler: cirq.Sampler) -> cirq.Sampler | None:
-    """A sampler of this package that wraps another keeps it in `_sampler`."""
-    return getattr(sampler, "_sampler", None) if _is_ours(sampler) else None
-
-
-def _generator(sampler: cirq.Sampler) -> Any:
-    """Returns the generator that a simulator draws from, or None for any other sampler."""
-    if (inner := _wrapped(sampler)) is not None:
-        return _generator(inner)
-    if isinstance(sampler, cirq.SimulatesSamples | cirq.StabilizerSampler) or _is_ours(sampler):
-        generator = getattr(sampler, "_prng", None)
-        if generator is np.random or isinstance(generator, _GENERATORS):
-            return generator
-    return None
-
-
-def _reseeded(sampler: cirq.Sampler, seed: int) -> cirq.Sampler:
-    twin: Any = copy.copy(sampler)
-    if (inner := _wrapped(sampler)) is not None:
-        twin._sampler = _reseeded(inner, seed)
-    else:
-        kind = _GENERATORS[isinstance(twin._prng, np.random.Generator)]
-        twin._prng = kind(np.random.PCG64(seed))
-    return twin

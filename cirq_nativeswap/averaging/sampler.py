@@ -1,16 +1,18 @@
 """A sampler that averages any other over equivalent circuits."""
 
 import copy
+import dataclasses
 import functools
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
+from typing import Self
 
 import cirq
 import numpy as np
 
-from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._parallel import map_jobs
-from cirq_nativeswap._sampling import MAX_REPETITIONS, has_static_zz, run_circuits
+from cirq_nativeswap._sampler_protocol import Request, Results, Traits, WrappingSampler, traits_of
+from cirq_nativeswap._sampling import run_circuits
 from cirq_nativeswap.averaging.cancelling import PhaseErrors
 from cirq_nativeswap.averaging.members import check_options, emitted_members
 from cirq_nativeswap.averaging.readout_flips import Flips, unflipped
@@ -25,7 +27,7 @@ from cirq_nativeswap.finishing.stage import (
 )
 
 
-class AveragingSampler(cirq.Sampler):
+class AveragingSampler(WrappingSampler):
     """Compiles each circuit to a set of equivalent ones, and pools their samples.
 
     1. The circuit is compiled, once for a whole sweep, to the members of `equivalent_circuits`.
@@ -80,8 +82,7 @@ class AveragingSampler(cirq.Sampler):
         decouple: bool | None = None,
         compensate_zz: bool | None = None,
     ) -> None:
-        if not isinstance(sampler, cirq.Sampler):
-            raise TypeError(f"sampler must be a cirq.Sampler. Got {type(sampler).__name__}.")
+        super().__init__(sampler)
         check_options(count, seed, mode)
         self._gateset = checked_gateset(device, gateset)
         twirl_readout = suppress_errors if twirl_readout is None else twirl_readout
@@ -93,7 +94,7 @@ class AveragingSampler(cirq.Sampler):
             decouple = suppress_errors and what_helps(device)["decouple"]
         if compensate_zz is None:
             helps = suppress_errors and what_helps(device)["compensate_zz"]
-            compensate_zz = helps and has_static_zz(sampler)
+            compensate_zz = helps and traits_of(sampler).static_zz
         if track_frames is None:
             track_frames = needs_tracked_frames(sampler, device)
         self._finishing = finishing_passes(
@@ -103,16 +104,30 @@ class AveragingSampler(cirq.Sampler):
             compensate_zz=compensate_zz,
             context=context,
         )
+        self._finishing_options = f"{decouple=}, {compensate_zz=}, {track_frames=}"
         self._errors = PhaseErrors(device, decouple, compensate_zz, context)
-        self._sampler, self._device, self._executor = sampler, device, executor
+        self._device, self._executor = device, executor
         self._count, self._seed, self._mode, self._context = count, seed, mode, context
 
-    def run_sweep(
-        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
-    ) -> Sequence[cirq.Result]:
-        """Returns one result for each point of the sweep. The circuit is compiled only once."""
-        repetitions = whole_number("repetitions", repetitions, 0, MAX_REPETITIONS)
-        points = list(cirq.to_resolvers(params))
+    def _traits_(self) -> Traits:
+        inner = traits_of(self._inner)
+        options = f"count={self._count}, seed={self._seed}, mode={self._mode!r}"
+        options += f", twirl_readout={self._twirl_readout}, {self._finishing_options}"
+        return dataclasses.replace(
+            inner,
+            name=f"{inner.name}, averaged with {options}",
+            needs_tracked_frames=False,
+            averages=True,
+            suppresses_errors=self._suppress_errors,
+        )
+
+    def _run_(self, requests: list[Request]) -> Results:
+        return [self._averaged(*request) for request in requests]
+
+    def _averaged(
+        self, program: cirq.AbstractCircuit, sweep: cirq.Sweep, repetitions: int
+    ) -> list[cirq.Result]:
+        points = list(sweep)
         shares = shared_out(repetitions, self._count)
         members, flips = self._members(program, len(shares))
         results = self._run_members(members, shares, points)
@@ -131,11 +146,11 @@ class AveragingSampler(cirq.Sampler):
             pipeline, circuit, count, self._seed, self._mode, self._errors, self._twirl_readout
         )
 
-    def _played(self, circuit: cirq.AbstractCircuit) -> list[cirq.Circuit]:
+    def _played_(self, circuit: cirq.AbstractCircuit) -> list[cirq.Circuit]:
         """Returns what the inner sampler gets for a circuit without symbols, flips and all."""
         return [finish(own, self._finishing) for own in self._members(circuit, self._count)[0]]
 
-    def _twirling(self, least_count: int) -> "AveragingSampler":
+    def _twirled_(self, least_count: int) -> Self:
         """Returns this sampler with its readout twirled, over an even count of at least so many."""
         twin = copy.copy(self)
         twin._twirl_readout, twin._count = True, max(self._count + self._count % 2, least_count)
@@ -147,7 +162,7 @@ class AveragingSampler(cirq.Sampler):
         """Returns `results`, where `results[p][m]` has `shares[m]` shots of member m at point p."""
         run = functools.partial(
             run_circuits,
-            self._sampler,
+            self._inner,
             seed=self._seed,
             executor=self._executor,
             description="Averaging",

@@ -11,7 +11,7 @@ import numpy as np
 
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._parallel import map_jobs
-from cirq_nativeswap._sampling import is_ideal
+from cirq_nativeswap._sampler_protocol import is_ideal
 from cirq_nativeswap.averaging.readout_flips import twirled_keys
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
 from cirq_nativeswap.cutting.combining import TermRun, combined

@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 
 import cirq
 
+from cirq_nativeswap._sampler_protocol import traits_of
 from cirq_nativeswap.devices import ExchangeDevice, NativeDevice
 from cirq_nativeswap.finishing import decoupling, frame_tracking, static_zz
 
@@ -19,9 +20,6 @@ _log = logging.getLogger(__name__)
 
 #: Takes a native circuit without symbols, and returns one.
 FinishingPass = Callable[[cirq.Circuit], cirq.Circuit]
-
-#: The methods of a sampler that a batch of circuits can pass through.
-_RUN_METHODS = ("run_batch", "run_batch_async", "run_sweep", "run_sweep_async")
 
 
 def what_helps(device: NativeDevice) -> dict[str, bool]:
@@ -86,21 +84,5 @@ def finish(circuit: cirq.Circuit, passes: Sequence[FinishingPass]) -> cirq.Circu
 
 
 def needs_tracked_frames(sampler: cirq.Sampler, device: NativeDevice) -> bool:
-    """Says whether a sampler is known to play a device's exchange-type gates as the drives do.
-
-    A class declares that with `_NEEDS_TRACKED_FRAMES = True`. It does not hold for a subclass that
-    runs circuits in its own way, which may well be to track them.
-    """
-    if not isinstance(device, ExchangeDevice):
-        return False
-    for cls in type(sampler).__mro__:
-        own = vars(cls)
-        if own.get("_NEEDS_TRACKED_FRAMES"):
-            return True
-        # Cirq fills in the methods that a sampler leaves out. Those do not count as its own.
-        if any(
-            name in _RUN_METHODS and getattr(method, "__module__", "") != cirq.Sampler.__module__
-            for name, method in own.items()
-        ):
-            return False
-    return False
+    """Says whether a sampler is known to play a device's exchange-type gates as the drives do."""
+    return isinstance(device, ExchangeDevice) and traits_of(sampler).needs_tracked_frames

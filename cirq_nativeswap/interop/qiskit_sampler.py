@@ -1,19 +1,20 @@
 """A `cirq.Sampler` that runs on a Qiskit backend or sampler."""
 
 import contextlib
+import copy
 import functools
 import logging
 import numbers
 import warnings
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import cirq
 import numpy as np
 
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._progress import progress
-from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED, QueuedSampler
+from cirq_nativeswap._sampler_protocol import BatchSampler, Request, Results, Traits
+from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.interop.extras import require
 from cirq_nativeswap.interop.qiskit_jobs import MAX_SHOTS_PER_JOB, Listing, common_shots, pack
@@ -36,7 +37,7 @@ _SIMULATORS = (
 )
 
 
-class QiskitSampler(QueuedSampler):
+class QiskitSampler(BatchSampler):
     """Runs native circuits on IBM's service, or on anything else with Qiskit's interface.
 
     1. Each circuit is resolved at each point of its sweep, and converted as by `to_qiskit`. Nothing
@@ -83,9 +84,8 @@ class QiskitSampler(QueuedSampler):
             runtime = require("qiskit_ibm_runtime", "qiskit", "QiskitSampler")
             self._primitive = runtime.SamplerV2(mode=backend)
         self._backend, self._device, self._translator = backend, device, Translator(device)
-        self._has_static_zz = not (
-            _is_from(backend, *_SIMULATORS)
-            or _is_from(self._primitive, *_SIMULATORS, "qiskit.primitives.statevector_sampler")
+        self._simulates = _is_from(backend, *_SIMULATORS) or _is_from(
+            self._primitive, *_SIMULATORS, "qiskit.primitives.statevector_sampler"
         )
         self._seeds = np.random.default_rng(
             None if seed is None else whole_number("seed", seed, 0, MAX_SEED)
@@ -95,34 +95,23 @@ class QiskitSampler(QueuedSampler):
         if max_circuits is not None:
             self._max_circuits = whole_number("max_circuits", max_circuits, 1, MAX_REPETITIONS)
 
-    def run_sweep(
-        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
-    ) -> Sequence[cirq.Result]:
-        """Returns one result for each point of the sweep, all from one job."""
-        return self.run_batch([program], [params], [repetitions])[0]
+    def _traits_(self) -> Traits:
+        name = getattr(self._backend, "name", type(self._primitive).__name__)
+        return Traits(
+            f"QiskitSampler on {name}",
+            static_zz=not self._simulates,
+            whole_batches=True,
+            generator=self._seeds,
+        )
 
-    async def run_batch_async(
-        self,
-        programs: Sequence[cirq.AbstractCircuit],
-        params_list: Sequence[cirq.Sweepable] | None = None,
-        repetitions: int | Sequence[int] = 1,
-    ) -> Sequence[Sequence[cirq.Result]]:
-        """Returns what `run_batch` does."""
-        return self.run_batch(programs, params_list, repetitions)
+    def _reseeded_(self, seed: int) -> Self:
+        twin = copy.copy(self)
+        twin._seeds = np.random.default_rng(seed)
+        return twin
 
-    def run_batch(  # type: ignore[override]
-        self,
-        programs: Sequence[cirq.AbstractCircuit],
-        params_list: Sequence[cirq.Sweepable] | None = None,
-        repetitions: int | Sequence[int] = 1,
-    ) -> Sequence[Sequence[cirq.Result]]:
-        """Returns, for each circuit, one result for each point of its sweep, all from one job."""
-        if not isinstance(repetitions, Sequence | np.ndarray):
-            repetitions = [repetitions] * len(programs)
-        params_list, repetitions = self._normalize_batch_args(programs, params_list, repetitions)
-        counts = [whole_number("repetitions", r, 0, MAX_REPETITIONS) for r in repetitions]
-        sweeps = [list(cirq.to_resolvers(params)) for params in params_list]
-        runs = [(c, point, r) for c, sweep, r in zip(programs, sweeps, counts) for point in sweep]
+    def _run_(self, requests: list[Request]) -> Results:
+        sweeps = [request.sweep for request in requests]
+        runs = [(circuit, point, count) for circuit, sweep, count in requests for point in sweep]
         written = [self._written(circuit, point) for circuit, point, _ in runs]
         data = self._sample([own.circuit for own in written], [count for _, _, count in runs])
         results = (

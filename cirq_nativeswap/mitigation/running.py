@@ -7,6 +7,7 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap._parallel import map_jobs
+from cirq_nativeswap._sampler_protocol import traits_of, with_readout_twirled
 from cirq_nativeswap._sampling import run_circuits
 from cirq_nativeswap.averaging.readout_flips import (
     LARGEST_SET,
@@ -16,7 +17,7 @@ from cirq_nativeswap.averaging.readout_flips import (
     twirled_keys,
     unflipped,
 )
-from cirq_nativeswap.averaging.sampler import AveragingSampler, pooled, shared_out
+from cirq_nativeswap.averaging.sampler import pooled, shared_out
 from cirq_nativeswap.compiler.gatesets import NativeGateset
 from cirq_nativeswap.compiler.pipeline import Pipeline, operations
 from cirq_nativeswap.ir.emitting import Emitter
@@ -33,10 +34,9 @@ _CALIBRATION_KEY = "calibration"
 
 def is_mitigated(sampler: cirq.Sampler, mitigate_readout: bool | None) -> bool:
     """Returns whether to mitigate. None leaves it to the sampler's `suppress_errors`."""
-    if not isinstance(sampler, cirq.Sampler):
-        raise TypeError(f"sampler must be a cirq.Sampler. Got {sampler!r}.")
+    traits = traits_of(sampler)
     if mitigate_readout is None:
-        return isinstance(sampler, AveragingSampler) and sampler._suppress_errors
+        return traits.suppresses_errors
     if not isinstance(mitigate_readout, bool):
         raise TypeError(f"mitigate_readout must be True, False or None. Got {mitigate_readout!r}.")
     return mitigate_readout
@@ -92,8 +92,9 @@ def run_calibrated(
     shots = [*counts, *[max(repetitions, _LEAST_CALIBRATION_SHOTS)] * len(idle)]
     patterns = [_patterns(own, len(circuits)) for own in circuits]
     patterns += [_patterns(own, 1) for own in idle]
-    if isinstance(sampler, AveragingSampler):
-        results = run_plain(sampler._twirling(max(patterns)), programs, shots, seed, executor)
+    if traits_of(sampler).averages:
+        twirling = with_readout_twirled(sampler, max(patterns))
+        results = run_plain(twirling, programs, shots, seed, executor)
     else:
         pipeline = Pipeline(gateset._target)
         shares = list(map(shared_out, shots, patterns))

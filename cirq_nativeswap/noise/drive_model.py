@@ -4,13 +4,22 @@ This shares only the calibration data and the timeline with frame tracking, so t
 """
 
 import collections
+import copy
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import cirq
 import numpy as np
 
+from cirq_nativeswap._sampler_protocol import (
+    RUN_METHODS,
+    KnownSampler,
+    Traits,
+    redefines,
+    reseeded,
+    traits_of,
+)
 from cirq_nativeswap.devices import ExchangeDevice
 from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.exchange import GATES, STATIC_PHASES
@@ -102,7 +111,7 @@ def driven_circuit(circuit: cirq.AbstractCircuit, device: ExchangeDevice) -> cir
     return cirq.Circuit(ops, [cirq.Z(qubit) ** turn for qubit, turn in frames.items() if turn])
 
 
-class DriveSampler(cirq.Sampler):
+class DriveSampler(KnownSampler):
     """A simulated exchange chip: it runs the `driven_circuit` of every circuit.
 
     Like a real chip, it needs circuits from `track_frames`. An `AveragingSampler` around it sees
@@ -113,12 +122,24 @@ class DriveSampler(cirq.Sampler):
         seed: The seed of the simulator.
     """
 
-    _NEEDS_TRACKED_FRAMES = True
-
     def __init__(self, device: ExchangeDevice, *, seed: cirq.RANDOM_STATE_OR_SEED_LIKE = 0) -> None:
         _check_device(device)
         self._device = device
-        self._sampler = cirq.Simulator(seed=seed)
+        self._simulator: cirq.Sampler = cirq.Simulator(seed=seed)
+
+    def _traits_(self) -> Traits:
+        return Traits(
+            "DriveSampler",
+            static_zz=False,
+            # A subclass that runs circuits in its own way may well do so to track them.
+            needs_tracked_frames=not redefines(self, RUN_METHODS, DriveSampler),
+            generator=traits_of(self._simulator).generator,
+        )
+
+    def _reseeded_(self, seed: int) -> Self:
+        twin = copy.copy(self)
+        twin._simulator = reseeded(self._simulator, seed)
+        return twin
 
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
@@ -127,6 +148,6 @@ class DriveSampler(cirq.Sampler):
         results = []
         for resolver in cirq.to_resolvers(params):
             circuit = driven_circuit(cirq.resolve_parameters(program, resolver), self._device)
-            records = self._sampler.run(circuit, repetitions=repetitions).records
+            records = self._simulator.run(circuit, repetitions=repetitions).records
             results.append(cirq.ResultDict(params=resolver, records=records))
         return results

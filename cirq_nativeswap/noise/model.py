@@ -61,7 +61,7 @@ class DeviceNoiseModel(cirq.NoiseModel):
                 stacklevel=2,
             )
         self._device = device
-        self._has_static_zz = any(device.static_zz_ghz.values())
+        self._static_zz_ = any(device.static_zz_ghz.values())
         self._coherent = coherent
         self._last: tuple[tuple[cirq.Moment, ...], tuple[cirq.Moment, ...]] = ((), ())
 

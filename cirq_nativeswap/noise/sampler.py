@@ -1,14 +1,17 @@
 """Sampling native circuits under a device's noise."""
 
+import copy
 import dataclasses
 import functools
 from collections.abc import Iterable
+from typing import Self
 
 import cirq
 import numpy as np
 
 from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._progress import progress
+from cirq_nativeswap._sampler_protocol import KnownSampler, Traits
 from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import bare
@@ -28,16 +31,25 @@ METHODS = ("auto", "density_matrix", "qsim")
 MAX_EXACT_BITS = 24
 
 
-class NoisySampler(cirq.Sampler):
+class NoisySampler(KnownSampler):
     """A simulated chip, with the physics of `DeviceNoiseModel`. Get one from `noisy_sampler`."""
 
     def __init__(self, noise: Noise, method: str, prng: np.random.RandomState) -> None:
         self._noise = noise
         self._device = noise.device
-        self._has_static_zz = any(noise.static_zz_ghz.values())
         self._method = method
         self._prng = prng
         self._translator = Translator(noise.device)
+
+    def _traits_(self) -> Traits:
+        static_zz = any(self._noise.static_zz_ghz.values())
+        name = f"noisy_sampler with coherent={self._noise.coherent}, {static_zz=}"
+        return Traits(name, static_zz=static_zz, generator=self._prng)
+
+    def _reseeded_(self, seed: int) -> Self:
+        twin = copy.copy(self)
+        twin._prng = np.random.RandomState(np.random.PCG64(seed))
+        return twin
 
     def run_sweep(
         self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1

@@ -8,6 +8,7 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap._checks import real_number, whole_number
+from cirq_nativeswap._sampler_protocol import traits_of
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.averaging.sampler import AveragingSampler
 from cirq_nativeswap.devices import NativeDevice
@@ -152,15 +153,15 @@ def _check_options(options: dict[str, Any]) -> None:
 
 def _averaging(
     sampler: cirq.Sampler, device: NativeDevice, count: int | None, seed: int, gateset: Any
-) -> AveragingSampler:
+) -> cirq.Sampler:
     """Even one circuit goes through an `AveragingSampler`, which also finishes it for the chip."""
-    if isinstance(sampler, AveragingSampler):
+    traits = traits_of(sampler)
+    if traits.averages:
         if count is not None:
             raise ValueError(f"This sampler already averages. Leave out average={count!r}.")
         return sampler
     if count is None:
-        noiseless = isinstance(sampler, cirq.SimulatorBase) and sampler.noise == cirq.NO_NOISE
-        count = 1 if noiseless else _AVERAGE
+        count = 1 if traits.noiseless else _AVERAGE
     return AveragingSampler(sampler, device, count, seed, gateset=gateset)
 
 
