@@ -7,6 +7,7 @@ import re
 from collections.abc import Callable
 from typing import Any, NoReturn
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.cli import commands, solving
 from cirq_nativeswap.cli.sampling import MAX_SHOTS, NOISES
@@ -14,7 +15,6 @@ from cirq_nativeswap.io.problems.graphs import KINDS
 from cirq_nativeswap.io.problems.reading import FORMAT_NAMES
 from cirq_nativeswap.qaoa.problem import MAX_LAYERS
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
-from cirq_nativeswap.routing.objective import Objective
 
 _MAX_AVERAGED = 10_000
 

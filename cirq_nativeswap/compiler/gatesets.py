@@ -5,11 +5,11 @@ from typing import Any, ClassVar, Self
 import cirq
 
 from cirq_nativeswap._checks import one_of
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap._serial import Schema, Serializable, check_version
 from cirq_nativeswap.compiler.pipeline import LEVELS, Pipeline
 from cirq_nativeswap.devices import CRDevice, NativeDevice
 from cirq_nativeswap.devices.operations import Kind, bare
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.synthesis.aqt import AQTTarget
 from cirq_nativeswap.synthesis.cross_resonance import CRTarget
 from cirq_nativeswap.synthesis.cz import CZTarget

@@ -4,13 +4,13 @@ import collections
 import logging
 from collections.abc import Sequence
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
 from cirq_nativeswap.ir.collecting import cancel_symbolic_inverses, canonical, join_rotations
 from cirq_nativeswap.ir.symbolic import recognise_symbolic_zz
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.layers.cost import cells_of, routed_cost
 from cirq_nativeswap.routing.layers.route import layered_share, route_layers
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre.swap_elision import elide_swaps
 from cirq_nativeswap.routing.strings.route import string_routings
 from cirq_nativeswap.synthesis.target import Target

@@ -8,6 +8,7 @@ import networkx as nx
 
 from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap._gc import garbage_collector_paused
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.as_written import is_native
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
@@ -21,7 +22,6 @@ from cirq_nativeswap.ir.operations import Kept, Operation
 from cirq_nativeswap.ir.readout_tags import with_tags_of
 from cirq_nativeswap.ir.report import report
 from cirq_nativeswap.ir.unrolling import controlled_on
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.route import route
 from cirq_nativeswap.synthesis.approximation import checked_tolerance, round_blocks, round_gaps

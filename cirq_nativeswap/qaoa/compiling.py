@@ -9,6 +9,7 @@ from typing import Any
 import cirq
 
 from cirq_nativeswap._checks import one_of, whole_number
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
 from cirq_nativeswap.devices import NativeDevice
@@ -23,7 +24,6 @@ from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
 from cirq_nativeswap.qaoa.pruning import weak_couplings, without
 from cirq_nativeswap.qaoa.strategies import STRATEGIES, most_general, plans
 from cirq_nativeswap.routing.layout.islands import PlacementError
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.synthesis.approximation import checked_tolerance
 
 _log = logging.getLogger(__name__)

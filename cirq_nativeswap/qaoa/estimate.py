@@ -21,11 +21,11 @@ from collections.abc import Sequence
 
 import cirq
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import Angles, Problem
 from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.synthesis.target import BlockCost, Target
 
 #: The typical angle is the median over about this many weights, in up to so many layers.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import cirq
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.qaoa.ansatz import Ansatz
 from cirq_nativeswap.qaoa.encoding import Encoding
 from cirq_nativeswap.qaoa.mixers import initial_gates, with_mixer
@@ -15,7 +16,6 @@ from cirq_nativeswap.routing.networks.layer import Layer, NetworkGate
 from cirq_nativeswap.routing.networks.readout import ReadoutMap
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
 from cirq_nativeswap.routing.networks.swapping import swap_layer
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.strings.parities import CnotSchedule
 
 

@@ -34,6 +34,7 @@ from typing import Any, NamedTuple
 import cirq
 
 from cirq_nativeswap._checks import one_of
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap._serial import check_version
 from cirq_nativeswap.compiler.gatesets import NativeGateset
 from cirq_nativeswap.qaoa.ansatz import Ansatz
@@ -43,7 +44,6 @@ from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
 from cirq_nativeswap.routing.networks.readout import ReadoutMap
 from cirq_nativeswap.routing.networks.swap_schedule import Meeting, SwapSchedule
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.strings.parities import CnotSchedule
 
 

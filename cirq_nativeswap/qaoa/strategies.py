@@ -9,6 +9,7 @@ import itertools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.qaoa.encoding import DirectEncoding, Encoding, ParityEncoding, StringEncoding
 from cirq_nativeswap.qaoa.plan import Plan
@@ -29,7 +30,6 @@ from cirq_nativeswap.routing.networks.swap_schedule import (
     full_schedule,
     trimmed_schedule,
 )
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.strings.parities import mask
 from cirq_nativeswap.routing.strings.placement import placed_network
 from cirq_nativeswap.synthesis.target import Target

@@ -4,12 +4,12 @@ import functools
 
 import numpy as np
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
 from cirq_nativeswap.ir.collecting import merge_blocks
 from cirq_nativeswap.ir.operations import Block, Operation, SymbolicZZ
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.networks.prices import SMALL_ZZ, Prices
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.synthesis.target import Target
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BLOCK, TOFFOLI, BlockCircuit
 from cirq_nativeswap.ir.operations import HADAMARD, Instruction
@@ -17,7 +18,6 @@ from cirq_nativeswap.routing.layout.islands import islands_of
 from cirq_nativeswap.routing.layout.subgraph import Edge
 from cirq_nativeswap.routing.networks.search import PlacedSchedule, best_network
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.placement import pinned_start
 from cirq_nativeswap.routing.sabre.records import Action

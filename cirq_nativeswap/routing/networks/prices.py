@@ -9,9 +9,9 @@ import statistics
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from cirq_nativeswap._options import LEAST_IDLE_SHARE, Objective
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
-from cirq_nativeswap.routing.objective import LEAST_IDLE_SHARE, Objective
 from cirq_nativeswap.synthesis.target import Target
 
 #: The `weyl.Cell` of a ZZ rotation by less than half of a CZ.

@@ -20,6 +20,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.layout.embedding import best_embedding
@@ -41,7 +42,6 @@ from cirq_nativeswap.routing.networks.swap_schedule import (
     trim_end,
 )
 from cirq_nativeswap.routing.networks.tables import Wires
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.synthesis.target import Target
 
 #: The entanglers of a ZZ on hardware with only CZ.

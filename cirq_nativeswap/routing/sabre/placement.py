@@ -10,13 +10,13 @@ import networkx as nx
 import numpy as np
 
 from cirq_nativeswap._jit import random_state
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.cycle import find_cycle
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.islands import share_islands
 from cirq_nativeswap.routing.layout.line import find_line
 from cirq_nativeswap.routing.layout.region import best_region, wire_graph
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies, PairCounts, Urgency
 from cirq_nativeswap.routing.sabre.gathering import Partners, gather
 from cirq_nativeswap.routing.sabre.records import Starts

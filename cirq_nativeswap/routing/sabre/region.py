@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse
 import scipy.sparse.csgraph
 
+from cirq_nativeswap._options import LEAST_IDLE_SHARE, Objective
 from cirq_nativeswap.linalg.weyl import CZ_CELL
-from cirq_nativeswap.routing.objective import LEAST_IDLE_SHARE, Objective
 from cirq_nativeswap.routing.sabre.tables import Sites, whole
 from cirq_nativeswap.synthesis.target import Target
 

@@ -4,8 +4,8 @@ import logging
 import math
 from collections.abc import Sequence
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.ir.circuit import BlockCircuit
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre import placement
 from cirq_nativeswap.routing.sabre.cascades import cascades_on_parities
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_nativeswap._jit import random_state
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap._progress import progress
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre import tables
 from cirq_nativeswap.routing.sabre.beam import Beam, Plan, run_plan
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies, Urgency

@@ -9,11 +9,11 @@ import numpy as np
 import scipy.optimize
 import scipy.sparse.csgraph
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.islands import share_islands
 from cirq_nativeswap.routing.layout.region import best_region, wire_graph
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.strings.parities import Cnot, CnotSchedule, mask, members
 from cirq_nativeswap.routing.strings.search import best_cnots
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import networkx as nx
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
@@ -15,7 +16,6 @@ from cirq_nativeswap.ir.operations import CNOT, SWAP, Instruction, is_symbolic, 
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.layout.islands import islands_of
 from cirq_nativeswap.routing.layout.region import wire_graph
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.sabre.dependencies import needs_neighbours
 from cirq_nativeswap.routing.strings.parities import (
     Cnot,

@@ -13,8 +13,8 @@ import networkx as nx
 import numpy as np
 import scipy.sparse.csgraph
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap._progress import progress
-from cirq_nativeswap.routing.objective import Objective
 from cirq_nativeswap.routing.strings import beam
 from cirq_nativeswap.routing.strings.beam import WORD
 from cirq_nativeswap.routing.strings.elimination import finish_one_wire

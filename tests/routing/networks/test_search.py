@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.compiler.gatesets import gateset_for, pipeline_of
 from cirq_nativeswap.routing.layout.islands import PlacementError
 from cirq_nativeswap.routing.networks.search import best_network
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN
-from cirq_nativeswap.routing.objective import Objective
 from tests.qaoa_reference import assert_serves, partners_of, uneven_device
 
 

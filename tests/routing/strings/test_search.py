@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cirq_nativeswap.routing.objective import Objective
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.routing.strings import beam, search
 from cirq_nativeswap.routing.strings.search import best_cnots
 
