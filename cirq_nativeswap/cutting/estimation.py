@@ -56,7 +56,8 @@ def estimate(
 
     Args:
         circuit: A circuit with no symbols and no terminal measurement.
-        observables: Pauli strings and sums on the circuit's qubits.
+        observables: Pauli strings and sums on the circuit's qubits. Qubit i of Qiskit's
+            `SparsePauliOp` is `LineQubit(i)`, or the "q_i" that `from_qiskit` gives.
         device: The device.
         sampler: Runs the native circuits. An `AveragingSampler` averages each of them.
         repetitions: The shots for each group of strings that agree on every qubit they share.
@@ -93,7 +94,7 @@ def estimate(
     # An ideal simulator has no readout error to mitigate.
     mitigated = is_mitigated(sampler, mitigate_readout) and not is_ideal(sampler)
     max_circuits = whole_number("max_circuits", max_circuits, 2, MAX_CIRCUITS)
-    sums = as_sums(observables)
+    sums = as_sums(observables, circuit)
     circuit = _with_idle_qubits(circuit, sums)
     setting = read_setting(circuit, device, initial_mapping, form, seed)
     template = choose(setting, repetitions, max_cuts, max_overhead)
@@ -143,8 +144,6 @@ def _with_idle_qubits(
     circuit: cirq.AbstractCircuit, sums: list[cirq.PauliSum]
 ) -> cirq.AbstractCircuit:
     """Adds observed qubits that the circuit leaves in |0⟩. One of another naming is a slip."""
-    if not isinstance(circuit, cirq.AbstractCircuit):
-        raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
     own = circuit.all_qubits()
     idle = sorted({qubit for observable in sums for qubit in observable.qubits} - own)
     if not idle:

@@ -1,24 +1,22 @@
 """Sorting Pauli strings into groups that one setting of the readout measures together."""
 
-import cmath
-from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
 
+from cirq_nativeswap._operators import read_observables
 from cirq_nativeswap.ir.operations import Instruction, Kept
 from cirq_nativeswap.linalg import su2
 
-Observable = cirq.PauliString | cirq.PauliSum
+#: Also Qiskit's and OpenFermion's operators, whose packages need not be installed.
+Observable = cirq.PauliString | cirq.PauliSum | Any
 
 #: The gate that turns each Pauli's eigenstates into those of Z.
 _TO_Z = {
     pauli: su2.gate_of(cirq.unitary(turn))
     for pauli, turn in ((cirq.X, cirq.Y**-0.5), (cirq.Y, cirq.X**0.5))
 }
-#: Gates whose operations are Pauli strings in all but type, and the Pauli on each qubit.
-_PRODUCTS = list(zip((cirq.I, cirq.X, cirq.Y, cirq.Z, cirq.XX, cirq.YY, cirq.ZZ), "IXYZXYZ"))
 
 
 class Group(NamedTuple):
@@ -34,37 +32,18 @@ class Group(NamedTuple):
         return [*turns, (Kept(cirq.measure(*self.bases, key=key)), wires)]
 
 
-def as_sums(observables: Observable | Iterable[Observable]) -> list[cirq.PauliSum]:
-    """Returns each observable as a sum with real coefficients."""
-    single = isinstance(observables, cirq.PauliSum | cirq.Operation | str)
-    listed: Any = [observables] if single or not isinstance(observables, Iterable) else observables
-    sums = []
-    for observable in listed:
-        for gate, pauli in _PRODUCTS if type(observable) is cirq.GateOperation else ():
-            if observable.gate == gate:
-                observable = cirq.PauliString(dict.fromkeys(observable.qubits, pauli))
-                break
-        if not isinstance(observable, cirq.PauliString | cirq.PauliSum):
-            raise TypeError(
-                f"An observable must be a cirq.PauliString or a cirq.PauliSum. Got {observable!r}."
-            )
-        for string in [observable] if isinstance(observable, cirq.PauliString) else observable:
-            value: Any = string.coefficient
-            if (
-                cirq.is_parameterized(value)
-                or not cmath.isfinite(value)
-                or abs(value.imag) > 1e-12 * max(1, abs(value))
-            ):
-                raise ValueError(f"An observable needs real, finite coefficients. Got {value}.")
-        sums.append(cirq.PauliSum.wrap(observable))
-    return sums
+def as_sums(observables: Any, circuit: cirq.AbstractCircuit) -> list[cirq.PauliSum]:
+    """Returns each observable of a circuit as a sum with real coefficients."""
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
+    return [found.pauli_sum() for found in read_observables(observables, circuit.all_qubits())]
 
 
 def grouped(sums: list[cirq.PauliSum]) -> tuple[np.ndarray, list[Group]]:
     """Returns each observable's constant part, and groups whose strings agree on every qubit."""
     constants = np.zeros(len(sums))
     strings = [
-        (i, sorted(s.items()), s.coefficient.real) for i, own in enumerate(sums) for s in own
+        (i, sorted(s.items()), s.coefficient.real) for i, total in enumerate(sums) for s in total
     ]
     groups: list[Group] = []
     for observable, paulis, coefficient in sorted(strings, key=lambda row: -len(row[1])):

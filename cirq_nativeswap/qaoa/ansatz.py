@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 from cirq_nativeswap._checks import real_number
+from cirq_nativeswap._operators import is_numbered, read_operator
 from cirq_nativeswap.qaoa.problem import Problem
 
 #: The weights of X, Y and Z in one spin's mixer.
@@ -164,6 +165,9 @@ def _mixer(spins: _Spins, mixer: Any, default: list[Axis]) -> tuple[list[Axis], 
         return default, []
     if isinstance(mixer, str) and mixer == "x":
         return [_X] * len(default), []
+    if is_numbered(mixer):
+        qubits = [node for node in spins.nodes if isinstance(node, cirq.Qid)]
+        mixer = read_operator(mixer, qubits).pauli_sum()
     if isinstance(mixer, cirq.PauliSum | cirq.PauliString):
         return _pauli_mixer(spins, cirq.PauliSum.wrap(mixer))
     if isinstance(mixer, nx.Graph):

@@ -4,13 +4,13 @@ A bit x is the spin `Z = 1 - 2x`.
 """
 
 import itertools
-from collections.abc import Hashable, Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
-import numpy as np
 
 from cirq_nativeswap._checks import real_number
+from cirq_nativeswap._operators import is_numbered, read_operator
 
 #: A product of k bits is 2^k products of spins.
 MAX_BITS_IN_PRODUCT = 12
@@ -40,19 +40,19 @@ def in_spins(products_of_bits: Iterable[Monomial]) -> Iterator[Monomial]:
         yield from indicator(dict.fromkeys(nodes, 1), weight)
 
 
-def pauli_monomials(hamiltonian: cirq.PauliSum) -> Iterator[Monomial]:
-    """Yields the terms of a sum of Z strings."""
-    for term in hamiltonian:
-        if any(pauli != cirq.Z for pauli in term.values()):
-            raise ValueError(f"A problem may hold only products of Z. Got {term}.")
-        if cirq.is_parameterized(term):
+def pauli_monomials(source: Any) -> tuple[Sequence[Hashable], list[Monomial]]:
+    """Returns the nodes and terms of a sum of Z strings. Numbered qubits keep their numbers."""
+    qubits, terms = read_operator(source, symbols=True)
+    nodes = range(len(qubits)) if is_numbered(source) else qubits
+    for factors, weight in terms:
+        for i, pauli in factors:
+            if pauli != "Z":
+                raise ValueError(f"A problem may hold only products of Z. Got {pauli}({nodes[i]}).")
+        if cirq.is_parameterized(weight):
             raise ValueError(
-                f"Coefficients must be numbers; only angles may be symbols. Got {term}."
+                f"Coefficients must be numbers; only angles may be symbols. Got {weight}."
             )
-        value = complex(term.coefficient)
-        if not np.isfinite(value) or abs(value.imag) > 1e-12 * abs(value):
-            raise ValueError(f"Coefficients must be real and finite. Got {term}.")
-        yield term.qubits, value.real
+    return nodes, [(tuple(nodes[i] for i, _ in factors), weight) for factors, weight in terms]
 
 
 def dimod_vartype(model: Any) -> str | None:

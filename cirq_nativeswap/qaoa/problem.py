@@ -2,7 +2,7 @@
 
 Up to pairs the public form is a networkx graph: edge "weight" (1 by default), node "field" (0), and
 graph "offset" (0) and "kind" ("ising", "cut", "qubo", or "max-qubo", whose value is -H).
-A `cirq.PauliSum` has terms of any order.
+A `cirq.PauliSum` has terms of any order, as has Qiskit's `SparsePauliOp`, whose qubit i is node i.
 Bit 0 is the spin Z = +1. QAOA always lowers H; a problem's `Meaning` says what the user calls that.
 """
 
@@ -20,6 +20,7 @@ import scipy.sparse
 import sympy
 
 from cirq_nativeswap._checks import one_of, real_number, whole_number
+from cirq_nativeswap._operators import is_operator
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.qaoa import polynomials
 from cirq_nativeswap.routing.layout.subgraph import Edge
@@ -240,17 +241,17 @@ def as_problem(source: Any) -> Problem:
     """Checks a graph, a Pauli sum or a dimod model, sorts its nodes and adds up repeated terms."""
     if isinstance(source, Problem):
         return source
-    if isinstance(source, cirq.PauliSum | cirq.PauliString):
-        source = cirq.PauliSum.wrap(source)
-        return problem_of_terms(source.qubits, polynomials.pauli_monomials(source))
+    if is_operator(source):
+        return problem_of_terms(*polynomials.pauli_monomials(source))
     if vartype := polynomials.dimod_vartype(source):
         variables, monomials = polynomials.dimod_monomials(source)
         kind = "ising" if vartype == "SPIN" else "qubo"
         return problem_of_terms(sorted_labels(variables), monomials, kind)
     if not isinstance(source, nx.Graph):
         raise TypeError(
-            "A problem must be a networkx graph, a cirq.PauliSum or a binary model of dimod (for a "
-            f"matrix, use qubo_problem or networkx.from_numpy_array). Got {type(source).__name__}."
+            "A problem must be a networkx graph, a cirq.PauliSum, a SparsePauliOp or a binary "
+            "model of dimod (for a matrix, use qubo_problem or networkx.from_numpy_array). "
+            f"Got {type(source).__name__}."
         )
     return _graph_problem(source)
 

@@ -105,7 +105,7 @@ def test_sk_weights_follow_the_seed():
     ("source", "error", "text"),
     [
         (cirq.X(A) + cirq.Z(B), ValueError, "only products of Z"),
-        (1j * cirq.Z(A), ValueError, "real and finite"),
+        (1j * cirq.Z(A), ValueError, "real, finite"),
         (
             cirq.PauliString(cirq.Z(A), coefficient=sympy.Symbol("w")),
             ValueError,
