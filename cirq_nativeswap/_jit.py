@@ -4,8 +4,8 @@ Importing Numba and loading a loop from its cache on disk takes most of a second
 once after installing, several more. So a small job never touches Numba. One source serves both
 ways and gives the same result, provided that it keeps to these rules:
 
-- It takes numbers, arrays of int64 or float64, and NamedTuples of those. It allocates nothing: the
-  caller makes all arrays, and results are written to them or returned as numbers.
+- It takes numbers, arrays of int64, float64 or `Fields`, and NamedTuples of those. It allocates
+  nothing: the caller makes all arrays, and results are written to them or returned as numbers.
 - It reads arrays one index at a time, as `table[i][j]`, since Python gets them as nested lists.
 - Whole numbers stay below 2⁶³, and random ones come from `uniform` and `below`.
 - It calls only `math`, built-ins and functions marked `@inner`, of its own directory or this file.
@@ -13,14 +13,16 @@ ways and gives the same result, provided that it keeps to these rules:
 
 import concurrent.futures
 import contextlib
+import functools
 import hashlib
 import inspect
 import logging
 import os
 import pathlib
+import re
 import threading
 import types
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -46,6 +48,38 @@ def inner(function: F) -> F:
     """Marks a function that a `Loop` calls. It stays a plain function."""
     _unregistered.append(function)
     return function
+
+
+class Fields:
+    """Describes named numbers that a loop can change in place, as it cannot those of a NamedTuple.
+
+    A subclass only annotates them, each as `int`, `float`, or a `tuple` of one of those. The loop
+    gets NumPy records under Numba and plain objects otherwise, so it copies them field by field.
+    A NamedTuple that holds one may be passed to a function, but not returned.
+
+    >>> class Tally(Fields):
+    ...     gates: int
+    ...     price: float
+    >>> Tally.zeros(2)["gates"]
+    array([0, 0])
+    """
+
+    @classmethod
+    def zeros(cls, count: int) -> np.ndarray:
+        """Returns an array of so many records, with every field 0."""
+        return np.zeros(count, cls.dtype())
+
+    @classmethod
+    @functools.cache
+    def dtype(cls) -> np.dtype:
+        """Returns NumPy's type for these records."""
+
+        def numpy_type(kind: Any) -> Any:
+            if parts := getattr(kind, "__args__", None):
+                return numpy_type(parts[0]), len(parts)
+            return {int: np.int64, float: np.float64}[kind]
+
+        return np.dtype([(name, numpy_type(kind)) for name, kind in cls.__annotations__.items()])
 
 
 class Loop:
@@ -82,8 +116,10 @@ class Loop:
         lists: dict[int, tuple[np.ndarray, list[Any]]] = {}
 
         def plain(value: Any) -> Any:
+            if isinstance(value, np.void):  # One record, which is a view into an array of them.
+                return plain(np.asarray(value).reshape(1))[0]
             if isinstance(value, np.ndarray):
-                return lists.setdefault(id(value), (value, value.tolist()))[1]
+                return lists.setdefault(id(value), (value, _as_list(value)))[1]
             if isinstance(value, tuple):
                 return getattr(value, "_make", tuple)(map(plain, value))
             return value.item() if isinstance(value, np.generic) else value
@@ -91,7 +127,8 @@ class Loop:
         result = self.function(*map(plain, arguments))
         for array, values in lists.values():
             if array.size and array.flags.writeable:
-                array[...] = values
+                is_records = array.dtype.names is not None
+                array[...] = [tuple(vars(row).values()) for row in values] if is_records else values
         return result
 
     def compiled(self) -> Callable[..., Any]:
@@ -140,13 +177,30 @@ class Loop:
 
         Numba itself renews its cache only when the outermost function's file changes.
         """
-        folder = pathlib.Path(inspect.getfile(self.function)).parent
         digest = hashlib.sha256()
-        for path in filter(os.path.isfile, [*sorted(folder.glob("*.py")), pathlib.Path(__file__)]):
-            digest.update(path.read_bytes())
+        for path in (inspect.getfile(self.function), __file__):
+            digest.update(b"".join(_sources(pathlib.Path(path))))
         copy = types.FunctionType(self.function.__code__, self.function.__globals__)
         copy.__qualname__ = f"{self.function.__name__}_{digest.hexdigest()[:12]}"
         return copy
+
+
+def _as_list(array: np.ndarray) -> list[Any]:
+    if (names := array.dtype.names) is None:
+        return array.tolist()
+    rows = zip(*(array[name].tolist() for name in names))
+    return [types.SimpleNamespace(**dict(zip(names, row))) for row in rows]
+
+
+def _sources(first: pathlib.Path) -> Iterator[bytes]:
+    """Yields the text of a file, and of those in its directory that it imports, at any remove."""
+    paths = [first]
+    for path in filter(os.path.isfile, paths):
+        yield (text := path.read_bytes())
+        imports = b" ".join(re.findall(rb"^(?:from|import) [^(\n]*(?:\([^)]*)?", text, re.M))
+        for word in re.findall(r"\w+", imports.decode()):
+            if (other := path.with_name(f"{word}.py")) not in paths:
+                paths.append(other)
 
 
 def random_state(*seeds: int) -> np.ndarray:

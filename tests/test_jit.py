@@ -13,9 +13,15 @@ import pytest
 from cirq_nativeswap import _jit
 
 
+class Tally(_jit.Fields):
+    steps: int
+    last: tuple[float, float]
+
+
 class Walk(NamedTuple):
     random: np.ndarray
     visits: np.ndarray
+    tally: Tally
 
 
 @_jit.Loop
@@ -24,16 +30,29 @@ def walk(state, steps):
     for _ in range(steps):
         state.visits[_jit.below(state.random, 3)][_jit.below(state.random, 2)] += 1
         total += math.log(_jit.uniform(state.random))
+        state.tally.steps += 1
+        state.tally.last[1] = total
     return total
 
 
 def test_both_ways_give_the_same_fair_draws():
-    first, second = (Walk(_jit.random_state(5), np.zeros((3, 2), np.int64)) for _ in range(2))
+    tallies = Tally.zeros(2)
+    first, second = (Walk(_jit.random_state(5), np.zeros((3, 2), int), tally) for tally in tallies)
     total = walk.interpreted(first, 6000)
     assert total == walk.compiled()(second, 6000)
     assert first.visits.tolist() == second.visits.tolist()
+    assert tallies["steps"].tolist() == [6000] * 2
+    assert tallies["last"].tolist() == [[0, total]] * 2
     assert abs(first.visits - 1000).max() < 120
     assert abs(total / 6000 + 1) < 0.05
+
+
+def test_the_cache_follows_the_files_that_a_loop_imports_and_no_others(tmp_path):
+    texts = {"loop": "from here import (\n    step,\n)", "step": "from here.tables import SIZE"}
+    for name, text in {**texts, "tables": "SIZE = 3", "caller": "import here.loop"}.items():
+        (tmp_path / f"{name}.py").write_text(text)
+    sources = [text.decode() for text in _jit._sources(tmp_path / "loop.py")]
+    assert sources == [*texts.values(), "SIZE = 3"]
 
 
 def test_numba_is_loaded_late_and_needs_nowhere_to_write(tmp_path):

@@ -18,7 +18,7 @@ from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, Meeting, Swa
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.placement import pinned_start
 from cirq_nativeswap.routing.sabre.records import NEW_SWAP, Routing
-from cirq_nativeswap.routing.sabre.search import Search
+from cirq_nativeswap.routing.sabre.search import SabreSearch
 from cirq_nativeswap.synthesis.target import Target
 
 #: The router plans with an XY rotation of a typical size.
@@ -40,7 +40,7 @@ def with_mixing(plan: Plan, problem: Problem, target: Target, seed: int) -> Plan
     for layers in (1, 2):
         site_of = plan.own_sites(problem, layers)
         start = [site_of[spin] for spin in spins]
-        search = Search(gates, target, plan.objective, seed, pinned=True)
+        search = SabreSearch(gates, target, plan.objective, seed, pinned=True)
         search.explore(pinned_start(target, gates.pair_counts, start), 1.0)
         found.append((start, _meetings(search.routing(), gates, wire)))
     mixing = tuple(SwapSchedule(_order(start, list(wire)), meetings) for start, meetings in found)

@@ -32,7 +32,7 @@ from cirq_nativeswap.routing.networks.swap_schedule import (
     trim_end,
 )
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
-from cirq_nativeswap.routing.sabre.records import Action
+from cirq_nativeswap.routing.sabre.records import RoutingAction
 from cirq_nativeswap.routing.sabre.routed_circuit import routed_circuit
 
 #: Angles are written to this many decimals, which takes off the noise of multiplying matrices.
@@ -140,7 +140,7 @@ def _play_alone(moves: Moves, gates: Dependencies, gate: int) -> None:
         middle = (low + high) // 2
         for a in (*range(low, middle), *range(high - 1, middle, -1)):
             moves.swap(a, a + 1)
-    moves.play(Action(gate))
+    moves.play(RoutingAction(gate))
 
 
 def _play_layer(moves: Moves, gates: Dependencies, layer: list[int], *, trimmed: bool) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from cirq_nativeswap.routing.networks.swap_schedule import SwapSchedule
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
-from cirq_nativeswap.routing.sabre.records import NEW_SWAP, Action, Routing
+from cirq_nativeswap.routing.sabre.records import NEW_SWAP, Routing, RoutingAction
 
 
 class Moves:
@@ -23,7 +23,7 @@ class Moves:
     def __init__(self, start: Sequence[int], spare_is_zero: bool) -> None:
         self._size, self._start, self._spare_is_zero = len(start), list(start), spare_is_zero
         self._qubit_at = {site: qubit for qubit, site in enumerate(start)}
-        self._actions: list[Action] = []
+        self._actions: list[RoutingAction] = []
         self.site_of = list(start)
         self.swaps: list[tuple[int, int]] = []
 
@@ -35,7 +35,7 @@ class Moves:
             self.site_of.append(site)
         return self._qubit_at[site]
 
-    def play(self, action: Action) -> None:
+    def play(self, action: RoutingAction) -> None:
         """Adds an action that names sites in place of its qubits."""
         sites = action.qubits
         action = action._replace(qubits=tuple(map(self.qubit_at, sites)))
@@ -52,7 +52,7 @@ class Moves:
 
     def swap(self, a: int, b: int) -> None:
         """Adds a SWAP of two sites."""
-        self.play(Action(NEW_SWAP, (a, b)))
+        self.play(RoutingAction(NEW_SWAP, (a, b)))
 
     def play_network(
         self, schedule: SwapSchedule, sites: Sequence[int], gates: Dependencies, due: Iterable[int]
@@ -64,7 +64,7 @@ class Moves:
         for a, b, interact, swap in schedule.meetings:
             if interact:
                 pair = frozenset((self.qubit_at(sites[a]), self.qubit_at(sites[b])))
-                self._actions += map(Action, waiting.pop(pair, ()))
+                self._actions += map(RoutingAction, waiting.pop(pair, ()))
             if swap:
                 self.swap(sites[a], sites[b])
         assert not waiting, "A network must serve all of its layer."
@@ -80,7 +80,7 @@ class Moves:
         self.swaps.append((a, b))
 
 
-def by_sites(routing: Routing, numbers: Sequence[int]) -> tuple[list[Action], list[int]]:
+def by_sites(routing: Routing, numbers: Sequence[int]) -> tuple[list[RoutingAction], list[int]]:
     """Returns a routing's actions as `Moves.play` takes them, and where each qubit ends.
 
     Args:

@@ -20,9 +20,9 @@ from cirq_nativeswap.routing.networks.search import PlacedSchedule, best_network
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.placement import pinned_start
-from cirq_nativeswap.routing.sabre.records import Action
+from cirq_nativeswap.routing.sabre.records import RoutingAction
 from cirq_nativeswap.routing.sabre.routed_circuit import routed_circuit
-from cirq_nativeswap.routing.sabre.search import Search
+from cirq_nativeswap.routing.sabre.search import SabreSearch
 from cirq_nativeswap.synthesis.target import Target
 
 _log = logging.getLogger(__name__)
@@ -179,14 +179,14 @@ class _Planner:
             layers=len(run),
         )
 
-    def others(self, numbers: list[int], start: list[int]) -> tuple[list[Action], list[int]]:
+    def others(self, numbers: list[int], start: list[int]) -> tuple[list[RoutingAction], list[int]]:
         """Routes some gates from where the qubits are. Returns what `by_sites` does."""
         coupled = self._target.chip.pair_loss
         needs = (tuple(start[qubit] for qubit in self._gates.coupled[gate]) for gate in numbers)
         if all(not sites or sites in coupled for sites in needs):
-            return list(map(Action, numbers)), start
+            return list(map(RoutingAction, numbers)), start
         part = Dependencies(self._skeleton(numbers))
-        search = Search(part, self._target, self._objective, self._seed, pinned=True)
+        search = SabreSearch(part, self._target, self._objective, self._seed, pinned=True)
         search.explore(pinned_start(self._target, part.pair_counts, start), self._effort)
         return by_sites(search.routing(), numbers)
 

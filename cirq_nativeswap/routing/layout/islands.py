@@ -34,7 +34,7 @@ class _OutOfSteps(Exception):
     """The search stopped before it found a packing or proved that there is none."""
 
 
-class Share(NamedTuple):
+class IslandShare(NamedTuple):
     """The sites of an island, and the vertices of the interaction graph that it is to hold."""
 
     island: set[int]
@@ -48,7 +48,7 @@ def islands_of(chip: Chip) -> list[set[int]]:
 
 def share_islands(
     chip: Chip, graph: nx.Graph, *, owner: str = "circuit", members: str = "qubits"
-) -> list[Share]:
+) -> list[IslandShare]:
     """Returns the islands to use, from the largest down. The largest takes everything if it can.
 
     Args:
@@ -62,7 +62,7 @@ def share_islands(
     """
     islands = islands_of(chip)
     if len(graph) <= len(islands[0]):
-        return [Share(islands[0], list(graph))]
+        return [IslandShare(islands[0], list(graph))]
     groups = sorted(nx.connected_components(graph), key=len, reverse=True)
     sizes, capacities = list(map(len, groups)), list(map(len, islands))
     try:
@@ -76,10 +76,10 @@ def share_islands(
             f"has parts of {_listed(capacities)} qubits. {verdict}"
         )
     _log.debug("Groups of %s go to the islands numbered %s of %s.", sizes, homes, capacities)
-    shares = [Share(island, []) for island in islands]
+    shares = [IslandShare(island, []) for island in islands]
     for group, home in zip(groups, homes):
         shares[home].vertices.extend(group)
-    return [Share(island, sorted(vertices)) for island, vertices in shares if vertices]
+    return [IslandShare(island, sorted(vertices)) for island, vertices in shares if vertices]
 
 
 def _listed(sizes: list[int]) -> str:

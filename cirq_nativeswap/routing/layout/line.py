@@ -250,12 +250,16 @@ def _beam(chip: Chip, n: int, gates: float, toll: float) -> tuple[int, ...] | No
     # For each site: every neighbour, what a step there costs, its bit, and its neighbours' bits.
     around = [sum(1 << other for other in others) for others in chip.neighbours]
     steps = [
-        [(t, gates * chip.pair_loss[s, t] + chip.readout_loss[t], 1 << t, around[t]) for t in own]
-        for s, own in enumerate(chip.neighbours)
+        [
+            (t, gates * chip.pair_loss[s, t] + chip.readout_loss[t], 1 << t, around[t])
+            for t in others
+        ]
+        for s, others in enumerate(chip.neighbours)
     ]
     # Each entry is a cost, a line, and the unused sites as bits.
     beam: list[tuple[float, tuple[int, ...], int]] = [
-        (chip.readout_loss[s] + toll * len(own), (s,), ~(1 << s)) for s, own in enumerate(steps)
+        (chip.readout_loss[s] + toll * len(onward), (s,), ~(1 << s))
+        for s, onward in enumerate(steps)
     ]
     beam = sorted(beam)[: _BEAM_STARTS * width]
     for _ in range(n - 1):

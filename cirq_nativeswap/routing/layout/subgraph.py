@@ -130,7 +130,9 @@ class _ConstraintSearch:
     def put(self, state: _PartialEmbedding, vertex: int, place: int) -> _PartialEmbedding | None:
         """Returns the state once a vertex is on a place, or None at a dead end."""
         unplaced, free = state.unplaced ^ 1 << vertex, state.free ^ 1 << place
-        domains = {other: own & free for other, own in state.domains.items() if other != vertex}
+        domains = {
+            other: places & free for other, places in state.domains.items() if other != vertex
+        }
         queue = [(vertex, 1 << place)]
         for source, domain in queue:  # 2.
             near = self.neighbourhoods.get(domain) or self._neighbourhood(domain)

@@ -13,11 +13,11 @@ from cirq_nativeswap import _jit
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.routing.layout.alignment import aligned
 from cirq_nativeswap.routing.layout.subgraph import Adjacency
-from cirq_nativeswap.routing.networks.annealing import Cooling, Rules, annealed, move_seconds
+from cirq_nativeswap.routing.networks.annealing import Cooling, SwapRules, annealed, move_seconds
 from cirq_nativeswap.routing.networks.greedy import greedy_swaps
 from cirq_nativeswap.routing.networks.interleaving import interleaved
 from cirq_nativeswap.routing.networks.swap_schedule import SwapSchedule, trim, trim_end
-from cirq_nativeswap.routing.networks.tables import Edges, Wires
+from cirq_nativeswap.routing.networks.tables import EdgeTable, WireTable
 
 _log = logging.getLogger(__name__)
 
@@ -47,8 +47,8 @@ _PASSES, _PASS_WORK = 3, 1_000_000
 
 def wire_schedules(
     partners: Adjacency,
-    wires: Wires,
-    rules: Rules,
+    wires: WireTable,
+    rules: SwapRules,
     seed: int,
     start: Sequence[int] | None = None,
     *,
@@ -72,7 +72,7 @@ def wire_schedules(
         anneal: If not, steps 3 and 4 are left out.
     """
     n, m, random = len(partners), len(wires.degree), _jit.random_state(seed)
-    edges, rules = Edges.of(partners, m), rules._replace(is_fixed=int(start is not None))
+    edges, rules = EdgeTable.of(partners, m), rules._replace(is_fixed=int(start is not None))
 
     def finished(paths: np.ndarray) -> SwapSchedule:
         swaps = np.concatenate([_swaps_of(paths), greedy_swaps(edges, wires, paths, random)])
@@ -88,7 +88,7 @@ def wire_schedules(
     else:
         placements = [np.array([*start, *sorted(set(range(m)).difference(start))])[:, None]]
     passes = max(1, min(_PASSES, n // 3, _PASS_WORK // (len(edges.ends) * m)))
-    greedy = [finished(own) for own in placements for _ in range(passes)]  # 2.
+    greedy = [finished(paths) for paths in placements for _ in range(passes)]  # 2.
     yield from greedy
     rounds = math.ceil(_SHARE_OF_GREEDY * min(map(_busiest, greedy)))
     affordable = _WORK / move_seconds(edges, rounds) / (n * max(rounds, 1))

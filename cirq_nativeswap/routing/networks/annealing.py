@@ -25,7 +25,7 @@ import numpy as np
 
 from cirq_nativeswap import _jit
 from cirq_nativeswap._jit import below, inner, uniform
-from cirq_nativeswap.routing.networks.tables import Edges, Wires
+from cirq_nativeswap.routing.networks.tables import EdgeTable, WireTable
 
 #: The temperature and the penalty change in stages of this many moves for each two spins, but
 #: within these bounds on the number of stages.
@@ -43,11 +43,11 @@ _SHORT_EXCHANGES = 0.7
 #: As plain Python, a move takes about this long, and this much more for each partner and time.
 _MOVE_SECONDS, _LOOKUP_SECONDS = 6e-6, 2.5e-7
 
-#: For `Rules.shift`: any pair may swap in any round.
+#: For `SwapRules.shift`: any pair may swap in any round.
 ANY_PAIR = -1
 
 
-class Rules(NamedTuple):
+class SwapRules(NamedTuple):
     """The prices in the energy, and which changes are allowed.
 
     Attributes:
@@ -80,7 +80,7 @@ class Cooling(NamedTuple):
     insistence: float = 0.0
 
 
-class _State(NamedTuple):
+class _Paths(NamedTuple):
     """`path[u][t]` is the wire of spin u, and `held[t][a]` the spin of wire a.
 
     `cost` has min c(t) of each edge, and `trial` the same after the change that is being tried.
@@ -97,9 +97,9 @@ class _State(NamedTuple):
 
 
 def annealed(
-    edges: Edges,
-    wires: Wires,
-    rules: Rules,
+    edges: EdgeTable,
+    wires: WireTable,
+    rules: SwapRules,
     paths: np.ndarray,
     cooling: Cooling,
     moves: int,
@@ -117,7 +117,7 @@ def annealed(
         random: From `_jit.random_state`. It is advanced.
     """
     held, count = np.argsort(paths, axis=0).T.copy(), len(edges.ends)
-    state = _State(
+    state = _Paths(
         paths.copy(), held, np.zeros(count), np.zeros(count), np.ones(count), paths.copy(), random
     )
     stages = round(moves / (_STAGE_MOVES_PER_N2 * edges.spins**2))
@@ -129,17 +129,17 @@ def annealed(
     return state.path if unmet else state.best, unmet
 
 
-def move_seconds(edges: Edges, rounds: int) -> float:
+def move_seconds(edges: EdgeTable, rounds: int) -> float:
     """Returns about how long a move takes as plain Python, which is also a measure of its work."""
     return _MOVE_SECONDS + _LOOKUP_SECONDS * len(edges.partner) / edges.spins * (rounds + 4)
 
 
 @_jit.Loop
 def _anneal(
-    edges: Edges,
-    wires: Wires,
-    rules: Rules,
-    state: _State,
+    edges: EdgeTable,
+    wires: WireTable,
+    rules: SwapRules,
+    state: _Paths,
     cooling: Cooling,
     stages: int,
     moves: int,
@@ -184,7 +184,7 @@ def _anneal(
 
 @inner
 def _edge_cost(
-    table: np.ndarray, rules: Rules, p: np.ndarray, q: np.ndarray, penalty: float
+    table: np.ndarray, rules: SwapRules, p: np.ndarray, q: np.ndarray, penalty: float
 ) -> float:
     """Returns min c(t) along two paths, plus a constant that keeps it from being negative."""
     constant = max(0.0, rules.swap - rules.zz_swap)
@@ -203,7 +203,7 @@ def _edge_cost(
 
 @inner
 def _proposal(
-    edges: Edges, wires: Wires, rules: Rules, state: _State
+    edges: EdgeTable, wires: WireTable, rules: SwapRules, state: _Paths
 ) -> tuple[int, int, int, int, float]:
     """Returns two spins, the range of times to exchange, and ΔE but for the edges.
 
@@ -247,7 +247,9 @@ def _proposal(
 
 
 @inner
-def _toggle_price(wires: Wires, rules: Rules, state: _State, u: int, v: int, k: int) -> float:
+def _toggle_price(
+    wires: WireTable, rules: SwapRules, state: _Paths, u: int, v: int, k: int
+) -> float:
     """Returns p if two spins could swap in round k, -p if they do, and otherwise 0."""
     p, q = state.path[u], state.path[v]
     apart = wires.apart[p[k]][q[k]]
@@ -260,7 +262,7 @@ def _toggle_price(wires: Wires, rules: Rules, state: _State, u: int, v: int, k: 
 
 @inner
 def _filling_price(
-    n: int, wires: Wires, rules: Rules, state: _State, u: int, v: int, first: int, stop: int
+    n: int, wires: WireTable, rules: SwapRules, state: _Paths, u: int, v: int, first: int, stop: int
 ) -> float:
     """Returns how much more a part of u's path costs with a spin on it, but for SWAPs with v."""
     p = state.path[u]
@@ -275,10 +277,10 @@ def _filling_price(
 
 @inner
 def _tried(
-    edges: Edges,
-    wires: Wires,
-    rules: Rules,
-    state: _State,
+    edges: EdgeTable,
+    wires: WireTable,
+    rules: SwapRules,
+    state: _Paths,
     u: int,
     v: int,
     first: int,
@@ -297,9 +299,9 @@ def _tried(
     for spin in (u, v):
         for i in range(edges.first[spin], edges.first[spin + 1]):
             if spin == u or edges.partner[i] != u:
-                own = penalty * state.factor[edges.edge[i]]
+                edge_penalty = penalty * state.factor[edges.edge[i]]
                 p, q = state.path[spin], state.path[edges.partner[i]]
-                cost = _edge_cost(wires.apart, rules, p, q, own)
+                cost = _edge_cost(wires.apart, rules, p, q, edge_penalty)
                 state.trial[edges.edge[i]] = cost
                 allowed -= cost
                 if allowed < 0:
@@ -314,7 +316,7 @@ def _tried(
 
 
 @inner
-def _exchange(state: _State, u: int, v: int, first: int, stop: int) -> None:
+def _exchange(state: _Paths, u: int, v: int, first: int, stop: int) -> None:
     p, q = state.path[u], state.path[v]
     for t in range(first, stop):
         p[t], q[t] = q[t], p[t]

@@ -119,15 +119,15 @@ def _in_moments(
         placed: dict[NetworkGate, _Placed] = {}
         for gate in layer:
             gate_type, a, b, weight = gate
-            if (own := placed.get(gate)) is None:
+            if (operation := placed.get(gate)) is None:
                 if (gate_type, weight) not in made:
                     made[gate_type, weight] = make(gate, gamma, beta)
-                own = placed[gate] = place(made[gate_type, weight], gate)
+                operation = placed[gate] = place(made[gate_type, weight], gate)
             k = free_from[a] if free_from[a] > free_from[b] else free_from[b]
             free_from[a] = free_from[b] = k + 1
             if k == len(moments):
                 moments.append([])
-            moments[k].append(own)
+            moments[k].append(operation)
     return moments
 
 

@@ -39,5 +39,5 @@ def in_rounds(pairs: Iterable[Edge]) -> list[Edge]:
             for wire in path:
                 partner[wire] = {exchanged.get(k, k): w for k, w in partner[wire].items()}
         partner[a][r], partner[b][r] = b, a
-    rows = ((k, a, b) for a, own in partner.items() for k, b in own.items() if a < b)
+    rows = ((k, a, b) for a, by_round in partner.items() for k, b in by_round.items() if a < b)
     return [(a, b) for _, a, b in sorted(rows)]

@@ -15,7 +15,7 @@ import numpy as np
 
 from cirq_nativeswap import _jit
 from cirq_nativeswap._jit import below, inner, uniform
-from cirq_nativeswap.routing.networks.tables import Edges, Wires
+from cirq_nativeswap.routing.networks.tables import EdgeTable, WireTable
 
 #: Each pass draws its α from these, so that passes differ in how far they look.
 _POWERS = (0.5, 1.0, 2.0)
@@ -29,7 +29,7 @@ _SWAPS_PER_WIRE = 32
 _SECONDS = 4e-6
 
 
-class _State(NamedTuple):
+class _GreedyPass(NamedTuple):
     """The wire of each spin, the spin of each wire, and 1 for each edge that is unmet.
 
     `closeness[d - 1]` is the term of Φ. `merit[a][k]` ranks the SWAP of wire a with its k-th
@@ -46,7 +46,9 @@ class _State(NamedTuple):
     random: np.ndarray
 
 
-def greedy_swaps(edges: Edges, wires: Wires, paths: np.ndarray, random: np.ndarray) -> np.ndarray:
+def greedy_swaps(
+    edges: EdgeTable, wires: WireTable, paths: np.ndarray, random: np.ndarray
+) -> np.ndarray:
     """Returns SWAPs, as rows of two wires, that go on from some paths until all partners have met.
 
     Args:
@@ -58,7 +60,7 @@ def greedy_swaps(edges: Edges, wires: Wires, paths: np.ndarray, random: np.ndarr
     m, place = len(paths), paths[:, -1].copy()
     unmet = (wires.apart[paths[edges.ends[:, 0]], paths[edges.ends[:, 1]]] > 0).all(axis=1)
     terms = np.arange(1.0, m + 1) ** -_POWERS[below(random, len(_POWERS))]
-    state = _State(
+    state = _GreedyPass(
         place=place,
         held=np.argsort(place),
         unmet=unmet.astype(np.int64),
@@ -76,7 +78,7 @@ def greedy_swaps(edges: Edges, wires: Wires, paths: np.ndarray, random: np.ndarr
 
 
 @_jit.Loop
-def _route(edges: Edges, wires: Wires, state: _State) -> int:
+def _route(edges: EdgeTable, wires: WireTable, state: _GreedyPass) -> int:
     """Makes rounds until no edge is unmet or `swaps` may fill up, and returns the SWAPs' number."""
     m, count = len(state.held), 0
     while count + m <= len(state.swaps):
@@ -102,7 +104,7 @@ def _route(edges: Edges, wires: Wires, state: _State) -> int:
 
 
 @inner
-def _merit(edges: Edges, wires: Wires, state: _State, a: int, b: int) -> float:
+def _merit(edges: EdgeTable, wires: WireTable, state: _GreedyPass, a: int, b: int) -> float:
     """Returns a SWAP's ΔΦ. It counts double for partners, whose ZZ can share the SWAP's block."""
     gain, factor = 0.0, 1
     for here, there in ((a, b), (b, a)):
@@ -118,7 +120,7 @@ def _merit(edges: Edges, wires: Wires, state: _State, a: int, b: int) -> float:
 
 
 @inner
-def _best_free(wires: Wires, state: _State) -> tuple[int, int]:
+def _best_free(wires: WireTable, state: _GreedyPass) -> tuple[int, int]:
     """Returns the wire and the neighbour's number of the best SWAP on free wires, or -1."""
     best, wire, slot = 0.0, -1, -1
     for a in range(len(state.held)):
@@ -130,7 +132,9 @@ def _best_free(wires: Wires, state: _State) -> tuple[int, int]:
 
 
 @inner
-def _swap(edges: Edges, wires: Wires, state: _State, a: int, b: int, count: int) -> int:
+def _swap(
+    edges: EdgeTable, wires: WireTable, state: _GreedyPass, a: int, b: int, count: int
+) -> int:
     u, v = state.held[a], state.held[b]
     state.held[a], state.held[b], state.place[u], state.place[v] = v, u, b, a
     state.swaps[count][0], state.swaps[count][1] = min(a, b), max(a, b)
@@ -143,7 +147,7 @@ def _swap(edges: Edges, wires: Wires, state: _State, a: int, b: int, count: int)
 
 
 @inner
-def _join_nearest(edges: Edges, wires: Wires, state: _State, count: int) -> int:
+def _join_nearest(edges: EdgeTable, wires: WireTable, state: _GreedyPass, count: int) -> int:
     """Leaves a local maximum of Φ: the nearest two partners walk towards each other."""
     nearest, least = -1, float(len(state.held))
     for e in range(len(state.unmet)):

@@ -14,9 +14,9 @@ import numpy as np
 
 from cirq_nativeswap import _jit
 from cirq_nativeswap._jit import inner, uniform
-from cirq_nativeswap.routing.networks.annealing import Rules
+from cirq_nativeswap.routing.networks.annealing import SwapRules
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, Meeting, SwapSchedule
-from cirq_nativeswap.routing.networks.tables import Edges, Wires
+from cirq_nativeswap.routing.networks.tables import EdgeTable, WireTable
 
 #: Step 3 goes over the ZZ gates up to this many times, and looks at no more gates than this in all.
 _SWEEPS, _MAX_WORK = 8, 3_000_000
@@ -25,12 +25,20 @@ _TIE_NOISE = 0.5
 #: As plain Python, looking at a gate takes about this long.
 _SECONDS = 2e-6
 
-#: The columns of a gate's row: its two wires, the spins on them, and what it does.
-_A, _B, _U, _V, _INTERACTS, _SWAPS = range(6)
+
+class _GateRow(_jit.Fields):
+    """A gate on the wires a and b, which hold the spins u and v. Its other fields are 0 or 1."""
+
+    a: int
+    b: int
+    u: int
+    v: int
+    interacts: int
+    swaps: int
 
 
-class _State(NamedTuple):
-    """`gates` has a row for each gate, and `order` their numbers in order of time.
+class _Interleaving(NamedTuple):
+    """`gates` has a `_GateRow` for each gate, and `order` their numbers in order of time.
 
     `start` and `place` have each spin's first wire and its present one, and `held` each wire's
     spin. `served` is 1 for an edge that has a gate. `clock` is a time for each spin, and `rest[k]`
@@ -49,9 +57,9 @@ class _State(NamedTuple):
 
 
 def interleaved(
-    edges: Edges,
-    wires: Wires,
-    rules: Rules,
+    edges: EdgeTable,
+    wires: WireTable,
+    rules: SwapRules,
     start: np.ndarray,
     swaps: np.ndarray,
     random: np.ndarray,
@@ -67,8 +75,8 @@ def interleaved(
         random: From `_jit.random_state`. It is advanced.
     """
     size, order = len(swaps) + len(edges.ends), np.argsort(start)
-    state = _State(
-        gates=np.zeros((size, 6), np.int64),
+    state = _Interleaving(
+        gates=_GateRow.zeros(size),
         order=np.arange(size),
         start=start.copy(),
         place=start.copy(),
@@ -82,8 +90,9 @@ def interleaved(
     sweeps = min(_SWEEPS, 1 + edges.spins // 4, _MAX_WORK // work)
     seconds = _SECONDS * (4 * size + sweeps * work)
     count = _interleave.run(edges, wires, rules, state, swaps.copy(), sweeps, seconds=seconds)
-    a, b, _, _, interacts, does_swap = state.gates[state.order[:count]].T
-    columns = np.minimum(a, b), np.maximum(a, b), interacts > 0, does_swap > 0
+    gates = state.gates[state.order[:count]]
+    a, b = gates["a"], gates["b"]
+    columns = np.minimum(a, b), np.maximum(a, b), gates["interacts"] > 0, gates["swaps"] > 0
     meetings = map(Meeting._make, zip(*(column.tolist() for column in columns)))
     spins = np.where(order < edges.spins, order, NO_SPIN)
     return SwapSchedule(tuple(spins.tolist()), tuple(meetings))
@@ -91,7 +100,12 @@ def interleaved(
 
 @_jit.Loop
 def _interleave(
-    edges: Edges, wires: Wires, rules: Rules, state: _State, swaps: np.ndarray, sweeps: int
+    edges: EdgeTable,
+    wires: WireTable,
+    rules: SwapRules,
+    state: _Interleaving,
+    swaps: np.ndarray,
+    sweeps: int,
 ) -> int:
     """Fills `gates` and `order`, and returns the number of gates."""
     shared = 2  # In `served`: the edge has a SWAP to come, which will serve it.
@@ -110,23 +124,23 @@ def _interleave(
         u, v = _exchange(state, a, b)
         if min(u, v) < edges.spins:
             row = state.gates[count]
-            row[_A], row[_B], row[_U], row[_V], row[_SWAPS] = a, b, u, v, 1
+            row.a, row.b, row.u, row.v, row.swaps = a, b, u, v, 1
             for i in range(edges.first[u], edges.first[u + 1]):
                 if edges.partner[i] == v and state.served[edges.edge[i]] == shared:
-                    row[_INTERACTS] = state.served[edges.edge[i]] = 1
+                    row.interacts = state.served[edges.edge[i]] = 1
             count = _meet_neighbours(edges, wires, state, u, count + 1)
             count = _meet_neighbours(edges, wires, state, v, count)
         else:  # Two spare wires are alike, so their SWAP is left out.
             _exchange(state, a, b)
     for _ in range(sweeps):  # 3.
         for gate in range(count):
-            if not state.gates[gate][_SWAPS]:
+            if not state.gates[gate].swaps:
                 _put_back(edges, wires, rules, state, gate, count)
     return count
 
 
 @inner
-def _exchange(state: _State, a: int, b: int) -> tuple[int, int]:
+def _exchange(state: _Interleaving, a: int, b: int) -> tuple[int, int]:
     """Swaps two wires, and returns the spins that they held."""
     u, v = state.held[a], state.held[b]
     state.held[a], state.held[b], state.place[u], state.place[v] = v, u, b, a
@@ -134,34 +148,41 @@ def _exchange(state: _State, a: int, b: int) -> tuple[int, int]:
 
 
 @inner
-def _meet_neighbours(edges: Edges, wires: Wires, state: _State, u: int, count: int) -> int:
+def _meet_neighbours(
+    edges: EdgeTable, wires: WireTable, state: _Interleaving, u: int, count: int
+) -> int:
     for i in range(edges.first[u], edges.first[u + 1]):
         v = edges.partner[i]
         if not state.served[edges.edge[i]] and wires.apart[state.place[u]][state.place[v]] < 0:
             row = state.gates[count]
-            row[_A], row[_B], row[_U], row[_V] = state.place[u], state.place[v], u, v
-            row[_INTERACTS] = state.served[edges.edge[i]] = 1
+            row.a, row.b, row.u, row.v = state.place[u], state.place[v], u, v
+            row.interacts = state.served[edges.edge[i]] = 1
             count += 1
     return count
 
 
 @inner
-def _play(edges: Edges, rules: Rules, state: _State, gate: int) -> None:
+def _play(edges: EdgeTable, rules: SwapRules, state: _Interleaving, gate: int) -> None:
     """Advances the clocks of a gate's two spins."""
     row, clock = state.gates[gate], state.clock
-    length = rules.swap if max(row[_U], row[_V]) < edges.spins else rules.move
-    if row[_INTERACTS]:
-        length = rules.zz_swap if row[_SWAPS] else rules.zz
-    clock[row[_U]] = clock[row[_V]] = max(clock[row[_U]], clock[row[_V]]) + length
+    length = rules.swap if max(row.u, row.v) < edges.spins else rules.move
+    if row.interacts:
+        length = rules.zz_swap if row.swaps else rules.zz
+    clock[row.u] = clock[row.v] = max(clock[row.u], clock[row.v]) + length
 
 
 @inner
 def _put_back(
-    edges: Edges, wires: Wires, rules: Rules, state: _State, gate: int, count: int
+    edges: EdgeTable,
+    wires: WireTable,
+    rules: SwapRules,
+    state: _Interleaving,
+    gate: int,
+    count: int,
 ) -> None:
     """Step 3, for one ZZ gate. A chain counts longer by the gate's price on its pair."""
-    order, clock, own = state.order, state.clock, state.gates[gate]
-    u, v, kept = own[_U], own[_V], 0
+    order, clock, moved = state.order, state.clock, state.gates[gate]
+    u, v, kept = moved.u, moved.v, 0
     for k in range(count):
         if order[k] != gate:
             order[kept] = order[k]
@@ -181,12 +202,12 @@ def _put_back(
             chain = max(clock[u], clock[v]) + state.rest[k] - wires.apart[a][b] * rules.zz
             chain += _TIE_NOISE * uniform(state.random)
             if chain < least:
-                least, best, own[_A], own[_B] = chain, k, a, b
+                least, best, moved.a, moved.b = chain, k, a, b
         _play(edges, rules, state, order[k])
         row = state.gates[order[k]]
-        if row[_SWAPS]:
-            a = row[_B] if row[_U] == u else row[_A] if row[_V] == u else a
-            b = row[_B] if row[_U] == v else row[_A] if row[_V] == v else b
+        if row.swaps:
+            a = row.b if row.u == u else row.a if row.v == u else a
+            b = row.b if row.u == v else row.a if row.v == v else b
     for k in range(kept, best, -1):
         order[k] = order[k - 1]
     order[best] = gate

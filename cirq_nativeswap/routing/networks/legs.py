@@ -40,7 +40,7 @@ def legged_networks(partners: Adjacency, chip: Chip) -> list[tuple[SwapSchedule,
     line = _longest_line(chip, n)
     if len(next(island for island in islands_of(chip) if line[0] in island)) < n:
         return []
-    trees = [_with_legs(chip, own, n) for own in (line, line[::-1])]
+    trees = [_with_legs(chip, way, n) for way in (line, line[::-1])]
     return [(trim(_travelling(partners, parents)), sites) for sites, parents in trees]
 
 
@@ -62,7 +62,7 @@ def _with_legs(chip: Chip, line: tuple[int, ...], size: int) -> tuple[tuple[int,
     parent = dict(zip(line, (line[0], *line)))
     queue = list(line[::-1])
     for site in queue:
-        for other in sorted(chip.neighbours[site], key=lambda own: chip.pair_loss[site, own]):
+        for other in sorted(chip.neighbours[site], key=lambda leg: chip.pair_loss[site, leg]):
             if other not in route and len(route) < size:
                 route[other], parent[other] = (*route[site], other), site
                 queue.append(other)

@@ -29,7 +29,7 @@ from cirq_nativeswap.routing.layout.line import find_line
 from cirq_nativeswap.routing.layout.region import best_region, wire_graph
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, edges_of, induced
 from cirq_nativeswap.routing.networks.annealed import wire_schedules
-from cirq_nativeswap.routing.networks.annealing import Rules
+from cirq_nativeswap.routing.networks.annealing import SwapRules
 from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
 from cirq_nativeswap.routing.networks.legs import legged_networks
 from cirq_nativeswap.routing.networks.prices import SMALL_ZZ, Prices
@@ -41,7 +41,7 @@ from cirq_nativeswap.routing.networks.swap_schedule import (
     full_network,
     trim_end,
 )
-from cirq_nativeswap.routing.networks.tables import Wires
+from cirq_nativeswap.routing.networks.tables import WireTable
 from cirq_nativeswap.synthesis.target import Target
 
 #: The entanglers of a ZZ on hardware with only CZ.
@@ -279,8 +279,8 @@ def _on_sites(
     readout = (_SWAP_PRICE / typical * prices.readout(site) * measure for site in sites)
     nx.set_node_attributes(graph, dict(enumerate(readout)), "readout")
     zz, zz_swap, swap, move = (_SWAP_PRICE * own / prices.lengths.swap for own in prices.lengths)
-    rules = Rules(zz, zz_swap, swap, move, _DELAY[request.objective])
-    schedules = wire_schedules(request.partners, Wires.of(graph), rules, request.seed, start)
+    rules = SwapRules(zz, zz_swap, swap, move, _DELAY[request.objective])
+    schedules = wire_schedules(request.partners, WireTable.of(graph), rules, request.seed, start)
     return [_without_unused(own, sites) for own in dict.fromkeys(schedules)]
 
 

@@ -18,7 +18,7 @@ from cirq_nativeswap._progress import progress
 from cirq_nativeswap.routing.layout.alignment import aligned
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge
 from cirq_nativeswap.routing.networks.annealed import wire_schedules
-from cirq_nativeswap.routing.networks.annealing import Cooling, Rules, annealed, move_seconds
+from cirq_nativeswap.routing.networks.annealing import Cooling, SwapRules, annealed, move_seconds
 from cirq_nativeswap.routing.networks.swap_schedule import (
     Meeting,
     SwapSchedule,
@@ -26,7 +26,7 @@ from cirq_nativeswap.routing.networks.swap_schedule import (
     trim,
     trimmed_schedule,
 )
-from cirq_nativeswap.routing.networks.tables import Edges, Wires
+from cirq_nativeswap.routing.networks.tables import EdgeTable, WireTable
 
 _log = logging.getLogger(__name__)
 
@@ -50,7 +50,7 @@ _PLACING_FAILURES = 2
 #: It does not try to save less than this share of the rounds.
 _ROUNDS_TOLERANCE = 0.015
 #: A parity network pays for its SWAPs alone, and a SWAP network less for those that share a block.
-_PARITY, _DIRECT = Rules(0.0, 1.0, 1.0, 1.0), Rules(2 / 3, 1.0, 1.0, 1.0)
+_PARITY, _DIRECT = SwapRules(0.0, 1.0, 1.0, 1.0), SwapRules(2 / 3, 1.0, 1.0, 1.0)
 #: In SWAPs. At six or more times the temperature, an edge is let go only rarely and briefly.
 _THINNING = Cooling(1.0, 0.25, 3.0, 8.0)
 #: Each run's prices and extra rounds. Those trade depth for fewer SWAPs, and with -1 the run may
@@ -94,7 +94,7 @@ def line_schedules(partners: Adjacency, seed: int) -> tuple[SwapSchedule, ...]:
     n = len(partners)
     if is_dense(partners) or sum(map(len, partners)) == n * (n - 1):
         return (trimmed_schedule(partners),)
-    edges, random = Edges.of(partners, n), _jit.random_state(seed)
+    edges, random = EdgeTable.of(partners, n), _jit.random_state(seed)
     fewest = max(2, *map(len, partners))  # 1.
     best = next(_by_alignment(partners, fewest), None) or _by_annealing(edges, fewest, random)  # 2.
     _log.debug("%d spins need %d rounds, against a lower bound of %d.", n, best.rounds, fewest)
@@ -103,7 +103,7 @@ def line_schedules(partners: Adjacency, seed: int) -> tuple[SwapSchedule, ...]:
     affordable = int(_THINNING_WORK / move_seconds(edges, best.rounds))
     moves = min(int(_THINNING_MOVES_PER_N4 * n**4), affordable)
     if moves >= _LEAST_THINNING_MOVES * n * best.rounds:  # 3.
-        wires = Wires.of(nx.path_graph(n))
+        wires = WireTable.of(nx.path_graph(n))
         for rules, extra in _RUNS * max(1, min(n // _SPINS_PER_REPEAT, affordable // moves)):
             if best.rounds + extra > 2:  # The first and the last round need no SWAPs.
                 paths = best._replace(rounds=best.rounds + extra).paths()
@@ -133,7 +133,7 @@ def parity_schedules(partners: Adjacency, seed: int) -> tuple[SwapSchedule, ...]
     """Returns those of `line_schedules`, and greedy ones. These are deeper, with fewer SWAPs."""
     schedules, n = line_schedules(partners, seed), len(partners)
     if not settles_the_line(partners, seed):
-        wires = Wires.of(nx.path_graph(n))
+        wires = WireTable.of(nx.path_graph(n))
         schedules += tuple(wire_schedules(partners, wires, _DIRECT, seed, anneal=False))
     return tuple(dict.fromkeys(schedules))
 
@@ -174,7 +174,7 @@ def _by_alignment(partners: Adjacency, fewest: int) -> Iterator[_Brickwork]:
                 yield _Brickwork(places, rounds, shift)
 
 
-def _by_annealing(edges: Edges, fewest: int, random: np.ndarray) -> _Brickwork:
+def _by_annealing(edges: EdgeTable, fewest: int, random: np.ndarray) -> _Brickwork:
     """Bisects the number of rounds R, annealing a placement for each.
 
     An edge whose places meet in round r costs nothing if r < R, and otherwise
@@ -198,7 +198,7 @@ def _by_annealing(edges: Edges, fewest: int, random: np.ndarray) -> _Brickwork:
         late = np.minimum(meets_in(shift) - rounds + 1, n - meets_in(shift))
         apart = np.where(late > 0, 1 + _LATE_PRICE * late, -1.0)
         np.fill_diagonal(apart, 0)
-        wires, rules = Wires.from_apart(apart, np.zeros(n)), Rules(0.0, 0.0, 0.0, 0.0)
+        wires, rules = WireTable.from_apart(apart, np.zeros(n)), SwapRules(0.0, 0.0, 0.0, 0.0)
         paths, unmet = annealed(edges, wires, rules, best.places[:, None], _PLACING, moves, random)
         return None if unmet else _Brickwork(paths[:, 0], rounds, shift)
 

@@ -9,7 +9,7 @@ import scipy.sparse.csgraph
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, edges_of
 
 
-class Edges(NamedTuple):
+class EdgeTable(NamedTuple):
     """The partners of each spin. Numbers from `spins` up stand for what the spare wires hold.
 
     Attributes:
@@ -27,16 +27,16 @@ class Edges(NamedTuple):
     edge: np.ndarray
 
     @classmethod
-    def of(cls, partners: Adjacency, wires: int) -> "Edges":
+    def of(cls, partners: Adjacency, wires: int) -> "EdgeTable":
         """Returns the tables of a graph with at least one edge, for so many wires."""
         ends = np.array(edges_of(partners))
-        own, other = ends.ravel(), ends[:, ::-1].ravel()
-        order = np.argsort(own, kind="stable")
-        first = np.searchsorted(own[order], np.arange(wires + 1))
+        spin, other = ends.ravel(), ends[:, ::-1].ravel()
+        order = np.argsort(spin, kind="stable")
+        first = np.searchsorted(spin[order], np.arange(wires + 1))
         return cls(len(partners), ends, first, other[order], order // 2)
 
 
-class Wires(NamedTuple):
+class WireTable(NamedTuple):
     """Connected wires.
 
     Attributes:
@@ -54,7 +54,7 @@ class Wires(NamedTuple):
     readout: np.ndarray
 
     @classmethod
-    def of(cls, graph: nx.Graph) -> "Wires":
+    def of(cls, graph: nx.Graph) -> "WireTable":
         """Returns the tables of wires 0 to m - 1. Pairs may have a "price", wires a "readout"."""
         wires = range(len(graph))
         matrix = nx.to_scipy_sparse_array(graph, wires, weight=None, dtype=float)
@@ -66,7 +66,7 @@ class Wires(NamedTuple):
         return cls.from_apart(apart, np.array([graph.nodes[a].get("readout", 0.0) for a in wires]))
 
     @classmethod
-    def from_apart(cls, apart: np.ndarray, readout: np.ndarray) -> "Wires":
+    def from_apart(cls, apart: np.ndarray, readout: np.ndarray) -> "WireTable":
         """Returns the tables in which the neighbours are the wires with a negative `apart`."""
         wire, other = np.nonzero(apart < 0)
         degree = np.bincount(wire, minlength=len(apart))

@@ -4,7 +4,7 @@ One pass makes good and bad choices all along the circuit, so the best of many w
 a little better than their mean. A beam keeps the good choices of each stretch:
 
 1. Cut the circuit into *stretches* of equally many gates.
-2. Let each pass of the beam play the next stretch, with random numbers of its own. Some keep their
+2. Let each pass of the beam play the next stretch, with its own random numbers. Some keep their
    policy, and the others draw a new one.
 3. Judge each pass by what it has cost and what it leaves to do,
 
@@ -26,17 +26,12 @@ from cirq_nativeswap._jit import Loop, below, inner, uniform
 from cirq_nativeswap.routing.sabre.front import APART, TOFFOLI_PULL, open_next_group
 from cirq_nativeswap.routing.sabre.sabre_pass import Pass, advance
 from cirq_nativeswap.routing.sabre.tables import (
-    ACTIONS,
-    DIRECTION,
     NONE,
-    OWN_LENGTH,
-    POLICY_SIZE,
-    SPENT,
-    WORK,
-    Clocks,
     Front,
-    Gates,
+    GateTable,
+    Policy,
     Scratch,
+    SiteClocks,
     Sites,
     View,
 )
@@ -50,7 +45,7 @@ _LEAST_WEIGHT = 0.05
 _NEW_POLICY_CHANCE = 0.3
 
 
-class Plan(NamedTuple):
+class RunPlan(NamedTuple):
     """Runs through the circuit, one after another. Each array has a row for each run.
 
     A run of width 1 is a single pass. The last five arrays receive the results.
@@ -90,8 +85,11 @@ class Beam(NamedTuple):
     """The passes of a beam. They take two halves of the arrays in turn, stretch by stretch.
 
     Attributes:
-        fronts: How far each has got.
-        clocks: What each has cost.
+        fronts: How far each has got: the arrays of `Front`, with a row for each pass.
+        clocks: What each has cost: those of `SiteClocks`, likewise.
+        counts: The `Counts` of each.
+        totals: The `Totals` of each.
+        weights: The fields of the `Policy` of each.
         outlook: The outlook of each.
         best: The best of the last stretch, in order.
         parent: For each stretch and pass, the pass that it went on from.
@@ -99,8 +97,11 @@ class Beam(NamedTuple):
         random: Draws those seeds.
     """
 
-    fronts: Front
-    clocks: Clocks
+    fronts: tuple[np.ndarray, ...]
+    clocks: tuple[np.ndarray, ...]
+    counts: np.ndarray
+    totals: np.ndarray
+    weights: np.ndarray
     outlook: np.ndarray
     best: np.ndarray
     parent: np.ndarray
@@ -110,11 +111,17 @@ class Beam(NamedTuple):
 
 @Loop
 def run_plan(
-    gates: Gates, views: View, sites: Sites, plan: Plan, beam: Beam, scratch: Scratch, work: float
+    gates: GateTable,
+    views: View,
+    sites: Sites,
+    plan: RunPlan,
+    beam: Beam,
+    scratch: Scratch,
+    work: float,
 ) -> int:
     """Makes the runs of a plan, but starts none once `work` is spent. Returns the work done."""
     for run in range(len(plan.source)):
-        if run > 0 and scratch.numbers[WORK] > work:
+        if run > 0 and scratch.status.work > work:
             break
         if plan.source[run] != NONE:
             source = plan.source[run]
@@ -124,49 +131,57 @@ def run_plan(
         view = View(
             views.meeting_start, views.level[k], views.tail[k], views.gate[k], views.partner[k]
         )
-        scratch.numbers[DIRECTION] = 1 - 2 * plan.backwards[run]
+        scratch.status.direction = 1 - 2 * plan.backwards[run]
         _run_beam(gates, view, sites, plan, run, beam, scratch)
-    return scratch.numbers[WORK]
+    return scratch.status.work
 
 
 @inner
 def _run_beam(
-    gates: Gates, view: View, sites: Sites, plan: Plan, run: int, beam: Beam, scratch: Scratch
+    gates: GateTable,
+    view: View,
+    sites: Sites,
+    plan: RunPlan,
+    run: int,
+    beam: Beam,
+    scratch: Scratch,
 ) -> None:
     """Makes one run of a plan, by the steps at the top of this file."""
     width, total = plan.width[run], len(gates.kind)
     stretches = max(1, -(-total // plan.stretch))
     first = width if width > 1 else 0  # In the half that the first stretch does not write to.
     survivors, beam.best[0] = 1, first
-    front, clocks = _front(beam, first), _clocks(beam, first)
-    _begin(gates, view, sites, front, clocks, plan.given[run], scratch.numbers[DIRECTION])
+    front = Front(beam.counts[first], *_front_rows(beam, first))
+    clocks = SiteClocks(beam.totals[first], *_clock_rows(beam, first))
+    _begin(gates, view, sites, front, clocks, plan.given[run], scratch.status.direction)
     for stretch in range(stretches):
         offset = width * (stretch % 2) if width > 1 else 0
-        for own in range(offset, offset + width):
-            front, clocks = _front(beam, own), _clocks(beam, own)
-            parent = beam.best[own % survivors]
+        for member in range(offset, offset + width):
+            front = Front(beam.counts[member], *_front_rows(beam, member))
+            clocks = SiteClocks(beam.totals[member], *_clock_rows(beam, member))
+            parent, weights = beam.best[member % survivors], beam.weights[member]
             if width > 1:
-                _copy_pass(_front(beam, parent), _clocks(beam, parent), front, clocks)
+                _copy_pass(beam, parent, member)
                 # That copied about 20 numbers a site and one a gate, at 100 to a unit of work.
-                scratch.numbers[WORK] += (total + 20 * len(front.start)) // 100
+                scratch.status.work += (total + 20 * len(front.start)) // 100
             seed = 1 + below(beam.random, 2**31 - 1) if width > 1 else plan.seeds[run][stretch]
-            beam.parent[stretch][own], beam.seed[stretch][own] = parent, seed
+            beam.parent[stretch][member], beam.seed[stretch][member] = parent, seed
             scratch.random[0] = seed
             if uniform(scratch.random) < _NEW_POLICY_CHANCE or stretch == 0:
-                for k in range(POLICY_SIZE):
+                for k in range(len(weights)):
                     span = plan.high[run][k] - plan.low[run][k]
-                    front.policy[k] = plan.low[run][k] + span * uniform(scratch.random)
+                    weights[k] = plan.low[run][k] + span * uniform(scratch.random)
             goal = min(total, (stretch + 1) * plan.stretch)
-            advance(Pass(gates, view, sites, front, clocks, scratch), goal)
+            advance(Pass(gates, view, _policy(weights), sites, front, clocks, scratch), goal)
             if goal == total:
-                beam.outlook[own] = _cost(gates, sites, front, clocks)
+                beam.outlook[member] = _cost(gates, sites, front, clocks)
             elif width > 1:
-                beam.outlook[own] = _outlook(gates, view, sites, front, clocks)
+                beam.outlook[member] = _outlook(gates, view, sites, front, clocks)
         survivors = _select(beam, offset, width)
 
     winner = beam.best[0]
-    front = _front(beam, winner)
-    plan.cost[run], plan.actions[run] = beam.outlook[winner], front.counts[ACTIONS]
+    front = Front(beam.counts[winner], *_front_rows(beam, winner))
+    plan.cost[run], plan.actions[run] = beam.outlook[winner], front.counts.actions
     _copy(front.start, plan.start[run])
     _copy(front.site_of, plan.end[run])
     for stretch in range(stretches - 1, -1, -1):
@@ -179,11 +194,11 @@ def _select(beam: Beam, offset: int, width: int) -> int:
     count, floor = 0, -APART
     while count < min(len(beam.best), 1 + width // 4):
         best = NONE
-        for own in range(offset, offset + width):
-            if beam.outlook[own] > floor and (
-                best == NONE or beam.outlook[own] < beam.outlook[best]
+        for member in range(offset, offset + width):
+            if beam.outlook[member] > floor and (
+                best == NONE or beam.outlook[member] < beam.outlook[best]
             ):
-                best = own
+                best = member
         if best == NONE:
             break
         beam.best[count], floor = best, beam.outlook[best]
@@ -192,9 +207,9 @@ def _select(beam: Beam, offset: int, width: int) -> int:
 
 
 @inner
-def _cost(gates: Gates, sites: Sites, front: Front, clocks: Clocks) -> float:
+def _cost(gates: GateTable, sites: Sites, front: Front, clocks: SiteClocks) -> float:
     """Returns `gates' prices + (the latest clock) · idle price + the price of reading`."""
-    cost, end = clocks.totals[SPENT], 0.0
+    cost, end = clocks.totals.price, 0.0
     for qubit in range(gates.size):
         cost += sites.readout_price[front.site_of[qubit]]
         end = max(end, clocks.time[front.site_of[qubit]])
@@ -202,7 +217,7 @@ def _cost(gates: Gates, sites: Sites, front: Front, clocks: Clocks) -> float:
 
 
 @inner
-def _outlook(gates: Gates, view: View, sites: Sites, front: Front, clocks: Clocks) -> float:
+def _outlook(gates: GateTable, view: View, sites: Sites, front: Front, clocks: SiteClocks) -> float:
     """Step 3."""
     apart = mean = peak = 0.0
     for qubit in range(gates.size):
@@ -221,17 +236,17 @@ def _outlook(gates: Gates, view: View, sites: Sites, front: Front, clocks: Clock
                 break
         mean, peak = mean + end / gates.size, max(peak, end)
     end = mean + _PEAK_SHARE * (peak - mean)
-    routing = clocks.totals[SPENT] - clocks.totals[OWN_LENGTH]
+    routing = clocks.totals.price - clocks.totals.circuit_length
     return routing + _SWAP_SHARE * gates.swap * apart / 2 + sites.idle_price * end
 
 
 @inner
 def _begin(
-    gates: Gates,
+    gates: GateTable,
     view: View,
     sites: Sites,
     front: Front,
-    clocks: Clocks,
+    clocks: SiteClocks,
     given: list[int],
     direction: int,
 ) -> None:
@@ -244,8 +259,8 @@ def _begin(
         clocks.era_group[site] = clocks.partner[site] = NONE
     for k in range(len(clocks.block_era)):
         clocks.block_era[k] = NONE
-    for k in range(2):
-        front.counts[k], clocks.totals[k] = 0, 0.0
+    front.counts.played = front.counts.actions = 0
+    clocks.totals.price = clocks.totals.circuit_length = 0.0
     for gate in range(len(front.waits)):
         front.waits[gate] = gates.wire_start[gate + 1] - gates.wire_start[gate]
     for wire in range(len(front.left)):
@@ -257,27 +272,35 @@ def _begin(
 
 
 @inner
-def _front(beam: Beam, k: int) -> Front:
-    a, b, c, d, e, f, g, h, i, j = beam.fronts
-    return Front(a[k], b[k], c[k], d[k], e[k], f[k], g[k], h[k], i[k], j[k])
+def _policy(weights: np.ndarray) -> Policy:
+    a, b, c, d, e, f, g, h = weights
+    return Policy(a, b, c, d, e, f, g, h)
 
 
 @inner
-def _clocks(beam: Beam, k: int) -> Clocks:
-    a, b, c, d, e, f, g, h, i, j = beam.clocks
-    return Clocks(a[k], b[k], c[k], d[k], e[k], f[k], g[k], h[k], i[k], j[k])
+def _front_rows(beam: Beam, k: int) -> tuple[np.ndarray, ...]:
+    """Returns the arrays of a pass's `Front`. Numba cannot return its record with them."""
+    a, b, c, d, e, f, g, h = beam.fronts
+    return a[k], b[k], c[k], d[k], e[k], f[k], g[k], h[k]
 
 
 @inner
-def _copy_pass(front: Front, clocks: Clocks, to_front: Front, to_clocks: Clocks) -> None:
+def _clock_rows(beam: Beam, k: int) -> tuple[np.ndarray, ...]:
+    a, b, c, d, e, f, g, h, i = beam.clocks
+    return a[k], b[k], c[k], d[k], e[k], f[k], g[k], h[k], i[k]
+
+
+@inner
+def _copy_pass(beam: Beam, parent: int, child: int) -> None:
     """Numba loops over a tuple only if its arrays are of one type, hence the slices."""
-    wholes, to_wholes = front[:9] + clocks[2:7], to_front[:9] + to_clocks[2:7]
-    for k in range(len(wholes)):
-        _copy(wholes[k], to_wholes[k])
-    reals = front[9:] + clocks[:2] + clocks[7:]
-    to_reals = to_front[9:] + to_clocks[:2] + to_clocks[7:]
-    for k in range(len(reals)):
-        _copy(reals[k], to_reals[k])
+    for wholes in beam.fronts + beam.clocks[2:7]:
+        _copy(wholes[parent], wholes[child])
+    for reals in (beam.weights,) + beam.clocks[:2] + beam.clocks[7:]:  # noqa: RUF005
+        _copy(reals[parent], reals[child])
+    counts, totals = beam.counts, beam.totals
+    counts[child].played, counts[child].actions = counts[parent].played, counts[parent].actions
+    totals[child].price = totals[parent].price
+    totals[child].circuit_length = totals[parent].circuit_length
 
 
 @inner

@@ -47,7 +47,7 @@ _MOST_CNOTS_PER_ROTATION = 4.5
 _LEAST_SHARE_MET = 1 / 3
 
 
-class Rotation(NamedTuple):
+class CascadeRotation(NamedTuple):
     """A ZZ rotation as one of its qubits sees it. `group` is its commuting group on the partner."""
 
     gate: int
@@ -89,12 +89,12 @@ def cascades_on_parities(gates: Dependencies) -> BlockCircuit | None:
                 name[qubit] = wire
             continue
         for port, qubit in enumerate(gates.qubits[step], circuit.first[gates.nodes[step]]):
-            out += [(own, (name[qubit],)) for own in one_qubit_gates.up_to(qubit, port)]
+            out += [(gate, (name[qubit],)) for gate in one_qubit_gates.up_to(qubit, port)]
         operation = gates.operations[step]
         assert operation is not None
         out.append((operation, tuple(name[qubit] for qubit in gates.qubits[step])))
     for qubit, port in enumerate(circuit.first[-gates.size :]):  # The nodes that end the wires.
-        out += [(own, (name[qubit],)) for own in one_qubit_gates.up_to(qubit, port)]
+        out += [(gate, (name[qubit],)) for gate in one_qubit_gates.up_to(qubit, port)]
     return renamed(circuit, out, name)
 
 
@@ -103,26 +103,32 @@ def _find_cascades(gates: Dependencies) -> Iterator[Cascade]:
     links = gates.links
     if np.diff(links.group_start).max(initial=0) < _LEAST_QUBITS - 1:
         return
-    rotations_in: dict[int, list[Rotation]] = {}
+    rotations_in: dict[int, list[CascadeRotation]] = {}
     group_at = links.wire_group.tolist()
     for gate, (operation, start) in enumerate(zip(gates.operations, links.wire_start.tolist())):
         if isinstance(operation, Block) and operation.zz_half_turns is not None:
             (u, v), g, h = gates.qubits[gate], group_at[start], group_at[start + 1]
-            rotations_in.setdefault(g, []).append(Rotation(gate, u, v, h))
-            rotations_in.setdefault(h, []).append(Rotation(gate, v, u, g))
+            rotations_in.setdefault(g, []).append(CascadeRotation(gate, u, v, h))
+            rotations_in.setdefault(h, []).append(CascadeRotation(gate, v, u, g))
 
-    while cascade := max(_dense(rotations_in), key=lambda own: len(own.rotations), default=None):
+    while cascade := max(
+        _dense(rotations_in), key=lambda found: len(found.rotations), default=None
+    ):
         yield cascade
         # No other cascade may have one of its gates or turns.
         rotations_in = {
             group: left
             for group, rotations in rotations_in.items()
             if group not in cascade.turns
-            and (left := [own for own in rotations if own.gate not in cascade.rotations])
+            and (
+                left := [
+                    rotation for rotation in rotations if rotation.gate not in cascade.rotations
+                ]
+            )
         }
 
 
-def _dense(rotations_in: dict[int, list[Rotation]]) -> Iterator[Cascade]:
+def _dense(rotations_in: dict[int, list[CascadeRotation]]) -> Iterator[Cascade]:
     """Grows a cascade from each large commuting group, and yields those that are dense enough."""
     turns: set[int] = set()  # From one of these would grow only a part of an earlier cascade.
     for start, rotations in rotations_in.items():
@@ -134,7 +140,7 @@ def _dense(rotations_in: dict[int, list[Rotation]]) -> Iterator[Cascade]:
                 yield cascade
 
 
-def _grown_from(start: int, rotations_in: dict[int, list[Rotation]]) -> Cascade:
+def _grown_from(start: int, rotations_in: dict[int, list[CascadeRotation]]) -> Cascade:
     """Returns the cascade whose first qubit has the rotations of the group `start`.
 
     A qubit joins when it first shares a rotation with one that has had its turn. Its own turn is
@@ -147,10 +153,13 @@ def _grown_from(start: int, rotations_in: dict[int, list[Rotation]]) -> Cascade:
     waiting: list[tuple[float, int, int]] = []
 
     def meets_the_waiting(group: int) -> bool:
-        met = sum(before.get(own.partner) == own.group for own in rotations_in.get(group, ()))
+        met = sum(
+            before.get(rotation.partner) == rotation.group
+            for rotation in rotations_in.get(group, ())
+        )
         return met > _LEAST_SHARE_MET * len(waiting)
 
-    def add(qubit: int, rotations: list[Rotation]) -> None:
+    def add(qubit: int, rotations: list[CascadeRotation]) -> None:
         before[qubit] = None
         cascade.qubits.append(qubit)
         for gate, _, partner, group in rotations:
@@ -166,9 +175,9 @@ def _grown_from(start: int, rotations_in: dict[int, list[Rotation]]) -> Cascade:
         time, qubit, opened = heapq.heappop(waiting)
         if time < math.inf and meets_the_waiting(opened):
             # A qubit whose first rotation has merged with another gate has not joined yet.
-            for own in rotations_in.get(opened - 1, ()):
-                if own.partner not in before and meets_the_waiting(own.group):
-                    add(own.partner, rotations_in[own.group])
+            for early in rotations_in.get(opened - 1, ()):
+                if early.partner not in before and meets_the_waiting(early.group):
+                    add(early.partner, rotations_in[early.group])
             cascade.turns.append(opened)
             add(qubit, rotations_in[opened])
         elif cascade.turns:
@@ -200,10 +209,10 @@ def _playing_order(gates: Dependencies, cascades: list[Cascade]) -> list[int | C
                 if step[earlier] != step[later]:
                     order.add(step[later], step[earlier])
     try:
-        steps = [own for own in order.static_order() if not count <= own < count + groups]
+        steps = [k for k in order.static_order() if not count <= k < count + groups]
     except graphlib.CycleError:
         return None
-    return [own if own < count else cascades[own - count - groups] for own in steps]
+    return [k if k < count else cascades[k - count - groups] for k in steps]
 
 
 def _network(

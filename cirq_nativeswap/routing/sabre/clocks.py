@@ -12,7 +12,7 @@ The cost of a SWAP depends on what came before it on its two sites.
 """
 
 from cirq_nativeswap._jit import inner
-from cirq_nativeswap.routing.sabre.tables import NONE, SPENT, Clocks, Gates, Sites
+from cirq_nativeswap.routing.sabre.tables import NONE, GateTable, SiteClocks, Sites
 
 
 @inner
@@ -25,7 +25,7 @@ def slot_of(sites: Sites, a: int, b: int) -> int:
 
 
 @inner
-def is_free(clocks: Clocks, a: int, b: int) -> bool:
+def is_free(clocks: SiteClocks, a: int, b: int) -> bool:
     """Whether the qubits on two sites could just as well have started on each other's."""
     if clocks.partner[a] == b and clocks.partner[b] == a:
         return clocks.is_first[a] == 1
@@ -33,7 +33,7 @@ def is_free(clocks: Clocks, a: int, b: int) -> bool:
 
 
 @inner
-def joinable_block(sites: Sites, clocks: Clocks, a: int, b: int) -> int:
+def joinable_block(sites: Sites, clocks: SiteClocks, a: int, b: int) -> int:
     """Returns where the block is kept that a SWAP of two sites could merge into, or NONE."""
     slots = len(sites.neighbour[a])
     here = a * slots + slot_of(sites, a, b)
@@ -43,7 +43,7 @@ def joinable_block(sites: Sites, clocks: Clocks, a: int, b: int) -> int:
 
 
 @inner
-def swap_length(sites: Sites, clocks: Clocks, a: int, b: int, alone: float) -> float:
+def swap_length(sites: Sites, clocks: SiteClocks, a: int, b: int, alone: float) -> float:
     """Returns the length of gates that a SWAP adds, by the table above. It can be negative."""
     if is_free(clocks, a, b):
         return 0.0
@@ -52,25 +52,25 @@ def swap_length(sites: Sites, clocks: Clocks, a: int, b: int, alone: float) -> f
 
 
 @inner
-def close(clocks: Clocks, site: int) -> None:
+def close(clocks: SiteClocks, site: int) -> None:
     """Notes a gate on a site that nothing merges with or commutes past."""
     clocks.era[site] += 1
     clocks.era_group[site] = clocks.partner[site] = NONE
 
 
 @inner
-def spend(sites: Sites, clocks: Clocks, a: int, b: int, length: float, gates: float) -> None:
+def spend(sites: Sites, clocks: SiteClocks, a: int, b: int, length: float, gates: float) -> None:
     """Keeps a pair busy for a length of time, and pays for a length of gates on it."""
     slot, time = slot_of(sites, a, b), clocks.time
     time[a] = time[b] = max(time[a], time[b]) + length * sites.unit_length[a][slot]
-    clocks.totals[SPENT] += gates * sites.unit_price[a][slot]
+    clocks.totals.price += gates * sites.unit_price[a][slot]
 
 
 @inner
 def add_block(
-    gates: Gates,
+    gates: GateTable,
     sites: Sites,
-    clocks: Clocks,
+    clocks: SiteClocks,
     pair: tuple[int, int],
     groups: tuple[int, int],
     length: float,
@@ -107,12 +107,12 @@ def add_block(
 
 
 @inner
-def add_on_row(sites: Sites, clocks: Clocks, row: tuple[int, int, int], length: float) -> float:
+def add_on_row(sites: Sites, clocks: SiteClocks, row: tuple[int, int, int], length: float) -> float:
     """Pays for gates on three sites in a row, at the mean of its pairs, and returns their time."""
     middle = row[1]
     left, right = slot_of(sites, middle, row[0]), slot_of(sites, middle, row[2])
     price, unit = sites.unit_price[middle], sites.unit_length[middle]
-    clocks.totals[SPENT] += length * (price[left] + price[right]) / 2
+    clocks.totals.price += length * (price[left] + price[right]) / 2
     for site in row:
         close(clocks, site)
     return length * (unit[left] + unit[right]) / 2

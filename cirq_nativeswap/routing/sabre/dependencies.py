@@ -46,7 +46,7 @@ class Urgency(enum.IntEnum):
 
 
 class Links(NamedTuple):
-    """The wires and groups of all gates. `tables.Gates` describes these arrays."""
+    """The wires and groups of all gates. `tables.GateTable` describes these arrays."""
 
     wire_start: np.ndarray
     wire: np.ndarray
@@ -163,7 +163,7 @@ class Dependencies:
         early, commuting, early_back, commuting_back = depths
         level = np.array([early, commuting, -early_back, early_back, commuting_back, -early])
         qubit, partner, gate = self.meetings
-        order = np.array([np.lexsort((gate, own[gate], qubit)) for own in level])
+        order = np.array([np.lexsort((gate, levels[gate], qubit)) for levels in level])
         return View(
             meeting_start=np.searchsorted(qubit[order[0]], np.arange(self.size + 1)),
             level=level,

@@ -4,17 +4,12 @@ import math
 
 from cirq_nativeswap._jit import inner
 from cirq_nativeswap.routing.sabre.tables import (
-    DECAY,
-    DIRECTION,
     NONE,
-    PLAYED,
-    QUEUED,
-    SOONEST,
-    WINDOW,
-    Clocks,
     Front,
-    Gates,
+    GateTable,
+    Policy,
     Scratch,
+    SiteClocks,
     Sites,
     View,
 )
@@ -27,7 +22,13 @@ APART = 1e300
 
 @inner
 def rank_of(
-    gates: Gates, view: View, sites: Sites, front: Front, clocks: Clocks, gate: int
+    gates: GateTable,
+    view: View,
+    policy: Policy,
+    sites: Sites,
+    front: Front,
+    clocks: SiteClocks,
+    gate: int,
 ) -> float:
     """Returns `level + η · (the time at which the gate can start)`, or APART."""
     first, count, site_of = gates.wire_start[gate], gates.coupled[gate], front.site_of
@@ -40,11 +41,11 @@ def rank_of(
         together = sites.distance[site_of[gates.wire[first]]][site_of[gates.wire[first + 1]]] == 1
     else:
         together = _are_connected(gates, sites, front, gate)
-    return view.level[gate] + front.policy[SOONEST] * start if together else APART
+    return view.level[gate] + policy.soonest * start if together else APART
 
 
 @inner
-def _are_connected(gates: Gates, sites: Sites, front: Front, gate: int) -> bool:
+def _are_connected(gates: GateTable, sites: Sites, front: Front, gate: int) -> bool:
     """Whether a gate's qubits, of which there are at most 62, are connected among themselves."""
     first, count = gates.wire_start[gate], gates.coupled[gate]
     reached, before = 1, 0
@@ -62,8 +63,8 @@ def _are_connected(gates: Gates, sites: Sites, front: Front, gate: int) -> bool:
 @inner
 def push(scratch: Scratch, gate: int, rank: float) -> None:
     """Puts a gate into the queue, which is a binary heap by rank and then by number."""
-    queue, place = scratch.queue, scratch.numbers[QUEUED]
-    scratch.numbers[QUEUED] += 1
+    queue, place = scratch.queue, scratch.status.queued
+    scratch.status.queued += 1
     scratch.rank[gate], scratch.is_queued[gate] = rank, 1
     while place > 0 and _precedes(scratch, gate, queue[(place - 1) // 2]):
         queue[place] = queue[(place - 1) // 2]
@@ -74,9 +75,9 @@ def push(scratch: Scratch, gate: int, rank: float) -> None:
 @inner
 def pop(scratch: Scratch) -> int:
     """Takes the first gate out of the queue."""
-    queue, size = scratch.queue, scratch.numbers[QUEUED] - 1
+    queue, size = scratch.queue, scratch.status.queued - 1
     first, last, place = queue[0], queue[size], 0
-    scratch.numbers[QUEUED], scratch.is_queued[first] = size, 0
+    scratch.status.queued, scratch.is_queued[first] = size, 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
         if child + 1 < size and _precedes(scratch, queue[child + 1], queue[child]):
@@ -96,11 +97,12 @@ def _precedes(scratch: Scratch, one: int, other: int) -> bool:
 
 @inner
 def queue_gates_of(
-    gates: Gates,
+    gates: GateTable,
     view: View,
+    policy: Policy,
     sites: Sites,
     front: Front,
-    clocks: Clocks,
+    clocks: SiteClocks,
     scratch: Scratch,
     wire: int,
 ) -> None:
@@ -110,13 +112,13 @@ def queue_gates_of(
         for k in range(gates.group_start[group], gates.group_start[group + 1]):
             gate = gates.member[k]
             if front.waits[gate] == 0 and not scratch.is_queued[gate]:
-                rank = rank_of(gates, view, sites, front, clocks, gate)
+                rank = rank_of(gates, view, policy, sites, front, clocks, gate)
                 if rank < APART:
                     push(scratch, gate, rank)
 
 
 @inner
-def open_next_group(gates: Gates, front: Front, direction: int, wire: int) -> None:
+def open_next_group(gates: GateTable, front: Front, direction: int, wire: int) -> None:
     """Moves a wire on to its next commuting group, if it has one."""
     group = front.group[wire] + direction
     front.group[wire] = group
@@ -131,22 +133,26 @@ def open_next_group(gates: Gates, front: Front, direction: int, wire: int) -> No
 
 
 @inner
-def retire(gates: Gates, view: View, front: Front, scratch: Scratch, gate: int) -> None:
+def retire(
+    gates: GateTable, view: View, policy: Policy, front: Front, scratch: Scratch, gate: int
+) -> None:
     """Marks a gate as played, and readies those that waited for it."""
     first = gates.wire_start[gate]
     front.waits[gate] = NONE
-    front.counts[PLAYED] += 1
+    front.counts.played += 1
     for k in range(first, first + gates.coupled[gate]):
         front.ready[gates.wire[k]] -= 1
-        fill_window(gates, view, front, scratch, gates.wire[k])
+        fill_window(gates, view, policy, front, scratch, gates.wire[k])
     for k in range(first, gates.wire_start[gate + 1]):
         front.left[gates.wire[k]] -= 1
         if front.left[gates.wire[k]] == 0:
-            open_next_group(gates, front, scratch.numbers[DIRECTION], gates.wire[k])
+            open_next_group(gates, front, scratch.status.direction, gates.wire[k])
 
 
 @inner
-def fill_window(gates: Gates, view: View, front: Front, scratch: Scratch, qubit: int) -> None:
+def fill_window(
+    gates: GateTable, view: View, policy: Policy, front: Front, scratch: Scratch, qubit: int
+) -> None:
     """Lists a qubit's next W gates, with their partners and weights."""
     size, stop = 0, view.meeting_start[qubit + 1]
     while front.head[qubit] < stop and front.waits[view.gate[front.head[qubit]]] == NONE:
@@ -154,25 +160,27 @@ def fill_window(gates: Gates, view: View, front: Front, scratch: Scratch, qubit:
     for k in range(front.head[qubit], stop):
         gate = view.gate[k]
         if front.waits[gate] != NONE:
-            weight = math.exp(front.policy[DECAY] * (scratch.base[0] - view.level[gate]))
+            weight = math.exp(policy.decay * (scratch.status.base_level - view.level[gate]))
             scratch.window_weight[qubit][size] = weight * (
                 1.0 if gates.coupled[gate] == 2 else TOFFOLI_PULL
             )
             scratch.window_partner[qubit][size] = view.partner[k]
             scratch.window_gate[qubit][size] = gate
             size += 1
-            if size + 1 > front.policy[WINDOW]:
+            if size + 1 > policy.window:
                 break
     scratch.window_size[qubit] = size
 
 
 @inner
-def fill_all_windows(gates: Gates, view: View, front: Front, scratch: Scratch) -> None:
+def fill_all_windows(
+    gates: GateTable, view: View, policy: Policy, front: Front, scratch: Scratch
+) -> None:
     """Counts weights from the lowest level that is left, so that they do not underflow."""
     base = APART
     for qubit in range(gates.size):
         if front.head[qubit] < view.meeting_start[qubit + 1]:
             base = min(base, view.level[view.gate[front.head[qubit]]])
-    scratch.base[0] = base
+    scratch.status.base_level = base
     for qubit in range(gates.size):
-        fill_window(gates, view, front, scratch, qubit)
+        fill_window(gates, view, policy, front, scratch, qubit)

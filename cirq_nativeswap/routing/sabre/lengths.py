@@ -28,7 +28,7 @@ _CZ_BRIDGE, _ZZ_BRIDGE = 3.0, 4.0
 class PricedGates(NamedTuple):
     """The table of a circuit's gates, and the recipes that its rows of `recipe` stand for."""
 
-    table: tables.Gates
+    table: tables.GateTable
     recipes: list[Recipe]
 
 
@@ -42,7 +42,7 @@ def priced_gates(gates: Dependencies, target: Target, spare_is_zero: bool) -> Pr
         return target.block_cost(cell).duration_ns / target.block_cost(weyl.CZ_CELL).duration_ns
 
     operations = gates.circuit.operations
-    blocks = [own for own in operations if isinstance(own, Block)]
+    blocks = [operation for operation in operations if isinstance(operation, Block)]
     coords = np.array([block.coords for block in blocks]).reshape(-1, 3)
     cell_of: dict[Operation, weyl.Cell] = dict(zip(blocks, weyl.cells(coords)))
     listed: list[Recipe] = []
@@ -53,7 +53,7 @@ def priced_gates(gates: Dependencies, target: Target, spare_is_zero: bool) -> Pr
         # The search is slow for triangles, so it is made only for a chip that has some.
         for triangle in (False, target.chip.has_triangle):
             bounds.append(len(listed))
-            listed.extend(sorted(recipes(zz_length, triangle), key=lambda own: own.order))
+            listed.extend(sorted(recipes(zz_length, triangle), key=lambda recipe: recipe.order))
             bounds.append(len(listed))
         return bounds
 
@@ -63,13 +63,8 @@ def priced_gates(gates: Dependencies, target: Target, spare_is_zero: bool) -> Pr
             zz = length(_CS_CELL if operation.half_turns in (1, -1) else _ZZ_CELL)
             # Recipes are cached by this length, so it is rounded.
             bounds = recipe_bounds(round(zz, 1) if zz < _USEFUL_ZZ_LENGTH else TWO_CNOTS)
-            return [
-                tables.TOFFOLI,
-                min(own.length for own in listed[bounds[0] : bounds[1]]),
-                0,
-                0,
-                *bounds,
-            ]
+            shortest = min(recipe.length for recipe in listed[bounds[0] : bounds[1]])
+            return [tables.TOFFOLI, shortest, 0, 0, *bounds]
         if isinstance(operation, SymbolicZZ):
             cell = weyl.with_swap(_ZZ_CELL) if operation.swaps else _ZZ_CELL
         elif isinstance(operation, Block):
@@ -83,11 +78,12 @@ def priced_gates(gates: Dependencies, target: Target, spare_is_zero: bool) -> Pr
         kind = tables.DIAGONAL if is_diagonal else tables.BLOCK
         return [kind, length(cell), length(weyl.with_swap(cell)), bridge, 0, 0, 0, 0]
 
-    rows = np.array([row(own) for own in operations], float)[gates.circuit.operation[gates.nodes]]
+    rows = np.array(list(map(row, operations)), float)[gates.circuit.operation[gates.nodes]]
     kind, alone, with_swap, bridge = rows[:, :4].T.copy()
     generic, swap = length(weyl.GENERIC_CELL), length(weyl.SWAP_CELL)
     alone[(kind == tables.KEPT) & (gates.links.coupled > 0)] = generic
-    table = tables.Gates(
+    recipe_rows = [(recipe.order, recipe.lead, recipe.trail, recipe.length) for recipe in listed]
+    table = tables.GateTable(
         size=gates.size,
         kind=kind.astype(np.int64),
         **gates.links._asdict(),
@@ -95,9 +91,7 @@ def priced_gates(gates: Dependencies, target: Target, spare_is_zero: bool) -> Pr
         with_swap=with_swap,
         bridge=bridge,
         recipes=rows[:, 4:].astype(np.int64),
-        recipe=np.array([(*r.order, *r.lead, *r.trail, r.length) for r in listed], float).reshape(
-            -1, 10
-        ),
+        recipe=np.array(recipe_rows, tables.RecipeRow.dtype()),
         first_zero=gates.size if spare_is_zero else len(target.chip.qubits),
         swap=swap,
         move=length(weyl.with_swap(weyl.CZ_CELL)),

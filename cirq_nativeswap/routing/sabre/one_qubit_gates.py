@@ -36,10 +36,10 @@ class OneQubitGates:
         circuit, symbolic = self._circuit, self._symbolic[qubit]
         played: list[Any] = []
         while symbolic and self._group[symbolic[0]] < self._group[port]:
-            own = symbolic.popleft()
+            phase = symbolic.popleft()
             played += (
-                self._move(qubit, own),
-                circuit.operations[circuit.operation[circuit.node[own]]],
+                self._move(qubit, phase),
+                circuit.operations[circuit.operation[circuit.node[phase]]],
             )
         return [*played, self._move(qubit, port)]
 

@@ -60,7 +60,9 @@ def sites_without_swaps(
         partners = tuple(tuple(sorted(index[other] for other in graph[qubit])) for qubit in graph)
         if sites := best_embedding(chip, partners, sum(counts.values()) / len(counts), seed):
             options.append(_with_spare_sites(chip, size, dict(zip(graph, sites))))
-    best = min(options, key=lambda own: round(loss_in_place(chip, counts, own), 9), default=None)
+    best = min(
+        options, key=lambda sites: round(loss_in_place(chip, counts, sites), 9), default=None
+    )
     return best if best is not None and loss_in_place(chip, counts, best) < math.inf else None
 
 
@@ -94,12 +96,14 @@ class Candidates:
         first_use = list(dict.fromkeys(itertools.chain.from_iterable(gates.pair_counts)))
         shares = share_islands(self._chip, graph)
         self._is_one_island = len(shares) == 1
-        parts = [graph] if self._is_one_island else [graph.subgraph(own) for _, own in shares]
+        parts = [graph] if self._is_one_island else [graph.subgraph(qubits) for _, qubits in shares]
         sequences = zip(*(_sequences(part, first_use) for part in parts))
-        self._sequences = list(dict.fromkeys(tuple(itertools.chain(*own)) for own in sequences))
-        walks = [_walks(self._chip, frozenset(island), len(own)) for island, own in shares]
+        self._sequences = list(
+            dict.fromkeys(tuple(itertools.chain(*by_part)) for by_part in sequences)
+        )
+        walks = [_walks(self._chip, frozenset(island), len(qubits)) for island, qubits in shares]
         # The best line may lie on any island, so it is only safe when no other island is in use.
-        self._walks = walks[0] if self._is_one_island else [sum((own[0] for own in walks), ())]
+        self._walks = walks[0] if self._is_one_island else [sum((some[0] for some in walks), ())]
 
     def on_a_line(self) -> Starts | None:
         """Returns starts for a SWAP network on the best line, if the circuit is dense."""
@@ -111,7 +115,9 @@ class Candidates:
             return None
         sites = self._with_loners(line)
         region = _line_region(self._target, sites, size)
-        return Starts(region, [self._laid(own, sites, region) for own in self._sequences[:2]])
+        return Starts(
+            region, [self._laid(sequence, sites, region) for sequence in self._sequences[:2]]
+        )
 
     def on_a_loop(self) -> Starts | None:
         """Returns the start of a ring of qubits on a loop of sites, with the spare ones spread."""
@@ -145,10 +151,10 @@ class Candidates:
             return round(counts @ distance[sites[qubit], sites[partner]], 6)
 
         laid = [
-            sorted((self._laid(own, walk, region) for own in self._sequences), key=spread)
+            sorted((self._laid(sequence, walk, region) for sequence in self._sequences), key=spread)
             for walk in walks
         ]
-        placements = sorted((own for ranked in laid for own in ranked[:2]), key=spread)
+        placements = sorted((sites for ranked in laid for sites in ranked[:2]), key=spread)
         reads = effort * _ANNEALING_PER_GATE * min(len(self._gates.nodes), 50 * len(self._graph))
         moves = 1 + int(reads / (4 + 2 * len(pairs) / len(self._graph)))
         calls = []

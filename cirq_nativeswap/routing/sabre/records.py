@@ -10,7 +10,7 @@ from cirq_nativeswap.routing.sabre.toffoli import Recipe
 NEW_SWAP = NONE
 
 
-class Action(NamedTuple):
+class RoutingAction(NamedTuple):
     """One thing that a pass did: it played a gate of the circuit, or put in a SWAP.
 
     Attributes:
@@ -32,11 +32,11 @@ class Action(NamedTuple):
         places = map(order.index, range(3)) if self.is_reversed else order
         return tuple(self.qubits[place] for place in places)
 
-    def reversed(self) -> "Action":
+    def reversed(self) -> "RoutingAction":
         """Returns the action as seen from the other end of the circuit."""
         if self.recipe is None:
             return self
-        return Action(self.gate, self.row_after(), self.recipe, not self.is_reversed)
+        return RoutingAction(self.gate, self.row_after(), self.recipe, not self.is_reversed)
 
 
 class Routing(NamedTuple):
@@ -53,7 +53,7 @@ class Routing(NamedTuple):
 
     loss: float
     sites: list[int]
-    actions: list[Action]
+    actions: list[RoutingAction]
     is_direct: bool = False
     spare_is_zero: bool = False
 

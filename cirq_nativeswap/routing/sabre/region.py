@@ -42,9 +42,9 @@ class Region:
             for one, other in ((a, b), (b, a)):
                 row = self.number_of[other], duration_ns / unit_ns, loss / self.unit_loss
                 rows[self.number_of[one]].append(row)
-        self._degree = np.array([len(own) for own in rows], np.int64)
+        self._degree = np.array([len(row) for row in rows], np.int64)
         slots = max(1, self._degree.max(initial=0))
-        padded = np.array([own + [(0, 0.0, 0.0)] * (slots - len(own)) for own in rows])
+        padded = np.array([row + [(0, 0.0, 0.0)] * (slots - len(row)) for row in rows])
         neighbour, self._length, self._price = (
             padded.reshape(size, slots, 3).transpose(2, 0, 1).copy()
         )
@@ -84,8 +84,8 @@ class Region:
         if not self._degree.any():
             return whole(size, size)
         site, slot = np.nonzero(np.arange(steps.shape[1]) < self._degree[:, None])
-        graph = scipy.sparse.csr_array(
-            (steps[site, slot], (site, self._neighbour[site, slot])), (size, size)
-        )
+        # Before 1.15, SciPy's graph searches take only indices of 32 bits.
+        ends = site.astype(np.int32), self._neighbour[site, slot].astype(np.int32)
+        graph = scipy.sparse.csr_array((steps[site, slot], ends), (size, size))
         ways = scipy.sparse.csgraph.dijkstra(graph)
         return np.where(np.isfinite(ways), ways, size)

@@ -12,7 +12,7 @@ from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.records import Routing
 from cirq_nativeswap.routing.sabre.region import Region
 from cirq_nativeswap.routing.sabre.routed_circuit import routed_circuit
-from cirq_nativeswap.routing.sabre.search import ONLY_BRIDGES, SWAP_NETWORK, Search
+from cirq_nativeswap.routing.sabre.search import ONLY_BRIDGES, SWAP_NETWORK, SabreSearch
 from cirq_nativeswap.routing.sabre.swap_elision import elide_swaps
 from cirq_nativeswap.synthesis.target import Target
 
@@ -60,10 +60,10 @@ def route(
         if sites is None:
             return None
         region = Region(target, sites, ((sites[a], sites[b]) for a, b in counts))
-        return Search(gates, target, objective, fixed=True).reorder(region)
+        return SabreSearch(gates, target, objective, fixed=True).reorder(region)
 
     def with_swaps(gates: Dependencies) -> Routing:
-        search = Search(gates, target, objective, seed, pinned=pinned)
+        search = SabreSearch(gates, target, objective, seed, pinned=pinned)
         if pinned and home is not None:
             starts = placement.pinned_start(target, gates.pair_counts, home)
             search.try_out(starts, SWAP_NETWORK)

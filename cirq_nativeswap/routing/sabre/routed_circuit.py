@@ -33,7 +33,7 @@ def routed_circuit(
     out: list[Instruction] = []
 
     def arrive(qubit: int, port: int) -> None:
-        out.extend([(own, (wire_of[qubit],)) for own in one_qubit_gates.up_to(qubit, port)])
+        out.extend([(gate, (wire_of[qubit],)) for gate in one_qubit_gates.up_to(qubit, port)])
 
     def is_zero(qubit: int) -> bool:
         return routing.spare_is_zero and qubit >= size

@@ -20,7 +20,7 @@
 
 Here `length` is what the SWAP adds, `price` is what that costs on its pair, and `end` is when it
 would end, all from `clocks`. L is the length of a SWAP alone. The Greek letters and W are the
-pass's policy, listed in `tables`. As in SABRE, the gain is how much closer the SWAP brings the
+pass's `Policy`. As in SABRE, the gain is how much closer the SWAP brings the
 coming gates:
 
     gain = Σ over its two qubits q, and q's next W gates g: weight(g) · (far before - far after)
@@ -53,29 +53,16 @@ from cirq_nativeswap.routing.sabre.front import (
     retire,
 )
 from cirq_nativeswap.routing.sabre.tables import (
-    ACTIONS,
-    BRIDGE,
-    DECAY,
     DIAGONAL,
     KEPT,
-    LEAD,
-    LENGTH,
-    MERGE,
-    NOISE,
     NONE,
-    ORDER,
-    OWN_LENGTH,
-    PLAYED,
-    PRICE,
-    QUEUED,
-    TIME,
     TOFFOLI,
-    TRAIL,
-    WORK,
-    Clocks,
     Front,
-    Gates,
+    GateTable,
+    Policy,
+    RecipeRow,
     Scratch,
+    SiteClocks,
     Sites,
     View,
 )
@@ -99,32 +86,33 @@ _SPARE_BRIDGE = 2.0
 class Pass(NamedTuple):
     """All that a pass reads and changes."""
 
-    gates: Gates
+    gates: GateTable
     view: View
+    policy: Policy
     sites: Sites
     front: Front
-    clocks: Clocks
+    clocks: SiteClocks
     scratch: Scratch
 
 
 @inner
 def advance(state: Pass, goal: int) -> None:
     """Goes on, by the steps at the top of this file, until `goal` gates have been played."""
-    gates, view, sites, front, clocks, scratch = state
-    fill_all_windows(gates, view, front, scratch)
+    gates, view, policy, sites, front, clocks, scratch = state
+    fill_all_windows(gates, view, policy, front, scratch)
     for wire in range(len(front.left)):
-        queue_gates_of(gates, view, sites, front, clocks, scratch, wire)
-    scratch.numbers[WORK] += 2 * gates.size
+        queue_gates_of(gates, view, policy, sites, front, clocks, scratch, wire)
+    scratch.status.work += 2 * gates.size
     # Any arrangement can be reached with fewer SWAPs than `patience`.
     rounds_in_vain, patience = 0, len(front.site_of) ** 2
-    while front.counts[PLAYED] < goal:
-        if scratch.numbers[QUEUED] > 0:
+    while front.counts.played < goal:
+        if scratch.status.queued > 0:
             gate = pop(scratch)
             # Since it was queued, the gate may have been swapped apart or delayed.
-            rank = rank_of(gates, view, sites, front, clocks, gate)
+            rank = rank_of(gates, view, policy, sites, front, clocks, gate)
             if rank == APART:
                 continue
-            if rank > scratch.rank[gate] and scratch.numbers[QUEUED] > 0:
+            if rank > scratch.rank[gate] and scratch.status.queued > 0:
                 push(scratch, gate, rank)
                 continue
             _play(state, gate, NONE)
@@ -133,19 +121,19 @@ def advance(state: Pass, goal: int) -> None:
             rounds_in_vain += 1
         else:
             _walk_together(state)
-    while scratch.numbers[QUEUED] > 0:
+    while scratch.status.queued > 0:
         pop(scratch)
 
 
 @inner
 def _play(state: Pass, gate: int, across: int) -> None:
     """Steps 1 and 2: plays a gate, as a bridge if it is `across` a site."""
-    gates, view, sites, front, clocks, scratch = state
-    if front.policy[DECAY] * (view.level[gate] - scratch.base[0]) > _MOST_DECAY:
-        fill_all_windows(gates, view, front, scratch)
-    retire(gates, view, front, scratch, gate)
+    gates, view, policy, sites, front, clocks, scratch = state
+    if policy.decay * (view.level[gate] - scratch.status.base_level) > _MOST_DECAY:
+        fill_all_windows(gates, view, policy, front, scratch)
+    retire(gates, view, policy, front, scratch, gate)
     first, kind, length = gates.wire_start[gate], gates.kind[gate], gates.length[gate]
-    clocks.totals[OWN_LENGTH] += length
+    clocks.totals.circuit_length += length
     if kind == TOFFOLI:
         _play_toffoli(state, gate)
     elif kind == KEPT:
@@ -167,37 +155,35 @@ def _play(state: Pass, gate: int, across: int) -> None:
             stake = max(_stake(scratch, u), _stake(scratch, v))
             if stake > 0 and not sites.is_fixed:
                 needed = swap_length(sites, clocks, a, b, gates.swap) / gates.swap
-                needed *= front.policy[MERGE]
-                needed += front.policy[NOISE] * (2 * uniform(scratch.random) - 1)
+                needed *= policy.merge
+                needed += policy.noise * (2 * uniform(scratch.random) - 1)
                 if _gain(sites, front, scratch, a, b) / stake > needed + 1e-9:
                     _swap(state, a, b)
     for k in range(first, gates.wire_start[gate + 1]):
-        queue_gates_of(gates, view, sites, front, clocks, scratch, gates.wire[k])
+        queue_gates_of(gates, view, policy, sites, front, clocks, scratch, gates.wire[k])
 
 
 @inner
 def _play_best_swaps(state: Pass) -> bool:
     """Step 3. Returns whether it played anything."""
-    gates, view, sites, front, clocks, scratch = state
+    gates, view, policy, sites, front, clocks, scratch = state
     stake = _greatest_stake(gates, front, scratch)
     if stake < 1e-40:
-        fill_all_windows(gates, view, front, scratch)
+        fill_all_windows(gates, view, policy, front, scratch)
         stake = max(_greatest_stake(gates, front, scratch), 1e-300)
     count = _score_options(state, stake)
-    scratch.numbers[WORK] += 1 + gates.size // 8
-    mark, limit = scratch.numbers[WORK], APART
+    scratch.status.work += 1 + gates.size // 8
+    mark, limit = scratch.status.work, APART
     while True:
-        best = NONE
+        best, least = NONE, limit
         for k in range(count):
-            if scratch.score[k] < limit and (
-                best == NONE or scratch.score[k] < scratch.score[best]
-            ):
-                best = k
+            if scratch.options[k].score < least:
+                best, least = k, scratch.options[k].score
         if best == NONE:
             return limit < APART
-        is_first, limit = limit == APART, min(limit, scratch.score[best] + _SCORE_MARGIN)
-        scratch.score[best] = APART
-        a, b, gate = scratch.option[best][0], scratch.option[best][1], scratch.option[best][2]
+        is_first, limit = limit == APART, min(limit, least + _SCORE_MARGIN)
+        option = scratch.options[best]
+        a, b, gate, option.score = option.a, option.b, option.gate, APART
         if gate != NONE:
             if is_first:
                 _play(state, gate, b)
@@ -212,8 +198,8 @@ def _play_best_swaps(state: Pass) -> bool:
 @inner
 def _score_options(state: Pass, stake: float) -> int:
     """Lists the SWAPs and bridges of step 3 with their scores, and returns how many there are."""
-    gates, _, sites, front, clocks, scratch = state
-    alpha, beta = front.policy[TIME] / gates.swap, front.policy[PRICE] / gates.swap
+    gates, _, policy, sites, front, clocks, scratch = state
+    alpha, beta = policy.time / gates.swap, policy.price / gates.swap
     count = 0
     for qubit in range(gates.size):
         if front.ready[qubit] == 0:
@@ -221,13 +207,13 @@ def _score_options(state: Pass, stake: float) -> int:
         a, gate = front.site_of[qubit], scratch.window_gate[qubit][0]
         goal = front.site_of[scratch.window_partner[qubit][0]]
         may_bridge = gates.bridge[gate] > 0 and front.waits[gate] == 0 and a < goal
-        scratch.numbers[WORK] += sites.degree[a]
+        scratch.status.work += sites.degree[a]
         for slot in range(sites.degree[a]):
             b = sites.neighbour[a][slot]
             free_at = max(clocks.time[a], clocks.time[b])
             for is_bridge in range(2 if may_bridge and sites.distance[b][goal] == 1 else 1):
                 if is_bridge:
-                    gain = front.policy[BRIDGE] * scratch.window_weight[qubit][0]
+                    gain = policy.bridge * scratch.window_weight[qubit][0]
                     free_at = max(free_at, clocks.time[goal])
                 elif b < a and front.ready[front.qubit_on[b]] > 0:
                     continue  # Two waiting qubits share one SWAP.
@@ -242,9 +228,9 @@ def _score_options(state: Pass, stake: float) -> int:
                     length = swap_length(sites, clocks, a, b, alone)
                 score = alpha * (free_at + length * sites.unit_length[a][slot])
                 score += beta * length * sites.unit_price[a][slot] - gain / stake
-                scratch.score[count] = score - front.policy[NOISE] * uniform(scratch.random)
-                option = scratch.option[count]
-                option[0], option[1], option[2] = a, b, gate if is_bridge else NONE
+                option = scratch.options[count]
+                option.score = score - policy.noise * uniform(scratch.random)
+                option.a, option.b, option.gate = a, b, gate if is_bridge else NONE
                 count += 1
     return count
 
@@ -252,16 +238,18 @@ def _score_options(state: Pass, stake: float) -> int:
 @inner
 def _walk_together(state: Pass) -> None:
     """Step 4: each further qubit of the most urgent gate walks to the nearest of those before."""
-    gates, view, sites, front, clocks, _ = state
+    gates, view, _, sites, front, clocks, _ = state
     gate = NONE
     for wire in range(gates.size):
         if front.ready[wire] > 0:
             for k in range(
                 gates.group_start[front.group[wire]], gates.group_start[front.group[wire] + 1]
             ):
-                own = gates.member[k]
-                if front.waits[own] == 0 and (gate == NONE or view.level[own] < view.level[gate]):
-                    gate = own
+                member = gates.member[k]
+                if front.waits[member] == 0 and (
+                    gate == NONE or view.level[member] < view.level[gate]
+                ):
+                    gate = member
     first = gates.wire_start[gate]
     for walker in range(first + 1, first + gates.coupled[gate]):
         while True:
@@ -289,48 +277,48 @@ def _play_toffoli(state: Pass, gate: int) -> None:
     leaves them and their next W gates g. A slower recipe that leaves the qubits nearer is the same
     bargain as a merged SWAP, so μ sets its price too.
     """
-    gates, _, sites, front, clocks, scratch = state
+    gates, _, policy, sites, front, clocks, scratch = state
     site_of, first = front.site_of, gates.wire_start[gate]
     x, y, z = gates.wire[first], gates.wire[first + 1], gates.wire[first + 2]
     while sites.distance[site_of[y]][site_of[x]] + sites.distance[site_of[y]][site_of[z]] > 2:
         x, y, z = y, z, x
     qubits, row = (x, y, z), (site_of[x], site_of[y], site_of[z])
     stake = max(_stake(scratch, x), _stake(scratch, y), _stake(scratch, z), 1e-300)
-    time_weight = max(front.policy[MERGE], _LEAST_TOFFOLI_TIME_WEIGHT) / gates.swap
+    time_weight = max(policy.merge, _LEAST_TOFFOLI_TIME_WEIGHT) / gates.swap
     shape = 2 if sites.distance[row[0]][row[2]] == 1 else 0
     best, least, spread = NONE, APART, 0.0
     for index in range(gates.recipes[gate][shape], gates.recipes[gate][shape + 1]):
         recipe = gates.recipe[index]
-        if sites.is_fixed and (recipe[ORDER] != 0 or recipe[ORDER + 1] != 1):
+        if sites.is_fixed and (recipe.order[0] != 0 or recipe.order[1] != 1):
             continue
         # Recipes are sorted by their order, which alone decides the spread.
         if (
             best == NONE
-            or site_of[qubits[int(recipe[ORDER])]] != row[0]
-            or site_of[qubits[int(recipe[ORDER + 1])]] != row[1]
+            or site_of[qubits[recipe.order[0]]] != row[0]
+            or site_of[qubits[recipe.order[1]]] != row[1]
         ):
             for place in range(3):
-                site_of[qubits[int(recipe[ORDER + place])]] = row[place]
+                site_of[qubits[recipe.order[place]]] = row[place]
             spread = _spread(sites, front, scratch, qubits) / stake
-            spread += front.policy[NOISE] * uniform(scratch.random)
-        score = spread + time_weight * (_start_of(clocks, row, recipe) + recipe[LENGTH])
+            spread += policy.noise * uniform(scratch.random)
+        score = spread + time_weight * (_start_of(clocks, row, recipe) + recipe.length)
         if best == NONE or score < least:
             best, least = index, score
     recipe = gates.recipe[best]
-    end = _start_of(clocks, row, recipe) + add_on_row(sites, clocks, row, recipe[LENGTH])
+    end = _start_of(clocks, row, recipe) + add_on_row(sites, clocks, row, recipe.length)
     for place in range(3):
-        qubit = qubits[int(recipe[ORDER + place])]
+        qubit = qubits[recipe.order[place]]
         site_of[qubit], front.qubit_on[row[place]] = row[place], qubit
-        clocks.time[row[place]] = end - recipe[TRAIL + place]
+        clocks.time[row[place]] = end - recipe.trail[place]
     _record(front, scratch, gate, qubits, best)
-    scratch.numbers[WORK] += _RECIPE_WORK
+    scratch.status.work += _RECIPE_WORK
 
 
 @inner
-def _start_of(clocks: Clocks, row: tuple[int, int, int], recipe: list[float]) -> float:
+def _start_of(clocks: SiteClocks, row: tuple[int, int, int], recipe: RecipeRow) -> float:
     """Returns when a recipe can start. A site that it uses only later may still be busy then."""
     left, middle, right = clocks.time[row[0]], clocks.time[row[1]], clocks.time[row[2]]
-    return max(left - recipe[LEAD], middle - recipe[LEAD + 1], right - recipe[LEAD + 2])
+    return max(left - recipe.lead[0], middle - recipe.lead[1], right - recipe.lead[2])
 
 
 @inner
@@ -348,7 +336,7 @@ def _spread(sites: Sites, front: Front, scratch: Scratch, qubits: tuple[int, int
 @inner
 def _play_kept(state: Pass, gate: int) -> None:
     """Plays an operation that nothing merges with, once its qubits and keys are all free."""
-    gates, _, sites, front, clocks, scratch = state
+    gates, _, _, sites, front, clocks, scratch = state
     first, keys = gates.wire_start[gate], gates.wire_start[gate] + gates.width[gate]
     end = 0.0
     for k in range(first, gates.wire_start[gate + 1]):
@@ -372,7 +360,7 @@ def _play_kept(state: Pass, gate: int) -> None:
 @inner
 def _swap(state: Pass, a: int, b: int) -> None:
     """Exchanges the qubits on two sites."""
-    gates, view, sites, front, clocks, scratch = state
+    gates, view, policy, sites, front, clocks, scratch = state
     u, v = front.qubit_on[a], front.qubit_on[b]
     if is_free(clocks, a, b):
         front.start[u], front.start[v] = front.start[v], front.start[u]
@@ -389,7 +377,7 @@ def _swap(state: Pass, a: int, b: int) -> None:
     front.site_of[u], front.site_of[v], front.qubit_on[a], front.qubit_on[b] = b, a, v, u
     for qubit in (u, v):
         if front.ready[qubit] > 0:
-            queue_gates_of(gates, view, sites, front, clocks, scratch, qubit)
+            queue_gates_of(gates, view, policy, sites, front, clocks, scratch, qubit)
 
 
 @inner
@@ -412,7 +400,7 @@ def _stake(scratch: Scratch, qubit: int) -> float:
 
 
 @inner
-def _greatest_stake(gates: Gates, front: Front, scratch: Scratch) -> float:
+def _greatest_stake(gates: GateTable, front: Front, scratch: Scratch) -> float:
     stake = 0.0
     for qubit in range(gates.size):
         if front.ready[qubit] > 0:
@@ -421,7 +409,7 @@ def _greatest_stake(gates: Gates, front: Front, scratch: Scratch) -> float:
 
 
 @inner
-def _bridge_length(gates: Gates, front: Front, gate: int, across: int) -> float:
+def _bridge_length(gates: GateTable, front: Front, gate: int, across: int) -> float:
     return gates.bridge[gate] if front.qubit_on[across] < gates.first_zero else _SPARE_BRIDGE
 
 
@@ -429,8 +417,10 @@ def _bridge_length(gates: Gates, front: Front, gate: int, across: int) -> float:
 def _record(
     front: Front, scratch: Scratch, gate: int, qubits: tuple[int, int, int], recipe: int
 ) -> None:
-    if front.counts[ACTIONS] < len(scratch.log):
-        row = scratch.log[front.counts[ACTIONS]]
-        row[0], row[1], row[2], row[3], row[4] = gate, qubits[0], qubits[1], qubits[2], recipe
-    front.counts[ACTIONS] += 1
-    scratch.numbers[WORK] += _ACTION_WORK
+    if front.counts.actions < len(scratch.log):
+        action = scratch.log[front.counts.actions]
+        action.gate, action.recipe = gate, recipe
+        for k in range(3):
+            action.qubits[k] = qubits[k]
+    front.counts.actions += 1
+    scratch.status.work += _ACTION_WORK

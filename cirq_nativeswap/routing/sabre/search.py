@@ -17,29 +17,16 @@ from cirq_nativeswap._jit import random_state
 from cirq_nativeswap._options import Objective
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.routing.sabre import tables
-from cirq_nativeswap.routing.sabre.beam import Beam, Plan, run_plan
+from cirq_nativeswap.routing.sabre.beam import Beam, RunPlan, run_plan
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies, Urgency
 from cirq_nativeswap.routing.sabre.front import APART
 from cirq_nativeswap.routing.sabre.lengths import priced_gates
-from cirq_nativeswap.routing.sabre.records import Action, Routing, Starts
+from cirq_nativeswap.routing.sabre.records import Routing, RoutingAction, Starts
 from cirq_nativeswap.routing.sabre.region import Region
-from cirq_nativeswap.routing.sabre.tables import NONE, whole
+from cirq_nativeswap.routing.sabre.tables import NONE, Policy, whole
 from cirq_nativeswap.synthesis.target import Target
 
 _log = logging.getLogger(__name__)
-
-
-class Policy(NamedTuple):
-    """The weights with which a pass decides, in the order in which `tables` describes them."""
-
-    decay: float = 0.7
-    window: float = 4
-    time: float = 1.0
-    price: float = 0.5
-    merge: float = 1e6
-    soonest: float = 100.0
-    bridge: float = 0.0
-    noise: float = 0.0
 
 
 #: Policies are drawn from between two. No one policy is best on many circuits.
@@ -72,7 +59,7 @@ _SECONDS_PER_WORK = 3e-6
 
 
 class Run(NamedTuple):
-    """A row of a `beam.Plan`, and once it has been made, its results."""
+    """A row of a `beam.RunPlan`, and once it has been made, its results."""
 
     policies: Policies
     urgency: int
@@ -86,7 +73,7 @@ class Run(NamedTuple):
     end: Sequence[int] = ()
 
 
-class Search:
+class SabreSearch:
     """The search for one circuit.
 
     Args:
@@ -124,13 +111,16 @@ class Search:
         sites = range(self._gates.size)
         runs = [Run((Policy(soonest=0.0),) * 2, Urgency.EARLY, sites)]
         if len(self._table.member) >= len(self._table.group_start):  # Some gates commute.
-            runs += [Run((Policy(),) * 2, own, sites) for own in (Urgency.LATE, Urgency.COMMUTING)]
+            for urgency in (Urgency.LATE, Urgency.COMMUTING):
+                runs.append(Run((Policy(),) * 2, urgency, sites))
         self._make(region, runs)
         return self.routing()
 
     def try_out(self, starts: Starts, policies: Policies) -> None:
         """Makes one pass from each placement."""
-        self._make(starts.region, [Run(policies, Urgency.EARLY, own) for own in starts.placements])
+        self._make(
+            starts.region, [Run(policies, Urgency.EARLY, sites) for sites in starts.placements]
+        )
 
     def explore(self, starts: Starts, effort: float) -> None:
         """Steps 1 and 2."""
@@ -154,7 +144,7 @@ class Search:
             run = Run(policies, self._urgency() if k else best.urgency, best.given, width=width)
             if not self._pinned:
                 run = run._replace(given=best.end, backwards=1 - best.backwards)
-            best = min(best, self._make(starts.region, [run]), key=lambda own: round(own.cost, 9))
+            best = min(best, self._make(starts.region, [run]), key=lambda run: round(run.cost, 9))
 
     def routing(self) -> Routing:
         """Step 3."""
@@ -162,10 +152,11 @@ class Search:
         region, run = self._best
         plan, log, _ = self._call(region, [run._replace(source=NONE, width=1)], APART, run.actions)
         assert plan.actions[0] == run.actions, "A replay must repeat its run, or the log is cut."
+        fields = "gate", "qubits", "recipe"
         actions = [
-            Action(gate, (x, y, z), self._recipes[recipe]) if recipe != NONE
-            else Action(gate, (x, y) if y != NONE else (x,) if x != NONE else ())
-            for gate, x, y, z, recipe in log.tolist()
+            RoutingAction(gate, (x, y, z), self._recipes[recipe]) if recipe != NONE
+            else RoutingAction(gate, (x, y) if y != NONE else (x,) if x != NONE else ())
+            for gate, (x, y, z), recipe in zip(*(log[name].tolist() for name in fields))
         ]  # fmt: skip
         if run.backwards:
             actions = [action.reversed() for action in actions[::-1]]
@@ -197,13 +188,13 @@ class Search:
 
     def _call(
         self, region: Region, runs: list[Run], work: float, log: int
-    ) -> tuple[Plan, np.ndarray, int]:
+    ) -> tuple[RunPlan, np.ndarray, int]:
         """Returns the plan of some runs with its results, the last one's log, and the work done."""
         sites = region.tables(
             self._objective, self._gates.size, fixed=self._fixed, pinned=self._pinned
         )
         count, size, width = len(runs), len(region.sites), max(run.width for run in runs)
-        plan = Plan(
+        plan = RunPlan(
             source=np.array([run.source for run in runs], np.int64),
             given=np.array(
                 [range(size) if run.given is None else run.given for run in runs], np.int64
@@ -222,10 +213,18 @@ class Search:
         )
         if runs[0].seeds is not None:
             plan.seeds[0] = runs[0].seeds
-        fronts, clocks, scratch = tables.workspace(self._table, sites, 2 * width, log)
-        parent, seed = whole(2, self._stretches, 2 * width)
-        random = random_state(int(plan.seeds[0, 0]))
-        beam = Beam(fronts, clocks, np.zeros(2 * width), whole(width), parent, seed, random)
+        scratch, passes = tables.empty_scratch(self._table, sites, log), 2 * width
+        beam = Beam(
+            *tables.room_for_passes(self._table, sites, passes),
+            counts=tables.Counts.zeros(passes),
+            totals=tables.Totals.zeros(passes),
+            weights=np.zeros((passes, len(Policy._fields))),
+            outlook=np.zeros(passes),
+            best=whole(width),
+            parent=whole(self._stretches, passes),
+            seed=whole(self._stretches, passes),
+            random=random_state(int(plan.seeds[0, 0])),
+        )
         seconds = _SECONDS_PER_WORK * self._pass_work * plan.width.sum()
         arguments = self._table, self._gates.views, sites, plan, beam, scratch, float(work)
         return plan, scratch.log, run_plan.run(*arguments, seconds=seconds)

@@ -21,11 +21,11 @@ def elide_swaps(circuit: BlockCircuit) -> BlockCircuit:
         name = list(range(len(circuit.qubits)))
         instructions: list[Instruction] = []
         for operation, wires in circuit.instructions():
-            own = tuple([name[wire] for wire in wires])
+            named = tuple([name[wire] for wire in wires])
             if operation in rotations:
                 operation = rotations[operation]
-                name[wires[0]], name[wires[1]] = own[::-1]
-            instructions.append((operation, own))
+                name[wires[0]], name[wires[1]] = named[::-1]
+            instructions.append((operation, named))
         circuit = renamed(circuit, instructions, name)
     return circuit
 

@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirq_nativeswap._jit import Fields
+
 #: The kinds of gate. A diagonal block can be bridged, and can commute on to meet a SWAP.
 BLOCK, DIAGONAL, TOFFOLI, KEPT = range(4)
 #: The most of each qubit's coming gates that a pass looks at.
@@ -14,19 +16,81 @@ MAX_WINDOW = 8
 #: In place of a gate, a site or a recipe: there is none.
 NONE = -1
 
-#: The places of the weights in a policy. `sabre_pass` has the formulas that they enter.
-#: DECAY is λ: a gate one level further on counts exp(-λ) as much. WINDOW is W, the number of each
-#: qubit's coming gates that count. TIME is α, the weight of the time at which a SWAP would end, and
-#: PRICE is β, that of what it costs. MERGE is μ, the gain that a SWAP must bring to be merged into
-#: a block at once. SOONEST is η, how far a gate that can start sooner goes before a more urgent
-#: one. BRIDGE is κ, the factor on a bridge's gain. NOISE is ν, the size of the random terms.
-DECAY, WINDOW, TIME, PRICE, MERGE, SOONEST, BRIDGE, NOISE = range(8)
-POLICY_SIZE = 8
-#: Where each field of a `toffoli.Recipe` starts in its row. All but the last take three numbers.
-ORDER, LEAD, TRAIL, LENGTH = 0, 3, 6, 9
+
+class Policy(NamedTuple):
+    """The weights with which a pass decides. `sabre_pass` has the formulas that they enter.
+
+    Attributes:
+        decay: λ. A gate one level further on counts exp(-λ) as much.
+        window: W, the number of each qubit's coming gates that count.
+        time: α, the weight of the time at which a SWAP would end.
+        price: β, the weight of what it costs.
+        merge: μ, the gain that a SWAP must bring to be merged into a block at once.
+        soonest: η, how far a gate that can start sooner goes before a more urgent one.
+        bridge: κ, the factor on a bridge's gain.
+        noise: ν, the size of the random terms.
+    """
+
+    decay: float = 0.7
+    window: float = 4
+    time: float = 1.0
+    price: float = 0.5
+    merge: float = 1e6
+    soonest: float = 100.0
+    bridge: float = 0.0
+    noise: float = 0.0
 
 
-class Gates(NamedTuple):
+class RecipeRow(Fields):
+    """The fields of a `toffoli.Recipe` that the search reads."""
+
+    order: tuple[int, int, int]
+    lead: tuple[float, float, float]
+    trail: tuple[float, float, float]
+    length: float
+
+
+class Counts(Fields):
+    """The numbers of gates that a pass has played, and of actions that it has taken."""
+
+    played: int
+    actions: int
+
+
+class Totals(Fields):
+    """The price of all that a pass has played, and the length of the circuit's gates among it."""
+
+    price: float
+    circuit_length: float
+
+
+class Status(Fields):
+    """The direction (1 or -1), the queue's size, the work done, and the level of weight 1."""
+
+    direction: int
+    queued: int
+    work: int
+    base_level: float
+
+
+class ScoredSwap(Fields):
+    """A SWAP of the sites a and b, or if `gate` is not NONE, that gate bridged across b."""
+
+    a: int
+    b: int
+    gate: int
+    score: float
+
+
+class LoggedAction(Fields):
+    """A `records.RoutingAction`, with NONE for whatever it lacks, and its recipe by number."""
+
+    gate: int
+    qubits: tuple[int, int, int]
+    recipe: int
+
+
+class GateTable(NamedTuple):
     """The circuit. Lengths are in CZ blocks.
 
     Attributes:
@@ -44,7 +108,7 @@ class Gates(NamedTuple):
         with_swap: For each block, its length once a SWAP has merged into it.
         bridge: For each gate, what playing it across another qubit adds, or 0 if it cannot be.
         recipes: For each Toffoli, where its recipes start and stop: on a row, then on a triangle.
-        recipe: For each recipe, its `order`, `lead`, `trail` and `length`, in ten numbers.
+        recipe: The `RecipeRow` of each recipe.
         first_zero: Spare qubits from this number on are known to be in |0⟩.
         swap: The length of a SWAP alone.
         move: That of a SWAP with a qubit in |0⟩, which takes only two CNOTs.
@@ -121,9 +185,10 @@ class Sites(NamedTuple):
 
 
 class Front(NamedTuple):
-    """How far a pass has got. The search holds many, with a further index in front.
+    """How far a pass has got.
 
     Attributes:
+        counts: What the pass has done.
         start: For each qubit, the site on which it started.
         site_of: For each qubit, its site now.
         qubit_on: For each site, its qubit.
@@ -132,10 +197,9 @@ class Front(NamedTuple):
         waits: For each gate, on how many wires its group has yet to come, or NONE once played.
         ready: For each qubit, its number of ready gates.
         head: For each qubit, its first unplayed meeting in the view.
-        counts: The numbers of gates played and of actions taken.
-        policy: The weights with which the pass decides.
     """
 
+    counts: Counts
     start: np.ndarray
     site_of: np.ndarray
     qubit_on: np.ndarray
@@ -144,14 +208,13 @@ class Front(NamedTuple):
     waits: np.ndarray
     ready: np.ndarray
     head: np.ndarray
-    counts: np.ndarray
-    policy: np.ndarray
 
 
-class Clocks(NamedTuple):
-    """What a pass has cost so far. The search holds many, with a further index in front.
+class SiteClocks(NamedTuple):
+    """What a pass has cost so far.
 
     Attributes:
+        totals: The sums over all sites.
         time: For each site, when it becomes free.
         key_time: For each wire that is a measurement key, when its result is known.
         era: For each site, a number that rises whenever a gate on it does not commute with those
@@ -162,9 +225,9 @@ class Clocks(NamedTuple):
         block_era: For each site and slot, flat, the site's era after the last block on that pair.
         block_length: Likewise that block's length.
         block_with_swap: Likewise its length once a SWAP has merged into it.
-        totals: The price of all gates so far, and the length of the circuit's own among them.
     """
 
+    totals: Totals
     time: np.ndarray
     key_time: np.ndarray
     era: np.ndarray
@@ -174,7 +237,6 @@ class Clocks(NamedTuple):
     block_era: np.ndarray
     block_length: np.ndarray
     block_with_swap: np.ndarray
-    totals: np.ndarray
 
 
 class Scratch(NamedTuple):
@@ -182,8 +244,7 @@ class Scratch(NamedTuple):
 
     Attributes:
         random: The state of the random numbers.
-        numbers: The direction (1 or -1), the size of the queue, and the work done.
-        base: The level from which weights are counted.
+        status: Its single numbers.
         window_size: For each qubit, how many coming gates its window holds.
         window_partner: For each qubit, the partners in those.
         window_weight: For each qubit, their weights.
@@ -191,15 +252,13 @@ class Scratch(NamedTuple):
         queue: A heap of the ready gates whose qubits are together.
         rank: For each gate, its rank in the queue.
         is_queued: For each gate, 1 while it is in the queue.
-        option: The sites of each SWAP that step 3 weighs, and the gate if it is a bridge.
-        score: The score of each.
+        options: The `ScoredSwap` of each SWAP and bridge that step 3 weighs.
         moved: For each site, the work done when step 3 last moved it.
-        log: A row for each action, as far as there is room: its gate, three qubits and a recipe.
+        log: The `LoggedAction` of each action, as far as there is room.
     """
 
     random: np.ndarray
-    numbers: np.ndarray
-    base: np.ndarray
+    status: Status
     window_size: np.ndarray
     window_partner: np.ndarray
     window_weight: np.ndarray
@@ -207,16 +266,9 @@ class Scratch(NamedTuple):
     queue: np.ndarray
     rank: np.ndarray
     is_queued: np.ndarray
-    option: np.ndarray
-    score: np.ndarray
+    options: np.ndarray
     moved: np.ndarray
     log: np.ndarray
-
-
-#: Places in `Front.counts`, `Clocks.totals` and `Scratch.numbers`.
-PLAYED, ACTIONS = range(2)
-SPENT, OWN_LENGTH = range(2)
-DIRECTION, QUEUED, WORK = range(3)
 
 
 def whole(*shape: int) -> np.ndarray:
@@ -224,23 +276,25 @@ def whole(*shape: int) -> np.ndarray:
     return np.zeros(shape, np.int64)
 
 
-def workspace(gates: Gates, sites: Sites, passes: int, log: int) -> tuple[Front, Clocks, Scratch]:
-    """Returns room for some passes side by side, and for a log of so many actions."""
+def room_for_passes(gates: GateTable, sites: Sites, passes: int) -> tuple[tuple, tuple]:
+    """Returns the arrays of `Front` and those of `SiteClocks`, each with a row for every pass."""
     size, slots = len(sites.degree), sites.neighbour.size
     count, wires = len(gates.kind), len(gates.first_group) - 1
-    front = Front._make(
-        [whole(passes, n) for n in (size, size, size, wires, wires, count, size, size, 2)]
-        + [np.zeros((passes, POLICY_SIZE))]
+    fronts = (whole(passes, n) for n in (size, size, size, wires, wires, count, size, size))
+    clocks = (
+        *(np.zeros((passes, n)) for n in (size, wires)),
+        *(whole(passes, n) for n in (size, size, size, size, slots)),
+        *np.zeros((2, passes, slots)),
     )
-    clocks = Clocks._make(
-        [np.zeros((passes, n)) for n in (size, wires)]
-        + [whole(passes, n) for n in (size, size, size, size, slots)]
-        + [np.zeros((passes, n)) for n in (slots, slots, 2)]
-    )
-    scratch = Scratch(
+    return tuple(fronts), clocks
+
+
+def empty_scratch(gates: GateTable, sites: Sites, log: int) -> Scratch:
+    """Returns room for one pass at a time, with a log of so many actions."""
+    size, count = len(sites.degree), len(gates.kind)
+    return Scratch(
         random=whole(1),
-        numbers=whole(3),
-        base=np.zeros(1),
+        status=Status.zeros(1)[0],
         window_size=whole(size),
         window_partner=whole(size, MAX_WINDOW),
         window_weight=np.zeros((size, MAX_WINDOW)),
@@ -248,9 +302,7 @@ def workspace(gates: Gates, sites: Sites, passes: int, log: int) -> tuple[Front,
         queue=whole(count),
         rank=np.zeros(count),
         is_queued=whole(count),
-        option=whole(2 * slots + 1, 3),
-        score=np.zeros(2 * slots + 1),
+        options=ScoredSwap.zeros(2 * sites.neighbour.size + 1),
         moved=whole(size),
-        log=whole(log, 5),
+        log=LoggedAction.zeros(log),
     )
-    return front, clocks, scratch

@@ -81,8 +81,10 @@ def recipes(zz_length: float, triangle: bool) -> tuple[Recipe, ...]:
             if (after, done | 1 << parity, (move,)) not in seen:
                 heapq.heappush(heap, (length + added, (*moves, move), after, done | 1 << parity))
     mirrors = (
-        _recipe(tuple(Move(2 - a, 2 - b, zz) for a, b, zz in own.moves), own.length, zz_length)
-        for own in found.values()
+        _recipe(
+            tuple(Move(2 - a, 2 - b, zz) for a, b, zz in recipe.moves), recipe.length, zz_length
+        )
+        for recipe in found.values()
     )
     return (*found.values(), *mirrors)
 

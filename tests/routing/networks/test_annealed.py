@@ -7,12 +7,12 @@ from hypothesis import strategies as st
 
 from cirq_nativeswap import _jit
 from cirq_nativeswap.routing.networks.annealed import wire_schedules
-from cirq_nativeswap.routing.networks.annealing import Rules
+from cirq_nativeswap.routing.networks.annealing import SwapRules
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN
-from cirq_nativeswap.routing.networks.tables import Wires
+from cirq_nativeswap.routing.networks.tables import WireTable
 from tests.qaoa_reference import assert_serves, partners_of
 
-CZ = Rules(zz=2.0, zz_swap=3.0, swap=3.0, move=2.0)
+CZ = SwapRules(zz=2.0, zz_swap=3.0, swap=3.0, move=2.0)
 
 
 def grid(rows, columns):
@@ -51,7 +51,7 @@ def fewest_entanglers(graph, wires):
 def test_every_schedule_serves_every_edge(n, spare, edges, ring, seed):
     graph = nx.gnm_random_graph(n, edges, seed=seed)
     wires = nx.cycle_graph(n + spare) if ring else nx.random_labeled_tree(n + spare, seed=seed)
-    schedules = list(wire_schedules(partners_of(graph), Wires.of(wires), CZ, seed))
+    schedules = list(wire_schedules(partners_of(graph), WireTable.of(wires), CZ, seed))
     assert schedules
     for schedule in schedules:
         assert_serves(schedule, graph, wires)
@@ -60,14 +60,14 @@ def test_every_schedule_serves_every_edge(n, spare, edges, ring, seed):
 @pytest.mark.parametrize("graph", [nx.cycle_graph(5), nx.star_graph(4), nx.bull_graph()])
 def test_a_small_problem_gets_the_fewest_gates_possible(graph):
     line = nx.path_graph(5)
-    schedules = wire_schedules(partners_of(graph), Wires.of(line), CZ, 0)
+    schedules = wire_schedules(partners_of(graph), WireTable.of(line), CZ, 0)
     assert min(map(entanglers, schedules)) == fewest_entanglers(graph, line)
 
 
 def test_annealing_beats_the_greedy_router():
     partners, wires = partners_of(nx.random_regular_graph(3, 20, seed=0)), nx.path_graph(22)
     greedy, annealed = (
-        min(map(entanglers, wire_schedules(partners, Wires.of(wires), CZ, 0, anneal=anneal)))
+        min(map(entanglers, wire_schedules(partners, WireTable.of(wires), CZ, 0, anneal=anneal)))
         for anneal in (False, True)
     )
     assert annealed < 0.92 * greedy
@@ -76,6 +76,6 @@ def test_annealing_beats_the_greedy_router():
 def test_numba_changes_no_schedule(monkeypatch):
     def schedules(run):
         monkeypatch.setattr(_jit.Loop, "run", lambda loop, *given, seconds: run(loop)(*given))
-        return list(wire_schedules(partners_of(nx.wheel_graph(6)), Wires.of(grid(2, 4)), CZ, 3))
+        return list(wire_schedules(partners_of(nx.wheel_graph(6)), WireTable.of(grid(2, 4)), CZ, 3))
 
     assert schedules(lambda loop: loop.interpreted) == schedules(lambda loop: loop.compiled())
