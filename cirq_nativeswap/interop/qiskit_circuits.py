@@ -13,6 +13,9 @@ from cirq_nativeswap.ir.unrolling import flat_operations
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit
 
+#: The key in a Qiskit circuit's metadata that says that its qubit i is the chip's qubit i.
+PHYSICAL = "physical_qubits"
+
 
 def to_qiskit(native: cirq.AbstractCircuit, device: NativeDevice) -> "QuantumCircuit":
     """Returns a native circuit on the device's physical qubits, pulse for pulse.
@@ -24,10 +27,13 @@ def to_qiskit(native: cirq.AbstractCircuit, device: NativeDevice) -> "QuantumCir
       last. Keys "c_0", "c_1", … of one qubit each share a register c. Of a key m that is measured
       again, the last result is in m and the earlier ones in m_earlier0, m_earlier1, ….
     - An inverted bit is measured between two X gates; the second is left out at the end.
-    - A symbol is a `Parameter` of its name, and classical control an `if_test`.
+    - A symbol is a `Parameter` of its name. Those named θ[0], θ[1], … share a `ParameterVector`,
+      so that a list of values binds in the order of the indices.
+    - Classical control is an `if_test`.
     - A wait is a delay, rounded to the nearest length that the device's electronics can play.
       One of no length is a barrier.
-    - The global phase is not kept.
+    - The global phase is not kept. There is no layout, since a native circuit does not say where
+      the user's qubits are: a program's `final_mapping` does.
 
     Args:
         native: A circuit that is compiled for the device.
@@ -53,9 +59,9 @@ def from_qiskit(
     """Returns a Qiskit circuit as `read_circuit` would give it from OpenQASM.
 
     `q[0]` becomes `cirq.NamedQubit("q_0")`, `c[0]` the measurement key "c_0", and a `Parameter` a
-    SymPy symbol of its name. Physical qubit i, of a circuit that has a layout, becomes
-    `cirq.LineQubit(i)`. `if_test` and `switch` become classical control, and `for_loop` is
-    unrolled. The global phase is not kept. No text is run as code.
+    SymPy symbol of its name. Physical qubit i, of a circuit that has a layout or comes from
+    `to_qiskit`, becomes `cirq.LineQubit(i)`. `if_test` and `switch` become classical control, and
+    `for_loop` is unrolled. The global phase is not kept. No text is run as code.
 
     Args:
         quantum_circuit: The circuit.

@@ -11,7 +11,9 @@ from qiskit.circuit import library
 from qiskit.circuit.classical import expr, types
 from qiskit.exceptions import QiskitError
 
-from cirq_nativeswap.interop.qiskit_angles import angle_from_qiskit
+from cirq_nativeswap._gc import garbage_collector_paused
+from cirq_nativeswap.interop.qiskit_angles import angle_from_qiskit, lone_parameter_tags
+from cirq_nativeswap.interop.qiskit_circuits import PHYSICAL
 from cirq_nativeswap.io.limits import check_nesting, check_operations
 from cirq_nativeswap.io.moments import in_moments
 from cirq_nativeswap.io.qasm import branching, expressions
@@ -57,11 +59,12 @@ class _Scope(NamedTuple):
     depth: int
 
 
+@garbage_collector_paused()
 def read(
     source: QuantumCircuit, qubits: Sequence[cirq.Qid] | None, barriers: bool, dt_ns: float | None
 ) -> cirq.Circuit:
     """Returns the circuit that `from_qiskit` describes."""
-    if qubits is None and source.layout is not None:
+    if qubits is None and (source.layout is not None or source.metadata.get(PHYSICAL)):
         qubits = cirq.LineQubit.range(source.num_qubits)
     elif qubits is None:
         qubits = [cirq.NamedQubit(name) for name in _names(source, source.qubits, "qubit")]
@@ -70,7 +73,7 @@ def read(
         reader.read(source, _Scope(qubits, _names(source, source.clbits, "bit"), sympy.true, 0))
     except ValueError as error:
         raise ValueError(f"Cannot read {reader.name!r} of {source.name!r}: {error}") from None
-    tags = needed_tags(_registers(source), reader.measured)
+    tags = needed_tags(_registers(source), reader.measured) + lone_parameter_tags(source.parameters)
     return in_moments(with_barriers(reader.ops, barriers), tags)
 
 
@@ -115,8 +118,8 @@ class _Reader:
             if isinstance(op, circuit.ControlFlowOp):
                 for block, holds in self.blocks(op, key_of):
                     self.read(block, inner._replace(test=scope.test & holds))
-            elif (own := self.known(op, inner)) is not None:
-                self.ops += under(scope.test, own)
+            elif (ops := self.known(op, inner)) is not None:
+                self.ops += under(scope.test, ops)
             elif getattr(op, "definition", None) is not None:
                 self.read(op.definition, inner)
             else:
@@ -190,8 +193,8 @@ class _Reader:
         """Returns a condition as a SymPy Boolean of measurement keys."""
         names: dict[str, expressions.Bits] = {}
 
-        def bits(own: Sequence[Any]) -> ast.Identifier:
-            keys = expressions.Bits(key_of[bit] for bit in own)
+        def bits(clbits: Sequence[Any]) -> ast.Identifier:
+            keys = expressions.Bits(key_of[bit] for bit in clbits)
             names[name := ":".join(keys)] = keys
             return ast.Identifier(name)
 

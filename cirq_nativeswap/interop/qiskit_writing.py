@@ -12,10 +12,12 @@ from qiskit import ClassicalRegister, QuantumCircuit
 from qiskit.circuit import Barrier, CircuitInstruction, Delay, Measure, Parameter, library
 from qiskit.circuit.classical import expr
 
+from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.devices.operations import bare
-from cirq_nativeswap.gates import CRGate
-from cirq_nativeswap.interop.qiskit_angles import angle_to_qiskit
+from cirq_nativeswap.devices.operations import bare, is_finite
+from cirq_nativeswap.gates import CRGate, EchoedCRGate
+from cirq_nativeswap.interop.qiskit_angles import angle_to_qiskit, parameters_named
+from cirq_nativeswap.interop.qiskit_circuits import PHYSICAL
 from cirq_nativeswap.io import qubit_names
 from cirq_nativeswap.io.qasm.conditions import Bit, Registers
 from cirq_nativeswap.io.qasm.gate_names import Named, named
@@ -35,6 +37,8 @@ _SYNONYMS: dict[str, dict[str, tuple[float, ...]]] = {
     "sx": {"u2": (-math.pi / 2, math.pi / 2), "rx": (math.pi / 2,)},
     "x": {"rx": (math.pi,)},
 }
+#: Gates whose class and one setting say all, so that their instructions can be used again.
+_REPEATED = (cirq.EigenGate, EchoedCRGate)
 
 
 class Record(NamedTuple):
@@ -51,6 +55,7 @@ class Written(NamedTuple):
     records: dict[str, list[Record]]
 
 
+@garbage_collector_paused()
 def write(
     native: Sequence[cirq.Operation],
     device: NativeDevice,
@@ -82,10 +87,19 @@ def qiskit_gate(gate: cirq.Gate | None, parameters: dict[str, Parameter]) -> Any
     name, half_turns = _SPECIAL_CASES.get(known.name, known)
     if name not in _STANDARD:
         return None
-    angles = [angle_to_qiskit(t, parameters) for t in half_turns]
+    return _STANDARD[name].base_class(*(_radians(t, parameters) for t in half_turns))
+
+
+def _radians(half_turns: Any, parameters: dict[str, Parameter]) -> Any:
+    angle = half_turns if type(half_turns) is float else angle_to_qiskit(half_turns, parameters)
     # IBM checks the range of an angle, and a whole turn changes only the global phase.
-    angles = [math.remainder(t, 2) if isinstance(t, float) else t for t in angles]
-    return _STANDARD[name].base_class(*(math.pi * t for t in angles))
+    return math.pi * (math.remainder(angle, 2) if isinstance(angle, float) else angle)
+
+
+def _symbol_names(ops: list[cirq.Operation]) -> set[str]:
+    gates = {id(gate): gate for op in ops for gate in [bare(op).gate]}.values()
+    others = (gate for gate in gates if not _is_fixed_power(gate))
+    return {name for gate in others for name in cirq.parameter_names(gate)}
 
 
 class _Writer:
@@ -105,11 +119,13 @@ class _Writer:
         gates = device.service.gates if device.service else ()
         takes_qiskit = not device._has_layers and any(z in gates for z in ("rz", *_SYNONYMS["rz"]))
         self.accepted = (*gates, "barrier") if takes_qiskit else None
+        self.takes_rz = self.accepted is None or "rz" in self.accepted
         index = qubit_names.numbered(device.qubits)
-        self.out = QuantumCircuit(max(index.values()) + 1)
-        self.out.ensure_physical()
+        self.out = QuantumCircuit(max(index.values()) + 1, metadata={PHYSICAL: True})
         self.qubit = {qubit: self.out.qubits[i] for qubit, i in index.items()}
-        self.parameters: dict[str, Parameter] = {}
+        self.parameters = parameters_named(_symbol_names(ops), tags)
+        #: The instructions of the gates that were checked, by their class, exponent and qubits.
+        self.known: dict[tuple[Any, ...], list[CircuitInstruction]] = {}
         self.registers, self.planned = _registers(self.body + self.readout, tags)
         self.register = {n: ClassicalRegister(size, n) for n, size in self.registers.sizes.items()}
         for register in self.register.values():
@@ -121,13 +137,13 @@ class _Writer:
         # Each `if_test` stalls the chip, so gates gather under one until something depends on them.
         gathered: dict[frozenset[cirq.Condition], list[cirq.Operation]] = {}
         for op in self.body:
-            own, measures = op.classical_controls, isinstance(op.gate, cirq.MeasurementGate)
+            controls, measures = op.classical_controls, isinstance(op.gate, cirq.MeasurementGate)
             for conditions, ops in list(gathered.items()):
                 touched = (qubit for earlier in ops for qubit in earlier.qubits)
-                if conditions != own and (measures or not set(op.qubits).isdisjoint(touched)):
+                if conditions != controls and (measures or not set(op.qubits).isdisjoint(touched)):
                     self.conditional(conditions, gathered.pop(conditions))
-            if own:
-                gathered.setdefault(own, []).append(op)
+            if controls:
+                gathered.setdefault(controls, []).append(op)
             elif measures:
                 self.measure(op, op.gate, is_last=False)
             else:
@@ -139,7 +155,19 @@ class _Writer:
         return Written(self.out, self.records)
 
     def add(self, op: cirq.Operation) -> None:
-        for instruction in self.instructions(op):
+        """Most of a large circuit is Z rotations and a few fixed gates, so those are quick."""
+        gate: Any = op.gate
+        if type(gate) is cirq.ZPowGate and self.takes_rz and is_finite(gate.exponent):
+            if (qubit := self.qubit.get(op.qubits[0])) is not None:
+                self.out.rz(_radians(gate.exponent, self.parameters), qubit)
+                return
+        if isinstance(gate, _REPEATED):
+            setting = gate.polarity if isinstance(gate, EchoedCRGate) else gate.exponent
+            if (instructions := self.known.get(key := (type(gate), setting, op.qubits))) is None:
+                instructions = self.known[key] = self.instructions(op)
+        else:
+            instructions = self.instructions(op)
+        for instruction in instructions:
             self.out._append(instruction)  # Qiskit's documented fast path for checked input.
 
     def instructions(self, op: cirq.Operation) -> list[CircuitInstruction]:
@@ -239,6 +267,10 @@ class _Writer:
         return _joined(expr.logic_or, [holds(setting) for setting in settings])
 
 
+def _is_fixed_power(gate: cirq.Gate | None) -> bool:
+    return isinstance(gate, cirq.EigenGate) and isinstance(gate.exponent, float | int)
+
+
 def _is_negative(angle: Any) -> bool:
     return isinstance(angle, float) and angle < 0
 
@@ -263,18 +295,18 @@ def _registers(
             by_key[op.gate.key].append(op)
     aliases: dict[str, list[str]] = {}
     renamed, taken = [], set(by_key)
-    for key, own in by_key.items():
-        if len({len(op.qubits) for op in own}) > 1:
+    for key, times in by_key.items():
+        if len({len(op.qubits) for op in times}) > 1:
             raise ValueError(f"Key {key!r} measures different numbers of qubits.")
         aliases[key] = []
-        for k, op in enumerate(own[:-1]):
+        for k, op in enumerate(times[:-1]):
             alias = f"{key.replace(':', '_')}_earlier{k}"
             while alias in taken:
                 alias += "_"
             taken.add(alias)
             aliases[key].append(alias)
             renamed.append(cirq.measure(*op.qubits, key=alias))
-    registers = Registers([own[-1] for own in by_key.values()] + renamed, tags, _is_free)
+    registers = Registers([times[-1] for times in by_key.values()] + renamed, tags, _is_free)
     return registers, {
         key: [registers.bits[name] for name in (*earlier, key)] for key, earlier in aliases.items()
     }

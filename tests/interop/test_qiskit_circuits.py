@@ -1,20 +1,22 @@
+import operator
 import sys
 
 import cirq
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from qiskit import ClassicalRegister, QuantumCircuit, QuantumRegister, qasm3
 from qiskit.circuit import Clbit, Gate, Parameter, ParameterVector, Qubit, library
 from qiskit.circuit.classical import expr
 from qiskit.circuit.random import random_circuit
-from qiskit.quantum_info import Operator, random_clifford, random_unitary
+from qiskit.quantum_info import Operator, Statevector, random_clifford, random_unitary
 from qiskit_ibm_runtime import fake_provider
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
 import cirq_nativeswap as ns
+from cirq_nativeswap.interop import qiskit_angles
 from tests.qiskit_reference import (
     assert_same_distribution,
     assert_same_unitary,
@@ -78,6 +80,63 @@ def test_formulas_survive_both_ways_and_names_are_not_run():
         assert Operator(back).equiv(Operator(wanted))
 
 
+X, Y = Parameter("x"), Parameter("y")
+ARITHMETIC = st.sampled_from([operator.add, operator.sub, operator.mul, operator.truediv, pow])
+#: Each step takes an operation, its other operand, and whether that stands on the left.
+STEPS = st.tuples(ARITHMETIC, st.sampled_from([X, Y, 2 * X, X + 1, Y.cos(), 1.5]), st.booleans())
+
+
+@settings(max_examples=60)
+@given(st.lists(STEPS, min_size=1, max_size=3), st.booleans())
+@example([(operator.sub, 2 * X, False)], False)
+@example([(operator.truediv, X + 1, False)], False)
+@example([(operator.add, X, False), (operator.sub, X, False)], False)
+@example([(operator.truediv, X + 1, True), (operator.add, Y.cos(), True)], True)
+def test_a_formula_has_qiskits_value(steps, partly_bound):
+    formula, value = Y, 0.8
+    for apply, other, on_the_left in steps:
+        number = other if isinstance(other, float) else other.bind_all({X: 0.3, Y: 0.8})
+        assume(value > 0.01)
+        formula = apply(other, formula) if on_the_left else apply(formula, other)
+        value = apply(number, value) if on_the_left else apply(value, number)
+    source = QuantumCircuit(1)
+    source.rz(formula.bind({Y: 0.8}) if partly_bound else formula, 0)
+    [op] = ns.from_qiskit(source).all_operations()
+    exponent = cirq.resolve_parameters(op, {"x": 0.3, "y": 0.8}).gate.exponent
+    assert np.pi * exponent == pytest.approx(value)
+
+
+def test_a_misread_formula_is_refused(monkeypatch):
+    monkeypatch.setitem(qiskit_angles._ARITHMETIC, "__rsub__", operator.sub)
+    source = QuantumCircuit(1)
+    source.rz(2 - X, 0)
+    with pytest.raises(ValueError, match="does not save the formula 2 - x faithfully"):
+        ns.from_qiskit(source)
+
+
+@pytest.mark.parametrize(
+    "parameters",
+    [
+        ParameterVector("θ", 12)[:],
+        [*ParameterVector("b", 30)[2::5], *ParameterVector("b[0]", 11)[1::3], X, Parameter("a")],
+        [*(Parameter(f"t[{k}]") for k in range(11)), Parameter("t[01]")],
+    ],
+    ids=["vector", "parts of vectors", "lookalikes"],
+)
+def test_a_list_of_values_binds_in_the_order_of_the_input(parameters):
+    source = library.efficient_su2(3, reps=1).assign_parameters(parameters)
+    program = ns.compile_circuit(ns.from_qiskit(source, qubits=LINE), CR)
+    out = ns.to_qiskit(program.circuit, CR)
+    assert [p.name for p in out.parameters] == [p.name for p in source.parameters]
+    values = np.arange(12) + 0.3
+    ends = [program.final_mapping[qubit].x for qubit in LINE]
+    np.testing.assert_allclose(
+        Statevector(out.assign_parameters(values)).probabilities(ends),
+        Statevector(source.assign_parameters(values)).probabilities(),
+        atol=1e-9,
+    )
+
+
 @settings(max_examples=10)
 @given(SEEDS)
 def test_dynamic_circuits_keep_their_distribution_both_ways(seed):
@@ -113,7 +172,8 @@ def test_control_flow_and_waits_are_read_as_from_openqasm(tmp_path):
     with source.for_loop(range(1, 3)) as i:
         source.rx(0.5 * i, 2)
     source.measure(2, d)
-    (path := tmp_path / "dynamic.qasm").write_text(qasm3.dumps(source))
+    text = qasm3.dumps(source).replace("for _loop", "for int _loop")  # Qiskit 2.2 omits the type.
+    (path := tmp_path / "dynamic.qasm").write_text(text)
     for barriers in (True, False):
         options = {"barriers": barriers, "dt_ns": 0.5}
         ours = ns.from_qiskit(source, **options)
@@ -201,9 +261,10 @@ def test_an_instruction_that_the_service_lacks_is_refused_by_name():
         ns.to_qiskit(dynamic, ns.import_device(fake_provider.FakeEssexV2()))
 
 
-def test_qubits_keep_their_numbers():
+def test_qubits_keep_their_numbers_and_no_layout_is_claimed():
     out = ns.to_qiskit(cirq.Circuit(cirq.X(cirq.LineQubit(5)) ** 0.5), ns.AQTDevice.trailblazer())
     assert (out.num_qubits, out.find_bit(out.data[0].qubits[0]).index) == (8, 5)
+    assert out.layout is None
     assert ns.from_qiskit(out).all_qubits() == {cirq.LineQubit(5)}
 
 
@@ -262,6 +323,17 @@ def test_waits_are_whole_aligned_samples():
 def test_what_qiskit_cannot_hold_is_refused_by_name(op, message):
     with pytest.raises(ValueError, match=message):
         ns.to_qiskit(cirq.Circuit(op), ns.ExchangeDevice.line(2, ("b",)))
+
+
+def test_a_gate_is_checked_even_after_one_like_it():
+    for good, bad in [
+        (cirq.Z(A) ** 0.1, cirq.Z(A) ** float("nan")),
+        (cirq.Z(A), cirq.Z(cirq.LineQubit(9))),
+        (cirq.CZ(A, B), cirq.CZ(A, C)),
+        (cirq.CZ(A, B), cirq.CZ(A, B) ** 0.3),
+    ]:
+        with pytest.raises(ValueError, match="not native|not on the device|not coupled"):
+            ns.to_qiskit(cirq.Circuit(good, bad), ns.CZDevice.line(3))
 
 
 def test_a_missing_extra_is_named(monkeypatch):
