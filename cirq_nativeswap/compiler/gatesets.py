@@ -295,9 +295,7 @@ def pipeline_of(
     objective: Objective = Objective.FIDELITY,
 ) -> Pipeline:
     """Returns the pipeline that a gateset stands for."""
-    target = gateset._target
-    if objective is Objective.GATES:
-        target = target.with_fewest_gates()
+    target = gateset._target.for_objective(objective)
     return Pipeline(target, gateset.level, context or cirq.TransformerContext())
 
 

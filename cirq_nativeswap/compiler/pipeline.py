@@ -19,10 +19,9 @@ from cirq_nativeswap.compiler.nested import Compile, compile_nested
 from cirq_nativeswap.compiler.textbook import textbook_gates
 from cirq_nativeswap.finishing.frame_tracking import TRACKED
 from cirq_nativeswap.finishing.layers import in_layers
-from cirq_nativeswap.ir.circuit import BlockCircuit, Cost
+from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.collecting import cancel_symbolic_inverses, merge_blocks
 from cirq_nativeswap.ir.emitting import Emitter
-from cirq_nativeswap.ir.native_gates import entangler_counts
 from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.ir.readout_tags import with_tags_of
 from cirq_nativeswap.ir.symbolic import delay_symbolic_phases, recognise_symbolic_zz
@@ -133,10 +132,8 @@ class Pipeline:
             _log.debug("The input is native. Kept its entanglers: %s.", best.is_as_written)
         return scheduler, best
 
-    def _cost(self, native: BlockCircuit) -> tuple[int, Cost, int]:
-        """Entanglers off the critical path add no cost, so their number also settles a tie."""
-        entanglers = entangler_counts(native.code, native.angle).sum()
-        return entanglers * self.target.fewest_gates, native.cost(), entanglers
+    def _cost(self, native: BlockCircuit) -> tuple[float, ...]:
+        return self.target.cost(native).key(self.target.objective)
 
 
 def run_passes(passes: Iterable[Pass], circuit: BlockCircuit) -> BlockCircuit:

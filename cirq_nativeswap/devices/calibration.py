@@ -70,17 +70,21 @@ class QubitCalibration:
                 value = _positive(name, value)
             object.__setattr__(self, name, value)
 
+    def _lifetimes_ns(self) -> tuple[float, float]:
+        """Returns T1 and T2, with infinity for an unknown one."""
+        t1 = self.t1_ns or math.inf
+        return t1, min(self.t2_ns or math.inf, 2 * t1)
+
     def decay(self, duration_ns: float) -> tuple[float, float]:
         """Returns what is left of population and of coherence after a time. T2 is at most 2 T1."""
-        t1 = self.t1_ns or math.inf
-        t2 = min(self.t2_ns or math.inf, 2 * t1)
+        t1, t2 = self._lifetimes_ns()
         return math.exp(-duration_ns / t1), math.exp(-duration_ns / t2)
 
     def _detuning_spread_ghz(self) -> float:
         """Returns the σ for which the fringe exp(-t/T2 - (2π σ t)²/2) is 1/e at T2*, or 0."""
         if self.t2_star_ns is None:
             return 0.0
-        t2 = min(self.t2_ns or math.inf, 2 * (self.t1_ns or math.inf))
+        _, t2 = self._lifetimes_ns()
         return math.sqrt(2 * max(0.0, 1 - self.t2_star_ns / t2)) / (math.tau * self.t2_star_ns)
 
     def idle_fidelity(self, duration_ns: float) -> float:

@@ -68,8 +68,8 @@ class Placement(NamedTuple):
     loss: float = 0.0
 
 
-class Cost(NamedTuple):
-    """What the scheduler minimises, in this order."""
+class Length(NamedTuple):
+    """What the scheduler minimises among equally good entanglers, in this order."""
 
     duration_ns: float
     pulses: int
@@ -237,9 +237,9 @@ class BlockCircuit:
         ends, tails = np.array(self.ends(*times)), np.array(self.tails(*times))
         return np.round(ends.max() - ends[self.awaited] - gap_ns - tails[self.node], 6)
 
-    def cost(self) -> Cost:
+    def cost(self) -> Length:
         """Returns the duration and the number of pulses of a circuit that has no blocks left."""
         pulses = self.pulses()
         ends = self.ends((pulses * self.pulse_ns).tolist(), self.duration_ns.tolist())
         echoes = flag("echoed")[self.code] & (np.abs(self.angle) != np.pi / 2)
-        return Cost(round(max(ends), 6), int(pulses.sum() + echoes.sum()))
+        return Length(round(max(ends), 6), int(pulses.sum() + echoes.sum()))

@@ -162,9 +162,14 @@ NATIVE_GATES = (
 )
 
 
+def is_phase(code: np.ndarray) -> np.ndarray:
+    """Returns whether each code is that of a symbolic Z."""
+    return (code == PHASES[0].code) | (code == PHASES[1].code)
+
+
 def entangler_counts(code: np.ndarray, angle: np.ndarray) -> np.ndarray:
     """Returns how many two-qubit operations play each node. A scaled echo is two half-pulses."""
-    is_entangler = (code >= 0) & (code != PHASES[0].code) & (code != PHASES[1].code)
+    is_entangler = (code >= 0) & ~is_phase(code)
     return 1 * is_entangler + (flag("echoed")[code] & (np.abs(np.abs(angle) - np.pi / 2) > 1e-12))
 
 

@@ -8,10 +8,12 @@ from collections.abc import Mapping
 from typing import Any
 
 import cirq
+import numpy as np
 
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.calibration import FrozenMap
 from cirq_nativeswap.devices.operations import Kind
+from cirq_nativeswap.ir.cost import Busy, idle_loss, loss_of, readout_loss
 from cirq_nativeswap.ir.parallel_errors import with_parallel_errors
 from cirq_nativeswap.ir.timeline import Timed, end_ns, timeline
 
@@ -80,32 +82,24 @@ def report(circuit: cirq.AbstractCircuit, device: NativeDevice) -> Report:
         critical_path_pulses=max((entry.pulse_depth for entry in timed), default=0),
         two_qubit_gates=kinds[Kind.ENTANGLER],
         gate_counts=FrozenMap(sorted(collections.Counter(entry.name for entry in timed).items())),
-        estimated_fidelity=_fidelity(with_parallel_errors(timed, device), device),
+        estimated_fidelity=math.exp(-_loss(with_parallel_errors(timed, device), device)),
     )
 
 
-def _fidelity(timed: list[Timed], device: NativeDevice) -> float:
-    """Returns Π (1 - e) · Π (1 - (r₀ + r₁)/2) · Π F(t).
-
-    The first product is over pulses and entanglers, with the error e that each has on the
-    timeline. The second is over measured qubits, with the readout errors r₀ and r₁. The third is
-    over the times t for which a qubit idles, from its first gate to the end, with F its
-    `idle_fidelity`. Decoherence during a gate is part of that gate's error.
-    """
-    fidelity = 1.0
-    busy_until: dict[cirq.Qid, float] = {}
-    for entry in timed:
-        if entry.kind is Kind.MEASURE:
-            for own in map(device.qubits.__getitem__, entry.op.qubits):
-                fidelity *= 1 - (own.readout_error_0 + own.readout_error_1) / 2
-        elif entry.kind in (Kind.PULSE, Kind.ENTANGLER):
-            fidelity *= 1 - entry.error
-            for qubit in entry.op.qubits:
-                idle = entry.start_ns - busy_until.get(qubit, entry.start_ns)
-                if idle > 0:
-                    fidelity *= device.qubits[qubit].idle_fidelity(idle)
-                busy_until[qubit] = entry.start_ns + entry.duration_ns
-    end = end_ns(timed)
-    return fidelity * math.prod(
-        device.qubits[qubit].idle_fidelity(end - time) for qubit, time in busy_until.items()
+def _loss(timed: list[Timed], device: NativeDevice) -> float:
+    """Returns the loss of a timeline, by the formula of `cost.py`."""
+    gates = [entry for entry in timed if entry.kind in (Kind.PULSE, Kind.ENTANGLER)]
+    measured = (q for entry in timed if entry.kind is Kind.MEASURE for q in entry.op.qubits)
+    number: dict[cirq.Qid, int] = {}
+    spans = [
+        (number.setdefault(qubit, len(number)), gate.start_ns, gate.start_ns + gate.duration_ns)
+        for gate in gates
+        for qubit in gate.op.qubits
+    ]
+    qubit, start_ns, stop_ns = np.reshape(spans, (-1, 3)).T
+    busy = Busy(qubit.astype(int), start_ns, stop_ns)
+    return (
+        loss_of([gate.error for gate in gates]).sum()
+        + readout_loss(device.qubits[qubit] for qubit in measured)
+        + idle_loss([device.qubits[qubit] for qubit in number], busy, end_ns(timed))
     )

@@ -9,7 +9,7 @@ import functools
 
 import numpy as np
 
-from cirq_nativeswap.ir.circuit import BlockCircuit, Cost
+from cirq_nativeswap.ir.circuit import BlockCircuit, Length
 from cirq_nativeswap.scheduling.gap_tables import gap_tables
 from cirq_nativeswap.scheduling.menu_circuit import Choice, MenuCircuit
 
@@ -82,11 +82,11 @@ class Estimator:
             self._timings[key] = Timing(circuit, pulses, gap_ns.tolist(), node_ns.tolist())
         return self._timings[key]
 
-    def cost(self, choice: Choice) -> Cost:
+    def cost(self, choice: Choice) -> Length:
         """Returns the duration and the pulses of a choice."""
         timing = self.timing(choice)
         inner_pulses = self.variant_pulses[np.arange(len(choice)), choice].sum()
-        return Cost(round(max(timing.ends), 6), int(timing.gap_pulses.sum() + inner_pulses))
+        return Length(round(max(timing.ends), 6), int(timing.gap_pulses.sum() + inner_pulses))
 
     def slack_ns(self, choice: Choice) -> np.ndarray:
         """Returns how much longer each gap alone could be without delaying the end."""

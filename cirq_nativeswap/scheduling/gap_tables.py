@@ -34,8 +34,9 @@ import numpy as np
 
 from cirq_nativeswap.devices.operations import SLOT_PULSES
 from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.linalg.rows import distinct_rows
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.scheduling.menu_circuit import MenuCircuit, distinct_rows
+from cirq_nativeswap.scheduling.menu_circuit import MenuCircuit
 
 #: Angles this close, in radians, count as equal. It is looser than `su2.ATOL`, which arccos cannot
 #: meet near 0. That is safe, since the tables only guide the search.

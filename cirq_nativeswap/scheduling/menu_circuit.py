@@ -11,6 +11,7 @@ from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
 from cirq_nativeswap.ir.operations import Block, Operation, SymbolicZ, SymbolicZZ
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
+from cirq_nativeswap.linalg.rows import distinct_rows
 from cirq_nativeswap.linalg.weyl import Shape, shapes
 from cirq_nativeswap.synthesis.menus import Menus, PairSpec, build_menus
 from cirq_nativeswap.synthesis.target import Target
@@ -156,13 +157,6 @@ class MenuCircuit:
             operation=operation,
             operations=operations,
         )
-
-
-def distinct_rows(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the index of one example of each distinct row, and which of those each row equals."""
-    # `np.unique` sorts strings of bytes much faster than rows.
-    as_bytes = np.ascontiguousarray(rows).view(f"V{rows.shape[1] * rows.itemsize}").ravel()
-    return np.unique(as_bytes, return_index=True, return_inverse=True)[1:]
 
 
 def _distinct_interactions(

@@ -21,6 +21,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cirq_nativeswap._checks import real_number
+from cirq_nativeswap._options import MAX_DISTANCE
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.collecting import merge_blocks
 from cirq_nativeswap.ir.operations import Block
@@ -30,8 +31,6 @@ from cirq_nativeswap.synthesis.target import Target
 
 _log = logging.getLogger(__name__)
 
-#: No two unitaries are farther apart.
-MAX_DISTANCE = 2.0
 #: A coordinate is rounded to a multiple of the size of CZ or of CS.
 _GRIDS = (QUARTER, QUARTER / 2)
 

@@ -13,14 +13,18 @@ import cirq
 import numpy as np
 import sympy
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices import GateCalibration, NativeDevice
 from cirq_nativeswap.devices.chip import Chip, chip_of
 from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.operations import Kind, bare
+from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.cost import Cost
 from cirq_nativeswap.ir.native_gates import NativeGate
 from cirq_nativeswap.linalg import su2, weyl
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
 from cirq_nativeswap.synthesis.menus import PairSpec, requests
+from cirq_nativeswap.synthesis.native_cost import native_cost
 from cirq_nativeswap.synthesis.templates import Entanglers, Request, Template
 
 #: A block shares the gaps at its two ends with its neighbours, so it is charged for one gap. A gap
@@ -82,8 +86,8 @@ class Target(abc.ABC):
     DEVICE: ClassVar[Any]
     #: Whether a symbolic ZZ rotation lengthens with its angle, which must then stay within π/2.
     scaled = False
-    #: Whether a block takes the fewest entanglers, and not the least time.
-    fewest_gates = False
+    #: What synthesis minimises.
+    objective = Objective.FIDELITY
 
     def __init__(self, device: NativeDevice | None) -> None:
         self.device: Any = device
@@ -92,17 +96,23 @@ class Target(abc.ABC):
         self.available_pulses: su2.Pulses = self.located()[0]._pulses
         self._prices: dict[Pair, _PriceList] = {}
 
-    def with_fewest_gates(self) -> Self:
-        """Returns the target that makes blocks of the fewest entanglers, and prices them so."""
+    def for_objective(self, objective: Objective) -> Self:
+        """Returns the target that makes and prices blocks by an objective."""
+        if objective is self.objective:
+            return self
         other = copy.copy(self)
-        other.fewest_gates, other._prices = True, {}
+        other.objective, other._prices = objective, {}
         return other
+
+    def cost(self, native: BlockCircuit) -> Cost:
+        """Returns what `report` would say of a circuit of native gates, once emitted."""
+        return native_cost(native, self.located()[0], lambda *qubits: self.located(*qubits)[1])
 
     def __eq__(self, other: object) -> bool:
         """Equal targets share cached tables. Equal devices have one and the same `chip`."""
         if not isinstance(other, Target):
             return NotImplemented
-        ours, theirs = ((type(t), t.scaled, t.fewest_gates, t.chip) for t in (self, other))
+        ours, theirs = ((type(t), t.scaled, t.objective, t.chip) for t in (self, other))
         return ours == theirs
 
     def __hash__(self) -> int:
@@ -178,7 +188,7 @@ class Target(abc.ABC):
                 least[better] = own[is_better]
                 counts[better] = template.entangler_count()[is_better]
         lengths = least - counts * request.penalty_ns + _PULSES_PER_GAP * spec.pulse_ns[0]
-        if self.fewest_gates and counts[cz := cells.index(weyl.CZ_CELL)]:
+        if self.objective is Objective.GATES and counts[cz := cells.index(weyl.CZ_CELL)]:
             lengths = np.where(counts, counts * (lengths[cz] / counts[cz]), np.inf)
         lengths = np.minimum(lengths, _UNPLAYABLE_NS)
         # The last cell is the identity's.
@@ -187,7 +197,7 @@ class Target(abc.ABC):
     def pair_spec(self, a: cirq.Qid, b: cirq.Qid) -> PairSpec:
         """Returns all that synthesis needs to know of a listed pair."""
         pulse_ns = self.pulse_ns(a), self.pulse_ns(b)
-        options = self.available_pulses, self.fewest_gates
+        options = self.available_pulses, self.objective is Objective.GATES
         return PairSpec(*self.calibration(a, b), pulse_ns, f"{a} and {b}", *options)
 
     def gates(self, a: cirq.Qid, b: cirq.Qid) -> Mapping[str, GateCalibration]:
