@@ -238,7 +238,7 @@ def _as_compiled(
             duration * stretch,
             duration * sum(errors[place] / (busy[place] or 1) for place in places(*key[1:])),
         )
-        for key, (duration, _) in costs.items()
+        for key, (duration, *_) in costs.items()
     }
 
 
@@ -296,7 +296,7 @@ def _follow(
         turned = 0
         for kind, a, b, weight in reversed(network.layers[layer]):
             if a != b:
-                start, (duration, error) = starts.pop(), costs[kind, a, b]
+                start, (duration, error, _) = starts.pop(), costs[kind, a, b]
                 if clock[a] > (finish := start + duration):
                     wait(a, finish)
                 if clock[b] > finish:

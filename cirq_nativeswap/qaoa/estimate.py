@@ -97,7 +97,7 @@ class Estimator:
         """Returns t and e of a block on two sites."""
         if (cell, a, b) not in self._costs:
             chip = self._target.chip
-            duration, loss = self._target.block_cost(cell, (chip.qubits[a], chip.qubits[b]))
+            duration, loss, _ = self._target.block_cost(cell, (chip.qubits[a], chip.qubits[b]))
             idle = duration * (chip.idle_loss_per_ns[a] + chip.idle_loss_per_ns[b])
             pulses = duration / chip.pair_ns[a, b] * (chip.pulse_loss[a] + chip.pulse_loss[b])
             self._costs[cell, a, b] = BlockCost(duration, max(loss - idle, pulses))
@@ -111,7 +111,7 @@ class Estimator:
             gate_type: GateType, a: int, b: int, is_back: bool
         ) -> tuple[float, float, int]:
             """A CNOT back joins the block of the CNOT before it, which has been counted."""
-            duration, loss = self._cost(self._cells[gate_type], sites[a], sites[b])
+            duration, loss, _ = self._cost(self._cells[gate_type], sites[a], sites[b])
             if is_back:
                 both = self._cost(_CNOT_AND_BACK, sites[a], sites[b])
                 duration, loss = both.duration_ns - duration, both.loss - loss

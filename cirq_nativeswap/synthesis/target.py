@@ -45,10 +45,11 @@ class _PriceList(NamedTuple):
 
 
 class BlockCost(NamedTuple):
-    """What a block adds to a circuit: time, and loss, which is -log(fidelity)."""
+    """What a block adds to a circuit: time, loss, which is -log(fidelity), and entanglers."""
 
     duration_ns: float
     loss: float
+    entanglers: int = 0
 
 
 class Calibration(NamedTuple):
@@ -148,11 +149,12 @@ class Target(abc.ABC):
         chip = self.chip
         sites = chip.site[a], chip.site[b]
         if (model := chip.typical_pair.get(sites)) is None:  # A dead pair that a user insists on.
-            return BlockCost(self._price_list(a, b).length_ns[cell], math.inf)
-        prices = self._price_list(*(chip.qubits[site] for site in model)).length_ns
+            return BlockCost(self._price_list(a, b).length_ns[cell], math.inf, 1)
+        prices, entanglers = self._price_list(*(chip.qubits[site] for site in model))
         return BlockCost(
             prices[cell] * chip.pair_ns[sites] / chip.pair_ns[model],
             prices[cell] / prices[weyl.CZ_CELL] * chip.pair_loss[sites],
+            entanglers[cell],
         )
 
     def entangler_count(self, cell: weyl.Cell) -> int:

@@ -35,10 +35,10 @@ class Region:
         chip, size = target.chip, len(sites)
         self.sites = tuple(sites)
         self.number_of = {site: i for i, site in enumerate(sites)}
-        unit_ns, self.unit_loss = target.block_cost(CZ_CELL) if chip.pair_loss else (1.0, 1.0)
+        unit_ns, self.unit_loss = target.block_cost(CZ_CELL)[:2] if chip.pair_loss else (1.0, 1.0)
         rows: list[list[tuple[int, float, float]]] = [[] for _ in sites]
         for a, b in pairs:
-            duration_ns, loss = target.block_cost(CZ_CELL, (chip.qubits[a], chip.qubits[b]))
+            duration_ns, loss, _ = target.block_cost(CZ_CELL, (chip.qubits[a], chip.qubits[b]))
             for one, other in ((a, b), (b, a)):
                 row = self.number_of[other], duration_ns / unit_ns, loss / self.unit_loss
                 rows[self.number_of[one]].append(row)
