@@ -28,7 +28,11 @@ from cirq_nativeswap.ir.symbolic import delay_symbolic_phases, recognise_symboli
 from cirq_nativeswap.ir.toffoli import expand_toffolis
 from cirq_nativeswap.ir.unrolling import check_static
 from cirq_nativeswap.scheduling.scheduler import Scheduler, commute_through_native_gates
-from cirq_nativeswap.synthesis.fitting import expand_symbolic_zz, fit_to_target
+from cirq_nativeswap.synthesis.fitting import (
+    expand_symbolic_zz,
+    fit_to_target,
+    split_symbolic_blocks,
+)
 from cirq_nativeswap.synthesis.target import Target
 from cirq_nativeswap.synthesis.transfer import transfer_rotations
 
@@ -70,6 +74,7 @@ class Pipeline:
             partial(expand_toffolis, coupled=target.gates),
             merge_blocks,
             partial(transfer_rotations, target=target),
+            split_symbolic_blocks,
             partial(delay_symbolic_phases, bounded=target.scaled),
             partial(expand_symbolic_zz, target=target),
             partial(fit_to_target, target=target),

@@ -15,9 +15,10 @@ from cirq_nativeswap.ir.operations import (
     Block,
     Instruction,
     Kept,
+    SymbolicBlock,
     SymbolicZ,
-    SymbolicZZ,
     crossed,
+    term_by_term,
 )
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.synthesis.aqt import AQTTarget
@@ -83,8 +84,10 @@ class _Textbook:
 
     def rewritten(self, instructions: Iterable[Instruction]) -> Iterator[Instruction]:
         for operation, wires in instructions:
-            if isinstance(operation, SymbolicZZ):
-                yield from self._zz(SymbolicZ(operation.half_turns), operation.swaps, *wires)
+            if isinstance(operation, SymbolicBlock) and operation.is_zz:
+                yield from self._zz(SymbolicZ(operation.zz), operation.swaps, *wires)
+            elif isinstance(operation, SymbolicBlock):
+                yield from self.rewritten(term_by_term(operation, wires))
             elif isinstance(operation, Block):
                 yield from self._block(operation.matrix, *wires)
             else:

@@ -15,7 +15,7 @@ from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.commutation import split_diagonal
 from cirq_nativeswap.ir.emitting import Emitter
-from cirq_nativeswap.ir.operations import SWAP, SymbolicZ, SymbolicZZ
+from cirq_nativeswap.ir.operations import SWAP, SymbolicBlock, SymbolicZ
 from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.ir.symbolic import pair_matrix, pair_runs, recognise_symbolic_zz
 from cirq_nativeswap.linalg import su2, weyl
@@ -92,9 +92,9 @@ def _as_zz_swap(run: list[cirq.Operation]) -> list[cirq.Operation] | None:
         return None
     pair = run[0].qubits
     read = recognise_symbolic_zz(Reader(qubits=pair).read(run))
-    if read.holds(SymbolicZ | SymbolicZZ):
+    if read.holds(SymbolicZ | SymbolicBlock):
         wide = [own for own, wires in read.instructions() if len(wires) == 2]
-        if len(wide) != 1 or not isinstance(wide[0], SymbolicZZ) or not wide[0].swaps:
+        if len(wide) != 1 or not isinstance(wide[0], SymbolicBlock) or not wide[0].swaps:
             return None
         return [op for own, wires in read.instructions() for op in _written(own, wires, pair)]
     matrix = pair_matrix(read.instructions(), (0, 1))
@@ -118,8 +118,8 @@ def _written(
 ) -> Iterator[cirq.Operation]:
     """Yields the Cirq operations of a symbolic ZZ-SWAP, a symbolic Z or a one-qubit gate."""
     qubits = [pair[wire] for wire in wires]
-    if isinstance(operation, SymbolicZZ):
-        yield ZZSwapGate(operation.half_turns * sympy.pi).on(*qubits)
+    if isinstance(operation, SymbolicBlock):
+        yield ZZSwapGate(operation.zz * sympy.pi).on(*qubits)
     elif isinstance(operation, SymbolicZ):
         yield cirq.ZPowGate(exponent=operation.half_turns).on(*qubits)
     else:

@@ -24,12 +24,12 @@ from cirq_nativeswap.ir.operations import (
     Kept,
     Native,
     Operation,
+    SymbolicBlock,
     SymbolicZ,
-    SymbolicZZ,
 )
 from cirq_nativeswap.linalg.su2 import NO_GATE, times
 
-_CODES = {Block: BLOCK, SymbolicZZ: BLOCK, SymbolicZ: PHASE, CCZ: TOFFOLI, Kept: KEPT}
+_CODES = {Block: BLOCK, SymbolicBlock: BLOCK, SymbolicZ: PHASE, CCZ: TOFFOLI, Kept: KEPT}
 
 
 def build(

@@ -28,7 +28,7 @@ from cirq_nativeswap.ir.operations import Instruction, Kept, Native, Operation, 
 from cirq_nativeswap.linalg import su2
 
 #: The `code` of the nodes that are no native gates: the start or end of a wire, a `Kept`, a
-#: `Block` or `SymbolicZZ`, a `SymbolicZ` and a `CCZ`.
+#: `Block` or `SymbolicBlock`, a `SymbolicZ` and a `CCZ`.
 BOUNDARY, KEPT, BLOCK, PHASE, TOFFOLI = -1, -2, -3, -4, -5
 
 #: A measurement that nothing waits for, and its wires.

@@ -18,8 +18,8 @@ from cirq_nativeswap.ir.operations import (
     Block,
     Instruction,
     Operation,
+    SymbolicBlock,
     SymbolicZ,
-    SymbolicZZ,
     crossed,
     is_symbolic,
     z_power,
@@ -62,7 +62,7 @@ def cancel_symbolic_inverses(circuit: BlockCircuit) -> BlockCircuit:
     Symbolic rotations are recognised from the gates around them, so those must not be merged yet.
     But a circuit and its inverse might be recognised differently, so they must cancel first.
     """
-    if circuit.holds(SymbolicZ | SymbolicZZ) and _may_merge(circuit):
+    if circuit.holds(SymbolicZ | SymbolicBlock) and _may_merge(circuit):
         return _collected(circuit, keeps=lambda product: False)
     return circuit
 
@@ -137,7 +137,7 @@ def _sum_of(terms: dict[sympy.Expr, sympy.Number]) -> sympy.Expr:
 
 
 def _is_symbolic_swap(operation: Operation | None) -> bool:
-    return isinstance(operation, SymbolicZZ) and operation.swaps
+    return isinstance(operation, SymbolicBlock) and operation.swaps
 
 
 @dataclasses.dataclass(slots=True, eq=False)
@@ -324,16 +324,16 @@ class _Collector:
         ]
 
     def _cancel_swaps(self, node: _Node, later: Any) -> None:
-        """Replaces a symbolic ZZ-SWAP, and a later one on its pair, by their ZZ rotations."""
+        """Takes the SWAPs out of a symbolic block and of a later one on its pair."""
         (a, b), pending = node.wires, self._pending
         earlier: Any = node.operation
         between = pending[b], pending[a]
         pending[a] = pending[b] = NO_GATE
         self._remove(node)
-        self.add(SymbolicZZ(earlier.half_turns), (a, b))
+        self.add(dataclasses.replace(earlier, swaps=False), (a, b))
         for gate, wire in zip(between, (a, b)):
             self.add(gate, (wire,))
-        self.add(SymbolicZZ(later.half_turns), (a, b))
+        self.add(dataclasses.replace(later, swaps=False), (a, b))
 
     def _leave_groups(self, node: _Node) -> None:
         if node.groups and self._diagonal_in.get(key := frozenset(node.groups)) is node:

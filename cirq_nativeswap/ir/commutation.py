@@ -14,16 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cirq_nativeswap.ir.circuit import BlockCircuit
-from cirq_nativeswap.ir.operations import CCZ, Block, Operation, SymbolicZ, SymbolicZZ
+from cirq_nativeswap.ir.operations import CCZ, Block, Operation, SymbolicBlock, SymbolicZ
 from cirq_nativeswap.linalg import su2
 
 
 def diagonal_half_turns(operation: Operation | None) -> Any:
     """Returns t if an operation is `Z**t`, `ZZ**t` or `CCZ**t`, and otherwise None."""
-    if isinstance(operation, Block):
+    if isinstance(operation, Block | SymbolicBlock):
         return operation.zz_half_turns
-    if isinstance(operation, SymbolicZZ):
-        return None if operation.swaps else operation.half_turns
     return operation.half_turns if isinstance(operation, SymbolicZ | CCZ) else None
 
 

@@ -12,7 +12,7 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap.ir.lowering import unitary_of
-from cirq_nativeswap.ir.operations import CCZ, Block, Instruction, SymbolicZ, SymbolicZZ
+from cirq_nativeswap.ir.operations import CCZ, Block, Instruction, SymbolicBlock, SymbolicZ
 from cirq_nativeswap.linalg import su2
 
 #: Matrices are compared up to this many qubits, where that is still quicker than decomposing.
@@ -47,7 +47,10 @@ def inverted(instructions: Sequence[Instruction]) -> list[Instruction] | None:
             result.append((su2.adjoint(operation), wires))
         elif isinstance(operation, Block):
             result.append((Block(operation.matrix.conj().T), wires))
-        elif isinstance(operation, SymbolicZ | SymbolicZZ | CCZ):
+        elif isinstance(operation, SymbolicBlock):
+            xx, yy, zz = operation.exponents
+            result.append((SymbolicBlock(-xx, -yy, -zz, operation.swaps), wires))
+        elif isinstance(operation, SymbolicZ | CCZ):
             result.append((dataclasses.replace(operation, half_turns=-operation.half_turns), wires))
         else:
             return None

@@ -5,6 +5,7 @@ compare by identity, which makes them cheap keys.
 """
 
 import dataclasses
+import math
 from typing import Any, TypeAlias
 
 import cirq
@@ -12,7 +13,8 @@ import numpy as np
 import sympy
 
 from cirq_nativeswap.ir.native_gates import NativeGate
-from cirq_nativeswap.linalg import su2
+from cirq_nativeswap.linalg import su2, weyl
+from cirq_nativeswap.linalg.kak import interaction
 
 
 @dataclasses.dataclass(eq=False, slots=True)
@@ -38,11 +40,41 @@ class SymbolicZ:
 
 
 @dataclasses.dataclass(eq=False, slots=True)
-class SymbolicZZ:
-    """`ZZ**half_turns` on two qubits, and then a SWAP if it `swaps`."""
+class SymbolicBlock:
+    """`XX**xx · YY**yy · ZZ**zz` on two qubits, and then a SWAP if it `swaps`.
 
-    half_turns: sympy.Expr
+    The three terms commute. Each exponent is a number or an expression, and one at least has
+    symbols. Like a canonical `Block`, it is the same both ways round.
+    """
+
+    xx: Any = 0
+    yy: Any = 0
+    zz: Any = 0
     swaps: bool = False
+
+    @property
+    def exponents(self) -> tuple[Any, Any, Any]:
+        """The half turns about XX, YY and ZZ."""
+        return self.xx, self.yy, self.zz
+
+    @property
+    def is_zz(self) -> bool:
+        """Whether it is a ZZ rotation, or with `swaps` a ZZ-SWAP."""
+        return self.xx == 0 and self.yy == 0
+
+    @property
+    def zz_half_turns(self) -> sympy.Expr | None:
+        """t if the block is `ZZ**t`, as for a `Block`."""
+        return self.zz if self.is_zz and not self.swaps else None
+
+    @property
+    def cell(self) -> weyl.Cell:
+        """Its cell of the Weyl chamber, with each symbolic term as a small rotation."""
+        sizes = [
+            1 / 8 if is_symbolic(t) else round(math.remainder(t, 1), 12) for t in self.exponents
+        ]
+        (cell,) = weyl.cells(np.array([sizes]) * (np.pi / 2))
+        return weyl.with_swap(cell) if self.swaps else cell
 
 
 @dataclasses.dataclass(eq=False, slots=True)
@@ -79,13 +111,15 @@ class Native:
     duration_ns: float
 
 
-Operation: TypeAlias = Block | SymbolicZ | SymbolicZZ | CCZ | Kept | Native
+Operation: TypeAlias = Block | SymbolicZ | SymbolicBlock | CCZ | Kept | Native
 #: An operation or a numeric one-qubit gate, and the wires that it acts on.
 Instruction: TypeAlias = tuple[Operation | su2.Gate, tuple[int, ...]]
 
 CNOT = Block(cirq.unitary(cirq.CNOT).astype(complex))
 SWAP = Block(cirq.unitary(cirq.SWAP).astype(complex))
 HADAMARD: su2.Gate = su2.gate_of(cirq.unitary(cirq.H))
+#: The gates that take the z axis to x, y and z.
+AXIS_FRAMES: list[su2.Gate] = [(alpha, beta) for alpha, beta in su2.FRAMES.tolist()]
 
 _CROSSED = np.ix_([0, 2, 1, 3], [0, 2, 1, 3])
 
@@ -105,11 +139,34 @@ def z_power(half_turns: Any) -> SymbolicZ | su2.Gate:
     return SymbolicZ(half_turns) if is_symbolic(half_turns) else su2.z_gate(float(half_turns))
 
 
-def zz_power(half_turns: Any, swaps: bool = False) -> SymbolicZZ | Block:
+def zz_power(half_turns: Any, swaps: bool = False) -> SymbolicBlock | Block:
     """Returns `ZZ**half_turns`, for a number or an expression, and then a SWAP if it `swaps`."""
     if is_symbolic(half_turns):
-        return SymbolicZZ(half_turns, swaps)
+        return SymbolicBlock(zz=half_turns, swaps=swaps)
     matrix = np.zeros((4, 4), complex)
     matrix[0, 0] = matrix[3, 3] = 1
     matrix[1, 1 + swaps] = matrix[2, 2 - swaps] = 1j ** (2 * float(half_turns))
     return Block(matrix, None, None if swaps else float(half_turns))
+
+
+def interaction_power(xx: Any, yy: Any, zz: Any, swaps: bool = False) -> SymbolicBlock | Block:
+    """Returns `XX**xx · YY**yy · ZZ**zz`, for numbers or expressions, then a SWAP if it `swaps`."""
+    if xx == 0 and yy == 0:
+        return zz_power(zz, swaps)
+    exponents = [t if is_symbolic(t) else float(t) for t in (xx, yy, zz)]
+    if any(map(is_symbolic, exponents)):
+        return SymbolicBlock(exponents[0], exponents[1], exponents[2], swaps)
+    (matrix,) = interaction(np.array([exponents]) * (-np.pi / 2))
+    return Block(SWAP.matrix @ matrix if swaps else matrix)
+
+
+def term_by_term(block: SymbolicBlock, wires: tuple[int, ...]) -> list[Instruction]:
+    """Returns a block as a ZZ rotation for each term, between one-qubit gates."""
+    axes = [axis for axis, half_turns in enumerate(block.exponents) if half_turns != 0]
+    instructions: list[Instruction] = []
+    for axis in axes:
+        frame = AXIS_FRAMES[axis]
+        rotation = zz_power(block.exponents[axis], block.swaps and axis == axes[-1])
+        instructions += [(su2.adjoint(frame), (wire,)) for wire in wires]
+        instructions += [(rotation, wires), *((frame, (wire,)) for wire in wires)]
+    return instructions

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any
+from typing import Any, TypeGuard
 
 import cirq
 import numpy as np
@@ -20,8 +20,8 @@ from cirq_nativeswap.ir.operations import (
     SWAP,
     Block,
     Instruction,
+    SymbolicBlock,
     SymbolicZ,
-    SymbolicZZ,
     crossed,
     z_power,
     zz_power,
@@ -125,21 +125,27 @@ def pair_runs(wires: Iterable[Sequence[Any]], is_gate: Iterable[bool]) -> list[l
 
 
 def recognise_symbolic_zz(circuit: BlockCircuit) -> BlockCircuit:
-    """Rewrites each symbolic ZZ or ZZ-SWAP, however it is spelt, as one `SymbolicZZ`."""
-    if not circuit.holds(SymbolicZ | SymbolicZZ):
+    """Rewrites each symbolic ZZ or ZZ-SWAP, however it is spelt, as one `SymbolicBlock`."""
+    if not circuit.holds(SymbolicZ | SymbolicBlock):
         return circuit
     instructions = list(circuit.instructions())
-    is_gate = (isinstance(own, tuple | Block | SymbolicZ | SymbolicZZ) for own, _ in instructions)
+    is_gate = (
+        isinstance(gate, tuple | Block | SymbolicZ) or _is_zz(gate) for gate, _ in instructions
+    )
     result: list[Instruction] = []
     for indices in pair_runs((wires for _, wires in instructions), is_gate):
         run, start = [instructions[index] for index in indices], 0
-        if len(run) > 1 and any(isinstance(own, SymbolicZ | SymbolicZZ) for own, _ in run):
+        if len(run) > 1 and any(isinstance(own, SymbolicZ | SymbolicBlock) for own, _ in run):
             while start < len(run):
                 length, rewritten = _longest_rotation(run[0][1], run[start : start + _WINDOW])
                 result += rewritten
                 start += length
         result += run[start:]
     return rebuild(circuit, result)
+
+
+def _is_zz(operation: Any) -> TypeGuard[SymbolicBlock]:
+    return isinstance(operation, SymbolicBlock) and operation.is_zz
 
 
 def _longest_rotation(
@@ -158,7 +164,8 @@ def _longest_rotation(
     angles: dict[tuple[int, ...], Any] = {}
     for count, (operation, wires) in enumerate(run, 1):
         sides = tuple(map(pair.index, wires))
-        if isinstance(operation, SymbolicZ | SymbolicZZ):
+        if isinstance(operation, SymbolicZ | SymbolicBlock):
+            half_turns = operation.half_turns if isinstance(operation, SymbolicZ) else operation.zz
             pauli = PAULI_PAIRS[_Z if 0 in sides else _I, _Z if 1 in sides else _I]
             moved = _product_axes((product.conj().T @ pauli @ product).round(13).tobytes())
             if moved is None:
@@ -167,8 +174,8 @@ def _longest_rotation(
             if not all(signs):
                 break
             key = tuple(side for side, _ in moved)
-            angles[key] = angles.get(key, 0) + operation.half_turns * math.prod(signs)
-            if isinstance(operation, SymbolicZZ) and operation.swaps:
+            angles[key] = angles.get(key, 0) + half_turns * math.prod(signs)
+            if isinstance(operation, SymbolicBlock) and operation.swaps:
                 product = SWAP.matrix @ product
         else:
             product = pair_matrix([(operation, wires)], pair) @ product
@@ -239,7 +246,7 @@ def delay_symbolic_phases(circuit: BlockCircuit, bounded: bool) -> BlockCircuit:
     If `bounded`, whole half turns are taken out of each ZZ rotation, as a Z on both qubits. Scaled
     pulses need that to stay within their calibrated range at every value of the symbols.
     """
-    if not circuit.holds(SymbolicZ | SymbolicZZ):
+    if not circuit.holds(SymbolicZ | SymbolicBlock):
         return circuit
     held: dict[int, list[sympy.Expr]] = {}
     result: list[Instruction] = []
@@ -251,12 +258,12 @@ def delay_symbolic_phases(circuit: BlockCircuit, bounded: bool) -> BlockCircuit:
         if isinstance(operation, SymbolicZ):
             held.setdefault(wires[0], []).append(operation.half_turns)
             continue
-        if isinstance(operation, SymbolicZZ):
-            whole = [Nearest(operation.half_turns - 0.5 * operation.swaps)] if bounded else []
+        if _is_zz(operation):
+            whole = [Nearest(operation.zz - 0.5 * operation.swaps)] if bounded else []
             angles = [held.pop(wire, []) + whole for wire in wires]
             held.update(zip(wires, angles[::-1] if operation.swaps else angles))
             if whole:
-                operation = SymbolicZZ(operation.half_turns - whole[0], operation.swaps)
+                operation = SymbolicBlock(zz=operation.zz - whole[0], swaps=operation.swaps)
         elif not (isinstance(operation, tuple) and z_axis_sign(*operation) == 1):
             result += release(wires)
         result.append((operation, wires))

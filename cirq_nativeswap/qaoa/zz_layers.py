@@ -17,7 +17,7 @@ from cirq_nativeswap.ir.builder import rebuild
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.collecting import join_rotations
 from cirq_nativeswap.ir.commutation import diagonal_half_turns, split_diagonal
-from cirq_nativeswap.ir.operations import SWAP, Block, Instruction, Kept, SymbolicZZ, zz_power
+from cirq_nativeswap.ir.operations import SWAP, Block, Instruction, Kept, SymbolicBlock, zz_power
 from cirq_nativeswap.ir.symbolic import recognise_symbolic_zz
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.layers.moves import Moves
@@ -182,8 +182,8 @@ def _written(routed: BlockCircuit, gate_of: dict[Any, Any]) -> list[cirq.Operati
 
 
 def _gates(operation: Any, width: int, gate_of: dict[Any, Any]) -> list[cirq.Gate]:
-    if isinstance(operation, SymbolicZZ) and operation.swaps:
-        return [ZZSwapGate(np.pi * operation.half_turns)]
+    if isinstance(operation, SymbolicBlock) and operation.swaps:
+        return [ZZSwapGate(np.pi * operation.zz)]
     if (half_turns := diagonal_half_turns(operation)) is not None:
         return [(cirq.ZPowGate if width == 1 else cirq.ZZPowGate)(exponent=half_turns)]
     if (own := gate_of.get(_key(operation))) is not None:

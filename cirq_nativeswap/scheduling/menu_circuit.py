@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
-from cirq_nativeswap.ir.operations import Block, Operation, SymbolicZ, SymbolicZZ
+from cirq_nativeswap.ir.operations import Block, Operation, SymbolicBlock, SymbolicZ
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.rows import distinct_rows
@@ -170,7 +170,7 @@ def _distinct_interactions(
 
 
 def _interaction(block: Operation | None) -> tuple[float, float, float, bool]:
-    if isinstance(block, SymbolicZZ):
+    if isinstance(block, SymbolicBlock):
         return QUARTER * block.swaps, QUARTER * block.swaps, SYMBOLIC_Z, True
     assert isinstance(block, Block) and block.coords is not None
     return *block.coords, False
@@ -195,8 +195,8 @@ def _remainder(operation: Operation | None) -> Operation | None:
     A numeric block needs nothing. A symbolic A(x, y, z) leaves the formula of 2z, in half turns,
     for the one native gate whose angle depends on it. Any other operation stays.
     """
-    if isinstance(operation, SymbolicZZ):
-        return SymbolicZ(0.5 - operation.half_turns if operation.swaps else -operation.half_turns)
+    if isinstance(operation, SymbolicBlock):
+        return SymbolicZ(0.5 - operation.zz if operation.swaps else -operation.zz)
     return None if isinstance(operation, Block) else operation
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from cirq_nativeswap._options import Objective
 from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
 from cirq_nativeswap.ir.collecting import merge_blocks
-from cirq_nativeswap.ir.operations import Block, Operation, SymbolicZZ
+from cirq_nativeswap.ir.operations import Block, Operation, SymbolicBlock
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.networks.prices import SMALL_ZZ, Prices
 from cirq_nativeswap.synthesis.target import Target
@@ -19,8 +19,8 @@ def cells_of(circuit: BlockCircuit) -> dict[Operation | None, weyl.Cell]:
     coords = np.array([block.coords for block in blocks]).reshape(-1, 3)
     cells: dict[Operation | None, weyl.Cell] = dict(zip(blocks, weyl.cells(coords)))
     for own in circuit.operations:
-        if isinstance(own, SymbolicZZ):
-            cells[own] = weyl.with_swap(SMALL_ZZ) if own.swaps else SMALL_ZZ
+        if isinstance(own, SymbolicBlock):
+            cells[own] = own.cell
     return cells
 
 

@@ -19,8 +19,8 @@ from cirq_nativeswap.ir.operations import (
     Instruction,
     Kept,
     Operation,
+    SymbolicBlock,
     SymbolicZ,
-    SymbolicZZ,
     z_power,
     zz_power,
 )
@@ -67,7 +67,7 @@ def as_block_circuit(
     def place(operation: Operation | su2.Gate, gate: NetworkGate) -> list[Instruction]:
         a, b = used.setdefault(gate.a, len(used)), used.setdefault(gate.b, len(used))
         wires = (a,) if a == b else (a, b)
-        if gate.type not in _MIXERS or not isinstance(operation, SymbolicZ | SymbolicZZ):
+        if gate.type not in _MIXERS or not isinstance(operation, SymbolicZ | SymbolicBlock):
             return [(operation, wires)]
         hadamards = [(HADAMARD, (wire,)) for wire in wires]
         return [*hadamards, (operation, wires), *hadamards]  # X = H Z H.

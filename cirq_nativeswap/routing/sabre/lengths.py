@@ -8,7 +8,7 @@ import numpy as np
 
 from cirq_nativeswap.devices.operations import bare
 from cirq_nativeswap.ir.commutation import diagonal_half_turns
-from cirq_nativeswap.ir.operations import CCZ, Block, Kept, Operation, SymbolicZZ
+from cirq_nativeswap.ir.operations import CCZ, Block, Kept, Operation, SymbolicBlock
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.sabre import tables
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
@@ -65,8 +65,8 @@ def priced_gates(gates: Dependencies, target: Target, spare_is_zero: bool) -> Pr
             bounds = recipe_bounds(round(zz, 1) if zz < _USEFUL_ZZ_LENGTH else TWO_CNOTS)
             shortest = min(recipe.length for recipe in listed[bounds[0] : bounds[1]])
             return [tables.TOFFOLI, shortest, 0, 0, *bounds]
-        if isinstance(operation, SymbolicZZ):
-            cell = weyl.with_swap(_ZZ_CELL) if operation.swaps else _ZZ_CELL
+        if isinstance(operation, SymbolicBlock):
+            cell = operation.cell
         elif isinstance(operation, Block):
             cell = cell_of[operation]
         else:

@@ -6,7 +6,7 @@ import math
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
 from cirq_nativeswap.ir.collecting import merge_blocks
-from cirq_nativeswap.ir.operations import Block, Instruction, Operation, SymbolicZZ, zz_power
+from cirq_nativeswap.ir.operations import Block, Instruction, Operation, SymbolicBlock, zz_power
 from cirq_nativeswap.linalg.kak import QUARTER
 
 
@@ -47,7 +47,7 @@ def _rotations_left(circuit: BlockCircuit) -> dict[object, Operation]:
     """Returns, for each operation that holds a SWAP, what is left without it."""
     left: dict[object, Operation] = {}
     for operation in circuit.operations:
-        if isinstance(operation, SymbolicZZ) and operation.swaps:
+        if isinstance(operation, SymbolicBlock) and operation.is_zz and operation.swaps:
             left[operation] = dataclasses.replace(operation, swaps=False)
         elif isinstance(operation, Block) and operation.coords and operation.coords[1] == QUARTER:
             # A(π/4, π/4, z) is SWAP · A(0, 0, z - π/4).

@@ -21,8 +21,8 @@ from cirq_nativeswap.ir.operations import (
     Block,
     Instruction,
     Kept,
+    SymbolicBlock,
     SymbolicZ,
-    SymbolicZZ,
     is_symbolic,
 )
 from cirq_nativeswap.linalg import su2
@@ -153,8 +153,8 @@ def _action(operation: Any) -> Action | None:
             return Action([((0,), 1 - 2 * cmath.phase(beta) / math.pi)], [(0, _ONE)])
     elif isinstance(operation, SymbolicZ):
         return Action([((0,), operation.half_turns)], [(0,)])
-    elif isinstance(operation, SymbolicZZ):
-        return Action([((0, 1), operation.half_turns)], [(1,), (0,)] if operation.swaps else [])
+    elif isinstance(operation, SymbolicBlock) and operation.is_zz:
+        return Action([((0, 1), operation.zz)], [(1,), (0,)] if operation.swaps else [])
     elif isinstance(operation, CCZ):  # 4abc = a + b + c - a⊕b - a⊕c - b⊕c + a⊕b⊕c
         parities = (own for k in (1, 2, 3) for own in itertools.combinations(range(3), k))
         return Action(
