@@ -1,6 +1,5 @@
 """Sets of native circuits that are equal as unitaries and differ in their errors."""
 
-import random
 from collections.abc import Iterator
 
 import cirq
@@ -12,15 +11,14 @@ from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.averaging.cancelling import PhaseErrors
 from cirq_nativeswap.averaging.readout_flips import Flips, drawn_flips, flipped
+from cirq_nativeswap.averaging.schedules import Schedules
 from cirq_nativeswap.averaging.twirling import Member, Twirler, set_sizes
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
 from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.finishing.stage import finish, finishing_passes
-from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.emitting import Emitter
 from cirq_nativeswap.ir.readout_tags import with_tags_of
-from cirq_nativeswap.scheduling.scheduler import Scheduler
 
 MODES = ("frames", "schedules", "unconstrained")
 MAX_MEMBERS = 100_000
@@ -108,11 +106,12 @@ def emitted_members(
     twirl_readout: bool = False,
 ) -> tuple[list[cirq.Circuit], list[Flips]]:
     """Returns the members before finishing, and the bits that each flips before measuring."""
-    scheduler, best = pipeline.schedule(circuit)
+    schedules = Schedules(pipeline, circuit, seed)
+    best = schedules.best
     flips: list[Flips] = [{}] * count
     if twirl_readout:
         flips = drawn_flips(best, count, np.random.default_rng([seed, count]))
-    drawn = _members(scheduler, best, count, seed, mode, errors)
+    drawn = _members(schedules, count, seed, mode, errors)
     members = progress(drawn, "Equivalent circuits", count)
     emitter = Emitter()
     emitted = (
@@ -123,23 +122,17 @@ def emitted_members(
 
 
 def _members(
-    scheduler: Scheduler, best: BlockCircuit, count: int, seed: int, mode: str, errors: PhaseErrors
+    schedules: Schedules, count: int, seed: int, mode: str, errors: PhaseErrors
 ) -> Iterator[Member]:
     """Yields the members in sets. Each set draws one schedule, and then Pauli frames for it."""
-    rng, schedule_rng = np.random.default_rng(seed), random.Random(int(seed))
+    rng, best = np.random.default_rng(seed), schedules.best
     sharers = min(_MOST_SHARERS, 1 + len(best.code) // _NODES_PER_SHARER)
     equal_sizes = [min(sharers, count - start) for start in range(0, count, sharers)]
-    limit = best.cost()
     for size in set_sizes(count) if mode == "frames" else equal_sizes:
-        if not scheduler.has_blocks:
-            schedule = best
-        elif mode == "unconstrained":
-            schedule = scheduler.schedule(rng.integers(scheduler.menu_circuit.variant_count))
-        else:  # The scheduler only estimates costs, so what it draws may be dearer after all.
-            schedule = scheduler.near_best(schedule_rng)
-            duration_ns, pulses = schedule.cost()
-            if duration_ns > limit.duration_ns or pulses > limit.pulses:
-                schedule = best
+        if mode == "unconstrained":
+            schedule = schedules.unconstrained(rng)
+        else:
+            schedule = best if mode == "frames" and schedules.is_kept else schedules.equally_good()
         twirler = Twirler(schedule, keep_pulses=mode != "unconstrained")
         if mode == "frames":
             yield from twirler.balanced(size, rng, errors.terms(schedule))

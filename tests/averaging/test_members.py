@@ -22,7 +22,7 @@ def test_members_are_equal_and_no_dearer(name, seed, mode, symbolic, classical, 
     gateset = GATESETS[name]
     circuit = random_circuit(seed, 3, 10, symbolic, classical)
     source = compiled(circuit, gateset) if native else circuit
-    best = ns.report(compiled(source, gateset), gateset.device)
+    best = ns.report(source if native else compiled(source, gateset), gateset.device)
     members = ns.equivalent_circuits(source, gateset.device, 3, seed, mode=mode, gateset=gateset)
     assert len(members) == 3
     for member in members:
