@@ -41,7 +41,7 @@ def with_mixing(plan: Plan, problem: Problem, target: Target, seed: int) -> Plan
         site_of = plan.own_sites(problem, layers)
         start = [site_of[spin] for spin in spins]
         search = SabreSearch(gates, target, plan.objective, seed, pinned=True)
-        search.explore(pinned_start(target, gates.pair_counts, start), 1.0)
+        search.explore(pinned_start(target, plan.objective, gates.pair_counts, start), 1.0)
         found.append((start, _meetings(search.routing(), gates, wire)))
     mixing = tuple(SwapSchedule(_order(start, list(wire)), meetings) for start, meetings in found)
     return dataclasses.replace(plan, sites=tuple(wire), mixing=mixing)

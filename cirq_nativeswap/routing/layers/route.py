@@ -187,7 +187,9 @@ class _Planner:
             return list(map(RoutingAction, numbers)), start
         part = Dependencies(self._skeleton(numbers))
         search = SabreSearch(part, self._target, self._objective, self._seed, pinned=True)
-        search.explore(pinned_start(self._target, part.pair_counts, start), self._effort)
+        search.explore(
+            pinned_start(self._target, self._objective, part.pair_counts, start), self._effort
+        )
         return by_sites(search.routing(), numbers)
 
     def _skeleton(self, numbers: list[int]) -> BlockCircuit:

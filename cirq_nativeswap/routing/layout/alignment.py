@@ -1,9 +1,20 @@
-"""A first placement, found at once: two graphs laid along each other."""
+"""First placements, found at once, by laying a sequence of qubits along a walk over the chip.
+
+A *walk* lists connected sites so that those near in the list are near on the chip. A *sequence*
+lists the qubits so that partners are near in the list.
+"""
+
+import functools
+from collections.abc import Iterable
 
 import networkx as nx
 import numpy as np
 
-from cirq_nativeswap.routing.layout.subgraph import Adjacency
+from cirq_nativeswap.devices.chip import Chip
+from cirq_nativeswap.routing.layout.cycle import find_cycle
+from cirq_nativeswap.routing.layout.line import GATES_PER_PAIR, find_line
+from cirq_nativeswap.routing.layout.region import best_region, with_nearest
+from cirq_nativeswap.routing.layout.subgraph import Adjacency, graph_of
 
 
 def aligned(partners: Adjacency, host: Adjacency) -> np.ndarray:
@@ -13,7 +24,47 @@ def aligned(partners: Adjacency, host: Adjacency) -> np.ndarray:
     beyond the given ones stand for the places that are left empty.
     """
     spins, places = (
-        list(nx.utils.cuthill_mckee_ordering(nx.from_dict_of_lists(dict(enumerate(graph)))))
-        for graph in (partners, host)
+        list(nx.utils.cuthill_mckee_ordering(graph_of(graph))) for graph in (partners, host)
     )
     return np.array(places)[np.argsort([*spins, *range(len(spins), len(places))])]
+
+
+@functools.lru_cache(maxsize=64)
+def walks(chip: Chip, island: frozenset[int], size: int) -> list[tuple[int, ...]]:
+    """Returns walks worth trying: a compact region, one around a loop if that has none, a line.
+
+    Growing from one site misses the long loops of a heavy-hex lattice, which halve distances.
+    """
+    compact = best_region(chip, set(island), size)
+    found = [_as_walk(chip, compact)]
+    loop = find_cycle(chip, 3) if nx.is_tree(chip.graph.subgraph(compact)) else None
+    if loop and len(loop) <= size and island.issuperset(loop):
+        found.append(_as_walk(chip, with_nearest(chip, sorted(loop), size)))
+    return list(dict.fromkeys([*found, find_line(chip, size, GATES_PER_PAIR) or found[0]]))
+
+
+def _as_walk(chip: Chip, sites: Iterable[int]) -> tuple[int, ...]:
+    """Returns connected sites as a walk: depth first from the rim, taking dead ends first."""
+    graph = chip.graph.subgraph(sites)
+    rim = list(nx.single_source_shortest_path_length(graph, min(graph)))[-1]
+
+    def narrow_first(others: Iterable[int]) -> list[int]:
+        return sorted(others, key=lambda site: (graph.degree(site), site))
+
+    walk = tuple(nx.dfs_preorder_nodes(graph, rim, sort_neighbors=narrow_first))
+    return min(walk, walk[::-1])
+
+
+def sequences(graph: nx.Graph, first_use: list[int]) -> list[list[int]]:
+    """Returns the qubits as numbered, by first use, by the Fiedler vector and breadth first.
+
+    The Fiedler vector f, the Laplacian's second eigenvector, minimises Σ count(a, b) (f_a - f_b)².
+    """
+    qubits = sorted(graph)
+    weights = nx.to_numpy_array(graph, qubits)
+    fiedler = np.linalg.eigh(np.diag(weights.sum(axis=0)) - weights)[1][:, 1].round(9)
+    fiedler *= np.sign(fiedler[np.flatnonzero(fiedler)[0]])
+    spectral = [qubits[i] for i in np.argsort(fiedler, kind="stable")]
+    breadth_first = [spectral[0], *(qubit for _, qubit in nx.bfs_edges(graph, spectral[0]))]
+    breadth_first += sorted(set(spectral).difference(breadth_first), key=spectral.index)
+    return [qubits, [qubit for qubit in first_use if qubit in graph], spectral, breadth_first]

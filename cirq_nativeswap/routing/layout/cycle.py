@@ -10,6 +10,8 @@ import networkx as nx
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.region import wire_graph
 
+#: The first loop is the best of those through this many of the best pairs.
+_FIRST_LOOPS = 20
 #: A move replaces at most this many pairs: half a heavy hexagon.
 _LONGEST_ARC = 6
 #: The search makes this many moves for each site wanted, and a tenth as many once it has a loop
@@ -23,16 +25,19 @@ _TEMPERATURE = 2.0
 def find_cycle(chip: Chip, n: int) -> tuple[int, ...] | None:
     """Returns a loop of at least n sites, as short as was found, or None. It avoids poor pairs.
 
-    From a shortest loop, each move replaces an arc by the shortest way round it over unused sites.
-    On a lattice that adds a face to the inside, or takes one away.
+    From the best short loop, each move replaces an arc by the shortest way round it over unused
+    sites. On a lattice that adds a face to the inside, or takes one away.
     """
     graph = nx.k_core(wire_graph(chip, tuple(range(len(chip.qubits)))), 2)
     core: set[int] = max(nx.biconnected_components(graph), key=len, default=set())
     if len(core) < max(n, 3):
         return None
     neighbours = {site: sorted(core.intersection(graph[site])) for site in sorted(core)}
-    first = min(neighbours, key=lambda site: chip.pair_loss[site, neighbours[site][0]])
-    loop = [first, *_way_round(neighbours, [first, neighbours[first][0]], ()), neighbours[first][0]]
+    best_pairs = sorted(graph.subgraph(core).edges, key=lambda pair: (chip.pair_loss[pair], pair))
+    loop = min(
+        ([a, *_way_round(neighbours, [a, b], ()), b] for a, b in best_pairs[:_FIRST_LOOPS]),
+        key=lambda sites: sum(chip.pair_loss[sites[k - 1], site] for k, site in enumerate(sites)),
+    )
     rng, best, moves = random.Random(0), None, _MOVES_PER_SITE * n
     while moves > 0:
         if len(loop) >= n and (best is None or len(loop) < len(best)):

@@ -8,7 +8,7 @@ import networkx as nx
 
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.line import find_line
-from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge, embeddings
+from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge, embeddings, graph_of
 
 _log = logging.getLogger(__name__)
 
@@ -40,7 +40,7 @@ def best_embedding(
     n = len(partners)
     if max(map(len, partners)) > max(map(len, chip.neighbours)):
         return None
-    graph = nx.from_dict_of_lists(dict(enumerate(partners)))
+    graph = graph_of(partners)
     if not nx.is_bipartite(graph) and nx.is_bipartite(chip.graph):  # It has no odd loop to offer.
         return None
     edges = list(graph.edges)

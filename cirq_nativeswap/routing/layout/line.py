@@ -27,9 +27,13 @@ import numpy as np
 from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.chip import Chip, chip_of
+from cirq_nativeswap.routing.layout.subgraph import Adjacency, graph_of
 
 _log = logging.getLogger(__name__)
 
+#: Where the gates on a pair are many and unknown, a line is chosen for this many, so that they
+#: outweigh readout. Lines are cached by that number.
+GATES_PER_PAIR = 30.0
 #: The exact search is given up past this many transitions in all, which are slow to list in Python,
 #: or this many states at one site, which show early that the chip is too wide.
 _MAX_TRANSITIONS, _MAX_STATES = 150_000, 3000
@@ -98,7 +102,7 @@ def find_line(chip: Chip, n: int, gates_per_pair: float) -> tuple[int, ...] | No
         return tuple(chip.spare_sites((), n))
     if n > max(map(len, nx.connected_components(chip.graph))):
         return None
-    visits = _visits(chip)
+    visits = _visits(tuple(map(tuple, chip.neighbours)))
     if visits is not None and n * sum(visit.states for visit in visits) <= _MAX_TABLE_ENTRIES:
         method, line = "exact", _exact(chip, visits, n, gates_per_pair)
     else:
@@ -118,8 +122,7 @@ class _Visit(NamedTuple):
         source: The state before each transition.
         target: The state after it.
         used: Whether it puts the site on the line.
-        pair_loss: The loss of the pairs that it takes to unvisited sites.
-        onward: Those sites.
+        onward: The two unvisited sites that it takes the line to. `site` stands in for none.
     """
 
     site: int
@@ -128,11 +131,10 @@ class _Visit(NamedTuple):
     source: np.ndarray
     target: np.ndarray
     used: np.ndarray
-    pair_loss: np.ndarray
-    onward: tuple[tuple[int, ...], ...]
+    onward: np.ndarray
 
 
-def _narrow_order(chip: Chip) -> list[int]:
+def _narrow_order(neighbours: Adjacency) -> list[int]:
     """Returns the best of three orders of the sites, by the least Σ 2^w over all visits (1).
 
     w is the number of pairs that cross the frontier. The orders are the chip's own, and two that
@@ -141,12 +143,12 @@ def _narrow_order(chip: Chip) -> list[int]:
 
     def work(order: list[int]) -> float:
         rank = {site: i for i, site in enumerate(order)}
-        changes = (sum(1 if rank[t] > rank[s] else -1 for t in chip.neighbours[s]) for s in order)
+        changes = (sum(1 if rank[t] > rank[s] else -1 for t in neighbours[s]) for s in order)
         return sum(2.0 ** min(width, 60) for width in itertools.accumulate(changes))
 
     def greedy(priority: list[int]) -> list[int]:
         rank = {site: i for i, site in enumerate(priority)}
-        growth = {site: len(chip.neighbours[site]) for site in priority}
+        growth = {site: len(neighbours[site]) for site in priority}
         order: list[int] = []
         heap: list[tuple[int, int, int]] = []
         for start in priority:
@@ -155,40 +157,38 @@ def _narrow_order(chip: Chip) -> list[int]:
                 site = heapq.heappop(heap)[2]
                 if growth.pop(site, None) is not None:
                     order.append(site)
-                    for other in filter(growth.__contains__, chip.neighbours[site]):
+                    for other in filter(growth.__contains__, neighbours[site]):
                         growth[other] -= 2
                         heapq.heappush(heap, (max(growth[other], 0) > 0, rank[other], other))
         return order
 
-    plain = list(range(len(chip.qubits)))
-    banded = list(nx.utils.cuthill_mckee_ordering(chip.graph))
+    plain = list(range(len(neighbours)))
+    banded = list(nx.utils.cuthill_mckee_ordering(graph_of(neighbours)))
     return min(plain, greedy(plain), greedy(banded), key=work)
 
 
 @functools.lru_cache(maxsize=8)
-def _visits(chip: Chip) -> list[_Visit] | None:
+def _visits(neighbours: Adjacency) -> list[_Visit] | None:
     """Returns every way to extend pieces of path site by site (2), or None if too many."""
     visits = []
     visited: set[int] = set()
     states = {_EMPTY: 0}
     total = 0
-    for site in _narrow_order(chip):
+    for site in _narrow_order(neighbours):
         visited.add(site)
-        ahead = [other for other in chip.neighbours[site] if other not in visited]
+        ahead = [other for other in neighbours[site] if other not in visited]
         reached = {_EMPTY: 0}
         transitions = []
         for pieces, source in states.items():
             for after, used, onward in _transitions(pieces, site, ahead):
-                cost = sum(chip.pair_loss[site, other] for other in onward)
-                transitions.append(
-                    (reached.setdefault(after, len(reached)), source, used, cost, onward)
-                )
+                target = reached.setdefault(after, len(reached))
+                transitions.append((target, source, used, (*onward, site, site)[:2]))
             if total + len(transitions) > _MAX_TRANSITIONS or len(reached) > _MAX_STATES:
                 return None
         total += len(transitions)
-        targets, sources, uses, costs, onwards = zip(*sorted(transitions))
-        columns = np.array(sources), np.array(targets), np.array(uses), np.array(costs)
-        visits.append(_Visit(site, len(reached), reached.get(_FINISHED), *columns, onwards))
+        targets, sources, uses, onwards = map(np.array, zip(*sorted(transitions)))
+        finished = reached.get(_FINISHED)
+        visits.append(_Visit(site, len(reached), finished, sources, targets, uses, onwards))
         states = reached
     return visits
 
@@ -213,8 +213,10 @@ def _exact(chip: Chip, visits: list[_Visit], n: int, gates: float) -> tuple[int,
     """Fills a table of least losses by state and number of sites used, then traces it back (3)."""
 
     def arrivals(visit: _Visit, table: np.ndarray) -> np.ndarray:
-        rows = table[visit.source]
-        cost = gates * visit.pair_loss[visit.used] + chip.readout_loss[visit.site]
+        rows, site, loss_to = table[visit.source], visit.site, np.zeros(len(chip.qubits))
+        for other in chip.neighbours[site]:
+            loss_to[other] = chip.pair_loss[site, other]
+        cost = gates * loss_to[visit.onward[visit.used]].sum(axis=1) + chip.readout_loss[site]
         rows[visit.used, 1:] = rows[visit.used, :-1] + cost[:, None]
         rows[visit.used, 0] = np.inf
         return rows
@@ -233,7 +235,8 @@ def _exact(chip: Chip, visits: list[_Visit], n: int, gates: float) -> tuple[int,
         taken = min(
             np.flatnonzero(losses <= losses.min() * (1 + 1e-12)), key=visit.used.__getitem__
         )
-        path.add_edges_from((visit.site, other) for other in visit.onward[taken])
+        onward = visit.onward[taken].tolist()
+        path.add_edges_from((visit.site, other) for other in onward if other != visit.site)
         state, count = visit.source[taken], count - int(visit.used[taken])
     return tuple(nx.dfs_preorder_nodes(path, min(path, key=path.degree)))
 

@@ -3,6 +3,7 @@
 import heapq
 import logging
 import statistics
+from collections.abc import Iterable
 
 import networkx as nx
 
@@ -62,6 +63,18 @@ def best_region(chip: Chip, within: set[int], size: int) -> tuple[int, ...]:
     _, region = min(map(grown, sorted(sorted(within), key=start_cost)[:_MAX_STARTS]))
     _log.debug("The best region of %d sites is %s.", size, region)
     return region
+
+
+def with_nearest(chip: Chip, sites: Iterable[int], size: int) -> tuple[int, ...]:
+    """Returns some sites, and then those nearest to them, up to `size` in all."""
+    queue = list(sites)
+    taken = set(queue)
+    for site in queue:
+        for other in chip.neighbours[site]:
+            if other not in taken and len(queue) < size:
+                taken.add(other)
+                queue.append(other)
+    return tuple(queue)
 
 
 def wire_graph(chip: Chip, sites: tuple[int, ...]) -> nx.Graph:

@@ -16,6 +16,10 @@ import random
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+import networkx as nx
+
+from cirq_nativeswap.linalg.gf2 import members
+
 #: Two vertices of a graph, the lesser first.
 Edge = tuple[int, int]
 #: The neighbours of each vertex of a graph.
@@ -32,6 +36,11 @@ _MAX_PROPAGATED = 40
 def edges_of(graph: Adjacency) -> list[Edge]:
     """Returns each edge once."""
     return [(u, v) for u, others in enumerate(graph) for v in others if u < v]
+
+
+def graph_of(graph: Adjacency) -> nx.Graph:
+    """Returns the same graph in NetworkX's form."""
+    return nx.from_dict_of_lists(dict(enumerate(graph)))
 
 
 def induced(graph: Adjacency, vertices: Iterable[int]) -> Adjacency:
@@ -78,13 +87,6 @@ def embeddings(
             run_length += run_length // _RESTART_GROWTH  # 4.
 
 
-def _bits(mask: int) -> Iterator[int]:
-    while mask:
-        low = mask & -mask
-        mask ^= low
-        yield low.bit_length() - 1
-
-
 class _PartialEmbedding(NamedTuple):
     """The unplaced vertices and the free places, as bits, and the domains narrowed so far."""
 
@@ -112,7 +114,7 @@ class _ConstraintSearch:
     def _neighbourhood(self, places: int) -> int:
         """Returns the places next to any of the given ones, and remembers the answer."""
         near = 0
-        for place in _bits(places):
+        for place in members(places):
             near |= self.neighbours[place]
         self.neighbourhoods[places] = near
         return near
@@ -122,8 +124,8 @@ class _ConstraintSearch:
         if domains := state.domains:
             vertex = min(domains, key=lambda v: domains[v].bit_count() / self.blame[v])
         else:
-            vertex = max(_bits(state.unplaced), key=self.blame.__getitem__)
-        places = list(_bits(domains.get(vertex, self.first_domain[vertex] & state.free)))
+            vertex = max(members(state.unplaced), key=self.blame.__getitem__)
+        places = list(members(domains.get(vertex, self.first_domain[vertex] & state.free)))
         self.rng.shuffle(places)
         return state, vertex, places
 

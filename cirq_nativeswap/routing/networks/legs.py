@@ -19,12 +19,10 @@ from collections.abc import Iterator
 
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.islands import islands_of
-from cirq_nativeswap.routing.layout.line import find_line
+from cirq_nativeswap.routing.layout.line import GATES_PER_PAIR, find_line
 from cirq_nativeswap.routing.layout.subgraph import Adjacency
 from cirq_nativeswap.routing.networks.swap_schedule import Meeting, SwapSchedule, trim
 
-#: A line is chosen as if each pair played this many gates, so that gates outweigh readout.
-_GATES_PER_PAIR = 256.0
 #: With a smaller share of all edges, most SWAPs would be wasted.
 _LEAST_DENSITY = 0.2
 
@@ -47,7 +45,7 @@ def legged_networks(partners: Adjacency, chip: Chip) -> list[tuple[SwapSchedule,
 @functools.lru_cache(maxsize=8)
 def _longest_line(chip: Chip, most: int) -> tuple[int, ...]:
     def line(size: int) -> tuple[int, ...]:
-        return find_line(chip, size, _GATES_PER_PAIR) or ()
+        return find_line(chip, size, GATES_PER_PAIR) or ()
 
     return line(bisect.bisect_left(range(1, most + 1), True, key=lambda size: not line(size)))
 

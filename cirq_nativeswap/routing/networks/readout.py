@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cirq_nativeswap.linalg import gf2
+
 #: Spins, in rising order, that stand for the sum of their bits modulo 2.
 Parity = tuple[int, ...]
 
@@ -22,7 +24,7 @@ class ReadoutMap(NamedTuple):
     spins: int
 
     def solve(self, bits: np.ndarray, coins: Callable[[int], np.ndarray]) -> np.ndarray:
-        """Returns spin bits that give the measured ones, by Gaussian elimination.
+        """Returns spin bits that give the measured ones.
 
         A row that is a sum of earlier rows says nothing new, and is not used. Where the rank of A
         is less than the number of spins, several bitstrings give the same measured bits. Then the
@@ -39,20 +41,12 @@ class ReadoutMap(NamedTuple):
         >>> readout.solve(np.array([[1], [0]]), lambda k: np.ones((k, 1), int)).ravel().tolist()
         [0, 1, 1]
         """
-        # Each equation is kept under its lowest spin, and holds eight shots in a byte.
-        equations: dict[int, tuple[frozenset[int], np.ndarray]] = {}
-        for row, value in zip(self.rows, np.packbits(bits, axis=1)):
-            terms = frozenset(row)
-            while terms and (earlier := equations.get(min(terms))):
-                terms, value = terms ^ earlier[0], value ^ earlier[1]
-            if terms:
-                equations[min(terms)] = terms, value
-        shots = bits.shape[1]
-        values = np.zeros((self.spins, (shots + 7) // 8), np.uint8)
-        if free := [spin for spin in range(self.spins) if spin not in equations]:
-            values[free] = np.packbits(coins(len(free)), axis=1)
-        for spin in sorted(equations, reverse=True):
-            terms, values[spin] = equations[spin]
-            for other in terms - {spin}:
-                values[spin] ^= values[other]
-        return np.unpackbits(values, axis=1, count=shots).view(np.int8)
+        shots, size = bits.shape[1], (bits.shape[1] + 7) // 8
+
+        def vectors(rows: np.ndarray) -> list[int]:
+            return [int.from_bytes(row.tobytes()) for row in np.packbits(rows, axis=1)]
+
+        equations = zip((sum(1 << spin for spin in row) for row in self.rows), vectors(bits))
+        values = gf2.solve(equations, self.spins, lambda count: vectors(coins(count)))
+        packed = np.frombuffer(b"".join(value.to_bytes(size) for value in values), np.uint8)
+        return np.unpackbits(packed.reshape(self.spins, size), axis=1, count=shots).view(np.int8)

@@ -26,6 +26,7 @@ from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.islands import PlacementError, islands_of, share_islands
 from cirq_nativeswap.routing.layout.line import find_line
+from cirq_nativeswap.routing.layout.pricing import priced_chip
 from cirq_nativeswap.routing.layout.region import best_region, wire_graph
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, edges_of, induced
 from cirq_nativeswap.routing.networks.annealed import wire_schedules
@@ -92,6 +93,11 @@ class Request(NamedTuple):
     spare_is_zero: bool = True
     reserved: int = 0
 
+    @property
+    def chip(self) -> Chip:
+        """The chip, at the objective's prices."""
+        return priced_chip(self.target.chip, self.objective, len(self.partners))
+
     def prices(self) -> Prices:
         """Returns the prices by which its schedules are compared."""
         return _prices(self.target, self.objective, self.zz, self.spare_is_zero, self.layers)
@@ -156,7 +162,7 @@ def offers(request: Request) -> list[PlacedSchedule]:
     Raises:
         PlacementError: There are none.
     """
-    partners, chip, n = request.partners, request.target.chip, len(request.partners)
+    partners, chip, n = request.partners, request.chip, len(request.partners)
     found = list(embedded(request))
     if found and n > _MAX_SPINS_PAST_EMBEDDING:
         return found
@@ -178,7 +184,7 @@ def _cheapest(request: Request, found: Iterable[PlacedSchedule]) -> PlacedSchedu
 
 def embedded(request: Request) -> tuple[PlacedSchedule, ...]:
     """Returns a schedule with every edge on a pair of the chip, if one is found."""
-    return _embedded(request.partners, request.target.chip, request.layers, request.seed)
+    return _embedded(request.partners, request.chip, request.layers, request.seed)
 
 
 @functools.lru_cache(maxsize=16)
@@ -198,7 +204,7 @@ def on_line(
 
     If the chip has no such line there are none, and `schedules` is not called.
     """
-    chip = request.target.chip
+    chip = request.chip
     gates = request.layers * _GATES_PER_ZZ * max(map(len, request.partners))
     line = find_line(chip, wires, _GATES_ROUNDING ** round(math.log(gates, _GATES_ROUNDING)))
     if line is None:
@@ -213,7 +219,7 @@ def in_regions(request: Request) -> tuple[PlacedSchedule, ...]:
 
     If no island holds the whole problem, its connected parts are shared among the islands.
     """
-    partners, chip = request.partners, request.target.chip
+    partners, chip = request.partners, request.chip
     n, islands = len(partners), islands_of(chip)
     if len(islands[0]) >= n:
         size = min(n + n // _SPINS_PER_SPARE, len(chip.qubits) - request.reserved)
@@ -231,7 +237,7 @@ def in_regions(request: Request) -> tuple[PlacedSchedule, ...]:
 @functools.lru_cache(maxsize=16)
 def _from_start(request: Request, start: tuple[int, ...]) -> PlacedSchedule:
     """Routes on each island the spins that start there."""
-    chip, whole = request.target.chip, _NOTHING
+    chip, whole = request.chip, _NOTHING
     islands = [tuple(sorted(island)) for island in islands_of(chip)]
     home = {site: island for island in range(len(islands)) for site in islands[island]}
     for u, v in edges_of(request.partners):
@@ -254,7 +260,7 @@ def _from_start(request: Request, start: tuple[int, ...]) -> PlacedSchedule:
 
 def _along_start(request: Request, start: tuple[int, ...]) -> list[PlacedSchedule]:
     """Returns the full network, if a walk that keeps to the rim finds a line through the spins."""
-    graph = request.target.chip.graph.subgraph(start).copy()
+    graph = request.chip.graph.subgraph(start).copy()
     line, onward = [], sorted(start)
     while onward:
         line.append(min(onward, key=graph.degree))
@@ -270,7 +276,7 @@ def _on_sites(
     request: Request, sites: tuple[int, ...], start: Sequence[int] | None = None
 ) -> list[PlacedSchedule]:
     """Returns the annealer's schedules on connected sites, without the wires that stay unused."""
-    prices, graph = request.prices(), wire_graph(request.target.chip, sites)
+    prices, graph = request.prices(), wire_graph(request.chip, sites)
     # The shorter a circuit must be, the more a pair is judged by its length and not by its error.
     measure = 0 if request.objective is Objective.DURATION else 1
     price = {(a, b): prices.on_pair(sites[a], sites[b])[measure].swap for a, b in graph.edges}

@@ -11,7 +11,7 @@ Read the files in this order:
 | `swap_elision` | Turning the user's SWAPs into a change of names |
 | `dependencies` | Which gates must wait for which |
 | `cascades` | A parity network for the QFT and whatever has its shape |
-| `placement`, `gathering` | Where the qubits may start: along walks, and annealed |
+| `placement` | Where the qubits may start: along walks, and annealed |
 | `search`, `records` | Which runs are made, and what they are given and return |
 | `tables` | The arrays on which the next four run, under Numba if that pays |
 | `beam` | Many passes side by side, of which the best go on |

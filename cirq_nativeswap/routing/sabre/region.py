@@ -71,21 +71,13 @@ class Region:
 
     @functools.cached_property
     def _hops(self) -> np.ndarray:
-        return self._shortest_ways(np.ones_like(self._price)).astype(np.int64)
-
-    @functools.cached_property
-    def priced_distance(self) -> np.ndarray:
-        """The least sum of prices along a way between each two sites."""
-        return self._shortest_ways(self._price)
-
-    def _shortest_ways(self, steps: np.ndarray) -> np.ndarray:
         """Sites with no way between them are as far apart as the region is large."""
         size = len(self.sites)
         if not self._degree.any():
             return whole(size, size)
-        site, slot = np.nonzero(np.arange(steps.shape[1]) < self._degree[:, None])
+        site, slot = np.nonzero(np.arange(self._neighbour.shape[1]) < self._degree[:, None])
         # Before 1.15, SciPy's graph searches take only indices of 32 bits.
         ends = site.astype(np.int32), self._neighbour[site, slot].astype(np.int32)
-        graph = scipy.sparse.csr_array((steps[site, slot], ends), (size, size))
+        graph = scipy.sparse.csr_array((np.ones(len(site)), ends), (size, size))
         ways = scipy.sparse.csgraph.dijkstra(graph)
-        return np.where(np.isfinite(ways), ways, size)
+        return np.where(np.isfinite(ways), ways, size).astype(np.int64)

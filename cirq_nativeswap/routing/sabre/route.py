@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from cirq_nativeswap._options import Objective
 from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.routing.layout.pricing import priced_chip
 from cirq_nativeswap.routing.sabre import placement
 from cirq_nativeswap.routing.sabre.cascades import cascades_on_parities
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
@@ -49,7 +50,7 @@ def route(
         home: The site of each qubit, to keep unless others are better.
         pinned: Whether the qubits must start at `home`.
     """
-    chip = target.chip
+    chip = priced_chip(target.chip, objective, len(circuit.qubits))
 
     def without_swaps(gates: Dependencies) -> Routing | None:
         counts = gates.pair_counts
@@ -65,17 +66,17 @@ def route(
     def with_swaps(gates: Dependencies) -> Routing:
         search = SabreSearch(gates, target, objective, seed, pinned=pinned)
         if pinned and home is not None:
-            starts = placement.pinned_start(target, gates.pair_counts, home)
+            starts = placement.pinned_start(target, objective, gates.pair_counts, home)
             search.try_out(starts, SWAP_NETWORK)
         else:
-            candidates = placement.Candidates(gates, target)
+            candidates = placement.Candidates(gates, target, objective)
             for special, policies in (
                 (candidates.on_a_line(), SWAP_NETWORK),
                 (candidates.on_a_loop(), ONLY_BRIDGES),
             ):
                 if special is not None:
                     search.try_out(special, policies)
-            starts = candidates.likely(objective, seed, effort)
+            starts = candidates.likely(seed, effort)
         search.explore(starts, effort)
         return search.routing()
 

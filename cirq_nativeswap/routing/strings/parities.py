@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeVar
 
+from cirq_nativeswap.linalg import gf2
+
+members = gf2.members
 T = TypeVar("T")
 
 #: The wires of the control and the target.
@@ -12,13 +15,6 @@ Cnot = tuple[int, int]
 def mask(bits: Iterable[int]) -> int:
     """Returns the parity of some distinct bits."""
     return sum(1 << bit for bit in bits)
-
-
-def members(parity: int) -> Iterator[int]:
-    """Yields the bits of a parity, in rising order."""
-    while parity:
-        yield (parity & -parity).bit_length() - 1
-        parity &= parity - 1
 
 
 def held_after(held: Sequence[int], cnots: Iterable[Cnot]) -> list[int]:
@@ -31,15 +27,7 @@ def held_after(held: Sequence[int], cnots: Iterable[Cnot]) -> list[int]:
 
 def inverse(rows: Sequence[int]) -> list[int]:
     """Returns each bit as a sum of rows, for n independent parities of n bits."""
-    n = len(rows)
-    both = [row | 1 << n + i for i, row in enumerate(rows)]
-    for bit in range(n):
-        pivot = next(i for i in range(bit, n) if both[i] >> bit & 1)
-        both[pivot], both[bit] = both[bit], both[pivot]
-        both = [
-            row ^ both[bit] if i != bit and row >> bit & 1 else row for i, row in enumerate(both)
-        ]
-    return [row >> n for row in both]
+    return gf2.solve(((row, 1 << i) for i, row in enumerate(rows)), len(rows))
 
 
 def with_rotations(

@@ -6,19 +6,21 @@ from collections.abc import Iterator, Sequence
 
 import networkx as nx
 import numpy as np
-import scipy.optimize
-import scipy.sparse.csgraph
 
 from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.embedding import best_embedding
+from cirq_nativeswap.routing.layout.gathering import Attraction, gathered, site_map
 from cirq_nativeswap.routing.layout.islands import share_islands
+from cirq_nativeswap.routing.layout.pricing import priced_chip
 from cirq_nativeswap.routing.layout.region import best_region, wire_graph
 from cirq_nativeswap.routing.strings.parities import Cnot, CnotSchedule, mask, members
 from cirq_nativeswap.routing.strings.search import best_cnots
 
-#: The assignment is tried from this many random starts, or on n spins from `_SPINS_TRIED / n`.
-_MOST_STARTS, _SPINS_TRIED = 10, 1000
+#: The first temperature of each run of the annealer. See `gathered`.
+_HEATS = (0.15, 0.2, 0.3, 0.5)
+#: A run looks at every partner this many times for each spin, but at no more than so many in all.
+_SWEEPS_PER_SPIN, _MOST_READS = 30, 30_000_000
 #: A pair plays about this many CNOTs, which weighs its error against readout in an embedding.
 _CNOTS_PER_PAIR = 4
 
@@ -30,29 +32,28 @@ def placements(
 
     1. If the strings of two spins connect all spins and fit the chip's pairs, take that embedding.
        Problems that were made for a chip are like that.
-    2. On a compact region, solve the quadratic assignment problem, in which each two of a string's
-       k spins attract each other with the strength 1/k.
+    2. Anneal the spins on a compact region. Each two of a string's k spins attract each other
+       with the strength 1/k.
     """
     n, index = len(spins), {spin: i for i, spin in enumerate(spins)}
     attraction, couplings = np.zeros((n, n)), nx.empty_graph(n)
     for string in strings:
-        own = [index[spin] for spin in members(string)]
-        attraction[np.ix_(own, own)] += 1 / len(own)
-        if len(own) == 2:
-            couplings.add_edge(*own)
+        wires = [index[spin] for spin in members(string)]
+        attraction[np.ix_(wires, wires)] += 1 / len(wires)
+        if len(wires) == 2:
+            couplings.add_edge(*wires)
     np.fill_diagonal(attraction, 0)
     if nx.is_connected(couplings):  # 1.
         partners = tuple(tuple(couplings[i]) for i in range(n))
         sites = best_embedding(chip, partners, _CNOTS_PER_PAIR, seed)
         if sites is not None and island.issuperset(sites):
             yield sites
-    region, rng = best_region(chip, island, n), np.random.default_rng(seed)  # 2.
-    pairs = nx.to_numpy_array(wire_graph(chip, region), weight=None)
-    apart = scipy.sparse.csgraph.shortest_path(pairs, unweighted=True)
-    options = {"P0": "randomized", "rng": rng}
-    tries = range(max(1, min(_MOST_STARTS, _SPINS_TRIED // n)))
-    found = (scipy.optimize.quadratic_assignment(attraction, apart, options=options) for _ in tries)
-    yield tuple(region[k] for k in min(found, key=lambda own: round(own.fun, 9)).col_ind)
+    region = best_region(chip, island, n)  # 2.
+    area, pairs = site_map(chip, region, is_priced=False), np.nonzero(attraction)
+    drawn = Attraction.of(pairs[0], pairs[1], attraction[pairs], n)
+    reads = min(_SWEEPS_PER_SPIN * n * len(drawn.partner), _MOST_READS)
+    found = gathered(area, range(n), [(drawn, heat) for heat in _HEATS], reads, seed)
+    yield tuple(region[k] for k in min(found, key=functools.partial(drawn.spread, area.distance)))
 
 
 @functools.lru_cache(maxsize=8)
@@ -67,19 +68,20 @@ def placed_network(
     Raises:
         PlacementError: Spins that share strings do not fit on one island.
     """
-    links = nx.Graph(pair for own in strings for pair in itertools.pairwise(members(own)))
+    links = nx.Graph(pair for string in strings for pair in itertools.pairwise(members(string)))
+    chip = priced_chip(chip, objective, len(links))
     order: list[int] = []
     sites: list[int] = []
     cnots: list[Cnot] = []
     shares = share_islands(chip, links, owner="problem", members="nodes") if strings else []
     for island, spins in shares:
         wire, here = {spin: i for i, spin in enumerate(spins)}, mask(spins)
-        own = [string for string in strings if string & here]
-        on_wires = [mask(wire[spin] for spin in members(string)) for string in own]
+        shared = [string for string in strings if string & here]
+        on_wires = [mask(wire[spin] for spin in members(string)) for string in shared]
         outputs, share = [1 << i for i in range(len(spins))], 1 - 1 / layers
         found, places = min(
             (best_cnots(wire_graph(chip, at), on_wires, outputs, objective, seed, 1, share), at)
-            for at in placements(chip, island, spins, own, seed)
+            for at in placements(chip, island, spins, shared, seed)
         )
         cnots += [(a + len(order), b + len(order)) for a, b in found.cnots]
         order += spins

@@ -15,6 +15,7 @@ from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
 from cirq_nativeswap.ir.operations import CNOT, SWAP, Instruction, is_symbolic, z_power
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.layout.islands import islands_of
+from cirq_nativeswap.routing.layout.pricing import priced_chip
 from cirq_nativeswap.routing.layout.region import wire_graph
 from cirq_nativeswap.routing.sabre.dependencies import needs_neighbours
 from cirq_nativeswap.routing.strings.parities import (
@@ -83,6 +84,7 @@ def string_routings(
     if len(island) < len(coupled) or (start and not island.issuperset(start[q] for q in coupled)):
         return
     _log.debug("%d phase polynomials, of which %d differ.", len(polynomials), len(distinct))
+    chip = priced_chip(chip, objective, len(coupled))
     if start is None:
         choices = list(placements(chip, island, coupled, links, seed))
     else:
