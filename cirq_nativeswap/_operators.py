@@ -75,7 +75,7 @@ def read_operator(
     elif is_numbered(source):
         terms, width = _numbered_terms(source)
         least = 1 + max((i for factors, _ in terms for i, _ in factors), default=-1)
-        qubits = _qubits_by_number(circuit_qubits, width, least)
+        qubits = list(_qubits_by_number(circuit_qubits, width, least))
     else:
         raise TypeError(f"An operator must be {FORMS}. Got {source!r:.200}.")
     checked = [(tuple(sorted(factors)), _real(value, symbols)) for factors, value in terms]
