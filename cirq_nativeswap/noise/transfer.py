@@ -52,6 +52,9 @@ def transfer_matrix(gate: Any) -> np.ndarray:
     if type(gate) is cirq.CZPowGate and isinstance(gate.exponent, float):
         angle = math.pi * gate.exponent
         return (np.array((1, math.cos(angle), math.sin(angle))) @ _cphase_terms()).reshape(16, 16)
+    if type(gate) is cirq.DepolarizingChannel and gate.n_qubits <= MAX_CHANNEL_QUBITS:
+        strings = 4**gate.n_qubits
+        return np.diag([1.0] + [1 - gate.p * strings / (strings - 1)] * (strings - 1))
     return _remembered(gate) if isinstance(gate, Hashable) else _computed(gate)
 
 
