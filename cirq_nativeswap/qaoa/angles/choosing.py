@@ -1,15 +1,25 @@
 """`qaoa_angles`: the most exact method that a problem's size allows."""
 
 import dataclasses
+import functools
 import logging
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
+import cirq
 import numpy as np
 
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._progress import elapsed
 from cirq_nativeswap._sampling import MAX_SEED
+from cirq_nativeswap.qaoa.angles.any_ansatz import (
+    AnsatzStateVector,
+    Propagated,
+    ansatz_work,
+    initial_circuit,
+    mixer_rotations,
+)
 from cirq_nativeswap.qaoa.angles.closed_form import ClosedForm
 from cirq_nativeswap.qaoa.angles.light_cones import light_cones
 from cirq_nativeswap.qaoa.angles.monte_carlo import MAX_TRUSTED_ORDER, MonteCarlo
@@ -19,11 +29,14 @@ from cirq_nativeswap.qaoa.angles.search import (
     Landscape,
     Minimum,
     best_of_many,
+    climb,
     descend,
+    descend_roughly,
 )
 from cirq_nativeswap.qaoa.angles.state_vector import StateVector, is_even, state_vector_work
-from cirq_nativeswap.qaoa.angles.transfer import MULTIPLES, transferred
+from cirq_nativeswap.qaoa.angles.transfer import MULTIPLES, stretched, transferred
 from cirq_nativeswap.qaoa.angles.tree import Tree, is_like_a_tree, tree_work
+from cirq_nativeswap.qaoa.ansatz import Ansatz, as_ansatz
 from cirq_nativeswap.qaoa.problem import MAX_LAYERS, Problem, as_problem
 
 _log = logging.getLogger(__name__)
@@ -42,6 +55,13 @@ _DEEPEST_CLIMB = 10
 _FIRST_GUESS = np.array([[0.5], [-0.4]])
 #: The range of γ in which that minimum lies.
 _FIRST_VALLEY = (0.05, 1.2)
+#: With another mixer or initial state, `climb` adds up to so many layers, which are then stretched.
+_DEEPEST_ON_A_GRID = 3
+#: A propagated energy is exact, and is worth showing, with a bound under these shares of Σ|w|.
+_EXACT, _WORTH_SHOWING = 1e-8, 0.02
+
+#: The method, the angles, their energy, and whether that is exact.
+_Choice = tuple[str, np.ndarray, float | None, bool]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -72,11 +92,12 @@ class QAOAAngles:
         return (self.gammas, self.betas)[index]
 
 
-def qaoa_angles(problem: Any, layers: int = 1, *, seed: int = 0) -> QAOAAngles:
+def qaoa_angles(
+    problem: Any, layers: int = 1, *, seed: int = 0, mixer: Any = None, initial_state: Any = None
+) -> QAOAAngles:
     """Returns angles that give a low mean energy, with no quantum computer in the loop.
 
-    They are for `compile_qaoa`'s default mixer and initial state. The first method that fits is
-    used, and the result's `method` names it:
+    The first method that fits is used, and the result's `method` names it:
 
     - "closed form": one layer, with no term on more than two nodes.
     - "state vector": up to about 20 nodes. Exact gradients, from many starts.
@@ -86,10 +107,15 @@ def qaoa_angles(problem: Any, layers: int = 1, *, seed: int = 0) -> QAOAAngles:
     - "transferred": the best angles of one layer, times a table of ratios for up to 6 layers.
     - "ramp": γ rises and β falls linearly, scaled in the same way.
 
+    Another mixer or initial state has "state vector" up to about 18 nodes, and beyond that "Pauli
+    propagation". That suits sparse problems and few layers, and warns where it can only guess.
+
     Args:
         problem: As for `compile_qaoa`. Its weights may have any scale.
         layers: The number of layers, p.
         seed: Seeds the random starts.
+        mixer: As for `compile_qaoa`.
+        initial_state: As for `compile_qaoa`.
 
     >>> import networkx as nx
     >>> from cirq_nativeswap import maxcut_problem
@@ -100,19 +126,30 @@ def qaoa_angles(problem: Any, layers: int = 1, *, seed: int = 0) -> QAOAAngles:
     layers = whole_number("layers", layers, 1, MAX_LAYERS)
     rng = np.random.default_rng(whole_number("seed", seed, 0, MAX_SEED))
     source = as_problem(problem)
+    ansatz, preparation = as_ansatz(source, mixer, initial_state)
     if not source.terms:  # H is a constant.
         return QAOAAngles((0.0,) * layers, (0.0,) * layers, "closed form", source.offset, True)
     unit = _unit_of_energy(source)
+    scaled = _in_units(source, unit)
     with elapsed("Choosing angles"):
-        method, angles, energy, exact = _choose(_in_units(source, unit), layers, rng)
-    # Reversing all signs conjugates the state, and a β of π is a global phase.
-    gammas, betas = angles if angles[0, 0] >= 0 else -angles
-    betas = (betas + np.pi / 2) % np.pi - np.pi / 2
-    if is_even(source.terms):  # Then so is a β of π/2.
-        betas = (betas + np.pi / 4) % (np.pi / 2) - np.pi / 4
+        if ansatz.is_default and preparation is None:
+            method, angles, energy, exact = _choose(scaled, layers, rng)
+            gammas, betas = _smallest_equivalent(angles, source)
+        else:
+            choice = _choose_for_ansatz(scaled, ansatz, preparation, layers, rng)
+            method, (gammas, betas), energy, exact = choice
     energy = None if energy is None else source.offset + unit * energy
     _log.debug("Chose angles by the method %r, for an energy of %s.", method, energy)
     return QAOAAngles(tuple((gammas / unit).tolist()), tuple(betas.tolist()), method, energy, exact)
+
+
+def _smallest_equivalent(angles: np.ndarray, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
+    """Reversing all signs conjugates the state, and a β of π is a global phase."""
+    gammas, betas = angles if angles[0, 0] >= 0 else -angles
+    betas = (betas + np.pi / 2) % np.pi - np.pi / 2
+    if is_even(problem.terms):  # Then so is a β of π/2.
+        betas = (betas + np.pi / 4) % (np.pi / 2) - np.pi / 4
+    return gammas, betas
 
 
 def _unit_of_energy(problem: Problem) -> float:
@@ -139,34 +176,78 @@ def _in_units(problem: Problem, unit: float) -> Problem:
     )
 
 
-def _choose(
-    problem: Problem, layers: int, rng: np.random.Generator
-) -> tuple[str, np.ndarray, float | None, bool]:
-    """Returns the method, the angles, their energy, and whether that is exact."""
+def _widest_gamma(problem: Problem) -> float:
+    """Returns the period in γ if all weights had the typical size, within limits."""
+    period = np.pi / float(np.median([abs(weight) for _, weight in problem.terms]))
+    return min(max(period, np.pi), 10 * np.pi)
+
+
+def _minimise(
+    landscape: Landscape, work: int, problem: Problem, layers: int, rng: np.random.Generator
+) -> Minimum:
+    """Returns the best minimum from as many starts as the work of one energy allows."""
+    starts = min(_WORK_OF_STARTS // (work * ENERGIES_PER_DESCENT // 2), _MOST_STARTS)
+    first = descend(landscape, _FIRST_GUESS).angles
+    if starts < 3 or layers > _DEEPEST_CLIMB:
+        return descend(landscape, transferred(first, layers), ENERGIES_PER_DESCENT)
+    widest, even = _widest_gamma(problem), is_even(problem.terms)
+    return best_of_many(landscape, first, layers, starts, widest, rng, is_even=even)
+
+
+def _choose_for_ansatz(
+    problem: Problem,
+    ansatz: Ansatz,
+    preparation: cirq.Circuit | None,
+    layers: int,
+    rng: np.random.Generator,
+) -> _Choice:
+    """Chooses for any mixer and initial state. The search scales the mixer's weights to 1."""
     spins = len(problem.nodes)
-    # The period in γ if all weights had the typical size.
-    widest = np.pi / float(np.median([abs(weight) for _, weight in problem.terms]))
-    widest = min(max(widest, np.pi), 10 * np.pi)
+    start, mixer = initial_circuit(ansatz, spins, preparation), mixer_rotations(ansatz, spins)
+    largest = max((abs(gate.weight) for gate in mixer), default=1.0)
+    mixer = [gate._replace(weight=gate.weight / largest) for gate in mixer]
+    units, tuned = np.array([[1], [largest]]), min(layers, _DEEPEST_ON_A_GRID)
+    if (work := ansatz_work(spins, mixer, layers)) <= _MAX_WORK:
+        exact = AnsatzStateVector(problem, start, mixer)
+        climbed = climb(exact.energy, functools.partial(descend, exact), tuned).angles
+        minima = (
+            descend(exact, stretched(climbed, layers)),
+            _minimise(exact, work, problem, layers, rng),
+        )
+        best = min(minima, key=lambda minimum: minimum.energy)
+        return "state vector", best.angles / units, best.energy, True
+
+    propagated = Propagated(problem, start, mixer, rng)
+    descent = functools.partial(descend_roughly, propagated.energy)
+    angles = stretched(climb(propagated.energy, descent, tuned).angles, layers)
+    energy, bound = propagated.energy_and_bound(angles)
+    share = bound / sum(abs(weight) for _, weight in problem.terms)
+    if share > _WORTH_SHOWING:
+        warnings.warn(
+            f"These angles are rough: with this mixer and initial state, the energy of {spins:,} "
+            f"nodes at p = {layers} could only be estimated. Tune them with solve_qaoa's "
+            "tuning_repetitions.",
+            stacklevel=3,
+        )
+    shown = energy if share <= _WORTH_SHOWING else None
+    return "Pauli propagation", angles / units, shown, share <= _EXACT
+
+
+def _choose(problem: Problem, layers: int, rng: np.random.Generator) -> _Choice:
+    """Chooses for the X mixer and the start |+⟩."""
+    spins = len(problem.nodes)
     if layers == 1 and problem.order <= 2:
         formula = ClosedForm(problem, rng)
-        angles = formula.best_angles(_FIRST_VALLEY[0], widest)
+        angles = formula.best_angles(_FIRST_VALLEY[0], _widest_gamma(problem))
         return "closed form", angles, formula.energy(angles), formula.exact
-
-    def minimise(landscape: Landscape, work: int) -> Minimum:
-        starts = min(_WORK_OF_STARTS // (work * ENERGIES_PER_DESCENT // 2), _MOST_STARTS)
-        first = descend(landscape, _FIRST_GUESS).angles
-        if starts < 3 or layers > _DEEPEST_CLIMB:
-            return descend(landscape, transferred(first, layers), ENERGIES_PER_DESCENT)
-        even = is_even(problem.terms)
-        return best_of_many(landscape, first, layers, starts, widest, rng, is_even=even)
 
     whole = state_vector_work(spins, problem.terms, layers)
     cones = light_cones(problem, layers, min(whole / 2, _MAX_WORK)) if whole > 100_000 else None
     if cones:
-        best = minimise(cones, cones.work)
+        best = _minimise(cones, cones.work, problem, layers, rng)
         return "light cones", best.angles, best.energy, True
     if whole <= _MAX_WORK:
-        best = minimise(StateVector(spins, problem.terms), whole)
+        best = _minimise(StateVector(spins, problem.terms), whole, problem, layers, rng)
         return "state vector", best.angles, best.energy, True
 
     one_layer = (ClosedForm if problem.order <= 2 else MonteCarlo)(problem, rng)

@@ -15,6 +15,10 @@ ENERGIES_PER_DESCENT = 30
 _TIE = 1e-4
 #: The step of finite differences. Angles are of order 1.
 _STEP = 1e-6
+#: The first and the last step of a descent without gradients.
+_ROUGH_STEPS = (0.15, 0.005)
+#: The γ and β that `climb` tries for a new layer.
+_GRID = [np.array([[g], [b]]) for g in (0.3, 0.7, 1.3) for b in (-0.3, 0.3, -0.7, 0.7, -1.2, 1.2)]
 #: The best minima of one depth that seed the next.
 _BEAM = 4
 #: Random starts help up to this depth. Beyond it they almost never find a good minimum.
@@ -70,6 +74,38 @@ def descend(
         flat, start.ravel() / step, jac=True, method="L-BFGS-B", options=options
     )
     return Minimum(float(found.fun), step * found.x.reshape(start.shape))
+
+
+def descend_roughly(energy: Callable[[np.ndarray], float], start: np.ndarray) -> Minimum:
+    """Returns the nearest minimum, by COBYLA, for an energy too rough for gradients."""
+    found = scipy.optimize.minimize(
+        lambda point: energy(point.reshape(start.shape)),
+        start.ravel(),
+        method="COBYLA",
+        tol=_ROUGH_STEPS[1],
+        options={"rhobeg": _ROUGH_STEPS[0], "maxiter": ENERGIES_PER_DESCENT + 5 * start.size},
+    )
+    return Minimum(float(found.fun), found.x.reshape(start.shape))
+
+
+def climb(
+    energy: Callable[[np.ndarray], float], descent: Callable[[np.ndarray], Minimum], layers: int
+) -> Minimum:
+    """Adds one layer at a time, and descends from the best of some starts at each depth.
+
+    This assumes nothing of the mixer and the initial state. From a bitstring, for one, the best
+    single layer may be to do nothing, and a second gains only if the first has mixed.
+    """
+    best = descent(min(_GRID, key=energy))
+    first = best.angles
+    for depth in progress(range(2, layers + 1), "Choosing angles"):
+        mixing = np.tile(_GRID[0], depth - 1)
+        starts = [np.hstack([early, last]) for early in (best.angles, mixing) for last in _GRID]
+        starts += [transferred(first, depth), stretched(best.angles, depth)]
+        deeper = descent(min(starts, key=energy))
+        with_idle_layer = best._replace(angles=np.pad(best.angles, ((0, 0), (0, 1))))
+        best = min(deeper, with_idle_layer, key=lambda minimum: minimum.energy)
+    return best
 
 
 def best_of_many(

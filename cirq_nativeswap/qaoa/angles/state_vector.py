@@ -37,7 +37,7 @@ def walsh_hadamard(array: np.ndarray) -> np.ndarray:
     return reals.reshape(-1).view(array.dtype).reshape(array.shape)
 
 
-def _diagonal(terms: Sequence[Term], bits: int) -> np.ndarray:
+def diagonal(terms: Sequence[Term], bits: int) -> np.ndarray:
     """Returns a sum of Z strings on every bitstring. Spins from `bits` on are fixed at +1."""
     weights = np.zeros(2**bits)
     for spins, weight in terms:
@@ -67,10 +67,10 @@ class StateVector:
     ) -> None:
         even = is_even([*terms, *(observed or ())])
         bits = spins - even
-        self._cost = _diagonal(terms, bits)
-        self._observed = self._cost if observed is None else _diagonal(observed, bits)
+        self._cost = diagonal(terms, bits)
+        self._observed = self._cost if observed is None else diagonal(observed, bits)
         strings = [(spin,) for spin in range(bits)] + [tuple(range(bits))] * even
-        self._mixer = _diagonal([(string, 1.0) for string in strings], bits).round()
+        self._mixer = diagonal([(string, 1.0) for string in strings], bits).round()
         # Exponentials are the dearest step, and most spectra have few distinct levels.
         self._spectra = [
             np.unique(own.round(12), return_inverse=True) for own in (self._cost, self._mixer)
