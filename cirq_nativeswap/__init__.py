@@ -45,6 +45,8 @@ from cirq_nativeswap.qaoa.sampled_energy import estimate_energy
 from cirq_nativeswap.qaoa.solving import solve_qaoa
 from cirq_nativeswap.qaoa.swap_network import swap_network
 from cirq_nativeswap.qaoa.zz_layers import route_zz_layers
+from cirq_nativeswap.resuming.reading import read_results
+from cirq_nativeswap.resuming.sampler import ResumableSampler
 from cirq_nativeswap.routing.layout.line import best_line
 from cirq_nativeswap.routing.networks.reversal import reverse_chain
 
@@ -74,6 +76,7 @@ __all__ = [
     "QiskitSampler",
     "QubitCalibration",
     "Report",
+    "ResumableSampler",
     "ServiceRules",
     "ZZSwapGate",
     "add_decoupling",
@@ -102,6 +105,7 @@ __all__ = [
     "read_circuit",
     "read_device",
     "read_problem",
+    "read_results",
     "report",
     "resonant_rabi_rate",
     "reverse_chain",

@@ -2,7 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Iterable
-from concurrent.futures import Executor
+from concurrent.futures import Executor, as_completed
 from typing import TypeVar
 
 from cirq_nativeswap._progress import progress
@@ -21,24 +21,38 @@ def _run_job(function: Callable[[T], R], job: T, identity: str) -> R:
 
 
 def map_jobs(
-    function: Callable[[T], R], jobs: Iterable[T], executor: Executor | None, description: str
+    function: Callable[[T], R],
+    jobs: Iterable[T],
+    executor: Executor | None,
+    description: str,
+    arrived: Callable[[int, R], None] = lambda place, result: None,
 ) -> list[R]:
     """Returns `function` of each job, in order, with progress.
 
-    Each job must carry its own seed: then the results do not depend on where it ran.
+    Each job must carry its own seed: then the results do not depend on where it ran. `arrived` is
+    called here with each job's place and result, even if an earlier job has failed.
     """
-    jobs = list(jobs)
+    jobs, results = list(jobs), []
     if executor is None:
-        return [function(job) for job in progress(jobs, description)]
+        for place, job in enumerate(progress(jobs, description)):
+            results.append(function(job))
+            arrived(place, results[-1])
+        return results
     if not isinstance(executor, Executor):
         raise TypeError(
             "executor must be a concurrent.futures.Executor (for Dask, client.get_executor()). "
             f"Got {executor!r}."
         )
     futures = [executor.submit(_run_job, function, job, uuid.uuid4().hex) for job in jobs]
+    waiting = {future: place for place, future in enumerate(futures)}
     try:
-        return [future.result() for future in progress(futures, description)]
+        for future in progress(as_completed(futures), description, len(futures)):
+            arrived(waiting.pop(future), future.result())
     except BaseException:
-        for future in futures:
+        for future in waiting:
             future.cancel()
+        for future, place in waiting.items():
+            if future.done() and not future.cancelled() and future.exception() is None:
+                arrived(place, future.result())
         raise
+    return [future.result() for future in futures]

@@ -34,23 +34,32 @@ class Traits:
 
     Attributes:
         name: Where its shots come from, in words that are the same in every process.
+        treatment: What it does to circuits on their way there, with every option that matters.
+        device: The device that its circuits are for, if it knows one.
         noiseless: It is a simulator without noise.
         static_zz: The device's static ZZ acts on it.
         needs_tracked_frames: It plays exchange-type gates as the drives do: see `track_frames`.
         whole_batches: It must get a batch in one call, as when every call waits in a queue.
+        takes_tables: It runs a symbolic circuit over a sweep for less than as many circuits.
         averages: It compiles each circuit to equivalent ones, and can twirl their readout.
         suppresses_errors: What is estimated on it has its readout error mitigated by default.
         generator: The random generator that a simulator draws its shots from.
+        folder: The `RunFolder` of a `ResumableSampler`, which it is or wraps. The outermost of this
+            package's samplers has the folder answer its calls.
     """
 
     name: str
+    treatment: str = ""
+    device: Any = None
     noiseless: bool = False
     static_zz: bool = True
     needs_tracked_frames: bool = False
     whole_batches: bool = False
+    takes_tables: bool = False
     averages: bool = False
     suppresses_errors: bool = False
     generator: Any = None
+    folder: Any = None
 
 
 class Request(NamedTuple):
@@ -96,7 +105,9 @@ class BatchSampler(KnownSampler):
         if not isinstance(repetitions, Sequence | np.ndarray):
             repetitions = [repetitions] * len(programs)
         params_list, repetitions = self._normalize_batch_args(programs, params_list, repetitions)
-        return self._run_(list(map(checked_request, programs, params_list, repetitions)))
+        requests = list(map(checked_request, programs, params_list, repetitions))
+        folder = self._traits_().folder
+        return self._run_(requests) if folder is None else folder.answer(self, requests)
 
     async def run_batch_async(
         self,
@@ -124,6 +135,10 @@ class WrappingSampler(BatchSampler):
         """Returns a copy that twirls the readout: see `with_readout_twirled`."""
         return self._around(with_readout_twirled(self._inner, least_count))
 
+    def _without_folder_(self) -> cirq.Sampler:
+        """Returns this sampler as it would be without the `ResumableSampler` in it."""
+        return self._around(without_folder(self._inner))
+
     def _around(self, inner: cirq.Sampler) -> Self:
         twin = copy.copy(self)
         twin._inner = inner
@@ -149,6 +164,15 @@ def as_sweep(params: cirq.Sweepable) -> cirq.Sweep:
     """Returns one sweep with all the points of `params`."""
     sweeps = cirq.to_sweeps(params)
     return sweeps[0] if len(sweeps) == 1 else cirq.ListSweep(cirq.to_resolvers(sweeps))
+
+
+def points_of(sweep: cirq.Sweep) -> list[cirq.ParamResolver]:
+    """Returns `list(sweep)`, but sooner for a table with thousands of columns."""
+    columns: Any = sweep.sweeps if type(sweep) is cirq.Zip else ()
+    if not columns or any(type(column) is not cirq.Points for column in columns):
+        return list(sweep)
+    names, rows = sweep.keys, zip(*(column.points for column in columns))
+    return [cirq.ParamResolver(dict(zip(names, row))) for row in rows]
 
 
 def traits_of(sampler: cirq.Sampler) -> Traits:
@@ -195,6 +219,12 @@ def with_readout_twirled(sampler: cirq.Sampler, least_count: int) -> cirq.Sample
     """Returns a sampler that averages, with its readout twirled over at least so many members."""
     assert isinstance(sampler, WrappingSampler)
     return sampler._twirled_(least_count)
+
+
+def without_folder(sampler: cirq.Sampler) -> cirq.Sampler:
+    """Returns what does the work of a sampler whose traits have a folder."""
+    assert isinstance(sampler, WrappingSampler)
+    return sampler._without_folder_()
 
 
 def is_ideal(sampler: cirq.Sampler) -> bool:

@@ -115,7 +115,8 @@ class AveragingSampler(WrappingSampler):
         options += f", twirl_readout={self._twirl_readout}, {self._finishing_options}"
         return dataclasses.replace(
             inner,
-            name=f"{inner.name}, averaged with {options}",
+            treatment=f"averaged with {options}, {inner.treatment}".removesuffix(", "),
+            device=self._device,
             needs_tracked_frames=False,
             averages=True,
             suppresses_errors=self._suppress_errors,

@@ -1,28 +1,38 @@
 """A `cirq.Sampler` that runs on a Qiskit backend or sampler."""
 
+import collections
 import contextlib
 import copy
 import functools
 import logging
 import numbers
+import secrets
 import warnings
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
 
 import cirq
 import numpy as np
 
-from cirq_nativeswap._checks import whole_number
-from cirq_nativeswap._progress import progress
-from cirq_nativeswap._sampler_protocol import BatchSampler, Request, Results, Traits
+from cirq_nativeswap._checks import real_number, whole_number
+from cirq_nativeswap._gc import garbage_collector_paused
+from cirq_nativeswap._sampler_protocol import BatchSampler, Request, Results, Traits, points_of
 from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.interop.extras import require
-from cirq_nativeswap.interop.qiskit_jobs import MAX_SHOTS_PER_JOB, Listing, common_shots, pack
-from cirq_nativeswap.ir.unrolling import flat_operations
-from cirq_nativeswap.noise.translation import Translator
+from cirq_nativeswap.interop.qiskit_jobs import (
+    MAX_SHOTS_PER_JOB,
+    Listing,
+    common_shots,
+    levelled_shots,
+    pack,
+)
+from cirq_nativeswap.interop.qiskit_queue import Job, Queue
+from cirq_nativeswap.resuming.fingerprints import fingerprint
+from cirq_nativeswap.resuming.journal import current_entry
 
 if TYPE_CHECKING:
-    from cirq_nativeswap.interop.qiskit_writing import Written
+    from cirq_nativeswap.interop.qiskit_sequences import PulseSequence, Row
 
 _log = logging.getLogger(__name__)
 
@@ -31,19 +41,31 @@ _log = logging.getLogger(__name__)
 _AER_INDEPENDENT_SHOTS = 2113
 _SIMULATORS = (
     "qiskit_aer.",
+    "qiskit.primitives.statevector_sampler",
     "qiskit.providers.basic_provider.",
     "qiskit.providers.fake_provider.",
     "qiskit_ibm_runtime.fake_provider.",
 )
+_DAY_SECONDS = 86_400
+
+
+class _Pub(NamedTuple):
+    """What Qiskit calls a pub: a sequence, the rows that are listed for it, and their shots."""
+
+    sequence: "PulseSequence"
+    rows: list[int]
+    shots: int
 
 
 class QiskitSampler(BatchSampler):
     """Runs native circuits on IBM's service, or on anything else with Qiskit's interface.
 
-    1. Each circuit is resolved at each point of its sweep, and converted as by `to_qiskit`. Nothing
-       is transpiled. A one-qubit gate or CZ that is not native, as Cirq's tools add, is compiled.
-    2. All of one call, be it `run`, `run_sweep` or `run_batch`, goes into one job. Only what is
-       beyond a job's limits goes into further jobs, which are all submitted before any is awaited.
+    1. Each circuit at each point of its sweep becomes a row of angles for a pulse sequence. A
+       sequence is converted as by `to_qiskit`, once, and remembered. Nothing is transpiled. A
+       one-qubit gate or CZ that is not native, as Cirq's tools add, is compiled.
+    2. All of one call, be it `run`, `run_sweep` or `run_batch`, goes into one job, which has each
+       sequence once, with its array of angles. More jobs are made only past a job's limits, or for
+       very unequal repetitions. All are submitted before any is awaited.
     3. The bits come back under their keys, in Cirq's order. Invert masks are applied to the bits,
        and cost no gates.
 
@@ -53,7 +75,10 @@ class QiskitSampler(BatchSampler):
         device: The device that the circuits are compiled for, as from `import_device(backend)`.
         seed: Seeds a backend that is a simulator, anew for each job. None leaves it unseeded.
         max_shots: The most shots in one job, summed over its circuits. The default is IBM's.
-        max_circuits: The most circuits in one job. By default, what the backend states, if any.
+        max_circuits: The most circuits in one job, where each row counts as one. By default, what
+            the backend states, if any.
+        retry_seconds: For how long to try again when the connection is lost. A ConnectionError then
+            gives the IDs of the jobs, none of which is cancelled.
     """
 
     def __init__(
@@ -64,9 +89,12 @@ class QiskitSampler(BatchSampler):
         seed: int | None = 0,
         max_shots: int = MAX_SHOTS_PER_JOB,
         max_circuits: int | None = None,
+        retry_seconds: float = 120.0,
     ) -> None:
         primitives = require("qiskit.primitives", "qiskit", "QiskitSampler")
         from qiskit.providers import BackendV2
+
+        from cirq_nativeswap.interop.qiskit_sequences import Sequences
 
         if not isinstance(device, NativeDevice):
             raise TypeError(
@@ -74,8 +102,8 @@ class QiskitSampler(BatchSampler):
             )
         self._primitive: Any = None
         if isinstance(backend, primitives.BaseSamplerV2):
-            self._primitive, own = backend, getattr(backend, "backend", None)
-            backend = own() if callable(own) else own
+            self._primitive, held = backend, getattr(backend, "backend", None)
+            backend = held() if callable(held) else held
         elif not isinstance(backend, BackendV2):
             raise TypeError(
                 f"backend must be a Qiskit BackendV2 or SamplerV2. Got {type(backend).__name__}."
@@ -83,10 +111,10 @@ class QiskitSampler(BatchSampler):
         elif _is_from(backend, "qiskit_ibm_runtime.ibm_backend"):  # It has no `run` of its own.
             runtime = require("qiskit_ibm_runtime", "qiskit", "QiskitSampler")
             self._primitive = runtime.SamplerV2(mode=backend)
-        self._backend, self._device, self._translator = backend, device, Translator(device)
-        self._simulates = _is_from(backend, *_SIMULATORS) or _is_from(
-            self._primitive, *_SIMULATORS, "qiskit.primitives.statevector_sampler"
-        )
+        self._backend, self._device = backend, device
+        self._name = getattr(backend, "name", type(self._primitive).__name__)
+        self._sequences = Sequences(device, functools.partial(_check_fits, backend))
+        self._simulates = _is_from(backend, *_SIMULATORS) or _is_from(self._primitive, *_SIMULATORS)
         self._seeds = np.random.default_rng(
             None if seed is None else whole_number("seed", seed, 0, MAX_SEED)
         )
@@ -94,13 +122,23 @@ class QiskitSampler(BatchSampler):
         self._max_circuits = getattr(backend, "max_circuits", None)
         if max_circuits is not None:
             self._max_circuits = whole_number("max_circuits", max_circuits, 1, MAX_REPETITIONS)
+        self._queue = Queue(
+            getattr(backend, "service", None) if self._primitive is not None else None,
+            self._simulates,
+            real_number("retry_seconds", retry_seconds, 0, _DAY_SECONDS),
+        )
 
     def _traits_(self) -> Traits:
-        name = getattr(self._backend, "name", type(self._primitive).__name__)
+        options = getattr(self._primitive, "options", None)
+        decouples = getattr(getattr(options, "dynamical_decoupling", None), "enable", None) is True
+        used = {"IBM's twirling": _twirling(self._primitive), "IBM's decoupling": decouples}
         return Traits(
-            f"QiskitSampler on {name}",
+            f"QiskitSampler on {self._name}",
+            treatment=", ".join(name for name, is_used in used.items() if is_used),
+            device=self._device,
             static_zz=not self._simulates,
             whole_batches=True,
+            takes_tables=True,
             generator=self._seeds,
         )
 
@@ -110,104 +148,129 @@ class QiskitSampler(BatchSampler):
         return twin
 
     def _run_(self, requests: list[Request]) -> Results:
-        sweeps = [request.sweep for request in requests]
-        runs = [(circuit, point, count) for circuit, sweep, count in requests for point in sweep]
-        written = [self._written(circuit, point) for circuit, point, _ in runs]
-        data = self._sample([own.circuit for own in written], [count for _, _, count in runs])
-        results = (
-            cirq.ResultDict(params=point, records=_records(own, listings, count))
-            for (_, point, count), own, listings in zip(runs, written, data)
-        )
-        return [[next(results) for _ in sweep] for sweep in sweeps]
+        with garbage_collector_paused():
+            sweeps = [points_of(request.sweep) for request in requests]
+            rows = self._sequences.rows([(r.circuit, sweep) for r, sweep in zip(requests, sweeps)])
+        counts = [request.repetitions for request, sweep in zip(requests, sweeps) for _ in sweep]
+        plan = [_pubs(rows, listings) for listings in self._plan(counts)]
+        jobs = [self._job(pubs, rows) for pubs in plan]
+        self._queue.run(jobs)
+        records = iter(_records(rows, counts, plan, jobs))
+        return [
+            [cirq.ResultDict(params=point, records=next(records)) for point in sweep]
+            for sweep in sweeps
+        ]
 
-    def _written(self, circuit: cirq.AbstractCircuit, point: cirq.ParamResolver) -> "Written":
-        from cirq_nativeswap.interop.qiskit_writing import write
-
-        resolved = cirq.resolve_parameters(circuit, point) if point else circuit
-        ops = flat_operations(self._translator.translated(resolved))
-        if unset := sorted({name for op in ops for name in cirq.parameter_names(op)}):
-            raise ValueError(f"Every symbol needs a value to run. Got none for {unset}.")
-        written = write(ops, self._device, invert_afterwards=True)
-        if not written.records:
-            raise ValueError("A circuit needs a measurement to be sampled. This one has none.")
-        self._check_fits(written.circuit)
-        return written
-
-    def _check_fits(self, circuit: Any) -> None:
-        """A fake backend would play a gate that the chip lacks, and with no error."""
-        target = getattr(self._backend, "target", None)
-        if target is None:
-            return
-        index = {qubit: i for i, qubit in enumerate(circuit.qubits)}
-        blocks = [b for s in circuit.data if s.is_control_flow() for b in s.operation.blocks]
-        steps = {(s.name, s.qubits): None for block in (circuit, *blocks) for s in block.data}
-        for name, qubits in steps:
-            on = tuple(index[qubit] for qubit in qubits)
-            anywhere = name in target and None in target[name]
-            if name != "barrier" and not anywhere and not target.instruction_supported(name, on):
-                raise ValueError(
-                    f"{self._backend.name} has no {name} on qubits {on}. "
-                    "Compile for the device that import_device(backend) returns."
-                )
-
-    def _sample(self, circuits: list[Any], counts: list[int]) -> list[list[Any]]:
-        """Returns, for each circuit, the registers that each of its listings gave."""
-        data: list[list[Any]] = [[] for _ in circuits]
+    def _plan(self, counts: list[int]) -> list[list[Listing]]:
+        """Returns the listings of each job."""
         if not any(counts):
-            return data
-        plan = pack(counts, self._shots(counts), self._max_shots, self._max_circuits)
-        _log.debug("%d circuits go as jobs of %s listings.", len(counts), list(map(len, plan)))
-        if sum(map(len, plan)) > 1 and _has_fixed_seed(self._primitive):
+            return []
+        most, has_fixed_seed = self._max_shots, _has_fixed_seed(self._primitive)
+        is_ibms = _is_from(self._primitive, "qiskit_ibm_runtime.")
+        rounded = functools.partial(_twirled_shots, _twirling(self._primitive))
+        if self._primitive is None:
+            longest = min(most, _AER_INDEPENDENT_SHOTS) if self._simulates else most
+            shots = common_shots(counts, longest)
+        elif not is_ibms:
+            shots = levelled_shots(counts, most)
+        elif self._simulates and has_fixed_seed:  # A second listing would get the same samples.
+            shots = common_shots([max(counts)], most, rounded) * len(counts)
+        else:
+            shots = common_shots(counts, most, rounded)
+        equal_shots = self._primitive is None or is_ibms
+        plan = pack(counts, shots, most, self._max_circuits, equal_shots)
+        _log.debug("%d rows go as jobs of %s listings.", len(counts), list(map(len, plan)))
+        if sum(map(len, plan)) > 1 and has_fixed_seed:
             warnings.warn(
                 f"This {type(self._primitive).__name__} has a fixed seed, so the circuits of one "
                 "call can get the same random numbers, and an average would count those shots "
                 "many times. Leave it unseeded, or pass a backend and QiskitSampler's own seed.",
-                stacklevel=3,
+                stacklevel=4,
             )
-        jobs = []
-        try:
-            for listings in plan:
-                jobs.append(self._submit(circuits, listings))
-                _log.info("Submitted job %s.", jobs[-1].job_id())
-            for listings, job in progress(list(zip(plan, jobs)), "Waiting for jobs"):
-                for listing, result in zip(listings, job.result(), strict=True):
-                    data[listing.circuit].append(result.data)
-        except BaseException:
-            for job in jobs:  # Time on a chip costs money, and nobody would read these.
-                with contextlib.suppress(Exception):
-                    job.cancel()
-            raise
-        return data
+        return plan
 
-    def _shots(self, counts: list[int]) -> list[int]:
-        """Returns the shots of each circuit's listings."""
-        most, simulates = self._max_shots, _is_from(self._backend, *_SIMULATORS)
-        if self._primitive is None:
-            shots = common_shots(counts, min(most, _AER_INDEPENDENT_SHOTS) if simulates else most)
-        elif not _is_from(self._primitive, "qiskit_ibm_runtime."):  # Others take unequal shots.
-            return [common_shots([count], most) if count > most else count for count in counts]
-        elif simulates:  # With a seed, IBM's local mode gives a second listing the same samples.
-            shots = min(max(counts), most)
-        else:
-            shots = common_shots(counts, most)
-        return [shots] * len(counts)
+    def _job(self, pubs: list[_Pub], rows: list["Row"]) -> Job:
+        angles = [np.array([rows[row].angles for row in pub.rows]) for pub in pubs]
+        seed = int(self._seeds.integers(2**62)) if self._simulates else None
+        submit = functools.partial(self._submit, pubs, angles, seed)
+        if (call := current_entry()) is None:
+            return Job(submit, f"nativeswap-{secrets.token_hex(12)}", None)
+        contents = [
+            fingerprint(pub.sequence.fingerprint, f"{pub.shots} {len(table)}", table.tobytes())
+            for pub, table in zip(pubs, angles)
+        ]
+        entry = call.child("job", fingerprint(*contents))
+        return Job(submit, f"nativeswap-{fingerprint(entry.call.token, entry.name)}", entry)
 
-    def _submit(self, circuits: list[Any], listings: list[Listing]) -> Any:
+    def _submit(
+        self, pubs: list[_Pub], angles: list[np.ndarray], seed: int | None, tag: str
+    ) -> Any:
         from qiskit.primitives import BackendSamplerV2
 
-        pubs = [(circuits[listing.circuit], None, listing.shots) for listing in listings]
-        if self._primitive is not None:
-            return self._primitive.run(pubs)
-        simulates = _is_from(self._backend, *_SIMULATORS)
-        seed = int(self._seeds.integers(2**62)) if simulates else None
-        job = BackendSamplerV2(backend=self._backend, options={"seed_simulator": seed}).run(pubs)
-        if simulates:
-            job.result()  # A simulator has no queue, and keeps a job's options on itself.
-        return job
+        sent = [
+            (pub.sequence.circuit, table, pub.shots)
+            if len(table) > 1
+            else (pub.sequence.circuit.assign_parameters(table[0]), None, pub.shots)
+            for pub, table in zip(pubs, angles)
+        ]
+        if self._primitive is None:
+            options = {"seed_simulator": seed}
+            return BackendSamplerV2(backend=self._backend, options=options).run(sent)
+        with _tagging(self._primitive if self._queue.service is not None else None, tag):
+            return self._primitive.run(sent)
 
     def __repr__(self) -> str:
-        name = getattr(self._backend, "name", type(self._primitive).__name__)
-        return f"<QiskitSampler on {name}, for {self._device}>"
+        return f"<QiskitSampler on {self._name}, for {self._device}>"
+
+
+def _pubs(rows: list["Row"], listings: list[Listing]) -> list[_Pub]:
+    """Gathers listings by sequence. One that has no angles can have no array either."""
+    gathered: dict[tuple[Any, ...], list[int]] = collections.defaultdict(list)
+    for place, (row, shots) in enumerate(listings):
+        sequence, angles = rows[row]
+        gathered[sequence, shots, None if len(angles) else place].append(row)
+    return [_Pub(sequence, listed, shots) for (sequence, shots, _), listed in gathered.items()]
+
+
+def _records(
+    rows: list["Row"], counts: list[int], plan: list[list[_Pub]], jobs: list[Job]
+) -> Iterator[dict[str, np.ndarray]]:
+    """Yields the records of each row, from the bits of all its listings."""
+    parts: list[dict[str, list[np.ndarray]]] = [collections.defaultdict(list) for _ in rows]
+    for pubs, job in zip(plan, jobs):
+        for name, array in (job.bits or {}).items():
+            place, register = name.split("/")
+            listed = pubs[int(place)].rows
+            for row, shots in zip(listed, array.reshape(len(listed), -1, array.shape[-1])):
+                parts[row][register].append(shots)
+    for (sequence, _), count, by_register in zip(rows, counts, parts):
+        registers = {name: np.concatenate(shots) for name, shots in by_register.items()}
+        if (given := min(map(len, registers.values()), default=0)) < count:
+            ids = ", ".join(str(job.handle.job_id()) for job in jobs if job.handle is not None)
+            raise ValueError(f"The backend was asked for {count} shots. It gave {given} ({ids}).")
+        # Shots are dropped evenly, since those of IBM's twirling come one variant after another.
+        kept = np.arange(count) * given // max(count, 1)
+        yield sequence.records({name: b[kept] for name, b in registers.items()}, count)
+
+
+def _check_fits(backend: Any, circuit: Any) -> None:
+    """A fake backend would play a gate that the chip lacks, and with no error."""
+    if (target := getattr(backend, "target", None)) is None:
+        return
+    # Plain Aer states how many qubits fit in memory, but drops the idle ones of a wider circuit.
+    any_qubits = _is_from(backend, "qiskit_aer.") and backend.coupling_map is None
+    index = {qubit: i for i, qubit in enumerate(circuit.qubits)}
+    branches = (circuit.get_instructions(name) for name in {"if_else"} & {*circuit.count_ops()})
+    blocks = [block for steps in branches for step in steps for block in step.operation.blocks]
+    steps = {(s.name, s.qubits): None for block in (circuit, *blocks) for s in block.data}
+    for name, qubits in steps:
+        on = tuple(index[qubit] for qubit in qubits)
+        anywhere = name in target and (any_qubits or None in target[name])
+        if name != "barrier" and not anywhere and not target.instruction_supported(name, on):
+            raise ValueError(
+                f"{backend.name} has no {name} on qubits {on}. "
+                "Compile for the device that import_device(backend) returns."
+            )
 
 
 def _is_from(value: Any, *modules: str) -> bool:
@@ -222,18 +285,33 @@ def _has_fixed_seed(primitive: Any) -> bool:
     return any(isinstance(seed, numbers.Integral) for seed in seeds)
 
 
-def _records(written: "Written", listings: list[Any], count: int) -> dict[str, np.ndarray]:
-    """Returns each key's bits with the shape (shots, times that the key is measured, qubits)."""
+def _twirling(primitive: Any) -> Any:
+    """Returns the options of IBM's own twirling if that is on, and otherwise None."""
+    twirling = getattr(getattr(primitive, "options", None), "twirling", None)
+    switches = (getattr(twirling, name, None) for name in ("enable_gates", "enable_measure"))
+    return twirling if any(switch is True for switch in switches) else None
 
-    @functools.cache
-    def register(name: str) -> np.ndarray:
-        return np.concatenate([data[name].to_bool_array(order="little") for data in listings])
 
-    records = {}
-    for key, times in written.records.items():
-        bits = np.zeros((count, len(times), len(times[0].bits)), np.int8)
-        for k, record in enumerate(times if count else ()):
-            for j, ((name, i), inverted) in enumerate(zip(record.bits, record.inverted)):
-                bits[:, k, j] = register(name)[:count, i] ^ inverted
-        records[key] = bits
-    return records
+def _twirled_shots(twirling: Any, shots: int) -> int:
+    """Returns the shots that IBM runs when asked for so many: whole variants, of equal shots."""
+    if twirling is None:
+        return shots
+    variants, each = twirling.num_randomizations, twirling.shots_per_randomization
+    if not isinstance(each, int):
+        each = -(-shots // variants) if isinstance(variants, int) else max(64, -(-shots // 32))
+    return each * (variants if isinstance(variants, int) else -(-shots // each))
+
+
+@contextlib.contextmanager
+def _tagging(primitive: Any, tag: str) -> Iterator[None]:
+    """Adds a tag to the jobs that IBM's sampler submits meanwhile."""
+    environment = getattr(getattr(primitive, "options", None), "environment", None)
+    if environment is None:
+        yield
+        return
+    tags = environment.job_tags
+    environment.job_tags = [*(tags or ()), tag]
+    try:
+        yield
+    finally:
+        environment.job_tags = tags

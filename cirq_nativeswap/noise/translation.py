@@ -29,11 +29,15 @@ class Translator:
         """Returns the circuit itself if it has no such gate. Any other foreign gate is left in."""
         ops = flat_operations(circuit)
         distinct = {id(op): op for op in ops}
-        played = {key: self._played(op) for key, op in distinct.items() if self._is_foreign(op)}
+        played = {key: self._compiled(op) for key, op in distinct.items() if self._is_foreign(op)}
         if not played:
             return circuit
         # A moment for each keeps their order, and moments take no time.
         return cirq.Circuit.from_moments(*(part for op in ops for part in played.get(id(op), [op])))
+
+    def played(self, op: cirq.Operation) -> list[cirq.Operation]:
+        """Returns what `translated` makes of one operation that is no sub-circuit."""
+        return self._compiled(op) if self._is_foreign(op) else [op]
 
     def _is_foreign(self, op: cirq.Operation) -> bool:
         gate, device = bare(op).gate, self._device
@@ -45,7 +49,7 @@ class Translator:
         entanglers = device._playable.get((op.qubits[0], op.qubits[1]), ())
         return bool(entanglers) and {*device._entangler_names(gate)}.isdisjoint(entanglers)
 
-    def _played(self, op: cirq.Operation) -> list[cirq.Operation]:
+    def _compiled(self, op: cirq.Operation) -> list[cirq.Operation]:
         inner = bare(op)
         parts: list[cirq.Operation] | None = []
         if not isinstance(inner.gate, cirq.IdentityGate):

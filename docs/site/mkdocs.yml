@@ -60,6 +60,7 @@ nav:
       - Compile QAOA: qaoa.md
       - Solve a problem: solving.md
       - Run on IBM's chips: ibm.md
+      - Resume a run: resuming.md
       - Run on Google's chips: google.md
       - Simulate a noisy chip: noise.md
       - Mitigate readout error: readout.md

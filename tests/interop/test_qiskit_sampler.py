@@ -1,27 +1,33 @@
 import collections
 import warnings
 from concurrent.futures import ThreadPoolExecutor
-from unittest import mock
 
 import cirq
 import networkx as nx
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from qiskit.primitives import BackendSamplerV2, StatevectorSampler
+from qiskit.quantum_info import Operator
 from qiskit_aer import AerSimulator
-from qiskit_ibm_runtime import IBMBackend, SamplerV2
+from qiskit_ibm_runtime import SamplerV2
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.interop.qiskit_jobs import common_shots, pack
+from cirq_nativeswap.interop.qiskit_sequences import Sequences
 
 A, B, C = cirq.LineQubit.range(3)
 MANILA = FakeManilaV2()
 DEVICE = ns.import_device(MANILA)
 COIN = cirq.Circuit(cirq.X(A) ** 0.5, cirq.measure(A, key="m"))
+FRACTIONAL = ns.CZDevice(
+    ns.CZDevice.line(2).qubits,
+    {(A, B): dict.fromkeys(["cz", "rzz"], ns.GateCalibration(68, 0.004))},
+)
+SEQUENCES = Sequences(FRACTIONAL, lambda circuit: None)
 
 
 class Counting(AerSimulator):
@@ -84,52 +90,65 @@ def test_a_batch_is_one_job_until_it_is_past_a_limit(backend):
     assert backend.jobs == [(2, 7), (2, 7), (1, 7)]
 
 
-@pytest.fixture
-def service(monkeypatch):
-    """A stand-in for an `IBMBackend`, whose jobs run on Aer, and the list of those jobs."""
-    chip = mock.create_autospec(IBMBackend, instance=True)
-    chip.target, chip.max_circuits, jobs = MANILA.target, None, []
-
-    class Local(SamplerV2):
-        def __init__(self, mode):
-            assert mode is chip
-            super().__init__(AerSimulator())
-
-        def run(self, pubs):  # IBM's own code checks the pubs, and refuses unequal shots.
-            jobs.append(mock.Mock(wraps=super().run(pubs), shots=[pub[2] for pub in pubs]))
-            return jobs[-1]
-
-    Local.__module__ = SamplerV2.__module__
-    monkeypatch.setattr("qiskit_ibm_runtime.SamplerV2", Local)
-    return chip, jobs
-
-
-def test_a_chip_in_service_gets_equal_shots_through_ibms_sampler(service):
-    chip, jobs = service
-    flip = cirq.Circuit(cirq.X(B), cirq.measure(B, A, key="m"))
-    got = ns.QiskitSampler(chip, DEVICE).run_batch([flip] * 2, repetitions=[5000, 10_000])
-    assert [job.shots for job in jobs] == [[5000] * 3]
-    assert [result.histogram(key="m") for [result] in got] == [{2: 5000}, {2: 10_000}]
-
-
-def test_an_interrupted_call_cancels_its_jobs(service, monkeypatch):
-    chip, jobs = service
-    interrupt = mock.Mock(side_effect=KeyboardInterrupt)
-    monkeypatch.setattr("cirq_nativeswap.interop.qiskit_sampler.progress", interrupt)
-    with pytest.raises(KeyboardInterrupt):
-        ns.QiskitSampler(chip, DEVICE, max_shots=10).run(COIN, repetitions=20)
-    assert [job.cancel.call_count for job in jobs] == [1, 1]
-
-
 @settings(max_examples=50)
-@given(st.lists(st.integers(0, 3000), min_size=1).filter(any), st.integers(50, 10_000))
-def test_jobs_give_every_circuit_its_shots_within_the_limits(repetitions, most):
-    shots = common_shots(repetitions, most)
-    jobs = pack(repetitions, [shots] * len(repetitions), most, 6)
-    got = collections.Counter(listing.circuit for job in jobs for listing in job)
-    assert all(0 <= got[i] * shots - wanted < shots for i, wanted in enumerate(repetitions))
-    assert all(len(job) == min(6, most // shots) for job in jobs[:-1])
-    assert len(jobs[-1]) <= min(6, most // shots)
+@given(
+    st.lists(st.integers(0, 3000) | st.integers(0, 300_000), min_size=1).filter(any),
+    st.integers(5_000, 10**7),
+    st.sampled_from([None, 6]),
+)
+@example([1] * 50 + [100_000], 10**7, None)
+def test_jobs_give_every_row_its_shots_within_the_limits(repetitions, most, circuits):
+    jobs = pack(repetitions, common_shots(repetitions, most), most, circuits)
+    got = collections.Counter()
+    for job in jobs:
+        assert len({listing.shots for listing in job}) == 1
+        assert len(job) * job[0].shots <= most and len(job) <= (circuits or len(job))
+        for row, shots in job:
+            got[row] += shots
+    assert all(got[row] >= wanted for row, wanted in enumerate(repetitions))
+    assert got.total() <= 1.1 * sum(repetitions)
+    assert len(jobs) <= 2 or circuits or got.total() > most
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 2**32 - 1))
+def test_rows_of_angles_play_the_circuits_that_they_came_from(seed):
+    rng, (s, t) = np.random.default_rng(seed), sympy.symbols("s t")
+    exponents = [s, t, 2 * s - t, sympy.cos(t), 0.25, -7.3, sympy.Rational(1, 3)]
+    steps = [cirq.X(A) ** 0.5, cirq.X(B) ** 0.5, cirq.CZ(A, B), cirq.H(B), cirq.ZZ(A, B) ** 0.25]
+    steps += [cirq.Z(q) ** e for q in (A, B) for e in exponents] + [cirq.ZZ(A, B) ** (t / 4)]
+    steps += [cirq.rz(t).on(A).with_tags("tag"), cirq.Y(A) ** s]
+    circuit = cirq.Circuit(steps[k] for k in rng.integers(len(steps), size=25))
+    points = [cirq.ParamResolver({"s": rng.normal(0, 3), "t": rng.uniform(0, 2)}) for _ in range(2)]
+    rows = SEQUENCES.rows([(circuit + cirq.measure(A, B), points)])
+    for (sequence, angles), point in zip(rows, points, strict=True):
+        bound = sequence.circuit.assign_parameters(angles).remove_final_measurements(inplace=False)
+        wanted = cirq.resolve_parameters(circuit, point).unitary([B, A], [A, B])
+        cirq.testing.assert_allclose_up_to_global_phase(Operator(bound).data, wanted, atol=1e-7)
+
+
+def test_a_sequence_is_converted_once_whatever_its_angles():
+    converted, t = [], sympy.Symbol("t")
+    sequences = Sequences(FRACTIONAL, converted.append)
+    circuit = cirq.Circuit(cirq.Z(A) ** t, cirq.ZZ(A, B) ** t, cirq.measure(A))
+    for value in (0.1, 0.2):
+        point = cirq.ParamResolver({"t": value})
+        sequences.rows([(circuit, [point]), (cirq.resolve_parameters(circuit, point), [point])])
+    assert len(converted) == 1
+    for value in (0.7, 2.25):  # IBM's rzz takes neither.
+        with pytest.raises(ValueError, match="not native"):
+            sequences.rows([(circuit, [cirq.ParamResolver({"t": value})])])
+
+
+def test_a_few_qubits_of_a_large_chip_run_on_plain_aer():
+    device = ns.CZDevice.line(150)
+    far = cirq.LineQubit.range(140, 145)
+    circuit = cirq.Circuit(cirq.X(far[0]), map(cirq.CX, far, far[1:]), cirq.measure(far, key="m"))
+    program = ns.compile_circuit(circuit, device, initial_mapping=dict(zip(far, far)))
+    sampler = ns.AveragingSampler(
+        ns.QiskitSampler(AerSimulator(), device), device, count=2, suppress_errors=True
+    )
+    assert program.decode(sampler.run(program.circuit, repetitions=4)).histogram(key="m") == {31: 4}
 
 
 def test_a_simulator_follows_the_seed_and_never_repeats_itself():

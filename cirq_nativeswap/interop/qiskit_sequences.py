@@ -1,0 +1,276 @@
+"""Circuits as rows of angles for a few pulse sequences, each of which is written for Qiskit once.
+
+A pulse sequence is a circuit without the angles of its Z rotations and its `rzz` gates. The members
+of an average, the points of a sweep and the steps of a variational loop have few sequences among
+them, and IBM's service takes a sequence together with an array of its angles.
+"""
+
+import collections
+import functools
+import math
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple
+
+import cirq
+import numpy as np
+import sympy
+from qiskit import QuantumCircuit
+from qiskit.circuit import CircuitInstruction, ParameterVector
+
+from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.interop.qiskit_writing import _Writer
+from cirq_nativeswap.ir.unrolling import flat_operations
+from cirq_nativeswap.noise.translation import Translator
+from cirq_nativeswap.resuming.fingerprints import operations_fingerprint
+
+#: In a sequence, these two objects stand for a rotation by the next angle of a row.
+_ANY_Z, _ANY_ZZ = cirq.ZPowGate(exponent=0.25), cirq.ZZPowGate(exponent=0.25)
+#: In a key, their names do, which no gate equals.
+_OPEN: dict[str, cirq.Gate] = {"rz": _ANY_Z, "rzz": _ANY_ZZ}
+#: So many sequences and circuits are remembered. One on 100 qubits takes a few megabytes.
+_REMEMBERED = 32
+
+#: An operation of a sequence: a gate and its qubits, or any other operation whole.
+_Step = tuple[cirq.Gate | str, tuple[cirq.Qid, ...]] | cirq.Operation
+
+
+class PulseSequence:
+    """A Qiskit circuit with a parameter for each angle of a row, and how to read its bits."""
+
+    def __init__(self, ops: Sequence[cirq.Operation], device: NativeDevice) -> None:
+        self._ops = [op for op in ops if not isinstance(op.gate, cirq.GlobalPhaseGate)]
+        self.circuit: QuantumCircuit
+        self.circuit, self._records = _SequenceWriter(self._ops, device).write()
+        if not self._records:
+            raise ValueError("A circuit needs a measurement to be sampled. This one has none.")
+
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """A name that is the same in every process."""
+        return operations_fingerprint([[op] for op in self._ops])
+
+    def records(self, registers: dict[str, np.ndarray], shots: int) -> dict[str, np.ndarray]:
+        """Returns each key's bits with the shape (shots, times that the key is measured, qubits).
+
+        `registers` has a row of bytes for each shot, as in Qiskit's `BitArray`, or is empty.
+        """
+        bits = {name: np.unpackbits(rows, axis=1)[:, ::-1] for name, rows in registers.items()}
+        records = {}
+        for key, times in self._records.items():
+            records[key] = np.zeros((shots, len(times), len(times[0].bits)), np.int8)
+            for time, record in enumerate(times if shots else ()):
+                columns = np.stack([bits[name][:, i] for name, i in record.bits], axis=1)
+                records[key][:, time] = columns ^ np.array(record.inverted)
+        return records
+
+
+class Row(NamedTuple):
+    """A circuit at one point of its sweep: a sequence, and its angles in radians."""
+
+    sequence: PulseSequence
+    angles: np.ndarray
+
+
+class _Template(NamedTuple):
+    """A circuit as a sequence and the exponents of its open rotations, in half turns.
+
+    Attributes:
+        sequence: None if symbols stand elsewhere too, so that each point has its own.
+        numbers: The exponents, with 0 for a symbolic one.
+        symbolic: The places of the symbolic ones.
+        formulas: The distinct formulas among those. A bare symbol is given by its name.
+        which: For each symbolic exponent, its place in `formulas`.
+        rzz: The places of the exponents of `rzz`, which must be in (0, 1/2].
+        moments: The circuit's own, which keeps them alive while their `id` is a key.
+    """
+
+    sequence: PulseSequence | None
+    numbers: np.ndarray
+    symbolic: list[int]
+    formulas: list[str | sympy.Expr]
+    which: list[int]
+    rzz: list[int]
+    moments: tuple[cirq.Moment, ...]
+
+
+class Sequences:
+    """Turns circuits into rows. It remembers recent ones, so a circuit that comes again is free.
+
+    Args:
+        device: The device that the circuits are native to.
+        check: Is shown each new Qiskit circuit, and may refuse it.
+    """
+
+    def __init__(self, device: NativeDevice, check: Callable[[QuantumCircuit], None]) -> None:
+        self._device, self._check, self._translator = device, check, Translator(device)
+        self._has_rzz = any("rzz" in gates for gates in device.pairs.values())
+        self._templates, self._sequences = _Recent(), _Recent()
+
+    def rows(
+        self, sweeps: Sequence[tuple[cirq.AbstractCircuit, list[cirq.ParamResolver]]]
+    ) -> list[Row]:
+        """Returns a row for each point of each circuit's sweep."""
+        try:
+            return [row for sweep in sweeps for row in self._rows(*sweep)]
+        finally:  # Not before, so that equal sequences of one call are one object.
+            self._templates.trim()
+            self._sequences.trim()
+
+    def _rows(self, circuit: cirq.AbstractCircuit, points: list[cirq.ParamResolver]) -> list[Row]:
+        if not isinstance(circuit, cirq.AbstractCircuit):
+            raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
+        if not points:
+            return []
+        moments = tuple(circuit.moments)
+        template = self._templates.get(tuple(map(id, moments)), lambda: self._template(circuit))
+        if template.sequence is not None and (angles := _angles(template, points)) is not None:
+            return [Row(template.sequence, row) for row in angles]
+        resolved = [cirq.resolve_parameters(circuit, point) for point in points]
+        return [self._resolved_row(each) for each in resolved]
+
+    def _resolved_row(self, circuit: cirq.AbstractCircuit) -> Row:
+        if unset := sorted(cirq.parameter_names(circuit)):
+            raise ValueError(f"Every symbol needs a value to run. Got none for {unset}.")
+        template = self._template(circuit)
+        angles = _angles(template, [cirq.ParamResolver()])
+        assert template.sequence is not None and angles is not None
+        return Row(template.sequence, angles[0])
+
+    def _template(self, circuit: cirq.AbstractCircuit) -> _Template:
+        steps: list[_Step] = []
+        numbers: list[float] = []
+        symbolic, which, rzz = [], [], []
+        formulas: dict[str | sympy.Expr, int] = {}
+        if _has_nested_symbols(circuit):
+            return _Template(None, np.zeros(0), [], [], [], [], tuple(circuit.moments))
+        for op in flat_operations(circuit):
+            if (gate := op.gate) is None or not isinstance(op.untagged, cirq.GateOperation):
+                steps.append(op)
+                continue
+            if (opened := self._opened(gate)) is None:
+                steps.append((gate, op.qubits))
+                continue
+            steps.append((opened, op.qubits))
+            if opened == "rzz":
+                rzz.append(len(numbers))
+            exponent: Any = gate.exponent  # type: ignore[attr-defined]
+            if isinstance(exponent, sympy.Basic):
+                formula = exponent.name if isinstance(exponent, sympy.Symbol) else exponent
+                symbolic.append(len(numbers))
+                which.append(formulas.setdefault(formula, len(formulas)))
+                exponent = 0.0
+            numbers.append(exponent)
+        sequence = self._sequences.get(_Steps(steps), lambda: self._sequence(steps))
+        exponents = np.array(numbers, float), symbolic, list(formulas), which, rzz
+        return _Template(sequence, *exponents, tuple(circuit.moments))
+
+    def _opened(self, gate: cirq.Gate) -> str | None:
+        """Returns the name of a gate whose angle goes into the row, and None for any other."""
+        if isinstance(gate, cirq.ZPowGate) and gate.dimension == 2:
+            exponent = gate.exponent
+            return "rz" if isinstance(exponent, sympy.Basic) or math.isfinite(exponent) else None
+        if self._has_rzz and isinstance(gate, cirq.ZZPowGate):
+            exponent = gate.exponent
+            return "rzz" if isinstance(exponent, sympy.Basic) or 0 < exponent <= 0.5 else None
+        return None
+
+    def _sequence(self, steps: list[_Step]) -> PulseSequence | None:
+        ops = {step: _operation(step) for step in dict.fromkeys(steps)}
+        if any(map(cirq.is_parameterized, ops.values())):
+            return None
+        played = {step: self._translator.played(op) for step, op in ops.items()}
+        sequence = PulseSequence([op for step in steps for op in played[step]], self._device)
+        self._check(sequence.circuit)
+        return sequence
+
+
+def _operation(step: _Step) -> cirq.Operation:
+    if not isinstance(step, tuple):
+        return step
+    gate, qubits = step
+    return cirq.GateOperation(_OPEN[gate] if isinstance(gate, str) else gate, qubits)
+
+
+def _has_nested_symbols(circuit: cirq.AbstractCircuit) -> bool:
+    """Whether a sub-circuit or a conditional gate has symbols. They may decide how it unrolls."""
+    others = (op for op in circuit.all_operations() if op.gate is None)
+    return any(map(cirq.is_parameterized, others))
+
+
+def _angles(template: _Template, points: list[cirq.ParamResolver]) -> np.ndarray | None:
+    """Returns a row of radians for each point, or None if a value is missing or out of range."""
+    exponents = np.tile(template.numbers, (len(points), 1))
+    if template.symbolic:
+        try:
+            values = np.array([_values(template.formulas, point) for point in points], float)
+        except (TypeError, ValueError):
+            return None
+        exponents[:, template.symbolic] = values[:, template.which]
+    rzz = exponents[:, template.rzz]
+    if not np.isfinite(exponents).all() or ((rzz <= 0) | (rzz > 0.5)).any():
+        return None
+    return np.pi * (exponents - 2 * np.round(exponents / 2))  # IBM checks an angle's range.
+
+
+def _values(formulas: list[str | sympy.Expr], point: cirq.ParamResolver) -> list[Any]:
+    given = point.param_dict.get
+    return [
+        value if type(value := given(formula)) is float else point.value_of(formula)
+        for formula in formulas
+    ]
+
+
+class _SequenceWriter(_Writer):
+    """Gives each open rotation the next parameter. They are written in the order of the circuit."""
+
+    def __init__(self, ops: list[cirq.Operation], device: NativeDevice) -> None:
+        super().__init__(ops, device, True, ())
+        count = sum(op.gate is _ANY_Z or op.gate is _ANY_ZZ for op in ops)
+        self.unused = iter(ParameterVector("turn", count))
+        self.examples: dict[int, Any] = {}
+
+    def add(self, op: cirq.Operation) -> None:
+        if op.gate is not _ANY_Z and op.gate is not _ANY_ZZ:
+            return super().add(op)
+        if id(op) not in self.examples:
+            [self.examples[id(op)]] = self.instructions(op)
+        example, angle = self.examples[id(op)], next(self.unused)
+        if example.name == "rz":  # Qiskit's quickest way.
+            self.out.rz(angle, example.qubits[0])
+        else:
+            self.out._append(CircuitInstruction(type(example.operation)(angle), example.qubits))
+
+
+class _Steps(tuple[_Step, ...]):
+    """A key whose hash is worked out once."""
+
+    @functools.cached_property
+    def _hash(self) -> int:
+        return super().__hash__()
+
+    def __hash__(self) -> int:
+        return self._hash
+
+
+class _Recent:
+    """The values that were asked for last."""
+
+    def __init__(self) -> None:
+        self._values: collections.OrderedDict[Hashable, Any] = collections.OrderedDict()
+        self._lock = threading.RLock()
+
+    def get(self, key: Hashable, make: Callable[[], Any]) -> Any:
+        with self._lock:
+            if key not in self._values:
+                self._values[key] = make()
+            self._values.move_to_end(key)
+            return self._values[key]
+
+    def trim(self) -> None:
+        with self._lock:
+            while len(self._values) > _REMEMBERED:
+                self._values.popitem(last=False)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Recent, ()  # An `id` means nothing in another process.
