@@ -24,14 +24,15 @@ class Chip:
     def __init__(self, device: NativeDevice) -> None:
         self.qubits = tuple(device.qubits)
         self.site = {qubit: i for i, qubit in enumerate(self.qubits)}
-        own = list(device.qubits.values())
-        self.readout_loss = [loss((q.readout_error_0 + q.readout_error_1) / 2) for q in own]
-        self.pulse_loss = [loss(q.pulse_error) for q in own]
-        self.idle_loss_per_ns = [loss(1 - q.idle_fidelity(1.0)) for q in own]
+        calibrations = list(device.qubits.values())
+        self.readout_loss = [
+            loss((q.readout_error_0 + q.readout_error_1) / 2) for q in calibrations
+        ]
+        self.pulse_loss = [loss(q.pulse_error) for q in calibrations]
+        self.idle_loss_per_ns = [loss(1 - q.idle_fidelity(1.0)) for q in calibrations]
         self.pair_loss: dict[tuple[int, int], float] = {}
         self.pair_ns: dict[tuple[int, int], float] = {}
-        alike: dict[frozenset[str], list[tuple[float, int, int]]] = {}
-        self.graph = nx.empty_graph(len(own))
+        self.graph = nx.empty_graph(len(calibrations))
         for pair in device.pairs:
             if gates := device.entanglers(*pair).values():
                 a, b = self.site[pair[0]], self.site[pair[1]]
@@ -40,15 +41,8 @@ class Chip:
                 total = loss(error) + self.pulse_loss[a] + self.pulse_loss[b] + 1e-9 * duration
                 self.pair_loss[a, b] = self.pair_loss[b, a] = total
                 self.pair_ns[a, b] = self.pair_ns[b, a] = duration
-                alike.setdefault(frozenset(device.entanglers(*pair)), []).append((total, a, b))
                 self.graph.add_edge(a, b)
-        #: For each pair, the median one among those with the same entanglers.
-        self.typical_pair: dict[tuple[int, int], tuple[int, int]] = {}
-        for pairs in alike.values():
-            median = sorted(pairs)[len(pairs) // 2][1:]
-            for _, a, b in pairs:
-                self.typical_pair[a, b] = self.typical_pair[b, a] = median
-        self.neighbours = [sorted(self.graph[site]) for site in range(len(own))]
+        self.neighbours = [sorted(self.graph[site]) for site in range(len(calibrations))]
 
     @functools.cached_property
     def has_triangle(self) -> bool:

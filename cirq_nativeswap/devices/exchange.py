@@ -89,7 +89,7 @@ class ExchangeDevice(NativeDevice):
     Each pair is (driven qubit, idle qubit), with any of the entanglers "cz", "iswap", "swap",
     "bswap", "sqrt_iswap" and "b". A pulse may have any phase: `cirq.PhasedXPowGate`.
 
-    Compiling needs only durations. Frame tracking also reads each qubit's `frequency_ghz` and,
+    Compiling needs no frequencies. Frame tracking reads each qubit's `frequency_ghz` and,
     from each entangler's `drive`, the driven qubit's "stark_shift_ghz" (needed for bSWAP only) and
     the static phases. These are the Z angles, in radians and 0 by default, that correct the gate:
 

@@ -37,7 +37,7 @@ class Timing:
         return self.circuit.tails(self.gap_ns, self.node_ns)
 
 
-class Estimator:
+class ChoiceEstimator:
     """The costs of all variants and gaps, laid out for growing and polishing.
 
     Attributes:

@@ -25,7 +25,7 @@ import numpy as np
 
 from cirq_nativeswap.devices.operations import SLOT_PULSES
 from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.scheduling.estimates import Estimator
+from cirq_nativeswap.scheduling.estimates import ChoiceEstimator
 from cirq_nativeswap.scheduling.menu_circuit import Choice
 
 _log = logging.getLogger(__name__)
@@ -48,7 +48,7 @@ _CHOICES_KEPT = 2
 _UNDECIDED = -1
 
 
-def grow_choices(estimator: Estimator) -> list[Choice]:
+def grow_choices(estimator: ChoiceEstimator) -> list[Choice]:
     """Returns the best few choices, best first, out of these:
 
     1. One grown from the first block.
@@ -80,14 +80,14 @@ def grow_choices(estimator: Estimator) -> list[Choice]:
     return ranked[: _CHOICES_KEPT if restarts else 1]
 
 
-def _inner_scores(estimator: Estimator, allowed: np.ndarray) -> list[list[float]]:
+def _inner_scores(estimator: ChoiceEstimator, allowed: np.ndarray) -> list[list[float]]:
     """Returns p(v) + W · t(v) / τ by block and variant, or infinity where v is not allowed."""
     blocks, tau = estimator.blocks, estimator.pulse_ns[:, :1]
     scores = estimator.variant_pulses[blocks] + _TIME_WEIGHT * estimator.variant_ns[blocks] / tau
     return np.where(allowed, scores, np.inf).tolist()
 
 
-def _right_angled(estimator: Estimator, exists: np.ndarray) -> np.ndarray:
+def _right_angled(estimator: ChoiceEstimator, exists: np.ndarray) -> np.ndarray:
     """Returns, by block and variant, whether every outer gate tilts the z axis by 0 or π/2.
 
     Two such outer gates can meet in one pulse or none. So these variants can win together though
@@ -101,7 +101,7 @@ def _right_angled(estimator: Estimator, exists: np.ndarray) -> np.ndarray:
     return allowed | (exists & ~allowed.any(axis=1, keepdims=True))
 
 
-def _may_be_shorter(estimator: Estimator, allowed: np.ndarray, than: Choice) -> bool:
+def _may_be_shorter(estimator: ChoiceEstimator, allowed: np.ndarray, than: Choice) -> bool:
     """Whether `allowed` slows some block down, yet would beat a choice if gaps took no time."""
     blocks, quickest_ns = estimator.blocks, estimator.variant_ns[:, 0]
     node_ns = quickest_ns.copy()
@@ -111,7 +111,7 @@ def _may_be_shorter(estimator: Estimator, allowed: np.ndarray, than: Choice) -> 
     return estimator.ends_without_gaps(node_ns).max() < estimator.cost(than).duration_ns
 
 
-def _near_critical(estimator: Estimator) -> np.ndarray:
+def _near_critical(estimator: ChoiceEstimator) -> np.ndarray:
     """Returns c_g for the four gaps of each block."""
     circuit, node_ns = estimator.circuit, estimator.variant_ns[:, 0]
     ends = estimator.ends_without_gaps(node_ns)
@@ -121,7 +121,9 @@ def _near_critical(estimator: Estimator) -> np.ndarray:
     return (idle_ns <= _NEAR_CRITICAL_PULSES * circuit.pulse_ns)[estimator.gaps]
 
 
-def _gap_scores(estimator: Estimator, near_critical: np.ndarray) -> list[list[list[list[float]]]]:
+def _gap_scores(
+    estimator: ChoiceEstimator, near_critical: np.ndarray
+) -> list[list[list[list[float]]]]:
     """Returns n_g + c_g · P(n_g) by block, gap, the neighbour's variant and the block's own.
 
     There is one more variant of the neighbour, the last, which `_UNDECIDED` indexes.
@@ -138,7 +140,7 @@ def _gap_scores(estimator: Estimator, near_critical: np.ndarray) -> list[list[li
 class _Grower:
     """What all growths of one circuit share. A block is known by its row in `estimator.blocks`."""
 
-    def __init__(self, estimator: Estimator) -> None:
+    def __init__(self, estimator: ChoiceEstimator) -> None:
         blocks, counts = estimator.blocks, estimator.menu_circuit.variant_count
         near_critical = _near_critical(estimator)
         row_of = np.full(len(counts), -1)

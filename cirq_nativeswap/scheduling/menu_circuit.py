@@ -15,7 +15,7 @@ from cirq_nativeswap.linalg.rows import distinct_rows
 from cirq_nativeswap.linalg.weyl import Shape, shapes
 from cirq_nativeswap.synthesis.menus import Menus, PairSpec, build_menus
 from cirq_nativeswap.synthesis.target import Target
-from cirq_nativeswap.synthesis.templates import SYMBOLIC_Z
+from cirq_nativeswap.synthesis.variants import SYMBOLIC_Z
 
 _log = logging.getLogger(__name__)
 
@@ -61,7 +61,9 @@ class MenuCircuit:
         keys, menu_of = np.unique(interaction_of * len(specs) + spec_of, return_inverse=True)
         interaction, spec = np.divmod(keys, len(specs))
         coords, symbolic = interactions[interaction, :3], interactions[interaction, 3].astype(int)
-        menus = build_menus(coords, symbolic, spec, specs, target.templates)
+        has_choice = any(len(pair.entanglers) > 1 for pair in specs)
+        idle_loss_per_ns = _idle_loss_per_ns(circuit, target) if has_choice else 0.0
+        menus = build_menus(coords, symbolic, spec, specs, target.variants, idle_loss_per_ns)
         _log.debug(
             "%d blocks share %d menus, of up to %d variants.", len(blocks), *menus.variants.shape
         )
@@ -183,10 +185,22 @@ def _distinct_specs(
     first, size, qubits = circuit.first[blocks], len(circuit.wires), circuit.qubits
     keys = circuit.wire[first] * size + circuit.wire[first + 1]
     pairs, pair_of = np.unique(keys, return_inverse=True)
-    specs = [target.pair_spec(qubits[key // size], qubits[key % size]) for key in pairs.tolist()]
+    specs = (target.pair_spec(qubits[key // size], qubits[key % size]) for key in pairs.tolist())
     index: dict[PairSpec, int] = {}
-    spec_of = np.array([index.setdefault(spec, len(index)) for spec in specs])
+    spec_of = np.array([index.setdefault(spec.for_menus(), len(index)) for spec in specs])
     return list(index), spec_of[pair_of]
+
+
+def _idle_loss_per_ns(circuit: BlockCircuit, target: Target) -> float:
+    """Returns what other qubits lose, on average, for each ns by which a block grows.
+
+    If all B blocks grow by δ, a circuit of depth D grows by D δ. Its n qubits then idle for
+    (n D - 2 B) δ more, which is (n D / B - 2) δ for each block.
+    """
+    is_block = circuit.code == BLOCK
+    depth = max(circuit.ends([0.0] * len(circuit.node), is_block.tolist()))
+    rates = [1 - target.calibration(qubit).idle_fidelity(1.0) for qubit in circuit.qubits]
+    return (len(rates) * depth / is_block.sum() - 2) * sum(rates) / len(rates)
 
 
 def _remainder(operation: Operation | None) -> Operation | None:

@@ -25,7 +25,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_nativeswap.scheduling.estimates import Estimator, Timing
+from cirq_nativeswap.scheduling.estimates import ChoiceEstimator, Timing
 from cirq_nativeswap.scheduling.menu_circuit import Choice
 
 #: Times this close are equal: it is far above rounding errors, and far below any pulse.
@@ -37,7 +37,7 @@ _MAX_PASSES = 3
 
 
 class _Block(NamedTuple):
-    """A block's rows of the arrays of `Estimator`, as lists, which loops read faster."""
+    """A block's rows of the arrays of `ChoiceEstimator`, as lists, which loops read faster."""
 
     gaps: list[int]
     tables: list[int]
@@ -48,7 +48,7 @@ class _Block(NamedTuple):
     variant_pulses: list[int]
 
 
-def polish(estimator: Estimator, choice: Choice) -> Choice:
+def polish(estimator: ChoiceEstimator, choice: Choice) -> Choice:
     """Returns a choice that is no longer, after shortening critical paths and saving pulses."""
     for shorten_by_ns in (_SHORTEN_BY_NS, 0.0):
         for _ in range(_MAX_PASSES):
@@ -59,7 +59,7 @@ def polish(estimator: Estimator, choice: Choice) -> Choice:
 
 
 def polish_once(
-    estimator: Estimator,
+    estimator: ChoiceEstimator,
     choice: Choice,
     shorten_by_ns: float = 0.0,
     rng: random.Random | None = None,
@@ -107,7 +107,7 @@ def polish_once(
     return choice if chosen == choice.tolist() else np.array(chosen)
 
 
-def _blocks_by_first_port(estimator: Estimator, rows: np.ndarray) -> dict[int, _Block]:
+def _blocks_by_first_port(estimator: ChoiceEstimator, rows: np.ndarray) -> dict[int, _Block]:
     nodes, gaps = estimator.blocks[rows], estimator.gaps[rows]
     columns = (
         gaps,
@@ -121,7 +121,9 @@ def _blocks_by_first_port(estimator: Estimator, rows: np.ndarray) -> dict[int, _
     return dict(zip(gaps[:, 0].tolist(), map(_Block, *(column.tolist() for column in columns))))
 
 
-def _improvable(estimator: Estimator, choice: Choice, timing: Timing, limit: float) -> np.ndarray:
+def _improvable(
+    estimator: ChoiceEstimator, choice: Choice, timing: Timing, limit: float
+) -> np.ndarray:
     """Returns the rows of `estimator.blocks` that have a better variant, if nothing else changes.
 
     This is the same formula on arrays, for all blocks at once. It spares the slow loop most blocks.

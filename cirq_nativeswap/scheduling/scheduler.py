@@ -1,6 +1,7 @@
 """The scheduler, which turns blocks into native gates with the cheapest gaps between them.
 
-It minimises the duration of the circuit first, and the number of one-qubit pulses second.
+The objective has chosen the entanglers, by what it put on the menus. The scheduler minimises the
+duration of the circuit first, and the number of one-qubit pulses second.
 
 A *block* is a two-qubit unitary that is synthesised as one. A *variant* is one circuit of native
 two-qubit gates (■) and one-qubit gates that equals the block. A block's *menu* lists its variants,
@@ -59,7 +60,7 @@ import numpy as np
 
 from cirq_nativeswap.ir.circuit import BLOCK, BlockCircuit
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.scheduling.estimates import Estimator
+from cirq_nativeswap.scheduling.estimates import ChoiceEstimator
 from cirq_nativeswap.scheduling.growing import grow_choices
 from cirq_nativeswap.scheduling.menu_circuit import Choice, MenuCircuit
 from cirq_nativeswap.scheduling.pauli_frames import absorb_flips
@@ -97,9 +98,9 @@ class Scheduler:
         return MenuCircuit.synthesise(self._circuit, self._target)
 
     @functools.cached_property
-    def _estimator(self) -> Estimator:
+    def _estimator(self) -> ChoiceEstimator:
         """Step 2."""
-        return Estimator(self.menu_circuit)
+        return ChoiceEstimator(self.menu_circuit)
 
     @functools.cached_property
     def _best_choices(self) -> list[Choice]:
@@ -130,14 +131,14 @@ class Scheduler:
         return commute_through_native_gates(menus.expand(choice, before, after))
 
     def best(self) -> BlockCircuit:
-        """Returns the shortest schedule found, and of those the one with the fewest pulses."""
+        """Returns the best schedule found."""
         if not self.has_blocks:
             return commute_through_native_gates(self._circuit)
         schedules = map(self._schedule_with_slack, self._best_choices)
         if len(self._circuit.code) > _SMALL_CIRCUIT_NODES:
             best = next(schedules)
         else:
-            best = min(*schedules, self.without_search(), key=BlockCircuit.cost)
+            best = min(*schedules, self.without_search(), key=self._target.rank)
         if _log.isEnabledFor(logging.DEBUG):
             _log.debug("Scheduled %d native gates at %s.", (best.code >= 0).sum(), best.cost())
         return best

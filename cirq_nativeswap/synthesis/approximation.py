@@ -104,8 +104,8 @@ def _prices(coords: np.ndarray, target: Target) -> np.ndarray:
     cells = weyl.cells(coords.reshape(-1, 3))
     prices = {}
     for cell in set(cells):
-        own = weyl.with_swap(cell) if cell[:2] == weyl.SWAP_CELL[:2] else cell
-        prices[cell] = target.entangler_count(own), target.block_cost(own).loss
+        cost = target.block_cost(weyl.with_swap(cell) if cell[:2] == weyl.SWAP_CELL[:2] else cell)
+        prices[cell] = cost.entanglers, cost.loss
     return np.array([prices[cell] for cell in cells]).T.reshape(2, *coords.shape[:-1])
 
 

@@ -14,6 +14,7 @@ from typing import Any
 import cirq
 import numpy as np
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices import CRDevice, NativeDevice
 from cirq_nativeswap.devices.cr_pulse import HalfPulse
 from cirq_nativeswap.devices.device import Pair
@@ -22,13 +23,11 @@ from cirq_nativeswap.gates import CRGate, EchoedCRGate
 from cirq_nativeswap.ir.native_gates import CX, CX_REVERSED, ECHO, ECR, HALF_PULSE
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.synthesis.cz import diagonal_calibration, diagonal_form, diagonal_templates
+from cirq_nativeswap.synthesis.cz import diagonal_form, diagonal_variants
 from cirq_nativeswap.synthesis.directed import Directed, with_directed_gates
-from cirq_nativeswap.synthesis.target import Calibration, NativeForm, Target
-from cirq_nativeswap.synthesis.templates import Request, Template
-from cirq_nativeswap.synthesis.zz_templates import FixedZZ, cz_templates, term_by_term_templates
-
-_DIRECTED = ("ecr", "cx", "cx_reversed")
+from cirq_nativeswap.synthesis.target import NativeForm, Target
+from cirq_nativeswap.synthesis.variants import ENTANGLERS, BlockRequest, VariantBatch
+from cirq_nativeswap.synthesis.zz_variants import FixedZZ, cz_variants, term_by_term_variants
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,62 +50,54 @@ class CRTarget(Target):
         self._has_service = device is not None and device.service is not None
         self.scaled = scaled and not self._has_service
 
-    def calibration(self, a: cirq.Qid, b: cirq.Qid) -> Calibration:
-        """With scaled pulses, the parameters are the length of the echo, then a `HalfPulse`.
+    def pulse_shape(self, a: cirq.Qid, b: cirq.Qid) -> tuple[float, ...]:
+        """Returns the fields of the pair's `HalfPulse`, if pulses are scaled."""
+        device, pair = self.located(a, b)
+        return tuple(vars(device._half_pulse(*pair)).values()) if self.scaled else ()
 
-        Without, they are the lengths of the `_DIRECTED` gates, then a `diagonal_calibration`'s.
-        """
-        if self.scaled:
-            device, pair = self.located(a, b)
-            half = device._half_pulse(*pair)
-            return Calibration(("ecr",), (self.pulse_ns(a), *vars(half).values()))
-        gates = self.gates(a, b)
-        lengths = (gates[name].duration_ns if name in gates else np.inf for name in _DIRECTED)
-        parameters = (*lengths, *diagonal_calibration(gates).parameters)
-        return Calibration(tuple(sorted(gates)), parameters)
-
-    def templates(self, request: Request) -> Iterable[Template]:
+    def variants(self, request: BlockRequest) -> Iterable[VariantBatch]:
         # Blocks that swap come in networks, where more kinds of outer gates help them fit together.
         turns = (0, np.pi / 2) if request.shape >= Shape.ZZ_SWAP else (0,)
         if not self.scaled:
-            return self._whole_gate_templates(request, turns)
-        echo_ns, *half_pulse = request.parameters.T
-        half = HalfPulse(*half_pulse)
+            return self._whole_gate_variants(request, turns)
+        half, whole = HalfPulse(*request.pulse_shape.T), request.entanglers["ecr"]
+        echo = np.minimum(request.pulses[:, 0], whole)
 
-        def scaled_ns(sizes: np.ndarray) -> np.ndarray:
-            return 2 * half.duration_ns(sizes) + echo_ns
+        def scaled(sizes: np.ndarray) -> np.ndarray:
+            """All but the echo is in proportion to the length of the two half-pulses."""
+            cost = echo + (whole - echo) * (half.duration_ns(sizes) / half.calibrated_ns)[:, None]
+            cost[:, ENTANGLERS] = 2
+            return cost
 
-        templates = [*term_by_term_templates(request, [], scaled_ns)]
-        if request.fewest_gates:  # A whole echoed gate is one entangler, and a scaled one two.
-            full_ns = scaled_ns(np.full(len(echo_ns), QUARTER))
-            templates += cz_templates(request, FixedZZ(QUARTER, 0, full_ns))
+        full = FixedZZ(QUARTER, 0, whole)
+        batches = [*term_by_term_variants(request, [full], scaled)]
+        if self.objective is Objective.GATES:  # Only in number can whole gates be fewer.
+            batches += cz_variants(request, full)
         return itertools.starmap(
-            with_directed_gates, itertools.product(templates, [[Directed(ECHO)]], turns, turns)
+            with_directed_gates, itertools.product(batches, [[Directed(ECHO)]], turns, turns)
         )
 
-    def _whole_gate_templates(self, request: Request, turns: Sequence[float]) -> Iterator[Template]:
+    def _whole_gate_variants(
+        self, request: BlockRequest, turns: Sequence[float]
+    ) -> Iterator[VariantBatch]:
         """Yields the variants of each gate that the pair has.
 
         A cx against the pair's direction takes longer, but spares the Hadamards around it. So with
         both directions there are also variants in which they alternate, as in a textbook SWAP.
         """
-        ecr_ns, cx_ns, reversed_ns, *diagonal_ns = request.parameters.T
-        directed = {
-            "ecr": Directed(ECR if self._has_service else ECHO, ecr_ns),
-            "cx": Directed(CX, cx_ns),
-            "cx_reversed": Directed(CX_REVERSED, reversed_ns),
-        }
-        cycles = [[directed[name]] for name in _DIRECTED if name in request.entanglers]
-        full = FixedZZ(QUARTER, 0, request.parameters[:, : len(_DIRECTED)].min(axis=1))
-        for template in [*term_by_term_templates(request, [full]), *cz_templates(request, full)]:
+        gates = {"ecr": ECR if self._has_service else ECHO, "cx": CX, "cx_reversed": CX_REVERSED}
+        directed = {name: Directed(gate, request.entangler(name)) for name, gate in gates.items()}
+        cycles = [[gate] for name, gate in directed.items() if name in request.entanglers]
+        full = FixedZZ(QUARTER, 0, np.zeros_like(request.coords))  # Each cycle sets the costs.
+        for batch in [*term_by_term_variants(request, [full]), *cz_variants(request, full)]:
             for cycle, first_turn, last_turn in itertools.product(cycles[:1], turns, turns):
-                yield with_directed_gates(template, cycle, first_turn, last_turn)
+                yield with_directed_gates(batch, cycle, first_turn, last_turn)
             for cycle in cycles[1:]:
-                yield with_directed_gates(template, cycle)
-            if template.length > 1 and {"cx", "cx_reversed"} <= set(request.entanglers):
-                yield with_directed_gates(template, [directed["cx"], directed["cx_reversed"]])
-        if not set(request.entanglers) <= set(_DIRECTED):
-            yield from diagonal_templates(request, *diagonal_ns)
+                yield with_directed_gates(batch, cycle)
+            if batch.length > 1 and {"cx", "cx_reversed"} <= set(request.entanglers):
+                yield with_directed_gates(batch, [directed["cx"], directed["cx_reversed"]])
+        if not set(request.entanglers) <= set(gates):
+            yield from diagonal_variants(request)
 
     def duration_ns(self, gate: Any, a: cirq.Qid, b: cirq.Qid) -> float | None:
         if isinstance(gate, _WholeEcho):

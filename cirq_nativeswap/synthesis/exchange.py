@@ -10,7 +10,7 @@
 
 import dataclasses
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 
 import cirq
 import numpy as np
@@ -22,24 +22,25 @@ from cirq_nativeswap.ir.operations import CNOT, SWAP
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
 from cirq_nativeswap.linalg.weyl import Shape, interactions, shapes
-from cirq_nativeswap.synthesis.numerical import two_gate_templates
-from cirq_nativeswap.synthesis.partial_swaps import partial_swap_templates
-from cirq_nativeswap.synthesis.target import Calibration, NativeForm, Target
-from cirq_nativeswap.synthesis.templates import (
-    NativeBatch,
+from cirq_nativeswap.synthesis.menus import GateCost
+from cirq_nativeswap.synthesis.numerical import two_gate_variants
+from cirq_nativeswap.synthesis.partial_swaps import partial_swap_variants
+from cirq_nativeswap.synthesis.target import NativeForm, Target
+from cirq_nativeswap.synthesis.variants import (
+    BlockRequest,
+    GateBatch,
     Part,
-    Request,
-    Template,
-    least_duration,
+    VariantBatch,
+    least_price,
     on_both,
     on_qubit,
 )
-from cirq_nativeswap.synthesis.zz_templates import (
+from cirq_nativeswap.synthesis.zz_variants import (
     FixedZZ,
-    cz_templates,
-    term_by_term_templates,
-    three_cz_template,
-    two_cz_template,
+    cz_variants,
+    term_by_term_variants,
+    three_cz_variants,
+    two_cz_variants,
 )
 
 _NATIVE_GATES = {"cz": ZZ[0], **EXCHANGE}
@@ -54,34 +55,35 @@ class ExchangeTarget(Target):
 
     DEVICE = ExchangeDevice
 
-    def calibration(self, a: cirq.Qid, b: cirq.Qid) -> Calibration:
-        """Returns the entanglers' names and lengths; of iSWAP and bSWAP, only the quicker."""
-        lengths = {name: gate.duration_ns for name, gate in sorted(self.gates(a, b).items())}
-        if "iswap" in lengths and "bswap" in lengths:
-            del lengths["bswap" if lengths["iswap"] <= lengths["bswap"] else "iswap"]
-        return Calibration(tuple(lengths), tuple(lengths.values()))
+    def entanglers(self, a: cirq.Qid, b: cirq.Qid) -> dict[Hashable, GateCost]:
+        """Of iSWAP and bSWAP, which make the same blocks, leaves out the dearer."""
+        costs = super().entanglers(a, b)
+        if "iswap" in costs and "bswap" in costs:
+            del costs[max("bswap", "iswap", key=lambda name: self.price(costs[name]))]
+        return costs
 
-    def templates(self, request: Request) -> Iterable[Template]:
-        lengths = dict(zip(request.entanglers, request.parameters.T))
+    def variants(self, request: BlockRequest) -> Iterable[VariantBatch]:
         gates = {
-            name: NativeBatch(_NATIVE_GATES[name].code, _CZ_ANGLE, ns)
-            for name, ns in lengths.items()
+            name: GateBatch(gate.code, _CZ_ANGLE, request.entanglers[name])
+            for name, gate in _NATIVE_GATES.items()
+            if name in request.entanglers
         }
-        templates = list(partial_swap_templates(request, gates))
+        prices = {name: request.price(gate.cost) for name, gate in gates.items()}
+        batches = list(partial_swap_variants(request, gates))
         for adds_swap in (False, True):
-            for template in _full_rotation_templates(request, adds_swap):
-                templates += _with_iswaps(template, adds_swap, gates)
+            for batch in _full_rotation_variants(request, adds_swap):
+                batches += _with_iswaps(batch, adds_swap, gates, prices)
 
-        # Solving is slow, so a mix is tried only where it would be the quickest, with its slot.
+        # Solving is slow, so a mix is tried only where it would be the cheapest, with its slot.
         # One that has an unslotted end saves a slot there, and is let off a third of this one.
-        slot_ns = SLOT_PULSES * request.pulse_ns.max(axis=1)
+        slot = SLOT_PULSES * request.price(request.pulse_layer)
         mixes = [mix for mix in _MIXES if set(mix) <= set(gates)]
-        for first, second in sorted(mixes, key=lambda mix: sum(lengths[n].sum() for n in mix)):
-            discount_ns = 0 if gates[second].gate.slotted else slot_ns / 3
-            mix_ns = lengths[first] + lengths[second] + slot_ns - discount_ns
-            if len(rows := np.flatnonzero(mix_ns < least_duration(request, templates))):
-                templates += two_gate_templates(request, rows, gates[first], gates[second])
-        return templates
+        for first, second in sorted(mixes, key=lambda mix: sum(prices[n].sum() for n in mix)):
+            discount = 0 if gates[second].gate.slotted else slot / 3
+            price = prices[first] + prices[second] + slot - discount
+            if len(rows := np.flatnonzero(price < least_price(request, batches))):
+                batches += two_gate_variants(request, rows, gates[first], gates[second])
+        return batches
 
     def native_form(self, gate: cirq.Gate, a: cirq.Qid, b: cirq.Qid) -> NativeForm:
         (name,) = self.DEVICE._entangler_names(gate)
@@ -97,7 +99,7 @@ class ExchangeTarget(Target):
         return CNOT.matrix if quickest == "cz" else CNOT.matrix @ SWAP.matrix
 
 
-def _full_rotation_templates(request: Request, adds_swap: bool) -> Iterator[Template]:
+def _full_rotation_variants(request: BlockRequest, adds_swap: bool) -> Iterator[VariantBatch]:
     """Yields circuits of zero to three full rotations that equal A, or SWAP · A if `adds_swap`."""
     matrices = interaction(request.coords)
     all_coords, before, after = interactions(SWAP.matrix @ matrices if adds_swap else matrices)
@@ -105,53 +107,52 @@ def _full_rotation_templates(request: Request, adds_swap: bool) -> Iterator[Temp
     for shape in map(Shape, np.unique(all_shapes)):
         rows = np.flatnonzero(all_shapes == shape)
         coords, z = all_coords[rows], all_coords[rows, 2]
-        own = dataclasses.replace(request, coords=coords, shape=shape)
-        full = FixedZZ(QUARTER, 0, np.zeros(len(rows)))  # `_with_iswaps` sets the lengths.
-        templates = [*term_by_term_templates(own, [full]), *cz_templates(own, full)]
+        part = dataclasses.replace(request, coords=coords, shape=shape)
+        full = FixedZZ(QUARTER, 0, np.zeros_like(coords))  # `_with_iswaps` sets the costs.
+        batches = [*term_by_term_variants(part, [full]), *cz_variants(part, full)]
         # Longer circuits can still win, because the number of iSWAPs must be odd, or even.
         if shape is Shape.ZZ:
-            templates.append(Template.from_parts(own.rows[(z == 0) & adds_swap], []))
-            templates.append(two_cz_template(own.rows[z == QUARTER], coords[z == QUARTER], full))
+            batches.append(VariantBatch.from_parts(part.rows[(z == 0) & adds_swap], []))
+            batches.append(two_cz_variants(part.rows[z == QUARTER], coords[z == QUARTER], full))
         needs_fewer = (shape in (Shape.ZZ, Shape.PLANAR)) | ((shape is Shape.ZZ_SWAP) & (z == 0))
-        templates.append(three_cz_template(own.rows[needs_fewer], coords[needs_fewer], full))
-        for template in templates:
-            if len(served := rows[template.rows]):
+        batches.append(three_cz_variants(part.rows[needs_fewer], coords[needs_fewer], full))
+        for batch in batches:
+            if len(served := rows[batch.rows]):
                 first, last = ((layer[served, 0], layer[served, 1]) for layer in (before, after))
-                yield Template.from_parts(served, [first, template, last])
+                yield VariantBatch.from_parts(served, [first, batch, last])
 
 
 def _with_iswaps(
-    template: Template, adds_swap: bool, gates: dict[str, NativeBatch]
-) -> Iterator[Template]:
+    batch: VariantBatch, adds_swap: bool, gates: dict[str, GateBatch], prices: dict[str, np.ndarray]
+) -> Iterator[VariantBatch]:
     """Yields a circuit of full rotations with its first k as iSWAPs and the rest as CZ.
 
     A native SWAP follows if k is odd and `adds_swap` is not set, or the other way round. Each row
-    takes the k whose gates are quickest in sum, and is dropped if the pair has the gates for none.
+    takes the k whose gates are cheapest in sum, and is dropped if the pair has the gates for none.
     """
     iswap = "bswap" if "bswap" in gates else "iswap"
     flip = on_qubit(0, su2.X if iswap == "bswap" else su2.IDENTITY)
-    lengths = {name: gate.select(template.rows).duration_ns for name, gate in gates.items()}
-    total_ns = np.zeros((template.length + 1, len(template.rows)))
-    for k in range(template.length + 1):
-        for name in ["cz"] * (template.length - k) + [iswap] * k + ["swap"] * ((k + adds_swap) % 2):
-            total_ns[k] += lengths.get(name, np.inf)
-    best_k = np.where(np.isfinite(total_ns.min(axis=0)), total_ns.argmin(axis=0), -1)
+    total = np.zeros((batch.length + 1, len(batch.rows)))
+    for k in range(batch.length + 1):
+        for name in ["cz"] * (batch.length - k) + [iswap] * k + ["swap"] * ((k + adds_swap) % 2):
+            total[k] += prices[name][batch.rows] if name in prices else np.inf
+    best_k = np.where(np.isfinite(total.min(axis=0)), total.argmin(axis=0), -1)
 
     for k in np.unique(best_k[best_k >= 0]).tolist():
-        own = template.select(best_k == k)
-        own_gates = {name: gate.select(own.rows) for name, gate in gates.items()}
-        parts: list[Part] = [own.layer(0)]
-        for place in range(own.length):
+        chosen = batch.select(best_k == k)
+        their_gates = {name: gate.select(chosen.rows) for name, gate in gates.items()}
+        parts: list[Part] = [chosen.layer(0)]
+        for place in range(chosen.length):
             if place < k:  # ZZ takes a full rotation of one sign to that of the other.
-                sign_fix = on_both(su2.PAULIS[1 * (own.angle[:, place] < 0)])
-                parts += [sign_fix, flip, own_gates[iswap], flip]
+                sign_fix = on_both(su2.PAULIS[1 * (chosen.angle[:, place] < 0)])
+                parts += [sign_fix, flip, their_gates[iswap], flip]
             else:
-                parts.append(own.gate(place)._replace(duration_ns=own_gates["cz"].duration_ns))
-            layer, is_exchanged = own.layer(place + 1), min(place + 1, k) % 2
+                parts.append(chosen.gate(place)._replace(cost=their_gates["cz"].cost))
+            layer, is_exchanged = chosen.layer(place + 1), min(place + 1, k) % 2
             parts.append(layer[::-1] if is_exchanged else layer)
         if (k + adds_swap) % 2:
-            parts.append(own_gates["swap"])
-        result = Template.from_parts(own.rows, parts)
+            parts.append(their_gates["swap"])
+        result = VariantBatch.from_parts(chosen.rows, parts)
         yield result
-        if 0 < k < own.length:
+        if 0 < k < chosen.length:
             yield result.reversed()

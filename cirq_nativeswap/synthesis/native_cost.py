@@ -22,7 +22,7 @@ from cirq_nativeswap.ir.timeline import Timed
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.rows import distinct_rows
 
-#: Takes qubits of a circuit to those of the device whose calibration stands for them.
+#: Takes a pair of a circuit's qubits to those of the device whose calibration stands for them.
 Locate = Callable[..., tuple[cirq.Qid, ...]]
 
 #: Stands for any symbolic angle.
@@ -41,10 +41,10 @@ class _Played(NamedTuple):
         return sum(entry.kind is kind for entry in self.ops)
 
 
-def native_cost(native: BlockCircuit, device: NativeDevice, locate: Locate) -> Cost:
+def native_cost(
+    native: BlockCircuit, qubits: list[QubitCalibration], device: NativeDevice, locate: Locate
+) -> Cost:
     """Returns the cost. What is kept but not native, such as a whole sub-circuit, costs nothing."""
-    unknown = QubitCalibration(pulse_ns=1)  # Only an ignored operation is off the device.
-    qubits = [device.qubits.get(locate(qubit)[0], unknown) for qubit in native.qubits]
     circuit, pulses = _without_symbolic_phases(native)
     nodes, played, played_by = _played(circuit, device, locate)
     if device.SLOTTED:

@@ -15,7 +15,7 @@ import numpy as np
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import interaction, kak, local_matrix
 from cirq_nativeswap.linalg.paulis import LOCAL_PAULIS, PAULI_PAIRS
-from cirq_nativeswap.synthesis.templates import NativeBatch, Request, Template
+from cirq_nativeswap.synthesis.variants import BlockRequest, GateBatch, VariantBatch
 
 #: The random middle layers. They are shared by all interactions, so they cost little.
 _STARTS = 24
@@ -35,11 +35,11 @@ _DAMPING, _LEAST_DAMPING = 0.1, 1e-15
 _TO_PAULIS = PAULI_PAIRS.reshape(16, 16)[:15].conj().T / 4
 
 
-def two_gate_templates(
-    request: Request, rows: np.ndarray, first: NativeBatch, second: NativeBatch
-) -> Iterator[Template]:
+def two_gate_variants(
+    request: BlockRequest, rows: np.ndarray, first: GateBatch, second: GateBatch
+) -> Iterator[VariantBatch]:
     """Yields those of a request's `rows` that two gates can make. The gates are for all rows."""
-    gates = [own.gate.matrix(np.array([own.angle]))[0] for own in (first, second)]
+    gates = [one.gate.matrix(np.array([one.angle]))[0] for one in (first, second)]
     targets = interaction(request.coords[rows])
     starts = np.random.default_rng(0).normal(size=(_STARTS, 2, 4))  # Fixed, to be repeatable.
     starts = (starts / np.linalg.norm(starts, axis=2, keepdims=True)).view(complex)
@@ -56,8 +56,8 @@ def two_gate_templates(
         served = rows[todo[solved]]
         l0, l1, l2 = ((layers[solved, k, 0], layers[solved, k, 1]) for k in range(3))
         parts = [l0, first.select(served), l1, second.select(served), l2]
-        template = Template.from_parts(served, parts)
-        yield from (template, template.reversed())
+        batch = VariantBatch.from_parts(served, parts)
+        yield from (batch, batch.reversed())
         if not len(todo := todo[~solved]):
             return
 

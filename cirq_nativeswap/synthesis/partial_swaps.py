@@ -1,7 +1,7 @@
 """Closed forms for circuits of √iSWAP and B gates.
 
 Two B gates make any interaction. Two √iSWAP make those with x ≥ y + |z| in the Weyl chamber, and
-three make any. The formulas give the layers between the gates, and `Template.with_outer_gates`
+three make any. The formulas give the layers between the gates, and `VariantBatch.with_outer_gates`
 finds the rest.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER, interaction, kak
-from cirq_nativeswap.synthesis.templates import Layer, NativeBatch, Request, Template
+from cirq_nativeswap.synthesis.variants import BlockRequest, GateBatch, Layer, VariantBatch
 
 #: The interaction that each gate is, up to one-qubit gates.
 _COORDS = {
@@ -26,7 +26,9 @@ _SQRT_ISWAPS = np.array(
 ) * (QUARTER / 2)
 
 
-def partial_swap_templates(request: Request, gates: dict[str, NativeBatch]) -> Iterator[Template]:
+def partial_swap_variants(
+    request: BlockRequest, gates: dict[str, GateBatch]
+) -> Iterator[VariantBatch]:
     """Yields the variants made of √iSWAP or B. `gates` has the pair's gates by name."""
     coords = request.coords
     chamber = _in_chamber(coords)
@@ -35,9 +37,9 @@ def partial_swap_templates(request: Request, gates: dict[str, NativeBatch]) -> I
             product = _in_chamber(np.sum([_COORDS[name] for name in names], axis=0)[None])
             if len(rows := np.flatnonzero(np.abs(chamber - product).max(axis=1) < su2.ATOL)):
                 parts = [gates[name].select(rows) for name in names]
-                yield Template.from_parts(rows, parts).with_outer_gates(coords[rows])
+                yield VariantBatch.from_parts(rows, parts).with_outer_gates(coords[rows])
     if "b" in gates:
-        two_b = Template.from_parts(request.rows, [gates["b"], _between_b(chamber), gates["b"]])
+        two_b = VariantBatch.from_parts(request.rows, [gates["b"], _between_b(chamber), gates["b"]])
         yield two_b.with_outer_gates(coords)
     if "sqrt_iswap" in gates:
         two_suffice = _two_sqrt_iswap_margin(chamber) > -su2.ATOL
@@ -76,7 +78,7 @@ def _between_b(chamber: np.ndarray) -> Layer:
     return su2.ry(np.where(z < 0, -2, 2) * x), su2.mul(turn, su2.ry(tilt), turn)
 
 
-def _two_sqrt_iswaps(rows: np.ndarray, coords: np.ndarray, gate: NativeBatch) -> Template:
+def _two_sqrt_iswaps(rows: np.ndarray, coords: np.ndarray, gate: GateBatch) -> VariantBatch:
     """Returns A as two √iSWAP (Huang et al., Phys. Rev. Lett. 130, 070601, 2023).
 
     Between them are Z(γ)·X(α)·Z(γ) on the first qubit and X(β) on the second. The paper gives
@@ -99,11 +101,11 @@ def _two_sqrt_iswaps(rows: np.ndarray, coords: np.ndarray, gate: NativeBatch) ->
         np.where(z < 0, -2, 2) * np.cos(x) * np.cos(z) * np.sin(y),
     )
     between = su2.mul(su2.rz(gamma), su2.rx(alpha), su2.rz(gamma)), su2.rx(beta)
-    return Template.from_parts(rows, [gate, between, gate]).with_outer_gates(coords)
+    return VariantBatch.from_parts(rows, [gate, between, gate]).with_outer_gates(coords)
 
 
-def _three_sqrt_iswaps(rows: np.ndarray, coords: np.ndarray, gate: NativeBatch) -> Template:
+def _three_sqrt_iswaps(rows: np.ndarray, coords: np.ndarray, gate: GateBatch) -> VariantBatch:
     """Returns A as three √iSWAP. Of the twelve ways to take one away, one leaves what two make."""
     taken = _SQRT_ISWAPS[_two_sqrt_iswap_margin(coords[:, None] - _SQRT_ISWAPS).argmax(axis=1)]
-    first = Template.from_parts(rows, [gate]).with_outer_gates(taken)
-    return Template.from_parts(rows, [first, _two_sqrt_iswaps(rows, coords - taken, gate)])
+    first = VariantBatch.from_parts(rows, [gate]).with_outer_gates(taken)
+    return VariantBatch.from_parts(rows, [first, _two_sqrt_iswaps(rows, coords - taken, gate)])

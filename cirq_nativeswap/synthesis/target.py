@@ -4,9 +4,9 @@ import abc
 import copy
 import functools
 import itertools
-import math
+import operator
 import statistics
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Self
 
 import cirq
@@ -14,8 +14,8 @@ import numpy as np
 import sympy
 
 from cirq_nativeswap._options import Objective
-from cirq_nativeswap.devices import GateCalibration, NativeDevice
-from cirq_nativeswap.devices.chip import Chip, chip_of
+from cirq_nativeswap.devices import GateCalibration, NativeDevice, QubitCalibration
+from cirq_nativeswap.devices.chip import Chip, chip_of, loss
 from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.operations import Kind, bare
 from cirq_nativeswap.ir.circuit import BlockCircuit
@@ -23,25 +23,19 @@ from cirq_nativeswap.ir.cost import Cost
 from cirq_nativeswap.ir.native_gates import NativeGate
 from cirq_nativeswap.linalg import su2, weyl
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
-from cirq_nativeswap.synthesis.menus import PairSpec, requests
+from cirq_nativeswap.synthesis.menus import GateCost, PairSpec, best_costs
 from cirq_nativeswap.synthesis.native_cost import native_cost
-from cirq_nativeswap.synthesis.templates import Entanglers, Request, Template
+from cirq_nativeswap.synthesis.variants import LOSS, NS, BlockRequest, VariantBatch, price_weights
 
 #: A block shares the gaps at its two ends with its neighbours, so it is charged for one gap. A gap
 #: takes one pulse or two, and the scheduler works for one.
 _PULSES_PER_GAP = 1.3
-#: The length given to a block that a pair cannot make. It is finite so that sums stay comparable.
-_UNPLAYABLE_NS = 1e9
-#: For each kind of pair, the price of a block in each cell. Equal devices share the entries.
-_PRICE_LISTS: dict[Hashable, "_PriceList"] = {}
-_MOST_PRICE_LISTS = 256
-
-
-class _PriceList(NamedTuple):
-    """For each cell, T(c) of `Target.block_cost`, and the entanglers of the variant that has it."""
-
-    length_ns: dict[weyl.Cell, float]
-    entanglers: dict[weyl.Cell, int]
+#: Every cell but the identity's.
+_CELLS: list[Any] = list(itertools.combinations_with_replacement(range(4, -1, -1), 3))[:-1]
+#: For each kind of pair, the costs of the cells asked for so far. Equal devices share the entries.
+_BLOCK_COSTS: dict[Hashable, dict[weyl.Cell, "BlockCost"]] = {}
+_MOST_KINDS_OF_PAIR = 20_000
+_OFF_THE_DEVICE = QubitCalibration(pulse_ns=1)
 
 
 class BlockCost(NamedTuple):
@@ -52,17 +46,8 @@ class BlockCost(NamedTuple):
     entanglers: int = 0
 
 
-class Calibration(NamedTuple):
-    """What the variants on a pair depend on. A `Request` hands both back to `Target.templates`.
-
-    Attributes:
-        entanglers: What decides which templates there are, such as the names of the pair's gates.
-            Pairs for which it is equal are synthesised together.
-        parameters: The numbers that may differ among those pairs, such as the gates' lengths.
-    """
-
-    entanglers: Entanglers
-    parameters: tuple[float, ...]
+#: The cost of a block that a pair cannot make. It is finite so that sums stay comparable.
+_UNPLAYABLE = BlockCost(1e9, 1e4, 10**6)
 
 
 class NativeForm(NamedTuple):
@@ -73,10 +58,15 @@ class NativeForm(NamedTuple):
     phase: float | sympy.Expr = 0.0
 
 
+@functools.cache
+def _weights(objective: Objective) -> list[float]:
+    return price_weights(objective).tolist()
+
+
 class Target(abc.ABC):
     """The coupling graph, each pair's entanglers, how to make blocks of them, and at what cost.
 
-    A hardware family sets `DEVICE` and writes `calibration`, `templates` and `native_form`.
+    A hardware family sets `DEVICE` and writes `variants` and `native_form`.
     docs/adding-a-device.md goes through them.
 
     Args:
@@ -95,19 +85,24 @@ class Target(abc.ABC):
         self._typical: Any = self.DEVICE.line(2) if device is None else None
         #: Which X rotations are one pulse.
         self.available_pulses: su2.Pulses = self.located()[0]._pulses
-        self._prices: dict[Pair, _PriceList] = {}
+        self._block_costs: dict[Pair, dict[weyl.Cell, BlockCost]] = {}
 
     def for_objective(self, objective: Objective) -> Self:
         """Returns the target that makes and prices blocks by an objective."""
         if objective is self.objective:
             return self
         other = copy.copy(self)
-        other.objective, other._prices = objective, {}
+        other.objective, other._block_costs = objective, {}
         return other
 
     def cost(self, native: BlockCircuit) -> Cost:
         """Returns what `report` would say of a circuit of native gates, once emitted."""
-        return native_cost(native, self.located()[0], lambda *qubits: self.located(*qubits)[1])
+        qubits = [self.calibration(qubit) for qubit in native.qubits]
+        return native_cost(native, qubits, self.located()[0], lambda *pair: self.located(*pair)[1])
+
+    def rank(self, native: BlockCircuit) -> tuple[float, ...]:
+        """Returns what to sort circuits of native gates by, best first."""
+        return self.cost(native).key(self.objective)
 
     def __eq__(self, other: object) -> bool:
         """Equal targets share cached tables. Equal devices have one and the same `chip`."""
@@ -134,83 +129,103 @@ class Target(abc.ABC):
         """The working pairs and the losses of the device, as tables."""
         return chip_of(self.device or self._typical)
 
+    def price(self, cost: Sequence[float]) -> float:
+        """Returns the one number by which the objective ranks a `BlockCost`, or a gate's cost."""
+        return sum(map(operator.mul, cost, _weights(self.objective)))
+
     def block_cost(self, cell: weyl.Cell, pair: Pair | None = None) -> BlockCost:
-        """Returns what a block costs on a pair; by default on the pair of median length.
+        """Returns what a block costs on a pair; by default on a typical one.
 
-        Whatever plans ahead of the scheduler asks this. With T(c) the length of the quickest
-        variant for the cell c, and one gap, on the median pair m of those with these entanglers,
-
-            duration = T(cell) · (length of the pair's best entangler) / (that of m's)
-            loss = T(cell) / T(CZ) · (loss of the pair's best entangler, with its pulses).
-
-        With `fewest_gates`, T(c) is instead in proportion to the variant's entanglers.
+        Whatever plans ahead of the scheduler asks this. It is the cost of the variant that the
+        objective picks for the middle of the cell, with one gap on each qubit.
         """
-        a, b = self._median_pair if pair is None else self.located(*pair)[1]
-        chip = self.chip
-        sites = chip.site[a], chip.site[b]
-        if (model := chip.typical_pair.get(sites)) is None:  # A dead pair that a user insists on.
-            return BlockCost(self._price_list(a, b).length_ns[cell], math.inf, 1)
-        prices, entanglers = self._price_list(*(chip.qubits[site] for site in model))
-        return BlockCost(
-            prices[cell] * chip.pair_ns[sites] / chip.pair_ns[model],
-            prices[cell] / prices[weyl.CZ_CELL] * chip.pair_loss[sites],
-            entanglers[cell],
-        )
-
-    def entangler_count(self, cell: weyl.Cell) -> int:
-        """Returns how many entanglers a block takes on the pair of median length."""
-        return self._price_list(*self._median_pair).entanglers[cell]
+        listed: Any = self._typical_pair if pair is None else self.located(*pair)[1]
+        costs = self._costs_on(listed)
+        if cell not in costs:
+            # Synthesis takes about as long for many blocks as for one, so ask for what comes next.
+            if pair is None:
+                self._synthesise(_CELLS, [listed])
+            else:
+                self._synthesise([cell], [listed, *self.located()[0]._live])
+        return costs[cell]
 
     @functools.cached_property
-    def _median_pair(self) -> Pair:
-        a, b = statistics.median_low((ns, pair) for pair, ns in self.chip.pair_ns.items())[1]
-        return self.chip.qubits[a], self.chip.qubits[b]
+    def _typical_pair(self) -> Pair:
+        """Of the pairs of median length, the one of median loss."""
+        chip = self.chip
+        median_ns = statistics.median_low(chip.pair_ns.values())
+        pairs = ((chip.pair_loss[p], p) for p, ns in chip.pair_ns.items() if ns == median_ns)
+        _, (a, b) = statistics.median_low(pairs)
+        return chip.qubits[a], chip.qubits[b]
 
-    def _price_list(self, a: cirq.Qid, b: cirq.Qid) -> _PriceList:
-        if (a, b) in self._prices:
-            return self._prices[a, b]
-        spec = self.pair_spec(*((a, b) if self.is_listed(a, b) else (b, a)))
-        if (prices := _PRICE_LISTS.get(key := (type(self), self.scaled, spec))) is None:
-            if len(_PRICE_LISTS) >= _MOST_PRICE_LISTS:
-                _PRICE_LISTS.clear()
-            prices = _PRICE_LISTS[key] = self._synthesised_prices(spec)
-        self._prices[a, b] = prices
-        return prices
+    def _costs_on(self, pair: Pair) -> dict[weyl.Cell, BlockCost]:
+        if (costs := self._block_costs.get(pair)) is None:
+            if len(_BLOCK_COSTS) >= _MOST_KINDS_OF_PAIR:
+                _BLOCK_COSTS.clear()
+            kind = type(self), self.pair_spec(*pair)
+            costs = _BLOCK_COSTS.setdefault(kind, {(0, 0, 0): BlockCost(0.0, 0.0, 0)})
+            self._block_costs[pair] = self._block_costs[pair[1], pair[0]] = costs
+        return costs
 
-    def _synthesised_prices(self, spec: PairSpec) -> _PriceList:
-        """Synthesises the middle of every cell at once."""
-        cells: list[Any] = list(itertools.combinations_with_replacement(range(4, -1, -1), 3))
-        coords = weyl.interactions(interaction(np.array(cells[:-1]) * (QUARTER / 4))).coords
-        least, (counts, zeros) = np.full(len(coords), np.inf), np.zeros((2, len(coords)), int)
-        for rows, request in requests(coords, zeros, zeros, [spec]):
-            for template in self.templates(request):
-                own = template.cost(request).duration_ns + template.penalty_ns(request)
-                is_better = own < least[rows[template.rows]]
-                better = rows[template.rows[is_better]]
-                least[better] = own[is_better]
-                counts[better] = template.entangler_count()[is_better]
-        lengths = least - counts * request.penalty_ns + _PULSES_PER_GAP * spec.pulse_ns[0]
-        if self.objective is Objective.GATES and counts[cz := cells.index(weyl.CZ_CELL)]:
-            lengths = np.where(counts, counts * (lengths[cz] / counts[cz]), np.inf)
-        lengths = np.minimum(lengths, _UNPLAYABLE_NS)
-        # The last cell is the identity's.
-        return _PriceList(*(dict(zip(cells, [*own.tolist(), 0])) for own in (lengths, counts)))
+    def _synthesise(self, cells: list[weyl.Cell], pairs: list[Pair]) -> None:
+        """Works out `block_cost` for each of some cells on each of some pairs."""
+        pairs = list({id(self._costs_on(pair)): pair for pair in pairs}.values())
+        specs = [self.pair_spec(*pair) for pair in pairs]
+        middles = weyl.interactions(interaction(np.array(cells) * (QUARTER / 4))).coords
+        spec, cell = np.divmod(np.arange(len(specs) * len(cells)), len(cells))
+        costs = best_costs(middles[cell], np.zeros_like(spec), spec, specs, self.variants)
+        pulses = _PULSES_PER_GAP * np.array([pair.pulses for pair in specs])[spec]
+        costs[:, NS] += pulses[..., NS].max(axis=1)
+        # The small term lets speed decide where a calibration gives no errors, as in `Chip`.
+        costs[:, LOSS] += pulses[..., LOSS].sum(axis=1) + 1e-9 * costs[:, NS]
+        for (pair, one), (ns, total, count) in zip(itertools.product(pairs, cells), costs.tolist()):
+            found = BlockCost(ns, total, round(count)) if ns < np.inf else _UNPLAYABLE
+            self._costs_on(pair)[one] = found
 
     def pair_spec(self, a: cirq.Qid, b: cirq.Qid) -> PairSpec:
-        """Returns all that synthesis needs to know of a listed pair."""
-        pulse_ns = self.pulse_ns(a), self.pulse_ns(b)
-        options = self.available_pulses, self.objective is Objective.GATES
-        return PairSpec(*self.calibration(a, b), pulse_ns, f"{a} and {b}", *options)
+        """Returns all that synthesis needs to know of a pair, in the device's order."""
+        a, b = (a, b) if self.is_listed(a, b) else (b, a)
+        entanglers = self.entanglers(a, b)
+        return PairSpec(
+            entanglers=tuple(entanglers),
+            costs=tuple(entanglers.values()),
+            pulses=(self.pulse(a), self.pulse(b)),
+            pulse_shape=self.pulse_shape(a, b),
+            available_pulses=self.available_pulses,
+            objective=self.objective,
+            qubits=(a, b),
+        )
 
     def gates(self, a: cirq.Qid, b: cirq.Qid) -> Mapping[str, GateCalibration]:
         """Returns the entanglers of a pair."""
         device, pair = self.located(a, b)
         return device._playable.get(pair, {})
 
+    def entanglers(self, a: cirq.Qid, b: cirq.Qid) -> dict[Hashable, GateCost]:
+        """Returns the costs of what `variants` may use on a listed pair: by default, its gates.
+
+        Pairs with the same keys are synthesised together.
+        """
+        gates = sorted(self.gates(a, b).items())
+        return {name: (gate.duration_ns, loss(gate.error), 1) for name, gate in gates}
+
+    def pulse_shape(self, a: cirq.Qid, b: cirq.Qid) -> tuple[float, ...]:
+        """Returns any further numbers that `variants` needs to know of a listed pair."""
+        return ()
+
+    def calibration(self, qubit: cirq.Qid) -> QubitCalibration:
+        """Returns what is known of a qubit. Only an ignored operation is on one off the device."""
+        device, (located,) = self.located(qubit)
+        return device.qubits.get(located, _OFF_THE_DEVICE)
+
+    def pulse(self, qubit: cirq.Qid) -> GateCost:
+        """Returns the cost of a pulse."""
+        calibration = self.calibration(qubit)
+        return calibration.pulse_ns, loss(calibration.pulse_error), 0
+
     def pulse_ns(self, qubit: cirq.Qid) -> float:
-        """Returns the length of a pulse. Only an ignored operation is on a qubit off the device."""
-        device, (own,) = self.located(qubit)
-        return device.qubits[own].pulse_ns if own in device.qubits else 1.0
+        """Returns the length of a pulse."""
+        return self.calibration(qubit).pulse_ns
 
     def kept_ns(self, op: cirq.Operation) -> float:
         """Returns the length of an operation that is not compiled, or 0 if that is unknown."""
@@ -236,14 +251,10 @@ class Target(abc.ABC):
             return None
 
     @abc.abstractmethod
-    def calibration(self, a: cirq.Qid, b: cirq.Qid) -> Calibration:
-        """Returns what `templates` needs to know of a listed pair."""
-
-    @abc.abstractmethod
-    def templates(self, request: Request) -> Iterable[Template]:
+    def variants(self, request: BlockRequest) -> Iterable[VariantBatch]:
         """Returns at least one variant for each row, equal to its A(x, y, z) up to global phase.
 
-        Give all that might be useful. Those that are far slower than the best are dropped later.
+        Give all that might be useful. Those that are far dearer than the best are dropped later.
         """
 
     @abc.abstractmethod
@@ -255,7 +266,7 @@ class Target(abc.ABC):
         return ops
 
     def parity_gate(self, a: cirq.Qid, b: cirq.Qid) -> np.ndarray | None:
-        """Returns None if `templates` serves symbolic requests on a pair.
+        """Returns None if `variants` serves symbolic requests on a pair.
 
         Else returns a cheap unitary U, such as CNOT, that leaves the parity of the two qubits on
         the second. A symbolic ZZ rotation is then played as U, a symbolic Z, and U†.

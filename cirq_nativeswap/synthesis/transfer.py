@@ -108,7 +108,7 @@ def _openings(circuit: BlockCircuit) -> _Openings | None:
 
 
 def _worthwhile(circuit: BlockCircuit, openings: _Openings, target: Target) -> dict[int, Block]:
-    """Returns the new blocks, by node, of transfers that save time and do not touch each other."""
+    """Returns the new blocks, by node, of transfers that pay and do not touch each other."""
     ports = np.stack([openings.earlier, openings.later], axis=1)
     nodes = circuit.node[ports[..., 0]]
     blocks: list[Any] = [circuit.operations[k] for k in circuit.operation[nodes].ravel().tolist()]
@@ -137,7 +137,7 @@ def _worthwhile(circuit: BlockCircuit, openings: _Openings, target: Target) -> d
             continue
         a, b = (circuit.qubits[wire] for wire in circuit.wire[openings.earlier[row]])
         cells = (*old_cells[2 * k : 2 * k + 2], *new_cells[2 * found : 2 * found + 2], weyl.CZ_CELL)
-        u, v, new_u, new_v, cz = (target.block_cost(cell, (a, b)).duration_ns for cell in cells)
+        u, v, new_u, new_v, cz = (target.price(target.block_cost(cell, (a, b))) for cell in cells)
         if u + v - new_u - new_v > _LEAST_SAVING * cz:
             claimed.update(groups)
             for node, (one, other), matrix in zip(nodes[row], ports[row], matrices[found]):

@@ -6,7 +6,7 @@ interaction whose coordinates have the magnitudes a ≥ b ≥ c if and only if
 
     a + b + c ≤ S,        -a + b + c ≤ S - 2s₁,        c ≤ S - s₁ - s₂.
 
-1. Of the mixes of sizes that reach an interaction, take the quickest.
+1. Of the mixes of sizes that reach an interaction, take the one of least price.
 2. Split off the mix's last rotation, so that the others reach the remainder. Repeat on that.
 """
 
@@ -19,36 +19,45 @@ import numpy as np
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.synthesis.templates import Layer, Part, Request, Template, conjugated, on_both
-from cirq_nativeswap.synthesis.zz_templates import FixedZZ
+from cirq_nativeswap.synthesis.variants import (
+    PRICE_ATOL,
+    BlockRequest,
+    Layer,
+    Part,
+    VariantBatch,
+    conjugated,
+    on_both,
+)
+from cirq_nativeswap.synthesis.zz_variants import FixedZZ
 
 #: Adding this to a coordinate only multiplies A by a Pauli on both qubits.
 _PERIOD = np.pi / 2
-#: The one-qubit gates between two rotations have general angles, so they take two pulses.
+#: The one-qubit gates between two rotations have general angles, so they take two pulses on one
+#: qubit at least.
 _PULSES_BETWEEN = 2
 
 
-def xx_templates(
-    request: Request, fixed: Sequence[FixedZZ], limit_ns: np.ndarray
-) -> Iterator[Template]:
-    """Yields each interaction as its quickest mix of sizes, if that takes less than `limit_ns`."""
+def xx_variants(
+    request: BlockRequest, fixed: Sequence[FixedZZ], limit: np.ndarray
+) -> Iterator[VariantBatch]:
+    """Yields each interaction as its cheapest mix of sizes, if that has a price below `limit`."""
     mixes = _mixes(tuple(zz.size for zz in fixed))
-    between_ns = _PULSES_BETWEEN * request.pulse_ns.max(axis=1)
-    best_ns, best_mix = limit_ns - 1e-9, np.full(len(limit_ns), -1)
+    between = _PULSES_BETWEEN * request.price(request.pulses).max(axis=1)
+    prices = [request.price(zz.cost) + between for zz in fixed]
+    least, best_mix = limit.copy(), np.full(len(limit), -1)
     magnitudes = _magnitudes(request.coords)
     for index, mix in enumerate(mixes):
-        duration_ns = sum(fixed[k].duration_ns + between_ns for k in mix) - between_ns
-        duration_ns = duration_ns + len(mix) * request.penalty_ns
+        price = sum(prices[k] for k in mix) - between
         reaches = _margin(magnitudes, [fixed[k].size for k in mix]) > -su2.ATOL
-        better = reaches & (duration_ns < best_ns)
-        best_ns[better], best_mix[better] = duration_ns[better], index
+        better = reaches & (price < least - PRICE_ATOL)
+        least[better], best_mix[better] = price[better], index
     for index in np.unique(best_mix[best_mix >= 0]):
         rows, rotations = np.flatnonzero(best_mix == index), [fixed[k] for k in mixes[index]]
-        template = Template.from_parts(rows, _decompose(rows, request.coords[rows], rotations))
+        batch = VariantBatch.from_parts(rows, _decompose(rows, request.coords[rows], rotations))
         is_palindrome = request.shape is Shape.ZZ and rotations[0] is rotations[-1]
-        for own in [template] if is_palindrome else [template, template.reversed()]:
-            yield own
-            yield own.mirrored()
+        for either in [batch] if is_palindrome else [batch, batch.reversed()]:
+            yield either
+            yield either.mirrored()
 
 
 @functools.cache

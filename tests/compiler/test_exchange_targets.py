@@ -7,6 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
+from cirq_nativeswap._options import Objective
+from cirq_nativeswap.compiler.gatesets import pipeline_of
 from cirq_nativeswap.devices.exchange import GATES
 
 A, B = cirq.LineQubit.range(2)
@@ -25,10 +27,10 @@ def block(point, seed):
     return cirq.MatrixGate(cirq.unitary(kak))
 
 
-def cost(gate, names):
+def cost(gate, names, objective=Objective.FIDELITY):
     device = ns.ExchangeDevice.line(2, names)
     circuit = cirq.Circuit(gate(A, B))
-    native = cirq.optimize_for_target_gateset(circuit, gateset=ns.ExchangeGateset(device))
+    native = pipeline_of(ns.ExchangeGateset(device), objective=objective).compile(circuit)
     cirq.testing.assert_allclose_up_to_global_phase(
         native.unitary((A, B)), cirq.unitary(gate), atol=1e-6
     )
@@ -60,7 +62,7 @@ def test_three_root_iswaps_suffice_and_two_are_used_where_they_do(point, seed):
 def test_a_mix_is_no_longer_than_its_best_single_gate(point, names):
     gate = block(point, 0)
     alone = min(cost(gate, name).duration_ns for name in names)
-    assert cost(gate, {*names, "swap"}).duration_ns <= alone
+    assert cost(gate, {*names, "swap"}, Objective.DURATION).duration_ns <= alone
 
 
 def test_a_zz_swap_uses_iswap_when_that_is_shorter():

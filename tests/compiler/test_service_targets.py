@@ -46,7 +46,9 @@ def test_any_circuit_becomes_the_gates_of_the_service(device, seed, level, symbo
     again = compiled(result, gateset_for(device))
     assert_accepted(again, device)
     assert_same_meaning(again, circuit)
-    assert ns.report(again, device).duration_ns <= ns.report(result, device).duration_ns
+    assert ns.report(again, device).estimated_fidelity >= (
+        ns.report(result, device).estimated_fidelity - 1e-9
+    )
 
 
 @EACH_CHIP

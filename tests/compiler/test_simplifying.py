@@ -180,13 +180,14 @@ def test_a_rounded_unitary_and_its_adjoint_vanish(seed, decimals):
 
 @settings(max_examples=40)
 @given(SEEDS, st.sampled_from(list(GATESETS)), st.booleans(), st.booleans())
-def test_a_pinned_native_circuit_never_gets_longer(seed, name, renamed, classical):
+def test_a_pinned_native_circuit_never_loses_fidelity(seed, name, renamed, classical):
     gateset = GATESETS[name]
     native = compiled(random_circuit(seed, length=24, classical=classical), gateset)
     names = {q: cirq.NamedQubit(str(-q.x)) if renamed else q for q in native.all_qubits()}
     source, start = native.transform_qubits(names), {name: q for q, name in names.items()}
     program = ns.compile_circuit(source, gateset.device, gateset=gateset, initial_mapping=start)
-    assert program.report().duration_ns <= ns.report(native, gateset.device).duration_ns + 1e-6
+    before = ns.report(native, gateset.device).estimated_fidelity
+    assert program.report().estimated_fidelity >= before - 1e-9
     if not classical:
         assert_same_action(source, program)
 

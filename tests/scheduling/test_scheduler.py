@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import cirq_nativeswap as ns
 from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.ir.emitting import Emitter
-from cirq_nativeswap.scheduling.estimates import Estimator
+from cirq_nativeswap.scheduling.estimates import ChoiceEstimator
 from cirq_nativeswap.scheduling.polishing import polish
 from tests.compiling import GATESETS, network, random_circuit
 
@@ -47,7 +47,7 @@ def test_polishing_never_lengthens_a_choice(name, seed):
     gateset, rng = GATESETS[name], np.random.default_rng(seed)
     circuit = network(list(gateset.device.qubits), iter(rng.uniform(-3, 3, 6)))
     menus = Pipeline(gateset._target).schedule(circuit)[0].menu_circuit
-    estimator, choice = Estimator(menus), rng.integers(menus.variant_count)
+    estimator, choice = ChoiceEstimator(menus), rng.integers(menus.variant_count)
     polished = polish(estimator, choice)
     assert estimator.cost(polished).duration_ns <= estimator.cost(choice).duration_ns
 

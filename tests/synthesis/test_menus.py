@@ -8,6 +8,7 @@ import pytest
 from scipy.stats import unitary_group
 
 import cirq_nativeswap as ns
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices.exchange import GATES
 from cirq_nativeswap.ir.native_gates import NATIVE_GATES, flag
 from cirq_nativeswap.linalg.kak import interaction, local_matrix
@@ -26,10 +27,10 @@ def blocks():
     return interactions(np.array(matrices))
 
 
-def menus_of(blocks, gateset):
-    target, pair = gateset._target, next(iter(gateset.device.pairs))
+def menus_of(blocks, gateset, objective=Objective.DURATION):
+    target, pair = gateset._target.for_objective(objective), next(iter(gateset.device.pairs))
     zeros = np.zeros(len(blocks.coords), int)
-    return build_menus(blocks.coords, zeros, zeros, [target.pair_spec(*pair)], target.templates)
+    return build_menus(blocks.coords, zeros, zeros, [target.pair_spec(*pair)], target.variants)
 
 
 @pytest.mark.parametrize("name", GATESETS)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices.operations import bare
 from cirq_nativeswap.ir.commutation import diagonal_half_turns
 from cirq_nativeswap.ir.operations import CCZ, Block, Kept, Operation, SymbolicBlock
@@ -39,7 +40,10 @@ def priced_gates(gates: Dependencies, target: Target, spare_is_zero: bool) -> Pr
     def length(cell: weyl.Cell) -> float:
         if not target.chip.pair_loss:
             return 1.0
-        return target.block_cost(cell).duration_ns / target.block_cost(weyl.CZ_CELL).duration_ns
+        block, cz = target.block_cost(cell), target.block_cost(weyl.CZ_CELL)
+        if target.objective is Objective.GATES:
+            return block.entanglers / cz.entanglers
+        return block.duration_ns / cz.duration_ns
 
     operations = gates.circuit.operations
     blocks = [operation for operation in operations if isinstance(operation, Block)]

@@ -1,23 +1,29 @@
-"""Requests for variants, and the templates that answer them.
+"""Requests for variants, and the batches that answer them.
 
-A template is a batch of variants with the same native gates in the same order. A *layer* holds a
-one-qubit gate for each of the two qubits, and there is one before, between and after the gates:
+The variants of a *batch* have the same native gates in the same order. A *layer* holds a one-qubit
+gate for each of the two qubits, and there is one before, between and after the gates:
 
     layer      0     1     2
              ──□──■──□──■──□──
                   │     │
              ──□──■──□──■──□──
     native gate   0     1
+
+The *cost* of a gate or a variant is three numbers that add up: its length in ns, its loss and its
+entanglers. In an array they are the last axis. Its *price* is their sum under `price_weights`, and
+wherever synthesis has a choice it takes the least price.
 """
 
 import dataclasses
-from collections.abc import Iterable
-from typing import Any, NamedTuple, TypeAlias, Union
+import functools
+from collections.abc import Hashable, Iterable, Mapping
+from typing import NamedTuple, TypeAlias, Union
 
 import numpy as np
 
+from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices.operations import SLOT_PULSES
-from cirq_nativeswap.ir.native_gates import NATIVE_GATES, PHASES, NativeGate, entangler_counts, flag
+from cirq_nativeswap.ir.native_gates import NATIVE_GATES, PHASES, NativeGate, flag
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import interaction, kak, local_matrix
 from cirq_nativeswap.linalg.weyl import Shape
@@ -29,62 +35,91 @@ SYMBOLIC_Z = 0.5
 #: moved by up to `su2.ATOL` each, onto a special value.
 _COORD_ATOL = 4 * su2.ATOL
 
-#: Where the fewest entanglers are wanted, each counts as this much longer: more than any variant.
-_ENTANGLER_PENALTY_NS = 1e6
+#: The places in a cost.
+NS, LOSS, ENTANGLERS = range(3)
+#: The cost of a gate that a pair lacks.
+MISSING = (np.inf, 0.0, 0.0)
+#: Prices this close are equal. It is far above rounding errors, and far below any pulse's price.
+PRICE_ATOL = 1e-10
+#: The loss charged for each ns even if no qubit decoheres, so that time breaks ties.
+_LEAST_LOSS_PER_NS = 1e-8
+#: Where entanglers are counted, the loss charged for each: more than any variant's own.
+_LOSS_PER_ENTANGLER = 1e3
+#: Where time is counted, the ns charged for a unit of loss, which so only breaks ties.
+_NS_PER_LOSS = 1e-3
 
-#: The entanglers of a pair, in whatever hashable form its `Target` likes: most simply their names.
-Entanglers: TypeAlias = tuple[Any, ...]
 #: A one-qubit gate for the first qubit and one for the second: each one gate, or one per variant.
 Layer: TypeAlias = tuple[np.ndarray, np.ndarray]
 
 
+def price_weights(objective: Objective, idle_loss_per_ns: float = 0.0) -> np.ndarray:
+    """Returns the price of a ns, of a unit of loss and of an entangler.
+
+    `idle_loss_per_ns` is what the rest of the circuit loses while it waits for a block.
+    """
+    if objective is Objective.DURATION:
+        return np.array([1, _NS_PER_LOSS, 0])
+    per_entangler = _LOSS_PER_ENTANGLER * (objective is Objective.GATES)
+    return np.array([idle_loss_per_ns + _LEAST_LOSS_PER_NS, 1, per_entangler])
+
+
 @dataclasses.dataclass(frozen=True)
-class Request:
+class BlockRequest:
     """Interactions of one shape, wanted on pairs with the same entanglers. Each has a *row*.
 
     Attributes:
         coords: For each row, (x, y, z).
         shape: The shape of them all.
         symbolic: Whether z is symbolic in all. Then `coords` holds `SYMBOLIC_Z` for it.
-        entanglers: What the pairs have, from `Target.calibration`.
-        parameters: For each row, its pair's durations and the like, from `Target.calibration`.
-        pulse_ns: For each row, the length of a pulse on its two qubits.
+        entanglers: The cost of each entangler for each row, from `Target.entanglers`.
+        pulses: For each row and each of its two qubits, the cost of a pulse.
+        pulse_shape: For each row, its pair's `Target.pulse_shape`.
         available_pulses: Which X rotations are one pulse.
-        fewest_gates: Whether fewer entanglers beat any saving of time.
+        weights: The `price_weights`.
     """
 
     coords: np.ndarray
     shape: Shape
     symbolic: bool
-    entanglers: Entanglers
-    parameters: np.ndarray
-    pulse_ns: np.ndarray
-    available_pulses: su2.Pulses = su2.Pulses.X90
-    fewest_gates: bool = False
-
-    @property
-    def penalty_ns(self) -> float:
-        """What each entangler adds to the duration by which variants are compared."""
-        return _ENTANGLER_PENALTY_NS * self.fewest_gates
+    entanglers: Mapping[Hashable, np.ndarray]
+    pulses: np.ndarray
+    pulse_shape: np.ndarray
+    available_pulses: su2.Pulses
+    weights: np.ndarray
 
     @property
     def rows(self) -> np.ndarray:
         """The indices of all the rows."""
         return np.arange(len(self.coords))
 
+    def entangler(self, name: Hashable) -> np.ndarray:
+        """Returns an entangler's cost for each row, which is `MISSING` if the pairs lack it."""
+        return self.entanglers.get(name, np.broadcast_to(MISSING, self.coords.shape))
 
-class NativeBatch(NamedTuple):
-    """One native gate of a template. Each field is one value, or an array with one per variant.
+    @functools.cached_property
+    def pulse_layer(self) -> np.ndarray:
+        """For each row, the cost of one pulse on both qubits at once."""
+        cost = self.pulses.sum(axis=1)
+        cost[:, NS] = self.pulses[..., NS].max(axis=1)
+        return cost
+
+    def price(self, cost: np.ndarray) -> np.ndarray:
+        """Returns the price of each cost."""
+        return (cost * self.weights).sum(axis=-1)
+
+
+class GateBatch(NamedTuple):
+    """One native gate of a batch. Each field is one value, or an array with one per variant.
 
     Attributes:
         code: The gate's `NativeGate.code`. Different codes must have the same `matrix`.
         angle: Its angle, in radians.
-        duration_ns: Its length.
+        cost: Its cost.
     """
 
     code: int | np.ndarray
     angle: float | np.ndarray = 0.0
-    duration_ns: float | np.ndarray = 0.0
+    cost: np.ndarray = np.zeros(3)
 
     @property
     def gate(self) -> NativeGate:
@@ -97,51 +132,46 @@ class NativeBatch(NamedTuple):
         is_empty = isinstance(self.code, np.ndarray) and not len(self.code)
         return None if is_empty or self.gate not in PHASES else PHASES.index(self.gate)
 
-    def select(self, rows: np.ndarray) -> "NativeBatch":
+    def select(self, rows: np.ndarray) -> "GateBatch":
         """Returns the gate for some of the variants."""
-        code, angle, ns = (own[rows] if isinstance(own, np.ndarray) else own for own in self)
-        return NativeBatch(code, angle, ns)  # type: ignore[arg-type]
+        code, angle, cost = self
+        return GateBatch(
+            code[rows] if isinstance(code, np.ndarray) else code,
+            angle[rows] if isinstance(angle, np.ndarray) else angle,
+            cost[rows] if cost.ndim > 1 else cost,
+        )
 
 
-#: What a template is put together from: native gates, layers, and whole templates.
-Part: TypeAlias = Union[NativeBatch, Layer, "Template"]
-
-
-class InnerCost(NamedTuple):
-    """For each variant, the time from its first native gate to the end of its last, and the pulses
-    in that time. Its two outer layers merge into the gaps, so they are the scheduler's to count.
-    """
-
-    duration_ns: np.ndarray
-    pulses: np.ndarray
+#: What a batch is put together from: native gates, layers, and whole batches.
+Part: TypeAlias = Union[GateBatch, Layer, "VariantBatch"]
 
 
 @dataclasses.dataclass(frozen=True)
-class Template:
+class VariantBatch:
     """A batch of n variants of k native gates each.
 
     Attributes:
         rows: The row of the request that each variant serves. No row comes twice.
         code: The codes of the native gates, with shape (n, k).
         angle: Their angles.
-        duration_ns: Their lengths.
+        cost: Their costs.
         layers: The one-qubit gates, as in `linalg.su2`, with shape (n, k + 1, 2 qubits, 2).
     """
 
     rows: np.ndarray
     code: np.ndarray
     angle: np.ndarray
-    duration_ns: np.ndarray
+    cost: np.ndarray
     layers: np.ndarray
 
     @classmethod
-    def from_parts(cls, rows: np.ndarray, parts: Iterable[Part]) -> "Template":
+    def from_parts(cls, rows: np.ndarray, parts: Iterable[Part]) -> "VariantBatch":
         """Returns the variants that consist of `parts` in time order. Adjacent layers merge."""
-        gates: list[NativeBatch] = []
+        gates: list[GateBatch] = []
         runs: list[list[Layer]] = [[]]  # The layers before each gate, and after the last.
         for whole in parts:
-            for part in whole.parts() if isinstance(whole, Template) else [whole]:
-                if not isinstance(part, NativeBatch):
+            for part in whole.parts() if isinstance(whole, VariantBatch) else [whole]:
+                if not isinstance(part, GateBatch):
                     runs[-1].append(part)
                     continue
                 gates.append(part)
@@ -151,58 +181,58 @@ class Template:
                     run = runs.pop()
                     runs += [[on_qubit(q, layer[q]) for layer in run] for q in (qubit, 1 - qubit)]
         size = (len(rows), len(gates))
-        code, angle, duration_ns = np.empty(size, int), np.empty(size), np.empty(size)
+        code, angle, cost = np.empty(size, int), np.empty(size), np.empty((*size, 3))
         for k, gate in enumerate(gates):
-            code[:, k], angle[:, k], duration_ns[:, k] = gate
+            code[:, k], angle[:, k], cost[:, k] = gate
         layers = np.empty((len(rows), len(runs), 2, 2), complex)
         for k, run in enumerate(runs):
             for qubit in (0, 1):
                 factors = [layer[qubit] for layer in run[::-1] if layer[qubit] is not su2.IDENTITY]
                 layers[:, k, qubit] = su2.mul(*factors) if factors else su2.IDENTITY
-        return cls(rows, code, angle, duration_ns, layers)
+        return cls(rows, code, angle, cost, layers)
 
     @property
     def length(self) -> int:
         """The number of native gates in each variant."""
         return self.code.shape[1]
 
-    def gate(self, k: int) -> NativeBatch:
+    def gate(self, k: int) -> GateBatch:
         """Returns native gate k."""
-        return NativeBatch(self.code[:, k], self.angle[:, k], self.duration_ns[:, k])
+        return GateBatch(self.code[:, k], self.angle[:, k], self.cost[:, k])
 
     def layer(self, k: int) -> Layer:
         """Returns the layer before native gate k. Layer -1 is the last."""
         return self.layers[:, k, 0], self.layers[:, k, 1]
 
-    def parts(self) -> list[NativeBatch | Layer]:
+    def parts(self) -> list[GateBatch | Layer]:
         """Returns the layers and native gates in time order."""
-        parts: list[NativeBatch | Layer] = []
+        parts: list[GateBatch | Layer] = []
         for k in range(self.length):
             parts += [self.layer(k), self.gate(k)]
         return [*parts, self.layer(-1)]
 
-    def select(self, keep: np.ndarray) -> "Template":
+    def select(self, keep: np.ndarray) -> "VariantBatch":
         """Returns some of the variants."""
-        return Template(*(array[keep] for array in vars(self).values()))
+        return VariantBatch(*(array[keep] for array in vars(self).values()))
 
-    def mirrored(self) -> "Template":
+    def mirrored(self) -> "VariantBatch":
         """Returns the variants with their qubits exchanged (Hashim et al., symmetry 3).
 
         They equal these if every native gate is the same both ways round, as A is.
         """
         first, second = (phase.code for phase in PHASES)
         code = np.where(self.code == first, second, np.where(self.code == second, first, self.code))
-        return Template(self.rows, code, self.angle, self.duration_ns, self.layers[:, :, ::-1])
+        return VariantBatch(self.rows, code, self.angle, self.cost, self.layers[:, :, ::-1])
 
-    def reversed(self) -> "Template":
+    def reversed(self) -> "VariantBatch":
         """Returns the transposed variants, which run backwards (Hashim et al., symmetry 4).
 
         They equal these if every native gate is a symmetric matrix, as A is.
         """
-        arrays = (self.code, self.angle, self.duration_ns, su2.transpose(self.layers))
-        return Template(self.rows, *(array[:, ::-1] for array in arrays))
+        arrays = (self.code, self.angle, self.cost, su2.transpose(self.layers))
+        return VariantBatch(self.rows, *(array[:, ::-1] for array in arrays))
 
-    def with_outer_gates(self, coords: np.ndarray) -> "Template":
+    def with_outer_gates(self, coords: np.ndarray) -> "VariantBatch":
         """Returns the variants with the outer gates that make each equal to its A(coords).
 
         So a closed form need only give the inner layers. Variants whose KAK decomposition has other
@@ -220,22 +250,20 @@ class Template:
         is_equal = np.abs(found.coords - wanted.coords).max(axis=1) < _COORD_ATOL
         return dataclasses.replace(self, layers=layers).select(is_equal)
 
-    def cost(self, request: Request) -> InnerCost:
-        """Returns the cost of each variant. An X is free, since a Pauli frame can absorb it."""
+    def inner_cost(self, request: BlockRequest) -> tuple[np.ndarray, np.ndarray]:
+        """Returns each variant's cost from its first native gate to its last, and its pulses there.
+
+        The two outer layers merge into the gaps, so they are the scheduler's to count. An X is
+        free, since a Pauli frame can absorb it.
+        """
         pulses = su2.pulse_count(su2.folded_polar(self.layers[:, 1:-1]), request.available_pulses)
         slotted = flag("slotted")[self.code]
         pulses[slotted[:, :-1] | slotted[:, 1:]] = SLOT_PULSES
-        layer_ns = (pulses * request.pulse_ns[self.rows, None]).max(axis=2)
-        duration_ns = self.duration_ns.sum(axis=1) + layer_ns.sum(axis=1)
-        return InnerCost(duration_ns, pulses.sum(axis=(1, 2)))
-
-    def entangler_count(self) -> np.ndarray:
-        """Returns the number of two-qubit operations that play each variant."""
-        return entangler_counts(self.code, self.angle).sum(axis=1)
-
-    def penalty_ns(self, request: Request) -> np.ndarray | float:
-        """Returns the request's penalty for the entanglers of each variant."""
-        return request.penalty_ns and request.penalty_ns * self.entangler_count()
+        pulse, on_each = request.pulses[self.rows], pulses.sum(axis=1)
+        cost = self.cost.sum(axis=1)
+        cost[:, NS] += (pulses * pulse[:, None, :, NS]).max(axis=2).sum(axis=1)
+        cost[:, LOSS] += (on_each * pulse[..., LOSS]).sum(axis=1)
+        return cost, on_each.sum(axis=1)
 
 
 def on_both(gate: np.ndarray) -> Layer:
@@ -254,10 +282,10 @@ def conjugated(layer: Layer, *parts: Part) -> list[Part]:
     return [(first, second), *parts, layer]
 
 
-def least_duration(request: Request, templates: Iterable[Template]) -> np.ndarray:
-    """Returns each row's least duration of a variant, with its penalty, or else infinity."""
+def least_price(request: BlockRequest, batches: Iterable[VariantBatch]) -> np.ndarray:
+    """Returns each row's least price of a variant, or else infinity."""
     least = np.full(len(request.coords), np.inf)
-    for template in templates:
-        duration_ns = template.cost(request).duration_ns + template.penalty_ns(request)
-        least[template.rows] = np.minimum(least[template.rows], duration_ns)
+    for batch in batches:
+        price = request.price(batch.inner_cost(request)[0])
+        least[batch.rows] = np.minimum(least[batch.rows], price)
     return least

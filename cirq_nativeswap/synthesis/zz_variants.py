@@ -14,11 +14,12 @@ from cirq_nativeswap.ir.native_gates import PHASES, ZZ, flag
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.linalg.weyl import Shape
-from cirq_nativeswap.synthesis.templates import (
-    NativeBatch,
+from cirq_nativeswap.synthesis.variants import (
+    NS,
+    BlockRequest,
+    GateBatch,
     Part,
-    Request,
-    Template,
+    VariantBatch,
     conjugated,
     on_both,
     on_qubit,
@@ -41,87 +42,87 @@ class FixedZZ(NamedTuple):
     Attributes:
         size: Its size.
         sign: The only sign that its angle can have, or 0 for both, as in `NativeGate`.
-        duration_ns: Its length, for each row of the request.
+        cost: Its cost, for each row of the request.
     """
 
     size: float
     sign: int
-    duration_ns: np.ndarray
+    cost: np.ndarray
 
-    def rotation(self, rows: np.ndarray, signs: int | np.ndarray = 1) -> NativeBatch:
+    def rotation(self, rows: np.ndarray, signs: int | np.ndarray = 1) -> GateBatch:
         """Returns `exp(i signs size ZZ)` for some rows. `with_playable_signs` mends wrong signs."""
-        return NativeBatch(ZZ[self.sign].code, -2 * self.size * signs, self.duration_ns[rows])
+        return GateBatch(ZZ[self.sign].code, -2 * self.size * signs, self.cost[rows])
 
 
-#: A ZZ rotation of any size. It takes a size for each row to a duration for each.
+#: A ZZ rotation of any size. It takes a size for each row to a cost for each.
 TunableZZ = Callable[[np.ndarray], np.ndarray]
 
 
-def with_playable_signs(template: Template) -> Template:
+def with_playable_signs(batch: VariantBatch) -> VariantBatch:
     """Puts an X on both sides of each gate whose sign the hardware lacks, which negates it."""
-    is_wrong = flag("sign")[template.code] * template.angle < 0
+    is_wrong = flag("sign")[batch.code] * batch.angle < 0
     if not is_wrong.any():
-        return template
+        return batch
     flips = su2.PAULIS[2 * is_wrong]
-    layers = template.layers.copy()
+    layers = batch.layers.copy()
     layers[:, :-1, 1] = su2.mul(flips, layers[:, :-1, 1])
     layers[:, 1:, 1] = su2.mul(layers[:, 1:, 1], flips)
-    angle = np.where(is_wrong, -template.angle, template.angle)
-    return dataclasses.replace(template, angle=angle, layers=layers)
+    angle = np.where(is_wrong, -batch.angle, batch.angle)
+    return dataclasses.replace(batch, angle=angle, layers=layers)
 
 
-def term_by_term_templates(
-    request: Request, fixed: Sequence[FixedZZ], tunable: TunableZZ | None = None
-) -> Iterator[Template]:
+def term_by_term_variants(
+    request: BlockRequest, fixed: Sequence[FixedZZ], tunable: TunableZZ | None = None
+) -> Iterator[VariantBatch]:
     """Yields A as `exp(i x XX) · exp(i y YY) · exp(i z ZZ)`, with one rotation for each term.
 
-    It serves the rows whose pair has rotations of just those sizes. The terms commute, so their
-    orders are variants.
+    It serves the rows whose pair has rotations of just those sizes. `tunable` plays the sizes
+    that are not `fixed`. The terms commute, so their orders are variants.
     """
     coords, orders = request.coords, _TERM_ORDERS[request.shape]
-    code, duration_ns = np.full(coords.shape, ZZ[0].code), np.full(coords.shape, np.inf)
+    code, cost = np.full(coords.shape, ZZ[0].code), np.full((*coords.shape, 3), np.inf)
     for axis in orders[0]:
         sizes, is_symbolic = np.abs(coords[:, axis]), request.symbolic and axis == _Z
         if tunable:  # A symbolic size counts as the largest.
-            duration_ns[:, axis] = tunable(np.full_like(sizes, QUARTER) if is_symbolic else sizes)
+            cost[:, axis] = tunable(np.full_like(sizes, QUARTER) if is_symbolic else sizes)
         for zz in [] if is_symbolic else fixed:
-            better = (sizes == zz.size) & (zz.duration_ns < duration_ns[:, axis])
-            code[better, axis], duration_ns[better, axis] = ZZ[zz.sign].code, zz.duration_ns[better]
+            fits = sizes == zz.size
+            code[fits, axis], cost[fits, axis] = ZZ[zz.sign].code, zz.cost[fits]
 
     is_iswap = (coords[:, _Z] == 0) & (request.shape is Shape.ZZ_SWAP)
-    for wanted, own_orders in ((~is_iswap, orders), (is_iswap, [(_X, _Y)])):
-        rows = np.flatnonzero(wanted & np.isfinite(duration_ns[:, own_orders[0]]).all(axis=1))
-        for order in own_orders if len(rows) else []:
+    for wanted, its_orders in ((~is_iswap, orders), (is_iswap, [(_X, _Y)])):
+        rows = np.flatnonzero(wanted & np.isfinite(cost[:, its_orders[0], NS]).all(axis=1))
+        for order in its_orders if len(rows) else []:
             parts = []
             for axis in order:
-                term = NativeBatch(code[:, axis], -2 * coords[:, axis], duration_ns[:, axis])
+                term = GateBatch(code[:, axis], -2 * coords[:, axis], cost[:, axis])
                 parts += conjugated(on_both(su2.FRAMES[axis]), term.select(rows))
-            template = Template.from_parts(rows, parts)
-            yield template
+            batch = VariantBatch.from_parts(rows, parts)
+            yield batch
             # Where Z rotations commute with A, one of them exchanges XX and YY at no cost.
             if request.shape < Shape.ZZ or order == (_X, _Y, _Z):
-                yield template.reversed()
+                yield batch.reversed()
 
 
-def cz_templates(request: Request, full: FixedZZ) -> Iterator[Template]:
+def cz_variants(request: BlockRequest, full: FixedZZ) -> Iterator[VariantBatch]:
     """Yields A in the fewest full rotations. CZ, iSWAP and SWAP are left to be term by term."""
     rows, coords = request.rows, request.coords
     if request.shape is Shape.ZZ_SWAP:
-        yield from zz_swap_templates(request, full, full)
+        yield from zz_swap_variants(request, full, full)
     elif request.shape is Shape.GENERIC:
         for shift in range(3):  # Cycling the axes x, y and z gives other outer gates.
-            cycled = three_cz_template(rows, np.roll(coords, -shift, axis=1), full)
-            template = Template.from_parts(rows, conjugated(on_both(su2.CYCLES[shift]), cycled))
-            yield template
-            yield template.reversed().mirrored()
+            cycled = three_cz_variants(rows, np.roll(coords, -shift, axis=1), full)
+            batch = VariantBatch.from_parts(rows, conjugated(on_both(su2.CYCLES[shift]), cycled))
+            yield batch
+            yield batch.reversed().mirrored()
     elif request.shape is not Shape.SWAP:
         rows = rows[(coords[:, _X] != 0) | (coords[:, _Z] != QUARTER)]
-        template = two_cz_template(rows, coords[rows], full, request.symbolic)
-        yield template
-        yield template.mirrored()
+        batch = two_cz_variants(rows, coords[rows], full, request.symbolic)
+        yield batch
+        yield batch.mirrored()
 
 
-def zz_swap_templates(request: Request, full: FixedZZ, last: FixedZZ) -> Iterator[Template]:
+def zz_swap_variants(request: BlockRequest, full: FixedZZ, last: FixedZZ) -> Iterator[VariantBatch]:
     """Yields A(π/4, π/4, z) as two full rotations and a `last` one of any size from z up.
 
     The first two are its XX and YY terms. Y rotations tilt the axis of the last, so that only z of
@@ -149,22 +150,22 @@ def zz_swap_templates(request: Request, full: FixedZZ, last: FixedZZ) -> Iterato
         before = np.arctan2(-across * sine, cosine)
         after = angle + np.arctan2(along * across * (1 - cosine), cosine + across**2 * (1 - cosine))
     parts = [*_rotation(0, _Y, before), *xx_and_yy, *tilt, last.rotation(rows)]
-    template = Template.from_parts(rows, parts + _rotation(1, _Y, after))
-    for own in [template] if size == QUARTER else [template, template.reversed()]:
-        yield own
-        yield own.mirrored()
+    batch = VariantBatch.from_parts(rows, parts + _rotation(1, _Y, after))
+    for either in [batch] if size == QUARTER else [batch, batch.reversed()]:
+        yield either
+        yield either.mirrored()
 
 
-def two_cz_template(
+def two_cz_variants(
     rows: np.ndarray, coords: np.ndarray, full: FixedZZ, symbolic: bool = False
-) -> Template:
+) -> VariantBatch:
     """Returns A(x, 0, z) as two CNOTs, which turn an X and a Z rotation into XX and ZZ."""
     cnot = _controlled(_X, full.rotation(rows))
     x, z = _rotation(0, _X, -2 * coords[:, _X]), _rotation(1, _Z, -2 * coords[:, _Z], symbolic)
-    return Template.from_parts(rows, [*cnot, *x, *z, *cnot])
+    return VariantBatch.from_parts(rows, [*cnot, *x, *z, *cnot])
 
 
-def three_cz_template(rows: np.ndarray, coords: np.ndarray, full: FixedZZ) -> Template:
+def three_cz_variants(rows: np.ndarray, coords: np.ndarray, full: FixedZZ) -> VariantBatch:
     """Returns any A as three full rotations (Vidal and Dawson, Phys. Rev. A 69, 010301, 2004)."""
     zz = full.rotation(rows)
     parts = [
@@ -176,7 +177,7 @@ def three_cz_template(rows: np.ndarray, coords: np.ndarray, full: FixedZZ) -> Te
         *_rotation(0, _X, -2 * coords[:, _X]),
         *_controlled(_X, zz),
     ]
-    return Template.from_parts(rows, parts)
+    return VariantBatch.from_parts(rows, parts)
 
 
 def _rotation(
@@ -184,10 +185,10 @@ def _rotation(
 ) -> list[Part]:
     """Returns a rotation of one qubit. A symbolic one is a virtual Z about a turned axis."""
     if symbolic:
-        return conjugated(on_qubit(qubit, su2.FRAMES[axis]), NativeBatch(PHASES[qubit].code, angle))
+        return conjugated(on_qubit(qubit, su2.FRAMES[axis]), GateBatch(PHASES[qubit].code, angle))
     return [on_qubit(qubit, (su2.rx, su2.ry, su2.rz)[axis](angle))]
 
 
-def _controlled(axis: int, full: NativeBatch) -> list[Part]:
+def _controlled(axis: int, full: GateBatch) -> list[Part]:
     """Returns a controlled X, Y or Z, made of one full rotation."""
     return conjugated(on_qubit(1, su2.FRAMES[axis]), full, on_both(su2.rz(np.pi / 2)))
