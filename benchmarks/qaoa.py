@@ -22,10 +22,10 @@ from benchmarks import lattices, peers
 from benchmarks.hardware import snapshot
 from cirq_nativeswap.devices import chip
 from cirq_nativeswap.noise import noisy_sampler
-from cirq_nativeswap.qaoa import strategies
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
 from cirq_nativeswap.qaoa.problem import as_problem, maxcut_problem, sk_problem
 from cirq_nativeswap.qaoa.swap_network import swap_network
+from cirq_nativeswap.routing import strategies
 from cirq_nativeswap.routing.layout import line
 from cirq_nativeswap.routing.networks import search, sparse, swap_schedule
 from cirq_nativeswap.routing.networks.edge_colouring import in_rounds

@@ -13,19 +13,10 @@ from cirq_nativeswap._sampling import MAX_SEED
 MAX_EFFORT = 1_000
 #: No two unitaries are farther apart, in operator norm.
 MAX_DISTANCE = 2.0
-#: A qubit that waits for the length of a gate is charged at least this share of a gate's loss.
-#: Otherwise, on a chip with no T1 and T2 or very long ones, nothing would keep a circuit short.
-LEAST_IDLE_SHARE = 0.4
 
 
 class Objective(enum.Enum):
-    """Every search minimises one cost, and the objective sets what its terms are:
-
-        cost = Σ (each gate's price) + `time_weight` · (the loss of the qubits while they wait).
-
-    A gate's price is its loss, -log(fidelity). For GATES it is instead its number of entanglers,
-    times the loss of a typical one, so that the two terms keep one unit.
-    """
+    """Which measure of a `Cost` (`ir/cost.py`) is minimised. The others break ties."""
 
     FIDELITY = "fidelity"
     GATES = "gates"
@@ -36,11 +27,6 @@ class Objective(enum.Enum):
         """Returns the objective that a user asked for, or says which there are."""
         one_of("objective", name, tuple(objective.value for objective in cls))
         return cls(name)
-
-    @property
-    def time_weight(self) -> float:
-        """For GATES time only breaks ties, and for DURATION the gates only do."""
-        return {"fidelity": 1.0, "gates": 0.002, "duration": 50.0}[self.value]
 
 
 @dataclasses.dataclass(frozen=True)

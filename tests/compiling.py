@@ -28,7 +28,7 @@ T = sympy.Symbol("t")
 
 
 def at_level(gateset, level):
-    return type(gateset)(gateset.device, level, **gateset._options())
+    return type(gateset)(gateset.device, level, **gateset._hardware_arguments())
 
 
 def compiled(circuit, gateset, **context):

@@ -7,6 +7,7 @@ import numpy as np
 
 from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._gc import garbage_collector_paused
+from cirq_nativeswap._options import Options
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.averaging.cancelling import PhaseErrors
@@ -89,7 +90,7 @@ def equivalent_circuits(
         compensate_zz=compensate_zz,
         context=context,
     )
-    pipeline = Pipeline(target, "optimized", context or cirq.TransformerContext())
+    pipeline = Pipeline(target, "optimized", Options.checked(context=context))
     errors = PhaseErrors(device, decouple, compensate_zz, context)
     members, _ = emitted_members(pipeline, circuit, count, seed, mode, errors)
     return [finish(member, finishing) for member in progress(members, "Finishing")]

@@ -10,6 +10,7 @@ from typing import Self
 import cirq
 import numpy as np
 
+from cirq_nativeswap._options import Options
 from cirq_nativeswap._parallel import map_jobs
 from cirq_nativeswap._sampler_protocol import Request, Results, Traits, WrappingSampler, traits_of
 from cirq_nativeswap._sampling import run_circuits
@@ -142,7 +143,7 @@ class AveragingSampler(WrappingSampler):
         self, circuit: cirq.AbstractCircuit, count: int
     ) -> tuple[list[cirq.Circuit], list[Flips]]:
         context = self._context or cirq.TransformerContext()
-        pipeline = Pipeline(self._gateset._target, "optimized", context)
+        pipeline = Pipeline(self._gateset._target, "optimized", Options(context=context))
         return emitted_members(
             pipeline, circuit, count, self._seed, self._mode, self._errors, self._twirl_readout
         )

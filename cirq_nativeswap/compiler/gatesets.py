@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 import cirq
 
 from cirq_nativeswap._checks import one_of
-from cirq_nativeswap._options import Objective
+from cirq_nativeswap._options import Options
 from cirq_nativeswap._serial import Schema, Serializable, check_version
 from cirq_nativeswap.compiler.pipeline import LEVELS, Pipeline
 from cirq_nativeswap.devices import CRDevice, NativeDevice
@@ -56,7 +56,14 @@ class NativeGateset(Serializable, cirq.CompilationTargetGateset):
 
     _TARGET: ClassVar[type[Target]]
 
-    def __init__(self, device: NativeDevice | None = None, level: str = "optimized") -> None:
+    def __init__(
+        self,
+        device: NativeDevice | None = None,
+        level: str = "optimized",
+        *,
+        objective: str = "fidelity",
+        tolerance: float = 0.0,
+    ) -> None:
         if device is not None and not isinstance(device, self._TARGET.DEVICE):
             raise TypeError(
                 f"{type(self).__name__} needs a device of the class "
@@ -64,12 +71,19 @@ class NativeGateset(Serializable, cirq.CompilationTargetGateset):
             )
         one_of("level", level, LEVELS)
         self._device, self._level = device, level
-        self._target = type(self)._TARGET(device, **self._options())
+        self._options = Options.checked(objective=objective, tolerance=tolerance)
+        target = type(self)._TARGET(device, **self._hardware_arguments())
+        self._target = target.for_objective(self._options.objective)
         super().__init__(_NativeGates(self), name=type(self).__name__)
 
-    def _options(self) -> dict[str, Any]:
-        """Returns the constructor's arguments beyond the device and the level."""
+    def _hardware_arguments(self) -> dict[str, Any]:
+        """Returns the constructor's arguments that only this family has."""
         return {}
+
+    def _chosen_options(self) -> dict[str, Any]:
+        """Returns the constructor's options, less those that are at their defaults."""
+        chosen = {"objective": self.objective, "tolerance": self.tolerance}
+        return {name: value for name, value in chosen.items() if value not in ("fidelity", 0)}
 
     @property
     def device(self) -> NativeDevice | None:
@@ -80,6 +94,16 @@ class NativeGateset(Serializable, cirq.CompilationTargetGateset):
     def level(self) -> str:
         """How hard the compiler tries: "standard", "merged" or "optimized"."""
         return self._level
+
+    @property
+    def objective(self) -> str:
+        """What is minimised: "fidelity" for the estimated error, "gates" or "duration"."""
+        return self._options.objective.value
+
+    @property
+    def tolerance(self) -> float:
+        """How far a compiled circuit may be from the original, in operator norm."""
+        return self._options.tolerance
 
     @property
     def num_qubits(self) -> int:
@@ -135,19 +159,24 @@ class NativeGateset(Serializable, cirq.CompilationTargetGateset):
         return kind is not None
 
     def _arguments(self) -> dict[str, Any]:
-        return {"device": self._device, "level": self._level, **self._options()}
+        always = {"device": self._device, "level": self._level, **self._hardware_arguments()}
+        return always | self._chosen_options()
 
     def _value_equality_values_(self) -> Any:
         return type(self), *self._arguments().values()
 
-    _SCHEMA = Schema(device="device", level="level")
+    _SCHEMA = Schema(device="device", level="level", objective="objective", tolerance="tolerance")
 
     def _json_dict_(self) -> dict[str, Any]:
-        return {"version": 1, **super()._json_dict_()}
+        saved = {"version": 2, **super()._json_dict_()}
+        if not self._chosen_options():  # Earlier releases can then open it too.
+            saved["version"] = 1
+            del saved["objective"], saved["tolerance"]
+        return saved
 
     @classmethod
     def _from_json_dict_(cls, *, version: int, **saved: Any) -> Self:  # type: ignore[override]
-        check_version("gateset", version)
+        check_version("gateset", version, newest=2)
         return super()._from_json_dict_(**saved)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -176,8 +205,10 @@ class AQTGateset(NativeGateset):
     Args:
         device: An `AQTDevice`. Without one, any two qubits have CZ and CS of typical length.
         level: "standard" writes textbook CNOTs, and every one-qubit gate but a Z as ZXZXZ.
-            "merged" gives each block its quickest decomposition. "optimized" also searches the
-            equivalent ones for the least duration, and then the fewest pulses.
+            "merged" gives each block its best decomposition. "optimized" also searches the
+            equivalent ones for the best by the objective.
+        objective: What to minimise, as for `compile_circuit`.
+        tolerance: How far the result may be from the circuit, as for `compile_circuit`.
 
     >>> from cirq_nativeswap import AQTDevice, report
     >>> device = AQTDevice.line(2)
@@ -199,6 +230,8 @@ class CRGateset(NativeGateset):
     Args:
         device: A `CRDevice`. Without one, of any two qubits the lesser controls the greater.
         level: "standard", "merged" or "optimized", as for `AQTGateset`.
+        objective: What to minimise, as for `compile_circuit`.
+        tolerance: How far the result may be from the circuit, as for `compile_circuit`.
         scaled: Whether pulses may be scaled to any angle. If not, only `EchoedCRGate` is used.
             No service takes scaled pulses, so a device that has one gets that service's gates.
 
@@ -215,21 +248,33 @@ class CRGateset(NativeGateset):
     _TARGET = CRTarget
 
     def __init__(
-        self, device: CRDevice | None = None, level: str = "optimized", *, scaled: bool = True
+        self,
+        device: CRDevice | None = None,
+        level: str = "optimized",
+        *,
+        scaled: bool = True,
+        objective: str = "fidelity",
+        tolerance: float = 0.0,
     ) -> None:
         if not isinstance(scaled, bool):
             raise TypeError(f"scaled must be True or False. Got {scaled!r}.")
         self._scaled = scaled and getattr(device, "service", None) is None
-        super().__init__(device, level)
+        super().__init__(device, level, objective=objective, tolerance=tolerance)
 
     @property
     def scaled(self) -> bool:
         """Whether pulses may be scaled to any angle."""
         return self._scaled
 
-    _SCHEMA = Schema(device="device", level="level", scaled="scaled")
+    _SCHEMA = Schema(
+        device="device",
+        level="level",
+        scaled="scaled",
+        objective="objective",
+        tolerance="tolerance",
+    )
 
-    def _options(self) -> dict[str, Any]:
+    def _hardware_arguments(self) -> dict[str, Any]:
         return {"scaled": self._scaled}
 
 
@@ -239,6 +284,8 @@ class CZGateset(NativeGateset):
     Args:
         device: A `CZDevice`. Without one, any two qubits have a CZ of typical length.
         level: "standard", "merged" or "optimized", as for `AQTGateset`.
+        objective: What to minimise, as for `compile_circuit`.
+        tolerance: How far the result may be from the circuit, as for `compile_circuit`.
 
     >>> from cirq_nativeswap import CZDevice, report
     >>> device = CZDevice.line(2)
@@ -259,6 +306,8 @@ class ExchangeGateset(NativeGateset):
     Args:
         device: An `ExchangeDevice`. Without one, any two qubits have CZ, iSWAP and SWAP.
         level: "standard", "merged" or "optimized", as for `AQTGateset`.
+        objective: What to minimise, as for `compile_circuit`.
+        tolerance: How far the result may be from the circuit, as for `compile_circuit`.
 
     >>> swap = cirq.Circuit(cirq.SWAP(*cirq.LineQubit.range(2)))
     >>> cirq.optimize_for_target_gateset(swap, gateset=ExchangeGateset()) == swap
@@ -286,17 +335,28 @@ def to_native(
     context: cirq.TransformerContext | None = None,
 ) -> cirq.Circuit:
     """Returns what `cirq.optimize_for_target_gateset` returns."""
-    return pipeline_of(gateset, context).compile(circuit)
+    return pipeline_of(gateset, Options.checked(context=context)).compile(circuit)
 
 
-def pipeline_of(
-    gateset: NativeGateset,
-    context: cirq.TransformerContext | None = None,
-    objective: Objective = Objective.FIDELITY,
+def pipeline_of(gateset: NativeGateset, options: Options = Options()) -> Pipeline:  # noqa: B008
+    """Returns the pipeline of a gateset, whose own options stand where the call leaves them out."""
+    for name in gateset._chosen_options():
+        called, chosen = getattr(options, name), getattr(gateset._options, name)
+        if called not in (chosen, getattr(Options(), name)):
+            raise ValueError(
+                f"The gateset has {name}={getattr(gateset, name)!r}, so leave that argument out. "
+                f"Got {getattr(called, 'value', called)!r}."
+            )
+        options = options.but(**{name: chosen})
+    return Pipeline(gateset._target.for_objective(options.objective), gateset.level, options)
+
+
+def routing_pipeline(
+    device: NativeDevice, gateset: NativeGateset | None, options: Options
 ) -> Pipeline:
-    """Returns the pipeline that a gateset stands for."""
-    target = gateset._target.for_objective(objective)
-    return Pipeline(target, gateset.level, context or cirq.TransformerContext())
+    """Returns the pipeline for what must be routed first, which unrolls all sub-circuits."""
+    context = cirq.TransformerContext(tags_to_ignore=tuple(options.context.tags_to_ignore))
+    return pipeline_of(checked_gateset(device, gateset), options.but(context=context))
 
 
 def checked_gateset(device: NativeDevice, gateset: NativeGateset | None) -> NativeGateset:
@@ -307,7 +367,7 @@ def checked_gateset(device: NativeDevice, gateset: NativeGateset | None) -> Nati
     if not isinstance(gateset, type(default)):
         raise TypeError(f"gateset must be of the class {type(default).__name__}. Got {gateset}.")
     if gateset.device is None:
-        return type(gateset)(device, gateset.level, **gateset._options())
+        return _rebuilt(type(gateset), gateset._arguments() | {"device": device})
     if gateset.device != device:
         raise ValueError(f"gateset must be for the device given ({device}). Got {gateset}.")
     return gateset

@@ -9,10 +9,12 @@ import dataclasses
 import logging
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import Any
 
 import cirq
 
 from cirq_nativeswap._gc import garbage_collector_paused
+from cirq_nativeswap._options import Options
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.compiler.as_written import AsWrittenReader, is_native
 from cirq_nativeswap.compiler.nested import Compile, compile_nested
@@ -28,6 +30,7 @@ from cirq_nativeswap.ir.symbolic import delay_symbolic_phases, recognise_symboli
 from cirq_nativeswap.ir.toffoli import expand_toffolis
 from cirq_nativeswap.ir.unrolling import check_static
 from cirq_nativeswap.scheduling.scheduler import Scheduler, commute_through_native_gates
+from cirq_nativeswap.synthesis.approximation import Approximation, round_blocks, round_gaps
 from cirq_nativeswap.synthesis.fitting import (
     expand_symbolic_zz,
     fit_to_target,
@@ -51,25 +54,34 @@ SIMPLIFYING: tuple[Pass, ...] = (cancel_symbolic_inverses, recognise_symbolic_zz
 
 @dataclasses.dataclass(frozen=True)
 class Pipeline:
-    """Compiles circuits for one target at one level."""
+    """Compiles circuits for one target at one level. The objective is the target's."""
 
     target: Target
     level: str = "optimized"
-    context: cirq.TransformerContext = cirq.TransformerContext()
+    options: Options = Options()
+
+    @property
+    def context(self) -> cirq.TransformerContext:
+        """Tags to ignore, and whether sub-circuits stay whole."""
+        return self.options.context
+
+    def but(self, **changes: Any) -> "Pipeline":
+        """Returns this pipeline with some options changed, other than the objective."""
+        return Pipeline(self.target, self.level, self.options.but(**changes))
 
     def passes(self) -> list[Pass]:
         """Returns the passes that take a placed circuit to the scheduler."""
         target = self.target
         if self.level == "standard":
             return [
-                partial(compile_nested, compile_alone=self.compile),
+                partial(compile_nested, compile_alone=self._compile_exactly),
                 partial(expand_toffolis, coupled=target.gates),
                 recognise_symbolic_zz,
                 partial(textbook_gates, target=target, synthesise=_without_search),
                 partial(fit_to_target, target=target),
             ]
         return [
-            partial(compile_nested, compile_alone=self.compile),
+            partial(compile_nested, compile_alone=self._compile_exactly),
             *SIMPLIFYING,
             partial(expand_toffolis, coupled=target.gates),
             merge_blocks,
@@ -85,10 +97,27 @@ class Pipeline:
         """Returns the native circuit of a Cirq circuit that is on the target's qubits."""
         ops = operations(circuit)
         placed = Reader(self.target.device, self.context).read(ops)
-        return with_tags_of(circuit, placed, self.emit(self.native(placed, self.rival(ops))))
+        rounded = Approximation(placed, 0.0)
+        if tolerance := self.options.tolerance:
+            rounded = round_blocks(run_passes(SIMPLIFYING, placed), self.target, tolerance)
+        native, _ = self.within_tolerance(rounded, self.rival(ops))
+        return with_tags_of(circuit, placed, self.emit(native))
+
+    def _compile_exactly(self, circuit: cirq.AbstractCircuit) -> cirq.Circuit:
+        """A part of a circuit may not spend the whole's tolerance again."""
+        return self.but(tolerance=0.0).compile(circuit)
+
+    def within_tolerance(self, placed: Approximation, rival: BlockCircuit | None) -> Approximation:
+        """Returns what `native` does, with the rest of the tolerance spent on one-qubit gates."""
+        native = self.native(placed.circuit, rival)
+        spent = 0.0 if native.is_as_written else placed.error_bound
+        if self.level == "standard":
+            return Approximation(native, spent)
+        native, more = round_gaps(native, self.target, self.options.tolerance - spent)
+        return Approximation(native, spent + more)
 
     def native(self, placed: BlockCircuit, rival: BlockCircuit | None = None) -> BlockCircuit:
-        """Returns a placed circuit as native gates, or its `rival` unless that is longer."""
+        """Returns a placed circuit as native gates, or its `rival` unless that is worse."""
         if self.level != "standard":
             return self._scheduled(placed, rival)[1]
         return rival or run_passes(self.passes(), placed)
@@ -116,7 +145,7 @@ class Pipeline:
         return self._scheduled(Reader(self.target.device, self.context).read(ops), self.rival(ops))
 
     def rival(self, ops: list[cirq.Operation]) -> BlockCircuit | None:
-        """Returns a circuit as it is written if that is native, so that nothing makes it longer."""
+        """Returns a circuit as it is written if that is native, so that nothing makes it worse."""
         return self.as_written(ops) if is_native(ops, self.target, self.context) else None
 
     def as_written(
@@ -124,7 +153,7 @@ class Pipeline:
     ) -> BlockCircuit:
         """Returns the circuit in which only one-qubit gates are merged."""
         circuit = AsWrittenReader(self.target, self.context).read(ops)
-        circuit = compile_nested(circuit, compile_alone or self.compile)
+        circuit = compile_nested(circuit, compile_alone or self._compile_exactly)
         return fit_to_target(circuit, self.target).edited(is_as_written=True)
 
     def _scheduled(

@@ -1,33 +1,26 @@
 """Compiling a circuit that was written without a device in mind."""
 
+import functools
 from collections.abc import Mapping
-from typing import Any, TypeGuard
+from typing import TypeGuard
 
 import cirq
 import networkx as nx
 
-from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap._gc import garbage_collector_paused
-from cirq_nativeswap._options import Objective
-from cirq_nativeswap._sampling import MAX_SEED
+from cirq_nativeswap._options import Options
 from cirq_nativeswap.compiler.as_written import is_native
-from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
-from cirq_nativeswap.compiler.layered import with_networks, with_shared_cnots
-from cirq_nativeswap.compiler.pipeline import SIMPLIFYING, Pipeline, run_passes
-from cirq_nativeswap.compiler.program import Program, checked_mapping
+from cirq_nativeswap.compiler.gatesets import NativeGateset, routing_pipeline
+from cirq_nativeswap.compiler.pipeline import Pipeline
+from cirq_nativeswap.compiler.program import Program
+from cirq_nativeswap.compiler.routed import best_route, unplaced_work
 from cirq_nativeswap.compiler.unplaced import read_unplaced
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
 from cirq_nativeswap.ir.operations import Kept, Operation
 from cirq_nativeswap.ir.readout_tags import with_tags_of
-from cirq_nativeswap.ir.report import report
 from cirq_nativeswap.ir.unrolling import controlled_on
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
-from cirq_nativeswap.routing.sabre.route import route
-from cirq_nativeswap.synthesis.approximation import checked_tolerance, round_blocks, round_gaps
-from cirq_nativeswap.synthesis.target import Target
-
-MAX_EFFORT = 1_000
 
 
 @garbage_collector_paused()
@@ -46,7 +39,8 @@ def compile_circuit(
     """Places a circuit on a device, routes it and compiles it to native gates.
 
     The native circuit does what `circuit` does, on any input state and up to global phase, with
-    each qubit entering at `initial_mapping` and leaving at `final_mapping`. Measurements keep
+    each qubit entering at `initial_mapping` and leaving at `final_mapping`. It may borrow other
+    qubits of the device, which must be in |0⟩ unless you give `initial_mapping`. Measurements keep
     their keys and their order of bits, symbols stay symbolic, and the circuit keeps its tags.
 
     Args:
@@ -81,101 +75,37 @@ def compile_circuit(
     >>> print(program.decode(cirq.Simulator().run(program.circuit, repetitions=4)))
     m=1111
     """
-    if not isinstance(context, cirq.TransformerContext | None):
-        raise TypeError(f"context must be a cirq.TransformerContext. Got {context!r}.")
-    ignored = context.tags_to_ignore if context else ()
-    gateset = checked_gateset(device, gateset)
-    goal, tolerance = Objective.named(objective), checked_tolerance(tolerance)
-    pipeline = pipeline_of(gateset, cirq.TransformerContext(tags_to_ignore=ignored), goal)
-    unplaced = read_unplaced(circuit, device, ignored)
-    simple, bound = round_blocks(run_passes(SIMPLIFYING, unplaced), pipeline.target, tolerance)
-    routed = place(
-        simple,
-        pipeline.target,
-        initial_mapping=initial_mapping,
+    options = Options.checked(
+        objective=objective,
         effort=effort,
         seed=seed,
-        objective=goal,
-        unmerged=None if bound else unplaced,
+        tolerance=tolerance,
+        initial_mapping=initial_mapping,
+        context=context,
     )
-    options: dict[str, Any] = {"seed": int(seed), "effort": float(effort), "objective": goal}
-    is_pinned = initial_mapping is not None
-    shared = with_shared_cnots(routed, unplaced, pipeline.target, is_pinned=is_pinned, **options)
-    routed, bound = shared, bound if shared is routed else 0.0  # Nothing was rounded in `unplaced`.
-    native = pipeline.native(routed, _rival(circuit, unplaced, routed, pipeline))
-    if native.is_as_written and pipeline.level == "standard":  # That level never looks further.
-        both = native, pipeline.native(routed)
-        native = min(both, key=lambda own: _duration_ns(pipeline.emit(own), pipeline))
-    bound = 0.0 if native.is_as_written else bound
-    if pipeline.level != "standard":
-        native, more = round_gaps(native, pipeline.target, tolerance - bound)
-        bound += more
+    return compiled(circuit, routing_pipeline(device, gateset, options))
+
+
+def compiled(circuit: cirq.AbstractCircuit, pipeline: Pipeline) -> Program:
+    """Returns what `compile_circuit` does, once its options are checked."""
+    device = pipeline.target.device
+    read = read_unplaced(circuit, device, pipeline.context.tags_to_ignore)
+    as_written = functools.partial(_as_written, circuit, read, pipeline)
+    native, error_bound = best_route(unplaced_work(read, pipeline), pipeline, as_written).native
     native = native.edited(operations=list(map(_with_saveable_conditions, native.operations)))
     assert native.placement is not None
-    program = Program(
-        circuit=with_tags_of(circuit, unplaced, pipeline.emit(native)),
+    return Program(
+        circuit=with_tags_of(circuit, read, pipeline.emit(native)),
         device=device,
         strategy=native.placement.strategy,
         initial_mapping=native.placement.initial,
         final_mapping=native.placement.final,
-        error_bound=bound,
-    )
-    if goal is not Objective.DURATION:
-        return program
-    # The router's clocks know nothing of one-qubit gates, which can outweigh what it gains. Only
-    # the native circuits tell whether the default objective's routing is the shorter.
-    default = compile_circuit(
-        circuit,
-        device,
-        gateset=gateset,
-        initial_mapping=initial_mapping,
-        effort=effort,
-        seed=seed,
-        context=context,
-        tolerance=tolerance,
-    )
-    return min(default, program, key=lambda own: _duration_ns(own.circuit, pipeline))
+        error_bound=error_bound,
+    )._compiled_as(native, pipeline)
 
 
-def place(
-    circuit: BlockCircuit,
-    target: Target,
-    *,
-    initial_mapping: Mapping[cirq.Qid, cirq.Qid] | None,
-    effort: float,
-    seed: int,
-    objective: Objective = Objective.FIDELITY,
-    unmerged: BlockCircuit | None = None,
-) -> BlockCircuit:
-    """Checks the user's options, and then places and routes a circuit whose blocks are merged.
-
-    `unmerged` is the same circuit as it was read, in which to look for commuting layers too.
-    """
-    seed = whole_number("seed", seed, 0, MAX_SEED)
-    effort = real_number("effort", effort, 0, MAX_EFFORT)
-    qubits, site, home = circuit.qubits, target.chip.site, None
-    if pinned := initial_mapping is not None:
-        mapping = checked_mapping("initial_mapping", initial_mapping, target.device)
-        if missing := [qubit for qubit in qubits if qubit not in mapping]:
-            raise ValueError(f"initial_mapping must place every qubit. It lacks {missing[0]!r}.")
-        home = [site[mapping[qubit]] for qubit in qubits]
-    elif all(qubit in site for qubit in qubits):
-        home = [site[qubit] for qubit in qubits]
-    options: dict[str, Any] = {"seed": seed, "effort": effort, "objective": objective}
-    routed = route(circuit, target, home=home, pinned=pinned, **options)
-    start = home if pinned else None
-    return with_networks(routed, circuit, unmerged, target, start=start, **options)
-
-
-def _duration_ns(native: cirq.Circuit, pipeline: Pipeline) -> float:
-    """Leaves out the operations to ignore, which need not be native and so have no known length."""
-    ignored = frozenset(pipeline.context.tags_to_ignore)
-    known = (cirq.Moment(op for op in moment if ignored.isdisjoint(op.tags)) for moment in native)
-    return report(cirq.Circuit(known) if ignored else native, pipeline.target.device).duration_ns
-
-
-def _rival(
-    circuit: cirq.AbstractCircuit, unplaced: BlockCircuit, routed: BlockCircuit, pipeline: Pipeline
+def _as_written(
+    circuit: cirq.AbstractCircuit, unplaced: BlockCircuit, pipeline: Pipeline, routed: BlockCircuit
 ) -> BlockCircuit | None:
     """Returns the circuit as written, if it is native on the qubits where the routed one starts."""
     assert routed.placement is not None
@@ -192,7 +122,13 @@ def _rival(
         if not nx.is_connected(chip.graph.subgraph(sites[wire] for wire in wires)):
             return None
     rival = pipeline.as_written(list(map(placed, circuit.all_operations())))
+    if pipeline.level == "standard" and _is_wasteful(rival, pipeline.native(routed), pipeline):
+        return None  # That level takes a native circuit as it is, and never looks further.
     return rival.edited(placement=Placement(start, start, "direct"))
+
+
+def _is_wasteful(as_written: BlockCircuit, textbook: BlockCircuit, pipeline: Pipeline) -> bool:
+    return pipeline.target.cost(textbook).entanglers < pipeline.target.cost(as_written).entanglers
 
 
 def _with_saveable_conditions(operation: Operation | None) -> Operation | None:
@@ -201,8 +137,8 @@ def _with_saveable_conditions(operation: Operation | None) -> Operation | None:
         return operation
     op = operation.op
     conditions = [
-        cirq.BitMaskKeyCondition(own.key, own.index) if _has_index(own) else own
-        for own in sorted(op.classical_controls, key=repr)
+        cirq.BitMaskKeyCondition(control.key, control.index) if _has_index(control) else control
+        for control in sorted(op.classical_controls, key=repr)
     ]
     return Kept(controlled_on(op.without_classical_controls().with_tags(*op.tags), conditions))
 

@@ -1,5 +1,6 @@
 """A placed, routed and compiled circuit, with the way back to the user's terms."""
 
+import functools
 from collections.abc import Hashable, Mapping
 from typing import Any, Self
 
@@ -7,10 +8,14 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap._checks import real_number
+from cirq_nativeswap._options import MAX_DISTANCE
 from cirq_nativeswap._serial import Schema, Serializable, check_version
+from cirq_nativeswap.compiler.gatesets import gateset_for, pipeline_of
+from cirq_nativeswap.compiler.pipeline import Pipeline, operations
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.report import Report, report
-from cirq_nativeswap.synthesis.approximation import MAX_DISTANCE
+from cirq_nativeswap.routing.work import checked_mapping
 
 #: Saved as lists of [label, qubit], since the keys of a JSON object can only be text.
 _MAPPING_FIELDS = ("initial_mapping", "final_mapping")
@@ -19,20 +24,6 @@ _MAPPING_FIELDS = ("initial_mapping", "final_mapping")
 def as_label(saved: Any) -> Hashable:
     """Returns a label as it was before JSON turned its tuples into lists."""
     return tuple(map(as_label, saved)) if isinstance(saved, list) else saved
-
-
-def checked_mapping(name: str, mapping: Any, device: NativeDevice) -> dict[Any, cirq.Qid]:
-    """Returns a copy of a mapping to distinct qubits of the device, or says why it is not one."""
-    if not isinstance(mapping, Mapping):
-        raise TypeError(f"{name} must be a mapping. Got {type(mapping).__name__}.")
-    owners: dict[cirq.Qid, Any] = {}
-    for label, qubit in mapping.items():
-        if qubit not in device.qubits:
-            raise ValueError(f"{name} puts {label!r} on {qubit!r}, which is not on the device.")
-        if qubit in owners:
-            raise ValueError(f"{name} puts both {owners[qubit]!r} and {label!r} on {qubit!r}.")
-        owners[qubit] = label
-    return dict(mapping)
 
 
 class Program(Serializable):
@@ -81,10 +72,25 @@ class Program(Serializable):
         self._device = device
         self._strategy = strategy
         self._error_bound = real_number("error_bound", error_bound, 0, MAX_DISTANCE)
-        self._initial = checked_mapping("initial_mapping", initial_mapping, device)
-        self._final = checked_mapping("final_mapping", final_mapping, device)
+        self._initial = checked_mapping("initial_mapping", initial_mapping, device.qubits)
+        self._final = checked_mapping("final_mapping", final_mapping, device.qubits)
         if odd := sorted(map(repr, self._initial.keys() ^ self._final.keys())):
             raise ValueError(f"Both mappings must have the same keys. Only one has {odd[0]}.")
+
+    def _compiled_as(self, scheduled: BlockCircuit, pipeline: Pipeline) -> Self:
+        """Keeps what the circuit was emitted from, so that nothing need be compiled again."""
+        self._scheduled, self._pipeline = scheduled, pipeline
+        return self
+
+    @functools.cached_property
+    def _pipeline(self) -> Pipeline:
+        """The target and the options. They are not saved, since the circuit is already native."""
+        return pipeline_of(gateset_for(self._device))
+
+    @functools.cached_property
+    def _scheduled(self) -> BlockCircuit:
+        """The circuit in the compiler's form. An opened program's is read as it is written."""
+        return self._pipeline.as_written(operations(self._circuit))
 
     @property
     def circuit(self) -> cirq.Circuit:

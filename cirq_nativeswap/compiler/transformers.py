@@ -7,6 +7,7 @@ import cirq
 import numpy as np
 import sympy
 
+from cirq_nativeswap._options import Options
 from cirq_nativeswap.compiler.gatesets import AQTGateset, gateset_for, pipeline_of
 from cirq_nativeswap.compiler.pipeline import operations
 from cirq_nativeswap.devices import NativeDevice
@@ -44,7 +45,8 @@ def merge_pulses(
           │
     1: ───@───Z───
     """
-    pipeline = pipeline_of(AQTGateset() if device is None else gateset_for(device), context)
+    gateset = AQTGateset() if device is None else gateset_for(device)
+    pipeline = pipeline_of(gateset, Options.checked(context=context))
 
     def merged(part: cirq.AbstractCircuit) -> cirq.Circuit:
         written = pipeline.as_written(operations(part), compile_alone=merged)

@@ -10,10 +10,12 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap._checks import whole_number
+from cirq_nativeswap._options import Options
 from cirq_nativeswap._parallel import map_jobs
 from cirq_nativeswap._sampler_protocol import is_ideal
 from cirq_nativeswap.averaging.readout_flips import twirled_keys
-from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
+from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, routing_pipeline
+from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.cutting.combining import TermRun, combined
 from cirq_nativeswap.cutting.observables import Observable, as_sums, grouped
 from cirq_nativeswap.cutting.planning import MAX_OVERHEAD, choose, read_setting
@@ -46,6 +48,10 @@ def estimate(
     max_circuits: int = 1_000,
     executor: Executor | None = None,
     mitigate_readout: bool | None = None,
+    objective: str = "fidelity",
+    effort: float = 1.0,
+    tolerance: float = 0.0,
+    context: cirq.TransformerContext | None = None,
 ) -> list[Estimate]:
     """Estimates observables in the state that a circuit makes from |0…0⟩.
 
@@ -75,6 +81,11 @@ def estimate(
         mitigate_readout: Whether to twirl the readout and divide its error out, also that of the
             cuts' measurements. The calibration runs on the same sampler, in the same batch, and is
             in `stderr`. None means True for an `AveragingSampler` with `suppress_errors`.
+        objective: What the compiler minimises, as for `compile_circuit`.
+        effort: Scales the search for a short routing, from 0 to 1,000.
+        tolerance: How far the circuit that is played may be from `circuit`, in operator norm.
+            That can move a Pauli string's value by twice as much, which is not in `stderr`.
+        context: Tags to ignore, as for `compile_circuit`.
 
     Returns:
         An estimate for each observable, in order.
@@ -90,13 +101,22 @@ def estimate(
     >>> abs(xx.value - 1) < 4 * xx.stderr < 0.2
     True
     """
+    options = Options.checked(
+        objective=objective,
+        effort=effort,
+        seed=seed,
+        tolerance=tolerance,
+        initial_mapping=initial_mapping,
+        context=context,
+    )
     gateset = checked_gateset(device, gateset)
+    pipeline = routing_pipeline(device, gateset, options)
     # An ideal simulator has no readout error to mitigate.
     mitigated = is_mitigated(sampler, mitigate_readout) and not is_ideal(sampler)
     max_circuits = whole_number("max_circuits", max_circuits, 2, MAX_CIRCUITS)
     sums = as_sums(observables, circuit)
     circuit = _with_idle_qubits(circuit, sums)
-    setting = read_setting(circuit, device, initial_mapping, form, seed)
+    setting = read_setting(circuit, pipeline, form)
     template = choose(setting, repetitions, max_cuts, max_overhead)
 
     values, groups = grouped(sums)
@@ -109,7 +129,7 @@ def estimate(
         for group, allocation in zip(groups, allocations)
         for share in allocation.shares
     ]
-    circuits = map_jobs(functools.partial(_compiled, gateset), jobs, executor, "Compiling terms")
+    circuits = map_jobs(functools.partial(_compiled, pipeline), jobs, executor, "Compiling terms")
     counts = [sum(share.batches) for allocation in allocations for share in allocation.shares]
     measured = [
         {name: qubits[name] for name in (key, *term.weights)}
@@ -175,8 +195,7 @@ def _deferred(circuit: cirq.Circuit, term: Term) -> cirq.Circuit:
     return cirq.Circuit(body, readout)
 
 
-def _compiled(gateset: NativeGateset, job: tuple[Term, list[Instruction]]) -> cirq.Circuit:
+def _compiled(pipeline: Pipeline, job: tuple[Term, list[Instruction]]) -> cirq.Circuit:
     term, readout = job
-    pipeline = pipeline_of(gateset)
     placed = build(term.qubits, *split_readout(term.instructions + readout))
     return pipeline.emit(pipeline.native(placed))

@@ -10,9 +10,11 @@ import cirq
 import networkx as nx
 
 from cirq_nativeswap._checks import one_of, real_number, whole_number
+from cirq_nativeswap._options import Options
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_REPETITIONS
-from cirq_nativeswap.compiler.gatesets import gateset_for
+from cirq_nativeswap.compiler.gatesets import NativeGateset, routing_pipeline
+from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.compiler.unplaced import read_unplaced
 from cirq_nativeswap.cutting.decomposition import Rotation, as_rotation
 from cirq_nativeswap.cutting.template import FORMS, Setting, Template
@@ -29,6 +31,7 @@ MAX_OVERHEAD = 10_000.0
 
 #: Each round of the choice routes the circuit again for at most this many sets of gates.
 _CANDIDATES = 16
+#: Each of those routings has this share of the effort.
 _TRIAL_EFFORT = 0.25
 
 
@@ -75,6 +78,11 @@ def plan_cuts(
     form: str = "auto",
     max_overhead: float = MAX_OVERHEAD,
     initial_mapping: Mapping[cirq.Qid, cirq.Qid] | None = None,
+    gateset: NativeGateset | None = None,
+    objective: str = "fidelity",
+    effort: float = 1.0,
+    tolerance: float = 0.0,
+    context: cirq.TransformerContext | None = None,
 ) -> CutPlan:
     """Returns the cuts that `estimate` makes with these arguments, and runs nothing.
 
@@ -85,9 +93,17 @@ def plan_cuts(
     >>> len(plan.cuts), plan.terms, round(plan.sampling_overhead, 6), plan.swaps
     (1, 10, 9.0, 0)
     """
-    setting = read_setting(circuit, device, initial_mapping, form, seed)
+    options = Options.checked(
+        objective=objective,
+        effort=effort,
+        seed=seed,
+        tolerance=tolerance,
+        initial_mapping=initial_mapping,
+        context=context,
+    )
+    setting = read_setting(circuit, routing_pipeline(device, gateset, options), form)
     template = choose(setting, repetitions, max_cuts, max_overhead)
-    uncut = Template(setting, {}, 1.0) if template.cuts else template
+    uncut = Template(setting, {}) if template.cuts else template
     return CutPlan(
         cuts=tuple(_as_operation(circuit, setting, index) for index in template.cuts),
         terms=template.terms,
@@ -97,20 +113,13 @@ def plan_cuts(
     )
 
 
-def read_setting(
-    circuit: cirq.AbstractCircuit,
-    device: NativeDevice,
-    initial_mapping: Mapping[cirq.Qid, cirq.Qid] | None,
-    form: str,
-    seed: int,
-) -> Setting:
+def read_setting(circuit: cirq.AbstractCircuit, pipeline: Pipeline, form: str) -> Setting:
     """Checks a circuit, and joins gates that together make one ZZ rotation."""
     one_of("form", form, FORMS)
-    target = gateset_for(device)._target
     for op in (*flat_operations(circuit), *circuit.all_operations()):
         if MARK in op.tags:
             _marked_block(op)
-    read = read_unplaced(circuit, device, [MARK])
+    read = read_unplaced(circuit, pipeline.target.device, [MARK, *pipeline.context.tags_to_ignore])
     if names := sorted(cirq.parameter_names(circuit)):
         raise ValueError(
             f"The circuit's symbols need values: use cirq.resolve_parameters. Got {names[:10]}."
@@ -128,7 +137,7 @@ def read_setting(
     while any(key.startswith(prefix) for key in circuit.all_measurement_key_names()):
         prefix += "_"
     instructions = instructions if marked else _with_whole_rotations(instructions)
-    return Setting(instructions, read.qubits, marked, target, initial_mapping, form, seed, prefix)
+    return Setting(read, instructions, marked, pipeline, form, prefix)
 
 
 def _with_whole_rotations(instructions: list[Instruction]) -> list[Instruction]:
@@ -182,14 +191,14 @@ def choose(setting: Setting, repetitions: int, max_cuts: int, max_overhead: floa
     max_overhead = real_number("max_overhead", max_overhead, 1)
     marked = setting.marked
     if not max_cuts:
-        return Template(setting, {}, 1.0)
+        return Template(setting, {})
     if not marked:
         return _best(setting, repetitions, max_cuts, max_overhead)
     if len(marked) > max_cuts:
         raise ValueError(
             f"The circuit marks {len(marked)} gates to cut, but max_cuts is {max_cuts}. Raise it."
         )
-    template = Template(setting, _rotations(setting, marked), 1.0)
+    template = Template(setting, _rotations(setting, marked))
     if not _affordable(template, max_overhead):
         raise ValueError(
             f"The {len(marked)} cuts multiply the shots needed by {template.overhead:,.6g}, and "
@@ -209,7 +218,7 @@ def _best(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float
         # Noise shrinks a value of size 1 by the fidelity, and shots add variance.
         return round(math.expm1(-template.loss) ** 2 + template.overhead / repetitions, 12)
 
-    best = Template(setting, {}, 1.0)
+    best = Template(setting, {})
     while best.swaps and len(best.cuts) < max_cuts:
         options = list(_candidates(setting, best, max_cuts - len(best.cuts)))
         trials = (
@@ -220,7 +229,7 @@ def _best(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float
         if not useful:
             break
         trial = min(useful, key=squared_error)
-        again = Template(setting, trial.cuts, 1.0)
+        again = Template(setting, trial.cuts)
         if again.swaps < best.swaps and _affordable(again, max_overhead):
             trial = min(again, trial, key=squared_error)
         if squared_error(trial) >= squared_error(best):
@@ -235,7 +244,7 @@ def _candidates(setting: Setting, current: Template, room: int) -> Iterator[dict
     for index, (operation, wires) in enumerate(setting.instructions):
         if isinstance(operation, Block) and index not in current.cuts:
             gates[frozenset(wires)].append(index)
-    chip, placement = setting.target.chip, current.placement
+    chip, placement = setting.pipeline.target.chip, current.placement
 
     def remoteness(indices: list[int]) -> float:
         """Returns how far apart a pair is at the start, at the end and in the user's numbering."""

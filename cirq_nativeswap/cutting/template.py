@@ -1,5 +1,6 @@
 """A circuit that is routed once with its cuts left open, and filled in for each term."""
 
+import functools
 import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -8,18 +9,19 @@ import cirq
 import numpy as np
 import sympy
 
-from cirq_nativeswap.compiler.placing import place
+from cirq_nativeswap.compiler.pipeline import Pipeline
+from cirq_nativeswap.compiler.routed import best_route, unplaced_work
 from cirq_nativeswap.cutting import decomposition
 from cirq_nativeswap.cutting.decomposition import GATES, WEIGHTS, Action, Rotation
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.chip import loss
 from cirq_nativeswap.ir.builder import build
-from cirq_nativeswap.ir.collecting import merge_blocks
+from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.commutation import z_axis_sign
 from cirq_nativeswap.ir.operations import CNOT, SWAP, Block, Instruction, Kept, SymbolicZ
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
-from cirq_nativeswap.synthesis.target import Target
+from cirq_nativeswap.routing.prices import prices_of
 
 FORMS = ("auto", "six", "ten")
 
@@ -30,20 +32,23 @@ class Setting(NamedTuple):
     """What all the templates of one circuit share.
 
     Attributes:
-        instructions: The circuit, before routing.
-        qubits: The user's qubit on each wire.
+        read: The circuit as it was read.
+        instructions: The same, with gates that together make one ZZ rotation joined.
         marked: The gates that the user tagged to be cut, by their place among the instructions.
         prefix: Starts the names of our measurements, and of none of the user's.
     """
 
+    read: BlockCircuit
     instructions: list[Instruction]
-    qubits: list[cirq.Qid]
     marked: dict[int, cirq.Operation]
-    target: Target
-    initial_mapping: Mapping[cirq.Qid, cirq.Qid] | None
+    pipeline: Pipeline
     form: str
-    seed: int
     prefix: str
+
+    @property
+    def qubits(self) -> list[cirq.Qid]:
+        """The user's qubit on each wire."""
+        return self.read.qubits
 
 
 class Term(NamedTuple):
@@ -85,10 +90,11 @@ class Template:
         placement: What the router did.
         final_wires: The wire on which each of the user's qubits ends.
         swaps: The number of SWAPs that routing put in.
-        loss: An estimate of -log(fidelity), the cuts' measurements included.
     """
 
-    def __init__(self, setting: Setting, cuts: Mapping[int, Rotation], effort: float) -> None:
+    def __init__(
+        self, setting: Setting, cuts: Mapping[int, Rotation], effort_share: float = 1.0
+    ) -> None:
         self.cuts = dict(sorted(cuts.items()))
         self._prefix = setting.prefix
         opened: list[Instruction] = []
@@ -100,13 +106,10 @@ class Template:
             for wire, before, after in zip(wires, cuts[index].before, cuts[index].after):
                 owners[end := sympy.Symbol(f"end{len(owners)}")] = setting.qubits[wire]
                 opened += [(gate, (wire,)) for gate in (before, SymbolicZ(end), after)]
-        routed = place(
-            merge_blocks(build(setting.qubits, opened)),
-            setting.target,
-            initial_mapping=setting.initial_mapping,
-            effort=effort,
-            seed=setting.seed,
-        )
+        read = build(setting.qubits, opened) if cuts or setting.marked else setting.read
+        pipeline = setting.pipeline.but(effort=effort_share * setting.pipeline.options.effort)
+        best = best_route(unplaced_work(read, pipeline), pipeline)
+        routed = best.route.circuit
         assert routed.placement is not None
         self.placement, self._qubits = routed.placement, routed.qubits
         self.swaps = self.placement.swaps
@@ -137,7 +140,13 @@ class Template:
             decomposition.choices(cut.theta, *ways[2 * i : 2 * i + 2])
             for i, cut in enumerate(self.cuts.values())
         ]
-        self.loss = self.placement.loss + self._measuring_loss(setting.target.device)
+        self._best, self._target = best, pipeline.target
+
+    @functools.cached_property
+    def loss(self) -> float:
+        """An estimate of -log(fidelity), the cuts' measurements included."""
+        routed = prices_of(self._target).cost(self._best.outline)
+        return routed.loss + self._measuring_loss(self._target.device)
 
     def _follow(self, start: int, end: int) -> _Known | None:
         """Follows a qubit, through SWAPs, for as long as a projection at `end` fixes its state.

@@ -58,14 +58,12 @@ class Placement(NamedTuple):
         final: The device qubit on which each ends.
         strategy: "direct" if no qubit had to move, or else "routed".
         swaps: The number of SWAPs put in, whether or not they merge with a block, and of bridges.
-        loss: An estimate of -log(fidelity).
     """
 
     initial: dict[cirq.Qid, cirq.Qid]
     final: dict[cirq.Qid, cirq.Qid]
     strategy: str
     swaps: int = 0
-    loss: float = 0.0
 
 
 class Length(NamedTuple):

@@ -2,13 +2,12 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Iterator, Sequence
 
 import cirq
 
-from cirq_nativeswap.compiler.gatesets import NativeGateset
-from cirq_nativeswap.compiler.placing import compile_circuit
-from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.compiler.pipeline import Pipeline
+from cirq_nativeswap.compiler.placing import compiled
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.operations import Block
 from cirq_nativeswap.qaoa.plan import Plan
@@ -19,13 +18,12 @@ from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.placement import pinned_start
 from cirq_nativeswap.routing.sabre.records import NEW_SWAP, Routing
 from cirq_nativeswap.routing.sabre.search import SabreSearch
-from cirq_nativeswap.synthesis.target import Target
 
 #: The router plans with an XY rotation of a typical size.
 _XY = Block(cirq.unitary(cirq.ISWAP**0.4), (math.pi / 10, math.pi / 10, 0.0))
 
 
-def with_mixing(plan: Plan, problem: Problem, target: Target, seed: int) -> Plan:
+def with_mixing(plan: Plan, problem: Problem, pipeline: Pipeline) -> Plan:
     """Returns a plan with the SWAP schedules of its XY mixers, if it has any.
 
     XY gates on one spin do not commute, so they keep their order whatever the chip.
@@ -33,15 +31,15 @@ def with_mixing(plan: Plan, problem: Problem, target: Target, seed: int) -> Plan
     pairs = [(_XY, (i, j)) for i, j, weight in plan.ansatz.pairs if weight]
     if not pairs:
         return plan
-    spins = range(len(problem.nodes))
+    spins, target, options = range(len(problem.nodes)), pipeline.target, pipeline.options
     gates = Dependencies(build(cirq.LineQubit.range(len(spins)), pairs))
     wire = {site: i for i, site in enumerate(plan.sites)}
     found = []
     for layers in (1, 2):
         site_of = plan.own_sites(problem, layers)
         start = [site_of[spin] for spin in spins]
-        search = SabreSearch(gates, target, plan.objective, seed, pinned=True)
-        search.explore(pinned_start(target, plan.objective, gates.pair_counts, start), 1.0)
+        search = SabreSearch(gates, target, options.seed, pinned=True)
+        search.explore(pinned_start(target, gates.pair_counts, start), options.effort)
         found.append((start, _meetings(search.routing(), gates, wire)))
     mixing = tuple(SwapSchedule(_order(start, list(wire)), meetings) for start, meetings in found)
     return dataclasses.replace(plan, sites=tuple(wire), mixing=mixing)
@@ -68,37 +66,24 @@ def _order(start: Sequence[int], sites: Sequence[int]) -> tuple[int, ...]:
 
 
 def with_preparation(
-    plan: Plan,
-    problem: Problem,
-    circuit: cirq.Circuit,
-    device: NativeDevice,
-    gateset: NativeGateset,
-    seed: int,
+    plan: Plan, problem: Problem, circuit: cirq.Circuit, pipeline: Pipeline
 ) -> Plan:
     """Returns a plan that starts with a circuit, which has spin i on LineQubit(i).
 
     The circuit must end where the network starts, and may start anywhere, as all qubits are in
     |0⟩. So its inverse is routed from there, and inverted again.
     """
-    qubits = list(device.qubits)
-    start: dict[cirq.Qid, cirq.Qid] = {
-        cirq.LineQubit(i): qubits[site] for i, site in plan.own_sites(problem, 0).items()
-    }
-    undone = compile_circuit(
-        _inverse(circuit),
-        device,
-        gateset=gateset,
-        initial_mapping={qubit: start[qubit] for qubit in sorted(circuit.all_qubits())},
-        seed=seed,
-        objective=plan.objective.value,
-    )
-    return dataclasses.replace(plan, preparation=_inverse(undone.circuit).freeze())
+    qubits, ignored = pipeline.target.chip.qubits, pipeline.context.tags_to_ignore
+    start = {cirq.LineQubit(i): qubits[site] for i, site in plan.own_sites(problem, 0).items()}
+    undone = compiled(_inverse(circuit, ignored), pipeline.but(initial_mapping=start, tolerance=0))
+    return dataclasses.replace(plan, preparation=_inverse(undone.circuit, ignored).freeze())
 
 
-def _inverse(circuit: cirq.AbstractCircuit) -> cirq.Circuit:
-    def inverse(op: cirq.Operation) -> cirq.OP_TREE:
-        if (known := cirq.inverse(op, None)) is not None:
-            return known
-        return cirq.MatrixGate(cirq.unitary(op).conj().T).on(*op.qubits)
+def _inverse(circuit: cirq.AbstractCircuit, kept_tags: Sequence[Hashable]) -> cirq.Circuit:
+    def inverse(op: cirq.Operation) -> Iterator[cirq.Operation]:
+        if (undone := cirq.inverse(op.untagged, None)) is None:
+            undone = cirq.MatrixGate(cirq.unitary(op).conj().T).on(*op.qubits)
+        tags = [tag for tag in op.tags if tag in kept_tags]
+        return (part.with_tags(*tags) for part in cirq.flatten_to_ops(undone))
 
     return cirq.Circuit(inverse(op) for op in list(circuit.all_operations())[::-1] if op.qubits)

@@ -2,42 +2,33 @@
 
 import dataclasses
 import functools
-import logging
-from collections.abc import Callable
+from collections.abc import Hashable, Iterator, Mapping
 from typing import Any
 
 import cirq
 
-from cirq_nativeswap._checks import one_of, whole_number
-from cirq_nativeswap._options import Objective
-from cirq_nativeswap._sampling import MAX_SEED
-from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
+from cirq_nativeswap._checks import one_of
+from cirq_nativeswap._options import Objective, Options
+from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, routing_pipeline
+from cirq_nativeswap.compiler.judge import Candidate, best_of
+from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.chip import chip_of, loss
+from cirq_nativeswap.ir.cost import Cost
 from cirq_nativeswap.qaoa.ansatz import Ansatz, as_ansatz
 from cirq_nativeswap.qaoa.ansatz_routing import with_mixing, with_preparation
 from cirq_nativeswap.qaoa.energy_kept import energy_kept
-from cirq_nativeswap.qaoa.estimate import Estimator
+from cirq_nativeswap.qaoa.outline import plan_outline, typical_cells
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
 from cirq_nativeswap.qaoa.pruning import weak_couplings, without
-from cirq_nativeswap.qaoa.strategies import STRATEGIES, most_general, plans
-from cirq_nativeswap.routing.layout.islands import PlacementError
-from cirq_nativeswap.synthesis.approximation import checked_tolerance
+from cirq_nativeswap.qaoa.strategies import STRATEGIES, strategies_to_try
+from cirq_nativeswap.routing.networks.layer import GateType
+from cirq_nativeswap.routing.prices import Outline
+from cirq_nativeswap.routing.routers import Source, routes
+from cirq_nativeswap.routing.work import CostLayer, start_sites
 
-_log = logging.getLogger(__name__)
-
-#: A plan with up to this many meetings in all its layers is compiled whatever its estimate. That
-#: is quick, and in a small circuit the one-qubit gates that the estimate only guesses can decide.
-_FEW_MEETINGS = 100
-#: Past this many, only the plan with the best estimate is compiled, to bound the time taken.
-_MANY_MEETINGS = 1500
-#: In between, a plan is compiled if its estimated loss is within this factor of the least.
-_MARGIN = 1.2
-#: So many of a strategy's plans, those with the least error, are compared by the energy they keep.
-#: On graphs of 6 to 10 nodes, comparing all of them gained under 0.005 of the energy.
-_SHORTLIST = 3
 #: Where plans keep all of the energy or none, the chance of no error decides, with this weight.
 _TIE_WEIGHT = 1e-3
 
@@ -55,6 +46,9 @@ def compile_qaoa(
     tolerance: float = 0.0,
     mixer: Any = None,
     initial_state: Any = None,
+    initial_mapping: Mapping[Hashable, cirq.Qid] | None = None,
+    effort: float = 1.0,
+    context: cirq.TransformerContext | None = None,
 ) -> QAOAProgram:
     """Places, routes and compiles QAOA for `H = Σ h Z + Σ w ZZ + Σ w ZZZ + …`.
 
@@ -87,6 +81,10 @@ def compile_qaoa(
         initial_state: In place of |+⟩: each node's bit or, for a warm start, its probability of 1,
             as a sequence or a mapping; or a `cirq.Circuit` that prepares the state from |0⟩. Where
             the nodes are no qubits, `cirq.LineQubit(i)` stands for the i-th, here and in `mixer`.
+        initial_mapping: The device qubit on which each node must start. By default the placement
+            is searched. It rules out the parity network.
+        effort: Scales the search for a short routing, from 0 to 1,000.
+        context: A gate of `initial_state` with one of its `tags_to_ignore` is left as it is.
 
     Raises:
         ValueError: The problem has other terms or non-finite weights, is larger than the device,
@@ -100,147 +98,116 @@ def compile_qaoa(
     """
     chip = chip_of(device)
     one_of("strategy", strategy, ("auto", *STRATEGIES))
-    seed = whole_number("seed", seed, 0, MAX_SEED)
+    options = Options.checked(
+        objective=objective,
+        effort=effort,
+        seed=seed,
+        tolerance=tolerance,
+        initial_mapping=initial_mapping,
+        context=context,
+    )
     gateset = checked_gateset(device, gateset)
     gammas, betas = as_angles(gammas, betas)
     problem = as_problem(graph)
-    ansatz, circuit = as_ansatz(problem, mixer, initial_state)
+    ansatz, preparation = as_ansatz(problem, mixer, initial_state)
     if len(problem.nodes) > len(chip.qubits):
         raise ValueError(
             f"The problem has {len(problem.nodes):,} nodes, but the device has only "
             f"{len(chip.qubits):,} qubits."
         )
     check_size(len(problem.couplings) + len(problem.higher_terms) + len(problem.nodes), len(gammas))
-
-    goal, tolerance = Objective.named(objective), checked_tolerance(tolerance)
-    inputs = problem, ansatz, circuit, device, gateset, gammas, betas, strategy, seed, tolerance
-    program = _best_program(*inputs, goal)
-    if goal is not Objective.DURATION or _meetings(program._plan, len(gammas)) > _MANY_MEETINGS:
-        return program
-    # The searches know nothing of one-qubit gates, so the default's circuit can be the shorter.
-    default = _best_program(*inputs, Objective.FIDELITY)
-    # A tie keeps the first, whose `with_angles` goes on minimising the duration.
-    return min(program, default, key=lambda own: round(own.report().duration_ns, 6))
+    pipeline = routing_pipeline(device, gateset, options)
+    task = _Task(problem, ansatz, preparation, (gammas, betas), gateset, pipeline)
+    return best_of(task.candidates(strategy), pipeline.target).program
 
 
-def _best_program(
-    problem: Problem,
-    ansatz: Ansatz,
-    circuit: cirq.Circuit | None,
-    device: NativeDevice,
-    gateset: NativeGateset,
-    gammas: Angles,
-    betas: Angles,
-    strategy: str,
-    seed: int,
-    tolerance: float,
-    goal: Objective,
-) -> QAOAProgram:
-    """Gathers plans, compiles the promising ones, and returns the best.
+class _Task:
+    """A problem at its angles: all that its candidates share.
 
-    `circuit` prepares the initial state, if the user gave one.
+    Attributes:
+        preparation: The user's own circuit for the initial state, with spin i on LineQubit(i).
+        left_out: The couplings that the tolerance drops.
+        played: The problem as it is placed: less those, and with the mixer's pairs.
     """
-    target = pipeline_of(gateset, objective=goal).target
-    left_out = weak_couplings(problem, gammas, target, tolerance)
-    if circuit is not None:
-        ansatz = ansatz.with_links(without(problem, left_out), circuit)
-    played = ansatz.with_partners(without(problem, left_out))
-    estimator = Estimator(played, target, gammas, betas, goal)
-    # Rounded, so that plans which differ only in the order of a sum tie, and the earlier wins.
-    estimate: Callable[[Plan], float] = functools.cache(lambda plan: round(estimator.loss(plan), 9))
 
-    def plans_of(name: str) -> list[Plan]:
-        found = plans(name, played, target, len(gammas), seed, goal, estimator.zz)
-        options: dict[str, Any] = {"left_out": left_out, "objective": goal, "ansatz": ansatz}
-        found = [dataclasses.replace(plan, **options) for plan in found]
-        return [with_mixing(plan, problem, target, seed) for plan in found]
+    def __init__(
+        self,
+        problem: Problem,
+        ansatz: Ansatz,
+        preparation: cirq.Circuit | None,
+        angles: tuple[Angles, Angles],
+        gateset: NativeGateset,
+        pipeline: Pipeline,
+    ) -> None:
+        self.problem, self.preparation, self.angles = problem, preparation, angles
+        self.gateset, self.pipeline = gateset, pipeline
+        tolerance = pipeline.options.tolerance
+        self.left_out = weak_couplings(problem, angles[0], pipeline.target, tolerance)
+        kept = without(problem, self.left_out)
+        self.ansatz = ansatz if preparation is None else ansatz.with_links(kept, preparation)
+        self.played = self.ansatz.with_partners(kept)
+        self.cells = typical_cells(self.played, *angles)
 
-    offers = _offers(strategy, played, ansatz, plans_of)
-    offers = [sorted(own, key=estimate)[:_SHORTLIST] if len(own) > 1 else own for own in offers]
-    if goal is Objective.FIDELITY and ansatz.is_default:
-        estimate = _energy_loss(played, (gammas, betas), estimator, device, estimate)
-    best = [_best_of(own, estimate, len(gammas)) for own in offers]
-    if len(best) > 1:
-        best = _contenders(best, estimate, len(gammas))
-    if circuit is not None:
-        best = [with_preparation(plan, problem, circuit, device, gateset, seed) for plan in best]
-    programs = [compile_plan(problem, plan, gateset, gammas, betas, seed) for plan in best]
-    program = min(programs, key=lambda own: _rank(own, goal)) if len(programs) > 1 else programs[0]
-    _log.debug("Compiled %s, and chose %r.", [plan.strategy for plan in best], program.strategy)
-    return program
-
-
-def _meetings(plan: Plan, layers: int) -> int:
-    return len(plan.schedule.meetings) * layers
-
-
-def _offers(
-    strategy: str, problem: Problem, ansatz: Ansatz, plans_of: Callable[[str], list[Plan]]
-) -> list[list[Plan]]:
-    """Returns the plans of each strategy that is worth trying and can place the problem."""
-    if strategy != "auto":
-        if reason := STRATEGIES[strategy].encoding.cannot_serve(problem, ansatz):
-            raise ValueError(
-                f'The strategy {strategy!r} cannot serve {reason}. Use strategy="auto".'
+    def candidates(self, strategy: str) -> Iterator["_PlanCandidate"]:
+        """Yields a plan for each route of the strategy, or of all that "auto" tries."""
+        target, options, played = self.pipeline.target, self.pipeline.options, self.played
+        start = start_sites(played.nodes, target.chip, options, "node")
+        terms = tuple(spins for spins, _ in played.terms)
+        layers = len(self.angles[0])
+        work = CostLayer(len(played.nodes), terms, layers, self.cells[GateType.ZZ], start)
+        names = strategies_to_try(strategy, played, self.ansatz, is_pinned=start is not None)
+        for source, (schedule, sites) in routes(work, target, options, names):
+            alone = sorted(set(played.isolated).difference(schedule.order))
+            spare = (
+                [start[s] for s in alone] if start else target.chip.spare_sites(sites, len(alone))
             )
-        return [plans_of(strategy)]
-    offers, refusals, general = [], {}, most_general(problem)
-    for name, entry in STRATEGIES.items():
-        is_worth_trying = name == general or len(problem.coupled) <= entry.max_spins_in_auto
-        if is_worth_trying and not entry.encoding.cannot_serve(problem, ansatz):
-            try:
-                offers.append(plans_of(name))
-            except PlacementError as refusal:
-                _log.debug("The strategy %r has no plan: %s", name, refusal)
-                refusals[name] = refusal
-    if not offers:
-        raise refusals[general]
-    return offers
+            plan = Plan(
+                strategy=source.router,
+                encoding=STRATEGIES[source.router].encoding,
+                schedule=schedule,
+                sites=(*sites, *spare),
+                left_out=self.left_out,
+                objective=options.objective,
+                ansatz=self.ansatz,
+            )
+            yield _PlanCandidate(with_mixing(plan, self.problem, self.pipeline), source, self)
 
 
-def _energy_loss(
-    problem: Problem,
-    angles: tuple[Angles, Angles],
-    estimator: Estimator,
-    device: NativeDevice,
-    error: Callable[[Plan], float],
-) -> Callable[[Plan], float]:
-    """Returns the function -log(energy kept) of a plan, plus a little `error` at either extreme."""
+@dataclasses.dataclass(frozen=True)
+class _PlanCandidate(Candidate):
+    """A plan. The loss that its user sees is -log(the share of the energy that is kept)."""
 
-    @functools.cache
-    def energy_loss(plan: Plan) -> float:
-        kept = energy_kept(problem, plan, angles, device, estimator.gate_cost)
-        is_tied = round(kept, 9) in (0, 1)
-        return round(loss(1 - kept) + (_TIE_WEIGHT * error(plan) if is_tied else 0), 9)
+    plan: Plan
+    source: Source = dataclasses.field(compare=False)
+    task: _Task = dataclasses.field(compare=False)
 
-    return energy_loss
+    @functools.cached_property
+    def outline(self) -> Outline:
+        task = self.task
+        return plan_outline(self.plan, task.played, task.cells, len(task.angles[0]))
 
+    @functools.cached_property
+    def program(self) -> QAOAProgram:
+        task, plan = self.task, self.plan
+        if task.preparation is not None:
+            plan = with_preparation(plan, task.problem, task.preparation, task.pipeline)
+        seed = task.pipeline.options.seed
+        return compile_plan(task.problem, plan, task.gateset, *task.angles, seed)
 
-def _best_of(shortlist: list[Plan], estimate: Callable[[Plan], float], layers: int) -> Plan:
-    """Returns the best plan of a strategy. Large ones keep their order, to bound the time taken."""
-    if len(shortlist) == 1 or _meetings(shortlist[0], layers) > _FEW_MEETINGS:
-        return shortlist[0]
-    return min(shortlist, key=estimate)
+    def weighed(self, quick: Cost) -> Cost:
+        task = self.task
+        if not task.ansatz.is_default:  # The energy kept is known only for |+⟩ and ΣX.
+            return quick
+        kept = energy_kept(task.played, self.plan, task.angles, task.pipeline.target)
+        return _with_energy_loss(quick, kept)
 
-
-def _contenders(best: list[Plan], estimate: Callable[[Plan], float], layers: int) -> list[Plan]:
-    """Returns the distinct plans that are worth compiling, in their order."""
-    losses = {plan: estimate(plan) for plan in best}
-    _log.debug("Estimated losses: %s.", {plan.strategy: own for plan, own in losses.items()})
-    leader, least = min(losses.items(), key=lambda entry: entry[1])
-    if _meetings(leader, layers) > _MANY_MEETINGS:
-        return [leader]
-    return [
-        plan
-        for plan, own in losses.items()
-        if _meetings(plan, layers) <= _FEW_MEETINGS or own <= _MARGIN * least
-    ]
+    def exact_cost(self) -> Cost:
+        cost = self.task.pipeline.target.cost(self.program._scheduled)
+        if self.plan.objective is Objective.FIDELITY and self.task.ansatz.is_default:
+            return _with_energy_loss(cost, self.program.estimated_energy_kept)
+        return cost
 
 
-def _rank(program: QAOAProgram, objective: Objective) -> tuple[float, ...]:
-    cost = program.report()
-    if objective is Objective.FIDELITY:
-        first = -round(program.estimated_energy_kept, 9)
-    else:
-        first = cost.two_qubit_gates if objective is Objective.GATES else cost.duration_ns
-    return first, -cost.estimated_fidelity, cost.duration_ns
+def _with_energy_loss(cost: Cost, kept: float) -> Cost:
+    is_tied = round(kept, 9) in (0, 1)
+    return cost._replace(loss=loss(1 - kept) + (_TIE_WEIGHT * cost.loss if is_tied else 0))

@@ -1,12 +1,11 @@
 """Encodings: how the wires of a circuit hold the spins of a problem."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, ClassVar, Protocol
 
 from cirq_nativeswap.qaoa.ansatz import Ansatz
 from cirq_nativeswap.qaoa.problem import Problem
-from cirq_nativeswap.routing.layout.subgraph import Edge
 from cirq_nativeswap.routing.networks.layer import GateType, Layer, NetworkGate
 from cirq_nativeswap.routing.networks.parity import parity_layer
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
@@ -29,9 +28,6 @@ class Encoding(Protocol):
     def cannot_serve(self, problem: Problem, ansatz: Ansatz) -> str:
         """Returns what rules this encoding out, or else an empty string."""
 
-    def weights(self, problem: Problem) -> Mapping[Edge, float]:
-        """Returns the weight of each two spins that the SWAP schedule must bring together."""
-
     def wires(self, spins: int) -> int:
         """Returns the number of wires that a schedule of so many spins runs on."""
 
@@ -50,9 +46,6 @@ class DirectEncoding:
 
     def cannot_serve(self, problem: Problem, ansatz: Ansatz) -> str:
         return _higher_terms(problem)
-
-    def weights(self, problem: Problem) -> Mapping[Edge, float]:
-        return problem.weights
 
     def wires(self, spins: int) -> int:
         return spins
@@ -78,15 +71,12 @@ class ParityEncoding:
         other = "another mixer or initial state, since two nodes share each of its wires"
         return _higher_terms(problem) or ("" if ansatz == Ansatz() else other)
 
-    def weights(self, problem: Problem) -> Mapping[Edge, float]:
-        return problem.weights_with_reference
-
     def wires(self, spins: int) -> int:
         return spins - 1
 
     def layer(self, problem: Problem, schedule: SwapSchedule, *, first: bool, last: bool) -> Layer:
-        reference = len(problem.nodes)
-        return parity_layer(schedule, self.weights(problem), reference, first=first, last=last)
+        weights, reference = problem.weights_with_reference, len(problem.nodes)
+        return parity_layer(schedule, weights, reference, first=first, last=last)
 
     def own_wires(self, order: Sequence[int]) -> dict[int, int]:
         return {}
@@ -101,10 +91,11 @@ class StringEncoding(DirectEncoding):
 
     def layer(self, problem: Problem, schedule: Any, *, first: bool, last: bool) -> Layer:
         assert isinstance(schedule, CnotSchedule)
-        wires, held = range(len(schedule.order)), set(schedule.order)
+        held = set(schedule.order)
+        wires, last_wires = map(self.own_wires, (schedule.order, schedule.final_order()))
         weights = {mask(spins): w for spins, w in problem.terms if w and spins[0] in held}
-        gates = [NetworkGate(GateType.H, a, a) for a in wires if first]
-        still_plus = set(wires if first else ())
+        gates = [NetworkGate(GateType.H, a, a) for a in wires.values() if first]
+        still_plus = set(wires.values() if first else ())
         for on, weight in with_rotations(schedule.held(), schedule.meetings, weights):
             if weight is not None:
                 gates.append(NetworkGate(GateType.Z, on[0], on[0], weight))
@@ -113,8 +104,8 @@ class StringEncoding(DirectEncoding):
             else:
                 gates.append(NetworkGate(GateType.CNOT, on[0], on[-1]))
             still_plus.difference_update(on)
-        gates += [NetworkGate(GateType.X, a, a) for a in wires]
-        return Layer(gates, [(spin,) for spin in schedule.final_order()])
+        gates += [NetworkGate(GateType.X, a, a) for a in last_wires.values()]
+        return Layer(gates, [() if spin == NO_SPIN else (spin,) for spin in schedule.final_order()])
 
 
 def _higher_terms(problem: Problem) -> str:

@@ -26,7 +26,7 @@ followed, so there the estimate is rougher. Coherent errors, such as static ZZ, 
 
 import collections
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import cirq
@@ -36,10 +36,12 @@ from cirq_nativeswap.devices import NativeDevice, QubitCalibration
 from cirq_nativeswap.devices.chip import loss
 from cirq_nativeswap.devices.operations import Kind
 from cirq_nativeswap.ir.timeline import end_ns, timeline
+from cirq_nativeswap.qaoa.outline import typical_cells
 from cirq_nativeswap.qaoa.plan import Network, Plan
 from cirq_nativeswap.qaoa.problem import Angles, Problem, Term
 from cirq_nativeswap.routing.networks.layer import GateType
-from cirq_nativeswap.synthesis.target import BlockCost
+from cirq_nativeswap.routing.prices import prices_of
+from cirq_nativeswap.synthesis.target import BlockCost, Target
 
 #: Paths are followed for a sample of so many terms, which turn in up to so many layers. That bounds
 #: the work for each gate, and all plans of a problem share the sample.
@@ -54,8 +56,6 @@ _BATCH = 1024
 _FULL_ERROR = 15 / 16
 _MIXERS, _SWAPS = (GateType.X, GateType.XX), (GateType.SWAP, GateType.ZZ_SWAP)
 
-#: Given a gate's type and its two sites, returns its duration and its loss beyond decoherence.
-GateCost = Callable[[GateType, int, int], BlockCost]
 #: The cost of each two-qubit gate of a network, by its type and its wires.
 _Costs = dict[tuple[GateType, int, int], BlockCost]
 
@@ -103,8 +103,7 @@ def energy_kept(
     problem: Problem,
     plan: Plan,
     angles: tuple[Angles, Angles],
-    device: NativeDevice,
-    gate_cost: GateCost,
+    target: Target,
     circuit: cirq.AbstractCircuit | None = None,
 ) -> float:
     """Returns the estimate, from 0 to 1.
@@ -113,19 +112,18 @@ def energy_kept(
         problem: The terms that the plan plays.
         plan: The placement and the route.
         angles: γ and β of each layer. If any is a symbol, the paths count by their weights alone.
-        device: The chip.
-        gate_cost: What a typical gate costs.
+        target: The hardware.
         circuit: The compiled plan. Its errors and duration then correct the typical costs.
     """
     if not problem.terms:
         return 1.0
     network, sites = plan.network(problem, len(angles[0])), plan.sites
-    all_qubits = list(device.qubits)
-    qubits = [all_qubits[site] for site in sites]
+    device, qubits = target.device, [target.chip.qubits[site] for site in sites]
+    prices, cells = prices_of(target), typical_cells(problem, *angles)
     paths = _leading_paths(problem, len(network.layers))
     numbers = _as_numbers(problem, *angles)
     costs = {
-        (kind, a, b): gate_cost(kind, sites[a], sites[b])
+        (kind, a, b): prices.block(cells[kind], sites[a], sites[b])
         for kind, a, b in {gate[:3] for layer in network.layers for gate in layer}
         if a != b
     }

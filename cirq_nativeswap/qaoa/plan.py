@@ -42,8 +42,8 @@ class Plan:
         encoding: How the wires hold the spins.
         schedule: The SWAPs or CNOTs of the first layer. Every second layer takes them backwards, so
             none are spent between layers.
-        sites: The site of each wire: first the schedule's wires, then one for each isolated spin,
-            then those that only `mixing` passes through.
+        sites: The site of each wire: first the schedule's wires, then one for each spin that it
+            leaves out, then those that only `mixing` passes through.
         left_out: The couplings that a tolerance has dropped.
         objective: What the circuit is compiled for.
         ansatz: The initial state and the mixer.
@@ -82,11 +82,14 @@ class Plan:
             wires = self.encoding.own_wires(self.mixing[1 - layers % 2].final_order())
         else:
             first = self.encoding.wires(len(order)) if order else 0
-            isolated = {
-                spin: wire for wire, spin in enumerate(self.played(problem).isolated, first)
-            }
+            alone = self._alone(self.played(problem))
+            isolated = {spin: wire for wire, spin in enumerate(alone, first)}
             wires = self.encoding.own_wires(order) | isolated
         return {spin: self.sites[wire] for spin, wire in wires.items()}
+
+    def _alone(self, played: Problem) -> tuple[int, ...]:
+        """Returns the spins outside the schedule, which meet no other."""
+        return tuple(sorted(set(played.isolated).difference(self.schedule.order)))
 
     def _layer(self, problem: Problem, backwards: bool, first: bool, last: bool) -> Layer:
         coupled, ones = Layer([], []), self.ansatz.ones
@@ -96,12 +99,12 @@ class Plan:
             coupled = self.encoding.layer(problem, schedule, first=from_plus, last=last)
         # The isolated spins are a SWAP network without meetings, on the wires that follow.
         wires = len(coupled.parities)
-        still = SwapSchedule((NO_SPIN,) * wires + problem.isolated, ())
+        still = SwapSchedule((NO_SPIN,) * wires + self._alone(problem), ())
         isolated = swap_layer(still, {}, problem.fields, first=from_plus)
         layer = Layer(coupled.gates + isolated.gates, coupled.parities + isolated.parities[wires:])
         if self.ansatz.axes or self.ansatz.pairs:
             mixing = self.mixing[backwards] if self.mixing else None
             layer = with_mixer(layer, self.ansatz, mixing, last=last)
         if first and ones is not None:
-            layer.gates[:0] = initial_gates(ones, self.schedule.order + problem.isolated)
+            layer.gates[:0] = initial_gates(ones, self.schedule.order + self._alone(problem))
         return layer

@@ -11,12 +11,13 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap._gc import garbage_collector_paused
+from cirq_nativeswap._options import Options
 from cirq_nativeswap.compiler.gatesets import NativeGateset, pipeline_of
+from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.qaoa.encoding import NODE_KEY
 from cirq_nativeswap.qaoa.energy_kept import energy_kept
-from cirq_nativeswap.qaoa.estimate import Estimator
 from cirq_nativeswap.qaoa.plan import Network, Plan
 from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles
 from cirq_nativeswap.qaoa.pruning import error_bound, without
@@ -70,6 +71,10 @@ class QAOAProgram(Program):
             error_bound=error_bound(problem, plan.left_out, gammas),
         )
 
+    @functools.cached_property
+    def _pipeline(self) -> Pipeline:
+        return _pipeline_of(self._plan, self._gateset)
+
     @property
     def nodes(self) -> tuple[Hashable, ...]:
         """The problem's nodes, in the order of the columns that `decode` gives."""
@@ -106,9 +111,7 @@ class QAOAProgram(Program):
         if not plan.ansatz.is_default:
             return self.report().estimated_fidelity
         played = without(self._problem, plan.left_out)
-        target = pipeline_of(self._gateset, objective=plan.objective).target
-        costs = Estimator(played, target, *angles).gate_cost
-        return energy_kept(played, plan, angles, self.device, costs, self._circuit)
+        return energy_kept(played, plan, angles, self._pipeline.target, self._circuit)
 
     @property
     def routed_circuit(self) -> cirq.Circuit:
@@ -207,6 +210,13 @@ def _qubits(plan: Plan, gateset: NativeGateset) -> list[cirq.Qid]:
     return [qubits[site] for site in plan.sites]
 
 
+def _pipeline_of(plan: Plan, gateset: NativeGateset) -> Pipeline:
+    """Of the gates in a plan's preparation, only those that were to be ignored still have tags."""
+    ops = plan.preparation.all_operations() if plan.preparation else ()
+    context = cirq.TransformerContext(tags_to_ignore=tuple(tag for op in ops for tag in op.tags))
+    return pipeline_of(gateset, Options(objective=plan.objective, context=context))
+
+
 def _measurement(plan: Plan, network: Network, qubits: list[cirq.Qid]) -> cirq.Operation:
     return cirq.measure(*(qubits[wire] for wire in network.measured), key=plan.encoding.key)
 
@@ -216,15 +226,18 @@ def compile_plan(
     problem: Problem, plan: Plan, gateset: NativeGateset, gammas: Angles, betas: Angles, seed: int
 ) -> QAOAProgram:
     """Returns the program of one plan."""
-    meetings = sum(len(own.meetings) for own in (plan.schedule, *plan.mixing))
+    meetings = sum(len(schedule.meetings) for schedule in (plan.schedule, *plan.mixing))
     check_size(meetings + len(plan.sites), len(gammas))
     network, qubits = plan.network(problem, len(gammas)), _qubits(plan, gateset)
     measurement = _measurement(plan, network, qubits)
     before = list(plan.preparation.all_operations()) if plan.preparation else []
-    placed = as_block_circuit(network.layers, qubits, gammas, betas, measurement, before)
-    pipeline = pipeline_of(gateset, objective=plan.objective)
+    pipeline = _pipeline_of(plan, gateset)
+    placed = as_block_circuit(
+        network.layers, qubits, gammas, betas, measurement, before, pipeline.context
+    )
+    native = pipeline.native(placed)
     return QAOAProgram(
-        circuit=pipeline.emit(pipeline.native(placed)),
+        circuit=pipeline.emit(native),
         gateset=gateset,
         problem=problem,
         plan=plan,
@@ -232,4 +245,4 @@ def compile_plan(
         betas=betas,
         readout=network.readout,
         seed=seed,
-    )
+    )._compiled_as(native, pipeline)

@@ -12,7 +12,7 @@ import numpy as np
 
 from cirq_nativeswap.qaoa.problem import Angles, Problem
 from cirq_nativeswap.routing.layout.subgraph import Edge
-from cirq_nativeswap.routing.networks.prices import SMALL_ZZ
+from cirq_nativeswap.routing.prices import SMALL_ZZ
 from cirq_nativeswap.synthesis.approximation import MAX_DISTANCE, rotation_distance, within
 from cirq_nativeswap.synthesis.target import Target
 

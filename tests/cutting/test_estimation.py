@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
 from benchmarks.cutting import ising_step
-from cirq_nativeswap.compiler.gatesets import gateset_for, to_native
+from cirq_nativeswap.compiler.gatesets import gateset_for, pipeline_of, to_native
 from cirq_nativeswap.cutting import estimate, plan_cuts
 from cirq_nativeswap.cutting.planning import choose, read_setting
 from cirq_nativeswap.noise import noisy_sampler
@@ -67,7 +67,8 @@ def branches(circuit, qubits):
 
 def reconstructed(circuit, device, form, native):
     """Returns the signed sum of the terms' exact density matrices, on the circuit's qubits."""
-    template = choose(read_setting(circuit, device, None, form, 0), 1000, 4, 1e9)
+    setting = read_setting(circuit, pipeline_of(gateset_for(device)), form)
+    template = choose(setting, 1000, 4, 1e9)
     qubits = [template.placement.final[q] for q in sorted(circuit.all_qubits())]
     total = 0
     for picks in itertools.product(*(range(len(own)) for own in template.choices)):

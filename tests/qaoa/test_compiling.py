@@ -17,7 +17,7 @@ from cirq_nativeswap.devices.chip import chip_of
 from cirq_nativeswap.qaoa import strategies
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
 from cirq_nativeswap.qaoa.encoding import DirectEncoding
-from cirq_nativeswap.qaoa.estimate import Estimator
+from cirq_nativeswap.qaoa.outline import plan_outline, typical_cells
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import as_problem, sk_problem
 from cirq_nativeswap.qaoa.program import compile_plan
@@ -29,6 +29,7 @@ from cirq_nativeswap.routing.networks.swap_schedule import (
     SwapSchedule,
     full_network,
 )
+from cirq_nativeswap.routing.prices import prices_of
 from tests.qaoa_reference import (
     assert_on_pairs,
     decoded_probabilities,
@@ -238,34 +239,38 @@ def test_a_spare_site_that_no_spin_visits_is_not_in_the_circuit():
 @pytest.mark.parametrize("strategy", ["full", "parity"])
 @pytest.mark.parametrize("device", DEVICES, ids=str)
 def test_the_estimate_is_near_the_compiled_loss(device, strategy):
-    problem, gateset = as_problem(sk_problem(6)), gateset_for(device)
-    plan = strategies.plans(strategy, problem, pipeline_of(gateset).target, 3, 0)[0]
-    fidelity = compile_plan(problem, plan, gateset, GAMMAS, BETAS, 0).report().estimated_fidelity
-    estimate = Estimator(problem, pipeline_of(gateset).target, GAMMAS, BETAS).loss(plan)
-    assert estimate == pytest.approx(-np.log(fidelity), rel=0.25)
+    program = compile_qaoa(sk_problem(6), device, GAMMAS, BETAS, strategy=strategy)
+    estimate, cost = quick_cost(program._plan, program._problem, device, 3), program.report()
+    assert estimate.loss == pytest.approx(-np.log(cost.estimated_fidelity), rel=0.25)
+    assert estimate.duration_ns == pytest.approx(cost.duration_ns, rel=0.3)
+
+
+def quick_cost(plan, problem, device, layers):
+    outline = plan_outline(plan, problem, typical_cells(problem, GAMMAS, BETAS), layers)
+    return prices_of(pipeline_of(gateset_for(device)).target).cost(outline)
 
 
 @pytest.mark.parametrize("device", DEVICES, ids=str)
 def test_a_needless_swap_raises_the_estimate_even_if_it_delays_nothing(device):
     problem = as_problem(nx.Graph([(0, 1), (2, 3)]))
-    estimator = Estimator(problem, pipeline_of(gateset_for(device)).target, (0.4,), (0.3,))
     line = find_line(chip_of(device), 4, 1.0)
     slow = [
         Meeting(0, 1, True, True),
         *[Meeting(0, 1, False, True)] * 2,
         Meeting(2, 3, True, False),
     ]
-    without, with_swap = (
-        estimator.loss(Plan("sparse", DirectEncoding(), SwapSchedule((0, 1, 2, 3), own), line))
-        for own in (tuple(slow), (*slow, Meeting(2, 3, False, True)))
+    plans = (
+        Plan("sparse", DirectEncoding(), SwapSchedule((0, 1, 2, 3), meetings), line)
+        for meetings in (tuple(slow), (*slow, Meeting(2, 3, False, True)))
     )
+    without, with_swap = (quick_cost(plan, problem, device, 1).loss for plan in plans)
     assert without < with_swap
 
 
 def test_the_choice_is_logged(caplog):
-    with caplog.at_level("DEBUG", "cirq_nativeswap.qaoa"):
+    with caplog.at_level("DEBUG", "cirq_nativeswap"):
         program = compile_qaoa(nx.complete_graph(4), DEVICES[0], 0.4, 0.3)
-    assert "'embedded' has no plan" in caplog.text
+    assert "'embedded' has no route" in caplog.text
     assert f"chose {program.strategy!r}" in caplog.text
 
 

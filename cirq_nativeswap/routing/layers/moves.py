@@ -70,8 +70,8 @@ class Moves:
         assert not waiting, "A network must serve all of its layer."
 
     def routing(self) -> Routing:
-        """Returns all that was played. Its loss is not estimated."""
-        return Routing(0.0, self._start, self._actions, not self.swaps, self._spare_is_zero)
+        """Returns all that was played."""
+        return Routing(self._start, self._actions, not self.swaps, self._spare_is_zero)
 
     def _exchange(self, a: int, b: int) -> None:
         u, v = self._qubit_at[a], self._qubit_at[b]

@@ -2,31 +2,40 @@
 
 import collections
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from cirq_nativeswap._options import Objective
+from cirq_nativeswap._options import Options
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BLOCK, TOFFOLI, BlockCircuit
+from cirq_nativeswap.ir.collecting import cancel_symbolic_inverses, canonical, join_rotations
 from cirq_nativeswap.ir.operations import HADAMARD, Instruction
-from cirq_nativeswap.routing.layers.cost import cells_of
+from cirq_nativeswap.ir.symbolic import recognise_symbolic_zz
+from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.layers.moves import Moves, by_sites
 from cirq_nativeswap.routing.layers.stages import NO_LAYER, Stage, find_layers, in_stages
 from cirq_nativeswap.routing.layout.islands import islands_of
 from cirq_nativeswap.routing.layout.subgraph import Edge
 from cirq_nativeswap.routing.networks.search import PlacedSchedule, best_network
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN
+from cirq_nativeswap.routing.prices import cells_of
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.placement import pinned_start
 from cirq_nativeswap.routing.sabre.records import RoutingAction
 from cirq_nativeswap.routing.sabre.routed_circuit import routed_circuit
 from cirq_nativeswap.routing.sabre.search import SabreSearch
+from cirq_nativeswap.routing.sabre.swap_elision import elide_swaps
+from cirq_nativeswap.routing.work import RoutedCircuit, UnplacedCircuit
 from cirq_nativeswap.synthesis.target import Target
 
 _log = logging.getLogger(__name__)
 
+#: With no more than this share of its blocks in layers, a circuit is not worth a second search.
+_LEAST_SHARE = 2 / 3
+#: If over this share of the blocks are products of two rotations, merging may have cut up layers.
+_MANY_PRODUCTS = 0.1
 #: Successive layers share a network while each has at least this share of all their pairs.
 _LEAST_SHARED = 0.7
 #: A network takes as long to find as a whole routing, so a circuit may need only this many.
@@ -35,20 +44,45 @@ _MOST_NETWORKS = 4
 _TOFFOLI_BLOCKS = 6
 
 
+def route_layers(
+    work: UnplacedCircuit, target: Target, options: Options
+) -> Iterator[RoutedCircuit]:
+    """Routes a circuit that is mostly commuting layers."""
+    if not _may_be_layered(work.merged):
+        return
+    layered = elide_swaps(work.merged)
+    # Merging joins a pair's last gate of one layer to its first of the next, so the layers may be
+    # more whole in the circuit as it was read.
+    if not work.error_bound and layered_share(layered) < 1:
+        apart = join_rotations(recognise_symbolic_zz(cancel_symbolic_inverses(work.read)))
+        layered = max(layered, elide_swaps(canonical(apart)), key=layered_share)
+    if layered_share(layered) > _LEAST_SHARE:
+        if routed := through_networks(layered, target, options, work.start):
+            yield RoutedCircuit(routed, work.error_bound)
+
+
+def _may_be_layered(merged: BlockCircuit) -> bool:
+    """A quick look. Layers may also hide in blocks with a SWAP, or in products of two rotations."""
+    cells = cells_of(merged)
+    blocks = merged.operation[merged.code == BLOCK].tolist()
+    counts = collections.Counter(cells[merged.operations[index]] for index in blocks)
+    swaps = sum(count for cell, count in counts.items() if cell[:2] == weyl.SWAP_CELL[:2])
+    products = sum(count for (x, y, z), count in counts.items() if x % 2 and y % 2 and not z)
+    return (
+        swaps > _LEAST_SHARE * len(blocks)
+        or products > _MANY_PRODUCTS * len(blocks)
+        or layered_share(merged) > _LEAST_SHARE
+    )
+
+
 def layered_share(circuit: BlockCircuit) -> float:
     """Returns the share of a circuit's blocks that are in dense layers."""
     blocks = (circuit.code == BLOCK).sum() + _TOFFOLI_BLOCKS * (circuit.code == TOFFOLI).sum()
     return float(find_layers(circuit).is_dense.sum() / max(blocks, 1))
 
 
-def route_layers(
-    circuit: BlockCircuit,
-    target: Target,
-    *,
-    seed: int,
-    effort: float,
-    objective: Objective,
-    start: Sequence[int] | None = None,
+def through_networks(
+    circuit: BlockCircuit, target: Target, options: Options, start: Sequence[int] | None
 ) -> BlockCircuit | None:
     """Returns a circuit on the target's qubits, or None if networks do not suit it.
 
@@ -62,9 +96,7 @@ def route_layers(
     Args:
         circuit: The circuit, with its blocks canonical.
         target: The hardware.
-        seed: Seeds the searches.
-        effort: Scales the search for the gates outside the layers.
-        objective: What to minimise.
+        options: Their seed and effort are those of the searches.
         start: The site on which each qubit must start, or None to choose.
     """
     gates, island = Dependencies(circuit), islands_of(target.chip)[0]
@@ -75,7 +107,7 @@ def route_layers(
     if not 0 < len(runs) <= _MOST_NETWORKS:
         return None
     _log.debug("%d commuting layers take %d networks.", len(stages) - 1, len(runs))
-    planner = _Planner(gates, target, objective, seed, effort, spare_is_zero=start is None)
+    planner = _Planner(gates, target, options, spare_is_zero=start is None)
 
     network = None
     if start is None:  # 2.
@@ -122,7 +154,7 @@ def _layers_for_networks(circuit: BlockCircuit) -> np.ndarray:
 
 def _are_within_reach(gates: Dependencies, target: Target, sites: list[int]) -> bool:
     """Whether all partners are on one island. A network sees to that only for its own."""
-    island = {site: k for k, own in enumerate(islands_of(target.chip)) for site in own}
+    island = {site: k for k, members in enumerate(islands_of(target.chip)) for site in members}
     return all(island[sites[a]] == island[sites[b]] for a, b in gates.pair_counts)
 
 
@@ -136,11 +168,11 @@ def _sharing_networks(gates: Dependencies, stages: list[Stage]) -> list[list[Sta
     shared: set[Edge] = set()
     fewest = 0
     for stage in stages:
-        own = _pairs(gates, stage)
-        shared, fewest = shared | own, min(fewest, len(own))
+        pairs = _pairs(gates, stage)
+        shared, fewest = shared | pairs, min(fewest, len(pairs))
         if fewest < _LEAST_SHARED * len(shared):
             runs.append([])
-            shared, fewest = own, len(own)
+            shared, fewest = pairs, len(pairs)
         runs[-1].append(stage)
     return runs
 
@@ -149,16 +181,10 @@ class _Planner:
     """Asks the two searches for the pieces of one routing."""
 
     def __init__(
-        self,
-        gates: Dependencies,
-        target: Target,
-        objective: Objective,
-        seed: int,
-        effort: float,
-        spare_is_zero: bool,
+        self, gates: Dependencies, target: Target, options: Options, spare_is_zero: bool
     ) -> None:
-        self._gates, self._target, self._objective = gates, target, objective
-        self._seed, self._effort, self._spare_is_zero = seed, effort, spare_is_zero
+        self._gates, self._target, self._options = gates, target, options
+        self._spare_is_zero = spare_is_zero
 
     def network(self, run: list[Stage], start: Sequence[int] | None) -> PlacedSchedule:
         """Returns the network for the layers of some stages. Spin i is qubit i."""
@@ -171,8 +197,7 @@ class _Planner:
         return best_network(
             tuple(map(tuple, partners)),
             self._target,
-            self._objective,
-            self._seed,
+            self._options,
             start=None if start is None else tuple(start),
             spare_is_zero=self._spare_is_zero,
             zz=used.most_common(1)[0][0],
@@ -186,10 +211,8 @@ class _Planner:
         if all(not sites or sites in coupled for sites in needs):
             return list(map(RoutingAction, numbers)), start
         part = Dependencies(self._skeleton(numbers))
-        search = SabreSearch(part, self._target, self._objective, self._seed, pinned=True)
-        search.explore(
-            pinned_start(self._target, self._objective, part.pair_counts, start), self._effort
-        )
+        search = SabreSearch(part, self._target, self._options.seed, pinned=True)
+        search.explore(pinned_start(self._target, part.pair_counts, start), self._options.effort)
         return by_sites(search.routing(), numbers)
 
     def _skeleton(self, numbers: list[int]) -> BlockCircuit:

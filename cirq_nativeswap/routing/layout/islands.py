@@ -7,7 +7,7 @@ with groups as the items and islands as the bins. It is solved exactly, within a
 
 import collections
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -194,3 +194,23 @@ class _BinCompletion:
             unused = spare if taken == counts[0] else min(spare, size - 1)
             for left in self._fillings(counts[1:], room - taken * size, unused):
                 yield (counts[0] - taken, *left)
+
+
+def spins_by_island(
+    chip: Chip, start: Sequence[int], edges: Iterable[tuple[int, int]]
+) -> list[tuple[tuple[int, ...], list[int]]]:
+    """Returns the sites of each island on which spins start, and those spins.
+
+    Raises:
+        PlacementError: The two spins of an edge start on different islands.
+    """
+    islands = [tuple(sorted(island)) for island in islands_of(chip)]
+    home = {site: number for number, island in enumerate(islands) for site in island}
+    for u, v in edges:
+        if home[start[u]] != home[start[v]]:
+            a, b = chip.qubits[start[u]], chip.qubits[start[v]]
+            raise PlacementError(f"{a} and {b} interact, but no working pairs connect them.")
+    spins: dict[int, list[int]] = {}
+    for spin, site in enumerate(start):
+        spins.setdefault(home[site], []).append(spin)
+    return [(islands[number], members) for number, members in spins.items()]

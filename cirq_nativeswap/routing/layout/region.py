@@ -3,7 +3,7 @@
 import heapq
 import logging
 import statistics
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import networkx as nx
 
@@ -92,3 +92,12 @@ def wire_graph(chip: Chip, sites: tuple[int, ...]) -> nx.Graph:
     poor = [(a, b) for a, b, loss in graph.edges(data="weight") if loss > limit]
     graph.remove_edges_from(pair for pair in poor if not needed.has_edge(*pair))
     return graph
+
+
+def joined(chip: Chip, sites: Sequence[int]) -> tuple[int, ...]:
+    """Returns some sites of one island, and then those of short ways that connect them."""
+    region = list(sites)
+    while len(parts := list(nx.connected_components(chip.graph.subgraph(region)))) > 1:
+        lengths, ways = nx.multi_source_dijkstra(chip.graph, parts[0])
+        region += ways[min(set(region) - parts[0], key=lambda site: (lengths[site], site))][1:-1]
+    return tuple(region)

@@ -28,7 +28,7 @@ _RUN = Cooling(1.8, 0.4, 1.5, 8.0)
 _REPAIR = Cooling(0.7, 0.4, 6.0, 14.0)
 #: A placement alone is annealed with each SWAP of distance counting 1.
 _PLACING = Cooling(1.5, 0.15, 1.0, 1.0)
-#: The most runs, and the work that they share, by `move_seconds`. It is about 2 s under Numba.
+#: The most runs at effort 1, and the work that they share, by `move_seconds`: 2 s under Numba.
 _RUNS, _WORK = 4, 100.0
 #: A run of n spins makes at most this many times n⁴ moves, so a tiny problem needs no Numba.
 _MOVES_PER_N4 = 2.0
@@ -52,7 +52,7 @@ def wire_schedules(
     seed: int,
     start: Sequence[int] | None = None,
     *,
-    anneal: bool = True,
+    effort: float = 1.0,
 ) -> Iterator[SwapSchedule]:
     """Yields schedules for the caller to choose among. There may be more wires than spins.
 
@@ -69,7 +69,7 @@ def wire_schedules(
         rules: The prices.
         seed: Seeds the searches.
         start: The wire on which each spin must start, or None.
-        anneal: If not, steps 3 and 4 are left out.
+        effort: Scales the work of step 3. At 0, steps 3 and 4 are left out.
     """
     n, m, random = len(partners), len(wires.degree), _jit.random_state(seed)
     edges, rules = EdgeTable.of(partners, m), rules._replace(is_fixed=int(start is not None))
@@ -91,12 +91,12 @@ def wire_schedules(
     greedy = [finished(paths) for paths in placements for _ in range(passes)]  # 2.
     yield from greedy
     rounds = math.ceil(_SHARE_OF_GREEDY * min(map(_busiest, greedy)))
-    affordable = _WORK / move_seconds(edges, rounds) / (n * max(rounds, 1))
-    if not anneal or not rounds or affordable < _LEAST_MOVES:
+    affordable = effort * _WORK / move_seconds(edges, rounds) / (n * max(rounds, 1))
+    if not rounds or affordable < _LEAST_MOVES:
         return
-    runs = max(1, min(_RUNS, int(affordable / _AMPLE_MOVES)))
+    runs = max(1, min(round(_RUNS * math.sqrt(effort)), int(affordable / _AMPLE_MOVES)))
     for _ in progress(range(runs), "Annealing"):  # 3.
-        moves = int(min(_MOVES_PER_N4 * n**4, _WORK / runs / move_seconds(edges, rounds)))
+        moves = int(min(_MOVES_PER_N4 * n**4, effort * _WORK / runs / move_seconds(edges, rounds)))
         paths = np.repeat(placements[-1], rounds + 1, axis=1)
         paths, unmet = annealed(edges, wires, rules, paths, _RUN, moves, random)
         _log.debug("Annealing %d spins over %d rounds left %d edges unmet.", n, rounds, unmet)

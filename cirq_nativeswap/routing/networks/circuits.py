@@ -56,11 +56,12 @@ def as_block_circuit(
     betas: Sequence[cirq.TParamVal],
     measurement: cirq.Operation,
     before: Sequence[cirq.Operation] = (),
+    context: cirq.TransformerContext | None = None,
 ) -> BlockCircuit:
     """Returns the layers and then the measurement. The network's wire i is on `qubits[i]`.
 
     A wire that no gate touches is left out, so the circuit numbers its wires anew. The gates
-    `before` come first, and may be on other qubits too.
+    `before` come first, and may be on other qubits too. They are read in the `context`.
     """
     used: dict[int, int] = {}
 
@@ -78,7 +79,7 @@ def as_block_circuit(
     measured = tuple(wire_of[qubit] for qubit in measurement.qubits)
     placed = list(wire_of)
     if before:
-        first = Reader(qubits=placed).read(before)
+        first = Reader(context=context, qubits=placed).read(before)
         placed, instructions = first.qubits, itertools.chain(first.instructions(), instructions)
     return build(placed, instructions, [(Kept(measurement), measured)])
 

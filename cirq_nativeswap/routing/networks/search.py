@@ -11,20 +11,24 @@ are cached, so new angles or weights on the same graph search nothing again.
 | `in_regions` | All others |
 """
 
-import collections
 import functools
 import math
 import statistics
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import networkx as nx
 
-from cirq_nativeswap._options import Objective
+from cirq_nativeswap._options import Options
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.layout.embedding import best_embedding
-from cirq_nativeswap.routing.layout.islands import PlacementError, islands_of, share_islands
+from cirq_nativeswap.routing.layout.islands import (
+    PlacementError,
+    islands_of,
+    share_islands,
+    spins_by_island,
+)
 from cirq_nativeswap.routing.layout.line import find_line
 from cirq_nativeswap.routing.layout.pricing import priced_chip
 from cirq_nativeswap.routing.layout.region import best_region, wire_graph
@@ -33,7 +37,6 @@ from cirq_nativeswap.routing.networks.annealed import wire_schedules
 from cirq_nativeswap.routing.networks.annealing import SwapRules
 from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
 from cirq_nativeswap.routing.networks.legs import legged_networks
-from cirq_nativeswap.routing.networks.prices import SMALL_ZZ, Prices
 from cirq_nativeswap.routing.networks.sparse import is_dense, line_schedules, settles_the_line
 from cirq_nativeswap.routing.networks.swap_schedule import (
     NO_SPIN,
@@ -43,7 +46,10 @@ from cirq_nativeswap.routing.networks.swap_schedule import (
     trim_end,
 )
 from cirq_nativeswap.routing.networks.tables import WireTable
+from cirq_nativeswap.routing.prices import SMALL_ZZ, Outline, PlacedBlock, prices_of
 from cirq_nativeswap.synthesis.target import Target
+
+_T = TypeVar("_T")
 
 #: The entanglers of a ZZ on hardware with only CZ.
 _GATES_PER_ZZ = 2
@@ -58,14 +64,14 @@ _SPINS_PER_SPARE = 3
 _MAX_SPINS_PAST_EMBEDDING = 12
 #: The annealer's temperatures are meant for a SWAP of this price.
 _SWAP_PRICE = 3.0
-#: What the annealer pays for a ZZ that holds up a SWAP.
-_DELAY = {Objective.GATES: 0.0, Objective.FIDELITY: 0.5, Objective.DURATION: 1.5}
+#: What the annealer pays for a ZZ that holds up a SWAP, over the idle price, and at most.
+_DELAY_PER_IDLE_PRICE, _MOST_DELAY = 1.67, 1.5
 
 
 class PlacedSchedule(NamedTuple):
-    """A SWAP schedule, and the site of each of its wires."""
+    """A `SwapSchedule`, or for Z strings a `CnotSchedule`, and the site of each of its wires."""
 
-    schedule: SwapSchedule
+    schedule: Any
     sites: tuple[int, ...]
 
     def beside(self, other: "PlacedSchedule") -> "PlacedSchedule":
@@ -77,41 +83,49 @@ class PlacedSchedule(NamedTuple):
         return PlacedSchedule(self.schedule.relabelled(spins), self.sites)
 
 
-class Request(NamedTuple):
-    """What a search is asked. See `best_network`.
+class NetworkRequest(NamedTuple):
+    """What a search is asked. `best_network` explains the fields.
 
-    `reserved` is the number of sites to leave for spins without partners, which are not among
-    `partners`.
+    `reserved` is the number of sites to leave for spins that are not among `partners`.
     """
 
     partners: Adjacency
     target: Target
-    objective: Objective
     seed: int
-    zz: weyl.Cell = SMALL_ZZ
-    layers: int = 1
-    spare_is_zero: bool = True
+    effort: float
+    zz: weyl.Cell
+    layers: int
+    start: tuple[int, ...] | None = None
     reserved: int = 0
+    spare_is_zero: bool = True
 
     @property
     def chip(self) -> Chip:
         """The chip, at the objective's prices."""
-        return priced_chip(self.target.chip, self.objective, len(self.partners))
+        return priced_chip(self.target.chip, self.target.objective, len(self.partners))
 
-    def prices(self) -> Prices:
-        """Returns the prices by which its schedules are compared."""
-        return _prices(self.target, self.objective, self.zz, self.spare_is_zero, self.layers)
+    def cells(self) -> "_Meetings[weyl.Cell]":
+        """Returns the block of each kind of meeting."""
+        move = weyl.with_swap(weyl.CZ_CELL) if self.spare_is_zero else weyl.SWAP_CELL
+        return _Meetings(self.zz, weyl.with_swap(self.zz), weyl.SWAP_CELL, move)
 
 
-_prices = functools.lru_cache(maxsize=8)(Prices)
+class _Meetings(NamedTuple, Generic[_T]):
+    """A value for each kind of meeting. A `move` is a SWAP with a wire that holds no spin."""
+
+    zz: _T
+    zz_swap: _T
+    swap: _T
+    move: _T
+
+
 _NOTHING = PlacedSchedule(SwapSchedule((), ()), ())
 
 
 def best_network(
     partners: Adjacency,
     target: Target,
-    objective: Objective = Objective.FIDELITY,
-    seed: int = 0,
+    options: Options,
     *,
     start: Sequence[int] | None = None,
     spare_is_zero: bool = True,
@@ -125,9 +139,8 @@ def best_network(
 
     Args:
         partners: The partners of each spin. Some spins may have none, but not all.
-        target: The hardware.
-        objective: What to minimise.
-        seed: Seeds the searches.
+        target: The hardware, and what to minimise on it.
+        options: Their seed and effort are those of the searches.
         start: The site on which each spin must start, or None to choose the placement too.
         spare_is_zero: Whether sites without a spin are in |0⟩. A SWAP with one is then priced as
             the two CNOTs that it needs. Either way, what such sites hold may be moved.
@@ -138,67 +151,100 @@ def best_network(
         PlacementError: Some partners cannot be brought together on this chip.
     """
     chip, n = target.chip, len(partners)
-    request = Request(
-        induced(partners, range(n)), target, objective, seed, zz, layers, spare_is_zero
-    )
+    settings = target, options.seed, options.effort, zz, layers
+    request = NetworkRequest(induced(partners, range(n)), *settings, spare_is_zero=spare_is_zero)
     if n > len(chip.qubits):
         raise PlacementError(f"The device has only {len(chip.qubits):,} qubits. Got {n:,} spins.")
     if start is not None:
-        return _from_start(request, tuple(start))
+        return _from_start(request._replace(start=tuple(start)))
     coupled = [spin for spin in range(n) if partners[spin]]
     alone = tuple(spin for spin in range(n) if not partners[spin])
     request = request._replace(partners=induced(partners, coupled), reserved=len(alone))
     best = _cheapest(request, offers(request)).relabelled(coupled)
     # Other gates may need these spins, so they stay within reach of the rest if there is room.
-    island = next(own for own in islands_of(chip) if best.sites[0] in own)
+    island = next(island for island in islands_of(chip) if best.sites[0] in island)
     free = chip.spare_sites(best.sites, len(chip.qubits))
     sites = tuple(sorted(free, key=lambda site: site not in island)[: len(alone)])
     return best.beside(PlacedSchedule(SwapSchedule(alone, ()), sites))
 
 
-def offers(request: Request) -> list[PlacedSchedule]:
-    """Returns the schedules of every search that could win, for spins that all have partners.
+def offers(request: NetworkRequest) -> list[PlacedSchedule]:
+    """Returns the schedules of every search that could win.
+
+    Unless the start is given, all spins must have partners.
 
     Raises:
         PlacementError: There are none.
     """
+    if request.start is not None:
+        return [_from_start(request)]
     partners, chip, n = request.partners, request.chip, len(request.partners)
+    searching = partners, request.seed, request.effort
     found = list(embedded(request))
     if found and n > _MAX_SPINS_PAST_EMBEDDING:
         return found
-    found += (lined := on_line(request, n, lambda: line_schedules(partners, request.seed)))
+    found += (lined := on_line(request, n, lambda: line_schedules(*searching)))
     if not lined:
-        found += [PlacedSchedule(*own) for own in legged_networks(partners, chip)]
+        found += [PlacedSchedule(*network) for network in legged_networks(partners, chip)]
     branched = any(len(others) > 2 for others in chip.neighbours)
     if not found or not (
-        settles_the_line(partners, request.seed) if lined and not branched else is_dense(partners)
+        settles_the_line(*searching) if lined and not branched else is_dense(partners)
     ):
         found += in_regions(request)
     return found
 
 
-def _cheapest(request: Request, found: Iterable[PlacedSchedule]) -> PlacedSchedule:
+def _cheapest(request: NetworkRequest, found: Iterable[PlacedSchedule]) -> PlacedSchedule:
+    """Returns the schedule with the least quick cost."""
     first, *others = dict.fromkeys(found)
-    return min(first, *others, key=lambda own: request.prices().cost(*own)) if others else first
+    prices, objective = prices_of(request.target), request.target.objective
+
+    def cost(placed: PlacedSchedule) -> tuple[float, ...]:
+        return prices.cost(_outline(request, placed)).key(objective)
+
+    return min(first, *others, key=cost) if others else first
 
 
-def embedded(request: Request) -> tuple[PlacedSchedule, ...]:
+def _outline(request: NetworkRequest, placed: PlacedSchedule) -> Outline:
+    cells, sites = request.cells(), placed.sites
+    is_empty = [spin == NO_SPIN for spin in placed.schedule.order]
+    blocks: list[PlacedBlock] = []
+    for a, b, interact, swap in placed.schedule.meetings:
+        if interact:
+            cell = cells.zz_swap if swap else cells.zz
+        else:
+            cell = cells.move if is_empty[a] or is_empty[b] else cells.swap
+        blocks.append((cell, sites[a], sites[b]))
+        if swap:
+            is_empty[a], is_empty[b] = is_empty[b], is_empty[a]
+    measured = [site for site, unused in zip(sites, is_empty) if not unused]
+    return Outline(blocks, measured, request.layers)
+
+
+def embedded(request: NetworkRequest) -> tuple[PlacedSchedule, ...]:
     """Returns a schedule with every edge on a pair of the chip, if one is found."""
-    return _embedded(request.partners, request.chip, request.layers, request.seed)
+    chip, partners, sites = request.chip, request.partners, request.start
+    if sites is None:
+        return _embedded(partners, chip, request.layers, request.seed)
+    fits = all((sites[u], sites[v]) in chip.pair_loss for u, v in edges_of(partners))
+    return (_in_place(partners, sites),) if fits else ()
 
 
 @functools.lru_cache(maxsize=16)
 def _embedded(
     partners: Adjacency, chip: Chip, layers: int, seed: int
 ) -> tuple[PlacedSchedule, ...]:
-    if (sites := best_embedding(chip, partners, _GATES_PER_ZZ * layers, seed)) is None:
-        return ()
+    sites = best_embedding(chip, partners, _GATES_PER_ZZ * layers, seed)
+    return () if sites is None else (_in_place(partners, sites),)
+
+
+def _in_place(partners: Adjacency, sites: tuple[int, ...]) -> PlacedSchedule:
     meetings = tuple(Meeting(a, b, True, False) for a, b in in_rounds(edges_of(partners)))
-    return (PlacedSchedule(SwapSchedule(tuple(range(len(partners))), meetings), sites),)
+    return PlacedSchedule(SwapSchedule(tuple(range(len(partners))), meetings), sites)
 
 
 def on_line(
-    request: Request, wires: int, schedules: Callable[[], Sequence[SwapSchedule]]
+    request: NetworkRequest, wires: int, schedules: Callable[[], Sequence[SwapSchedule]]
 ) -> list[PlacedSchedule]:
     """Puts schedules on the best line of so many wires, both ways round if that matters.
 
@@ -214,7 +260,7 @@ def on_line(
 
 
 @functools.lru_cache(maxsize=16)
-def in_regions(request: Request) -> tuple[PlacedSchedule, ...]:
+def in_regions(request: NetworkRequest) -> tuple[PlacedSchedule, ...]:
     """Returns schedules on compact regions with some spare sites.
 
     If no island holds the whole problem, its connected parts are shared among the islands.
@@ -225,7 +271,7 @@ def in_regions(request: Request) -> tuple[PlacedSchedule, ...]:
         size = min(n + n // _SPINS_PER_SPARE, len(chip.qubits) - request.reserved)
         roomy = [island for island in islands[:_ISLANDS_TRIED] if len(island) >= n]
         regions = [best_region(chip, island, min(size, len(island))) for island in roomy]
-        return tuple(own for sites in regions for own in _on_sites(request, sites))
+        return tuple(placed for sites in regions for placed in _on_sites(request, sites))
     whole, graph = _NOTHING, nx.Graph(edges_of(partners))
     for island, spins in share_islands(chip, graph, owner="problem", members="nodes"):
         part = request._replace(partners=induced(partners, spins))
@@ -235,31 +281,21 @@ def in_regions(request: Request) -> tuple[PlacedSchedule, ...]:
 
 
 @functools.lru_cache(maxsize=16)
-def _from_start(request: Request, start: tuple[int, ...]) -> PlacedSchedule:
+def _from_start(request: NetworkRequest) -> PlacedSchedule:
     """Routes on each island the spins that start there."""
-    chip, whole = request.chip, _NOTHING
-    islands = [tuple(sorted(island)) for island in islands_of(chip)]
-    home = {site: island for island in range(len(islands)) for site in islands[island]}
-    for u, v in edges_of(request.partners):
-        if home[start[u]] != home[start[v]]:
-            a, b = chip.qubits[start[u]], chip.qubits[start[v]]
-            raise PlacementError(f"{a} and {b} interact, but no working pairs connect them.")
-    members = collections.defaultdict(list)
-    for spin, site in enumerate(start):
-        members[home[site]].append(spin)
-    for island, spins in members.items():
-        part = request._replace(partners=induced(request.partners, spins))
+    chip, start, whole = request.chip, request.start or (), _NOTHING
+    for island, spins in spins_by_island(chip, start, edges_of(request.partners)):
         sites = tuple(start[spin] for spin in spins)
-        found = [PlacedSchedule(SwapSchedule(tuple(range(len(spins))), ()), sites)]
-        if any(part.partners):
-            wires = [islands[island].index(site) for site in sites]
-            found = [*_on_sites(part, islands[island], wires), *_along_start(part, sites)]
+        part = request._replace(partners=induced(request.partners, spins), start=sites)
+        if not (found := list(embedded(part))):
+            found = [*_on_sites(part, island), *along_start(part, trims=True)]
         whole = whole.beside(_cheapest(part, found).relabelled(spins))
     return whole
 
 
-def _along_start(request: Request, start: tuple[int, ...]) -> list[PlacedSchedule]:
+def along_start(request: NetworkRequest, trims: bool) -> list[PlacedSchedule]:
     """Returns the full network, if a walk that keeps to the rim finds a line through the spins."""
+    start = request.start or ()
     graph = request.chip.graph.subgraph(start).copy()
     line, onward = [], sorted(start)
     while onward:
@@ -269,25 +305,27 @@ def _along_start(request: Request, start: tuple[int, ...]) -> list[PlacedSchedul
     if len(graph):
         return []
     network = full_network(map(start.index, line), set(edges_of(request.partners)))
-    return [PlacedSchedule(trim_end(network), tuple(line))]
+    return [PlacedSchedule(trim_end(network) if trims else network, tuple(line))]
 
 
-def _on_sites(
-    request: Request, sites: tuple[int, ...], start: Sequence[int] | None = None
-) -> list[PlacedSchedule]:
+def _on_sites(request: NetworkRequest, sites: tuple[int, ...]) -> list[PlacedSchedule]:
     """Returns the annealer's schedules on connected sites, without the wires that stay unused."""
-    prices, graph = request.prices(), wire_graph(request.chip, sites)
-    # The shorter a circuit must be, the more a pair is judged by its length and not by its error.
-    measure = 0 if request.objective is Objective.DURATION else 1
-    price = {(a, b): prices.on_pair(sites[a], sites[b])[measure].swap for a, b in graph.edges}
-    typical = statistics.median(price.values())
-    nx.set_edge_attributes(graph, {pair: own / typical for pair, own in price.items()}, "price")
-    readout = (_SWAP_PRICE / typical * prices.readout(site) * measure for site in sites)
+    target, cells = request.target, request.cells()
+    prices, graph = prices_of(target), wire_graph(request.chip, sites)
+    swaps = {(a, b): prices.price(weyl.SWAP_CELL, sites[a], sites[b]) for a, b in graph.edges}
+    typical = statistics.median(swaps.values())
+    nx.set_edge_attributes(graph, {pair: price / typical for pair, price in swaps.items()}, "price")
+    readout = (_SWAP_PRICE / typical * prices.readout(site) / request.layers for site in sites)
     nx.set_node_attributes(graph, dict(enumerate(readout)), "readout")
-    zz, zz_swap, swap, move = (_SWAP_PRICE * own / prices.lengths.swap for own in prices.lengths)
-    rules = SwapRules(zz, zz_swap, swap, move, _DELAY[request.objective])
-    schedules = wire_schedules(request.partners, WireTable.of(graph), rules, request.seed, start)
-    return [_without_unused(own, sites) for own in dict.fromkeys(schedules)]
+    kinds = _Meetings(*map(prices.typical_price, cells))
+    zz, zz_swap, swap, move = (_SWAP_PRICE * price / kinds.swap for price in kinds)
+    delay = min(_DELAY_PER_IDLE_PRICE * prices.idle_price(sites), _MOST_DELAY)
+    rules = SwapRules(zz, zz_swap, swap, move, round(delay, 2))
+    start = request.start and [sites.index(site) for site in request.start]
+    schedules = wire_schedules(
+        request.partners, WireTable.of(graph), rules, request.seed, start, effort=request.effort
+    )
+    return [_without_unused(schedule, sites) for schedule in dict.fromkeys(schedules)]
 
 
 def _without_unused(schedule: SwapSchedule, sites: tuple[int, ...]) -> PlacedSchedule:

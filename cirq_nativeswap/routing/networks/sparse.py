@@ -84,7 +84,7 @@ def is_dense(partners: Adjacency) -> bool:
 
 
 @functools.lru_cache(maxsize=16)
-def line_schedules(partners: Adjacency, seed: int) -> tuple[SwapSchedule, ...]:
+def line_schedules(partners: Adjacency, seed: int, effort: float = 1.0) -> tuple[SwapSchedule, ...]:
     """Returns a few short schedules on a line. For a dense graph that is the trimmed network.
 
     1. A spin meets one other in a round, so the greatest degree bounds the rounds from below.
@@ -96,11 +96,12 @@ def line_schedules(partners: Adjacency, seed: int) -> tuple[SwapSchedule, ...]:
         return (trimmed_schedule(partners),)
     edges, random = EdgeTable.of(partners, n), _jit.random_state(seed)
     fewest = max(2, *map(len, partners))  # 1.
-    best = next(_by_alignment(partners, fewest), None) or _by_annealing(edges, fewest, random)  # 2.
+    best = next(_by_alignment(partners, fewest), None)  # 2.
+    best = best or _by_annealing(edges, fewest, random, effort)
     _log.debug("%d spins need %d rounds, against a lower bound of %d.", n, best.rounds, fewest)
     schedules = [trimmed_schedule(partners)] if n <= _MAX_DENSE_SPINS else []
     schedules.append(_schedule(partners, best.paths(), best.shift))
-    affordable = int(_THINNING_WORK / move_seconds(edges, best.rounds))
+    affordable = int(effort * _THINNING_WORK / move_seconds(edges, best.rounds))
     moves = min(int(_THINNING_MOVES_PER_N4 * n**4), affordable)
     if moves >= _LEAST_THINNING_MOVES * n * best.rounds:  # 3.
         wires = WireTable.of(nx.path_graph(n))
@@ -113,7 +114,7 @@ def line_schedules(partners: Adjacency, seed: int) -> tuple[SwapSchedule, ...]:
     return tuple(dict.fromkeys(schedules))
 
 
-def settles_the_line(partners: Adjacency, seed: int) -> bool:
+def settles_the_line(partners: Adjacency, seed: int, effort: float) -> bool:
     """Whether other searches on a line would be slow, and unlikely to beat the brickwork.
 
     That is so for a large graph whose brickwork is nearly as short as can be, or is over half of
@@ -124,17 +125,17 @@ def settles_the_line(partners: Adjacency, seed: int) -> bool:
         return True
     if entries * n < _LARGE:
         return False
-    depth = line_schedules(partners, seed)[0].swap_layers()
+    depth = line_schedules(partners, seed, effort)[0].swap_layers()
     return not max(map(len, partners)) < depth <= n / 2
 
 
 @functools.lru_cache(maxsize=16)
-def parity_schedules(partners: Adjacency, seed: int) -> tuple[SwapSchedule, ...]:
+def parity_schedules(partners: Adjacency, seed: int, effort: float) -> tuple[SwapSchedule, ...]:
     """Returns those of `line_schedules`, and greedy ones. These are deeper, with fewer SWAPs."""
-    schedules, n = line_schedules(partners, seed), len(partners)
-    if not settles_the_line(partners, seed):
+    schedules, n = line_schedules(partners, seed, effort), len(partners)
+    if not settles_the_line(partners, seed, effort):
         wires = WireTable.of(nx.path_graph(n))
-        schedules += tuple(wire_schedules(partners, wires, _DIRECT, seed, anneal=False))
+        schedules += tuple(wire_schedules(partners, wires, _DIRECT, seed, effort=0))
     return tuple(dict.fromkeys(schedules))
 
 
@@ -174,7 +175,7 @@ def _by_alignment(partners: Adjacency, fewest: int) -> Iterator[_Brickwork]:
                 yield _Brickwork(places, rounds, shift)
 
 
-def _by_annealing(edges: EdgeTable, fewest: int, random: np.ndarray) -> _Brickwork:
+def _by_annealing(edges: EdgeTable, fewest: int, random: np.ndarray, effort: float) -> _Brickwork:
     """Bisects the number of rounds R, annealing a placement for each.
 
     An edge whose places meet in round r costs nothing if r < R, and otherwise
@@ -185,7 +186,8 @@ def _by_annealing(edges: EdgeTable, fewest: int, random: np.ndarray) -> _Brickwo
     n rounds, so places that meet very late are close to places that meet at once.
     """
     n = edges.spins
-    moves = int(min(_PLACING_MOVES_PER_N4 * n**4, _PLACING_WORK / move_seconds(edges, 0)))
+    affordable = effort * _PLACING_WORK / move_seconds(edges, 0)
+    moves = max(1, int(min(_PLACING_MOVES_PER_N4 * n**4, affordable)))
 
     @functools.cache
     def meets_in(shift: int) -> np.ndarray:

@@ -59,11 +59,9 @@ def sites_without_swaps(
     return best if best is not None and loss_in_place(chip, counts, best) < math.inf else None
 
 
-def pinned_start(
-    target: Target, objective: Objective, counts: PairCounts, sites: Sequence[int]
-) -> Starts:
+def pinned_start(target: Target, counts: PairCounts, sites: Sequence[int]) -> Starts:
     """Returns the start on given sites. Its region adds those on the best ways between partners."""
-    chip, used = priced_chip(target.chip, objective, len(sites)), dict.fromkeys(sites)
+    chip, used = priced_chip(target.chip, target.objective, len(sites)), dict.fromkeys(sites)
 
     def price(a: int, b: int, _: object) -> float:
         return chip.pair_loss[a, b]
@@ -87,9 +85,9 @@ class Candidates:
     `layout.alignment` explains those. Qubits with no partner get the best sites that are left.
     """
 
-    def __init__(self, gates: Dependencies, target: Target, objective: Objective) -> None:
-        self._gates, self._target, self._objective = gates, target, objective
-        self._chip = priced_chip(target.chip, objective, gates.size)
+    def __init__(self, gates: Dependencies, target: Target) -> None:
+        self._gates, self._target = gates, target
+        self._chip = priced_chip(target.chip, target.objective, gates.size)
         self._graph = graph = _interaction_graph(gates.pair_counts)
         self._loners = [qubit for qubit in range(gates.size) if qubit not in graph]
         first_use = list(dict.fromkeys(itertools.chain.from_iterable(gates.pair_counts)))
@@ -135,7 +133,7 @@ class Candidates:
         sites = tuple(dict.fromkeys(itertools.chain(*whole_walks)))
         sites = with_nearest(chip, sites, len(sites) + _MARGIN + len(self._graph))
         region = _region(self._target, chip, sites)
-        area = site_map(chip, sites, is_priced=self._objective is not Objective.GATES)
+        area = site_map(chip, sites, is_priced=self._target.objective is not Objective.GATES)
         qubit, partner, gate = self._gates.meetings
         level = self._gates.views.level[Urgency.COMMUTING][gate]
 

@@ -43,7 +43,6 @@ class Routing(NamedTuple):
     """A way through a circuit, from its start.
 
     Attributes:
-        loss: The cost that `Objective` defines, as the search estimates it.
         sites: The chip's number for the site on which each qubit starts. Numbers beyond the
             circuit's are spare qubits.
         actions: What is done, in order.
@@ -51,7 +50,6 @@ class Routing(NamedTuple):
         spare_is_zero: Whether it relies on the spare qubits being in |0⟩.
     """
 
-    loss: float
     sites: list[int]
     actions: list[RoutingAction]
     is_direct: bool = False

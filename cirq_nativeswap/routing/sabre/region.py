@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse
 import scipy.sparse.csgraph
 
-from cirq_nativeswap._options import LEAST_IDLE_SHARE, Objective
 from cirq_nativeswap.linalg.weyl import CZ_CELL
+from cirq_nativeswap.routing.prices import prices_of
 from cirq_nativeswap.routing.sabre.tables import Sites, whole
 from cirq_nativeswap.synthesis.target import Target
 
@@ -28,19 +28,18 @@ class Region:
 
     Attributes:
         number_of: The region's number for each of the chip's.
-        unit_loss: The loss of a CZ block on the typical pair, which is a price of 1.
+        idle_price: That of `Prices`, for these sites.
     """
 
     def __init__(self, target: Target, sites: Sequence[int], pairs: Iterable[tuple[int, int]]):
-        chip, size = target.chip, len(sites)
+        prices, size = prices_of(target), len(sites)
         self.sites = tuple(sites)
         self.number_of = {site: i for i, site in enumerate(sites)}
-        unit_ns, self.unit_loss = target.block_cost(CZ_CELL)[:2] if chip.pair_loss else (1.0, 1.0)
         rows: list[list[tuple[int, float, float]]] = [[] for _ in sites]
         for a, b in pairs:
-            duration_ns, loss, _ = target.block_cost(CZ_CELL, (chip.qubits[a], chip.qubits[b]))
+            length = prices.on_pair(CZ_CELL, a, b).duration_ns / prices.unit.duration_ns
             for one, other in ((a, b), (b, a)):
-                row = self.number_of[other], duration_ns / unit_ns, loss / self.unit_loss
+                row = self.number_of[other], length, prices.price(CZ_CELL, a, b)
                 rows[self.number_of[one]].append(row)
         self._degree = np.array([len(row) for row in rows], np.int64)
         slots = max(1, self._degree.max(initial=0))
@@ -49,22 +48,20 @@ class Region:
             padded.reshape(size, slots, 3).transpose(2, 0, 1).copy()
         )
         self._neighbour = neighbour.astype(np.int64)
-        self._readout = np.array([chip.readout_loss[site] for site in sites]) / self.unit_loss
-        idle = [unit_ns * chip.idle_loss_per_ns[site] / self.unit_loss for site in sites]
-        self._idle = max(LEAST_IDLE_SHARE, float(np.median(idle or [0])))
+        self._readout = np.array([prices.readout(site) for site in sites], float)
+        self.idle_price = prices.idle_price(sites)
 
-    def tables(self, objective: Objective, qubits: int, *, fixed: bool, pinned: bool) -> Sites:
+    def tables(self, qubits: int, *, fixed: bool, pinned: bool) -> Sites:
         """Returns the tables for a circuit of so many qubits."""
-        counts_errors = objective is not Objective.GATES
         return Sites(
             degree=self._degree,
             neighbour=self._neighbour,
             unit_length=self._length,
-            unit_price=self._price if counts_errors else np.ones_like(self._price),
+            unit_price=self._price,
             distance=self._hops,
             far=np.arange(len(self.sites) + 1) ** _DISTANCE_POWER / (2**_DISTANCE_POWER - 1),
-            readout_price=self._readout * counts_errors,
-            idle_price=objective.time_weight * self._idle * qubits,
+            readout_price=self._readout,
+            idle_price=self.idle_price * qubits,
             is_fixed=int(fixed),
             is_pinned=int(pinned),
         )

@@ -80,7 +80,6 @@ def routed_circuit(
         final=final,
         strategy="direct" if routing.is_direct else "routed",
         swaps=_count_swaps(gates, routing),
-        loss=routing.loss,
     )
     readout = [(kept, wires_of(qubits)) for kept, qubits in circuit.readout]
     return build(placed, out, readout, placement)

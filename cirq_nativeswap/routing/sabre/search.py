@@ -14,7 +14,6 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_nativeswap._jit import random_state
-from cirq_nativeswap._options import Objective
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.routing.sabre import tables
 from cirq_nativeswap.routing.sabre.beam import Beam, RunPlan, run_plan
@@ -47,6 +46,8 @@ _FOR_GATES = (
     Policy(decay=0.2, window=2, time=0.0, price=0.5, merge=0.3, soonest=0.0, bridge=0.4, noise=0.0),
     Policy(decay=0.9, window=8, time=0.1, price=2.5, merge=1.5, soonest=0.1, bridge=1.1, noise=0.3),
 )
+#: From this idle price on, the search takes the range for time.
+_IDLE_PRICE_FOR_TIME = 0.3
 
 #: A stretch has at least this many gates, and this many for each qubit. There are at most so many.
 _LEAST_STRETCH, _STRETCH_PER_QUBIT, _MOST_STRETCHES = 4, 0.25, 200
@@ -56,6 +57,13 @@ _REFINEMENTS, _WIDEST = 3, 16
 _WORK_PER_ACTION, _MOST_WORK = 500, 3e7
 #: A unit of work takes about this long as plain Python.
 _SECONDS_PER_WORK = 3e-6
+
+
+def _policies_for(idle_price: float) -> Policies:
+    """Returns the range that lies between the two tuned ones as the idle price does."""
+    share = min(1.0, idle_price / _IDLE_PRICE_FOR_TIME)
+    low, high = np.add(np.multiply(_FOR_TIME, share), np.multiply(_FOR_GATES, 1 - share)).round(2)
+    return Policy(*low), Policy(*high)
 
 
 class Run(NamedTuple):
@@ -78,8 +86,7 @@ class SabreSearch:
 
     Args:
         gates: The circuit's gates.
-        target: The hardware.
-        objective: What to minimise.
+        target: The hardware, and what to minimise on it.
         seed: Seeds the search.
         fixed: Whether no qubit may move.
         pinned: Whether the qubits must start where they are put. The other qubits of the chip may
@@ -90,13 +97,12 @@ class SabreSearch:
         self,
         gates: Dependencies,
         target: Target,
-        objective: Objective,
         seed: int = 0,
         *,
         fixed: bool = False,
         pinned: bool = False,
     ) -> None:
-        self._gates, self._objective, self._fixed, self._pinned = gates, objective, fixed, pinned
+        self._gates, self._fixed, self._pinned = gates, fixed, pinned
         self._table, self._recipes = priced_gates(gates, target, spare_is_zero=not pinned)
         self._rng = np.random.default_rng(seed)
         count = len(gates.nodes)
@@ -124,7 +130,7 @@ class SabreSearch:
 
     def explore(self, starts: Starts, effort: float) -> None:
         """Steps 1 and 2."""
-        policies = _FOR_GATES if self._objective is Objective.GATES else _FOR_TIME
+        policies = _policies_for(starts.region.idle_price)
         runs: list[Run] = []
         for placement in starts.placements:
             runs.append(Run(policies, self._urgency(), placement))
@@ -162,7 +168,7 @@ class SabreSearch:
             actions = [action.reversed() for action in actions[::-1]]
         start = (plan.end if run.backwards else plan.start)[0].tolist()
         sites = [region.sites[site] for site in start]
-        return Routing(run.cost * region.unit_loss, sites, actions, self._fixed, not self._pinned)
+        return Routing(sites, actions, self._fixed, not self._pinned)
 
     def _urgency(self) -> int:
         return int(self._rng.choice([Urgency.EARLY, *[Urgency.LATE, Urgency.COMMUTING] * 2]))
@@ -190,9 +196,7 @@ class SabreSearch:
         self, region: Region, runs: list[Run], work: float, log: int
     ) -> tuple[RunPlan, np.ndarray, int]:
         """Returns the plan of some runs with its results, the last one's log, and the work done."""
-        sites = region.tables(
-            self._objective, self._gates.size, fixed=self._fixed, pinned=self._pinned
-        )
+        sites = region.tables(self._gates.size, fixed=self._fixed, pinned=self._pinned)
         count, size, width = len(runs), len(region.sites), max(run.width for run in runs)
         plan = RunPlan(
             source=np.array([run.source for run in runs], np.int64),

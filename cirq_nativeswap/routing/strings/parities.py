@@ -54,7 +54,7 @@ class CnotSchedule(NamedTuple):
     """A network that starts and ends with one spin on each wire: the like of a `SwapSchedule`.
 
     Attributes:
-        order: The spin on each wire at the start.
+        order: The spin on each wire at the start, or -1 for a spare wire in |0⟩.
         meetings: The CNOTs, in order of time.
     """
 
@@ -63,7 +63,7 @@ class CnotSchedule(NamedTuple):
 
     def held(self) -> list[int]:
         """Returns the parity of spins on each wire at the start."""
-        return [1 << spin for spin in self.order]
+        return [1 << spin if spin >= 0 else 0 for spin in self.order]
 
     def final_order(self) -> tuple[int, ...]:
         """Returns the spin on each wire after the CNOTs."""

@@ -2,7 +2,7 @@
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import networkx as nx
 import numpy as np
@@ -11,9 +11,10 @@ from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.gathering import Attraction, gathered, site_map
-from cirq_nativeswap.routing.layout.islands import share_islands
+from cirq_nativeswap.routing.layout.islands import share_islands, spins_by_island
 from cirq_nativeswap.routing.layout.pricing import priced_chip
-from cirq_nativeswap.routing.layout.region import best_region, wire_graph
+from cirq_nativeswap.routing.layout.region import best_region, joined, wire_graph
+from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN
 from cirq_nativeswap.routing.strings.parities import Cnot, CnotSchedule, mask, members
 from cirq_nativeswap.routing.strings.search import best_cnots
 
@@ -58,12 +59,19 @@ def placements(
 
 @functools.lru_cache(maxsize=8)
 def placed_network(
-    strings: tuple[int, ...], chip: Chip, objective: Objective, seed: int, layers: int
+    strings: tuple[int, ...],
+    chip: Chip,
+    start: tuple[int, ...] | None,
+    objective: Objective,
+    seed: int,
+    effort: float,
+    layers: int,
 ) -> tuple[CnotSchedule, tuple[int, ...]]:
     """Returns a network for QAOA on the spins of some strings, and the site of each wire.
 
-    It is the search's network backwards, so that its long way back to single spins comes first. In
-    the first layer that acts on |+⟩, which no CNOT changes, and so is left out.
+    Unless each spin must `start` on a given site, it is the search's network backwards, so that its
+    long way back to single spins comes first. In the first layer that acts on |+⟩, which no CNOT
+    changes, and so is left out.
 
     Raises:
         PlacementError: Spins that share strings do not fit on one island.
@@ -73,17 +81,34 @@ def placed_network(
     order: list[int] = []
     sites: list[int] = []
     cnots: list[Cnot] = []
-    shares = share_islands(chip, links, owner="problem", members="nodes") if strings else []
-    for island, spins in shares:
-        wire, here = {spin: i for i, spin in enumerate(spins)}, mask(spins)
-        shared = [string for string in strings if string & here]
+    ending_share = 1 - 1 / layers if start is None else 1.0
+    for spins, choices in _parts(strings, links, chip, start, seed) if strings else ():
+        wire = {spin: i for i, spin in enumerate(spins)}
+        shared = [string for string in strings if next(members(string)) in wire]
         on_wires = [mask(wire[spin] for spin in members(string)) for string in shared]
-        outputs, share = [1 << i for i in range(len(spins))], 1 - 1 / layers
+        outputs = [1 << i for i in range(len(spins))]
+        settings = objective, seed, effort, ending_share
         found, places = min(
-            (best_cnots(wire_graph(chip, at), on_wires, outputs, objective, seed, 1, share), at)
-            for at in placements(chip, island, spins, shared, seed)
+            (best_cnots(wire_graph(chip, at), on_wires, outputs, *settings), at) for at in choices
         )
         cnots += [(a + len(order), b + len(order)) for a, b in found.cnots]
         order += spins
         sites += places
-    return CnotSchedule(tuple(order), tuple(cnots)).backwards(), tuple(sites)
+    schedule = CnotSchedule(tuple(order), tuple(cnots))
+    return schedule.backwards() if start is None else schedule, tuple(sites)
+
+
+def _parts(
+    strings: Sequence[int], links: nx.Graph, chip: Chip, start: Sequence[int] | None, seed: int
+) -> Iterator[tuple[Sequence[int], Iterable[tuple[int, ...]]]]:
+    """Yields the spin on each wire of one island, and the sites that those wires could have."""
+    if start is None:
+        for island, spins in share_islands(chip, links, owner="problem", members="nodes"):
+            shared = [string for string in strings if string & mask(spins)]
+            yield spins, placements(chip, island, spins, shared, seed)
+        return
+    spin_at = {site: spin for spin, site in enumerate(start)}
+    for _, spins in spins_by_island(chip, start, links.edges):
+        if coupled := [start[spin] for spin in spins if spin in links]:
+            region = joined(chip, coupled)
+            yield [spin_at.get(site, NO_SPIN) for site in region], [region]

@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from cirq_nativeswap._options import Objective
+from cirq_nativeswap._options import Objective, Options
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
@@ -16,7 +16,7 @@ from cirq_nativeswap.ir.operations import CNOT, SWAP, Instruction, is_symbolic, 
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.layout.islands import islands_of
 from cirq_nativeswap.routing.layout.pricing import priced_chip
-from cirq_nativeswap.routing.layout.region import wire_graph
+from cirq_nativeswap.routing.layout.region import joined, wire_graph
 from cirq_nativeswap.routing.sabre.dependencies import needs_neighbours
 from cirq_nativeswap.routing.strings.parities import (
     Cnot,
@@ -33,6 +33,8 @@ from cirq_nativeswap.routing.strings.polynomials import (
     may_hold_strings,
 )
 from cirq_nativeswap.routing.strings.search import MAX_STRINGS, best_cnots
+from cirq_nativeswap.routing.work import RoutedCircuit, UnplacedCircuit
+from cirq_nativeswap.synthesis.target import Target
 
 _log = logging.getLogger(__name__)
 
@@ -46,25 +48,11 @@ _MOST_POLYNOMIALS = 12
 _X = 0j, -1j
 
 
-def string_routings(
-    circuit: BlockCircuit,
-    chip: Chip,
-    *,
-    seed: int,
-    effort: float,
-    objective: Objective,
-    start: Sequence[int] | None = None,
-) -> Iterator[BlockCircuit]:
-    """Yields a circuit on the chip's qubits for each likely placement, if networks suit it.
-
-    Args:
-        circuit: The circuit as it was read.
-        chip: The hardware.
-        seed: Seeds the searches.
-        effort: Scales them.
-        objective: What to minimise.
-        start: The site on which each qubit must start, or None to choose.
-    """
+def route_strings(
+    work: UnplacedCircuit, target: Target, options: Options
+) -> Iterator[RoutedCircuit]:
+    """Yields a route for each likely placement, if the circuit is mostly layers of Z strings."""
+    circuit, start, chip, seed = work.read, work.start, target.chip, options.seed
     if not may_hold_strings(circuit):
         return
     stages, size = in_stages(circuit), len(circuit.qubits)
@@ -84,7 +72,7 @@ def string_routings(
     if len(island) < len(coupled) or (start and not island.issuperset(start[q] for q in coupled)):
         return
     _log.debug("%d phase polynomials, of which %d differ.", len(polynomials), len(distinct))
-    chip = priced_chip(chip, objective, len(coupled))
+    chip = priced_chip(chip, options.objective, len(coupled))
     if start is None:
         choices = list(placements(chip, island, coupled, links, seed))
     else:
@@ -93,10 +81,10 @@ def string_routings(
         alone = sorted(set(range(size)).difference(coupled))
         spare = chip.spare_sites(sites, len(alone)) if start is None else [start[q] for q in alone]
         site_of = dict(zip([*coupled, *alone], [*sites, *spare]))
-        router = _Router(chip, [site_of[qubit] for qubit in range(size)], _joined(chip, sites))
+        router = _Router(chip, [site_of[qubit] for qubit in range(size)], joined(chip, sites))
         for stage in stages:
-            router.play(stage, objective, seed, effort / len(distinct))
-        yield router.routed(circuit)
+            router.play(stage, options.objective, seed, options.effort / len(distinct))
+        yield RoutedCircuit(router.routed(circuit))
 
 
 def _is_coupled(operation: Any, qubits: tuple[int, ...]) -> bool:
@@ -136,15 +124,6 @@ def _is_layer(polynomial: Polynomial) -> bool:
         return False
     uses = [qubit for own in strings for qubit in members(own)]
     return len(uses) >= 2 * len(set(uses)) or len(long_strings(0.25)) >= _LEAST_LONG_STRINGS
-
-
-def _joined(chip: Chip, sites: Sequence[int]) -> tuple[int, ...]:
-    """Returns some sites of one island, and then those of short ways that connect them."""
-    region = list(sites)
-    while len(parts := list(nx.connected_components(chip.graph.subgraph(region)))) > 1:
-        lengths, ways = nx.multi_source_dijkstra(chip.graph, parts[0])
-        region += ways[min(set(region) - parts[0], key=lambda own: (lengths[own], own))][1:-1]
-    return tuple(region)
 
 
 class _Router:

@@ -57,7 +57,7 @@ _TIME_PRICE = {Objective.GATES: 0.0, Objective.FIDELITY: 0.3, Objective.DURATION
 #: The price of a CNOT with twice the typical loss, over that of a typical one.
 _LOSS_PRICE = 0.5
 #: A qubit that waits for the length of a CNOT is charged this share of one, as in `Prices`.
-_IDLE_SHARE = 0.4
+_IDLE_PRICE = {Objective.GATES: 0.0008, Objective.FIDELITY: 0.4, Objective.DURATION: 20.0}
 #: `worth(d) = log(1 + d) + _PLAYING` for d > 0. Near rows count most, as they are played next.
 _PLAYING = 0.5
 #: Weights and worths are whole numbers in these units, and weights vary at random by this share.
@@ -183,7 +183,7 @@ class _Search:
             total += share * self._price[control, target]
             held[target] ^= held[control]
             due.discard(held[target])
-        return round(total + self._objective.time_weight * _IDLE_SHARE * n * max(clock), 9)
+        return round(total + _IDLE_PRICE[self._objective] * n * max(clock), 9)
 
     def _beam(
         self, graph: nx.Graph, strings: Sequence[int], held: list[int], style: _Style, width: int

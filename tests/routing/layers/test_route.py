@@ -9,9 +9,10 @@ from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
 from benchmarks.lattices import gates_and_depth
-from cirq_nativeswap.compiler import layered
+from cirq_nativeswap.routing.layers import route
 from tests.compiler.test_placing import assert_same_action, distribution
 from tests.compiling import T
+from tests.judging import favour_router
 
 Q = cirq.LineQubit.range(12)
 GRID = nx.convert_node_labels_to_integers(nx.grid_2d_graph(2, 4))
@@ -33,16 +34,8 @@ SPELLINGS = {
 @pytest.fixture
 def networks_win(monkeypatch):
     """Makes the routing with networks win wherever there is one, and lists those."""
-    found, route_layers = [], layered.route_layers
-
-    def noted(*arguments, **options):
-        found.append(route_layers(*arguments, **options))
-        return found[-1]
-
-    monkeypatch.setattr(layered, "route_layers", noted)
-    monkeypatch.setattr(layered, "routed_cost", lambda own, *_: int(own is not found[-1]))
-    monkeypatch.setattr(layered, "_LEAST_SHARE", 0)
-    return found
+    monkeypatch.setattr(route, "_LEAST_SHARE", 0)
+    return favour_router(monkeypatch, "layers")
 
 
 def random_layers(seed):
@@ -74,7 +67,7 @@ def test_the_circuit_equals_its_input_from_any_state(networks_win):
         assert not pinned or program.initial_mapping == start
 
     check()
-    assert sum(own is not None for own in networks_win) >= 10
+    assert len(networks_win) >= 10
 
 
 def test_measurements_and_conditions_between_layers(networks_win):
@@ -87,7 +80,7 @@ def test_measurements_and_conditions_between_layers(networks_win):
         cirq.measure(Q[:4], key="m"),
     )
     program = ns.compile_circuit(circuit, DEVICES[0], effort=0)
-    assert networks_win[0] is not None
+    assert networks_win
     assert distribution(program.circuit) == pytest.approx(distribution(circuit), abs=1e-6)
 
 
@@ -115,11 +108,11 @@ def test_layers_are_found_where_merging_would_cut_them_up(networks_win):
     layer = [SPELLINGS["cnot"](Q[a], Q[b], 0.2) for pairs in rounds for a, b in pairs]
     circuit = cirq.Circuit(layer, cirq.rx(0.6).on_each(Q[:6]), layer[::-1])
     assert_same_action(circuit, ns.compile_circuit(circuit, DEVICES[0], effort=0))
-    assert networks_win[0] is not None
+    assert networks_win
 
 
 def test_other_circuits_get_no_second_search(monkeypatch):
-    monkeypatch.setattr(layered, "route_layers", None)
+    monkeypatch.setattr(route, "through_networks", None)
     ring = cirq.Circuit(cirq.CZ(Q[k], Q[(k + 1) % 6]) for k in range(6))
     for circuit in (cirq.Circuit(cirq.qft(*Q[:6])), ring):
         assert ns.compile_circuit(circuit, DEVICES[0], effort=0).strategy == "routed"
@@ -133,4 +126,4 @@ def test_a_qubit_outside_the_layers_stays_where_its_gates_can_reach_it(networks_
     circuit = qaoa(nx.complete_graph(5), "zz", 1) + cirq.Circuit(cirq.SWAP(Q[0], Q[5]) ** 0.3)
     program = ns.compile_circuit(circuit, ns.AQTDevice(dict(zip(Q, reading)), pairs), effort=0)
     assert_same_action(circuit, program)
-    assert size == 6 or networks_win[0] is not None
+    assert size == 6 or networks_win

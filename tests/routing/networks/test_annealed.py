@@ -67,8 +67,8 @@ def test_a_small_problem_gets_the_fewest_gates_possible(graph):
 def test_annealing_beats_the_greedy_router():
     partners, wires = partners_of(nx.random_regular_graph(3, 20, seed=0)), nx.path_graph(22)
     greedy, annealed = (
-        min(map(entanglers, wire_schedules(partners, WireTable.of(wires), CZ, 0, anneal=anneal)))
-        for anneal in (False, True)
+        min(map(entanglers, wire_schedules(partners, WireTable.of(wires), CZ, 0, effort=effort)))
+        for effort in (0, 1)
     )
     assert annealed < 0.92 * greedy
 

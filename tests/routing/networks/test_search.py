@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
-from cirq_nativeswap._options import Objective
+from cirq_nativeswap._options import Objective, Options
 from cirq_nativeswap.compiler.gatesets import gateset_for, pipeline_of
 from cirq_nativeswap.routing.layout.islands import PlacementError
 from cirq_nativeswap.routing.networks.search import best_network
@@ -26,9 +26,8 @@ def test_every_edge_is_served_on_any_chip(n, edges, fixed, seed):
     start = np.random.default_rng(seed).permutation(len(chip))[:n].tolist() if fixed else None
     schedule, sites = best_network(
         partners_of(graph),
-        target_of(uneven_device(chip, seed)),
-        list(Objective)[seed % 3],
-        seed,
+        target_of(uneven_device(chip, seed)).for_objective(list(Objective)[seed % 3]),
+        Options(seed=seed),
         start=start,
         spare_is_zero=seed % 2 == 0,
     )
@@ -42,16 +41,18 @@ def test_every_edge_is_served_on_any_chip(n, edges, fixed, seed):
 def test_a_fixed_start_on_two_islands():
     target = target_of(uneven_device(nx.path_graph(7), dead=[(2, 3)]))
     graph, start = nx.Graph([(0, 1), (2, 3)]), [0, 2, 6, 3]
-    schedule, sites = best_network(partners_of(graph), target, start=start)
+    schedule, sites = best_network(partners_of(graph), target, Options(), start=start)
     assert [sites[schedule.order.index(spin)] for spin in range(4)] == start
     assert sum(meeting.swap for meeting in schedule.meetings) == 1 + 2
     with pytest.raises(PlacementError, match=r"q\(0\) and q\(6\) interact"):
-        best_network(partners_of(graph), target, start=[0, 6, 2, 3])
+        best_network(partners_of(graph), target, Options(), start=[0, 6, 2, 3])
 
 
 def test_a_complete_graph_that_starts_on_a_line_gets_the_full_network():
     target = target_of(ns.AQTDevice.line(9, ["cz"]))
-    schedule, _ = best_network(partners_of(nx.complete_graph(6)), target, start=[3, 1, 2, 6, 5, 4])
+    schedule, _ = best_network(
+        partners_of(nx.complete_graph(6)), target, Options(), start=[3, 1, 2, 6, 5, 4]
+    )
     assert len(schedule.meetings) == 15
     assert schedule.swap_layers() <= 5
 
@@ -64,5 +65,7 @@ def test_of_two_equally_long_ways_the_better_calibrated_is_taken(poor):
         (ring[a], ring[b]): {"cz": ns.GateCalibration(200, 0.03 if poor in (a, b) else 0.01)}
         for a, b in nx.cycle_graph(4).edges
     }
-    _, sites = best_network(((1,), (0,)), target_of(ns.AQTDevice(qubits, pairs)), start=[0, 2])
+    _, sites = best_network(
+        ((1,), (0,)), target_of(ns.AQTDevice(qubits, pairs)), Options(), start=[0, 2]
+    )
     assert sorted(sites) == sorted({0, 1, 2, 3} - {poor})

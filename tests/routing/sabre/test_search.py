@@ -55,7 +55,7 @@ def test_a_long_ring_on_heavy_hex_costs_little_more_than_its_own_gates(n):
 
 @pytest.mark.parametrize(("name", "n", "most"), [("square", 31, 32), ("heavy-hex", 50, 52)])
 def test_a_cycle_is_closed_and_short(name, n, most):
-    chip = pipeline_of(checked_gateset(lattices.chip(name), None), None).target.chip
+    chip = pipeline_of(checked_gateset(lattices.chip(name), None)).target.chip
     loop = find_cycle(chip, n)
     assert n <= len(set(loop)) == len(loop) <= most
     assert all(chip.graph.has_edge(loop[i - 1], site) for i, site in enumerate(loop))

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 import cirq_nativeswap as ns
 from benchmarks import public_circuits
 from benchmarks.lattices import gates_and_depth
-from cirq_nativeswap.compiler import layered
 from cirq_nativeswap.routing.strings import route
 from tests.compiler.test_placing import assert_same_action, distribution
 from tests.compiling import T
+from tests.judging import favour_router
 
 Q = cirq.LineQubit.range(6)
 GRID = ns.AQTDevice.from_graph(nx.convert_node_labels_to_integers(nx.grid_2d_graph(2, 3)), ("cz",))
@@ -40,16 +40,8 @@ SPELLINGS = {
 @pytest.fixture
 def networks_win(monkeypatch):
     """Makes a routing with CNOT networks win wherever there can be one, and lists those."""
-    found, routings = [], layered.string_routings
-
-    def noted(*arguments, **options):
-        found.extend(own := list(routings(*arguments, **options)))
-        return own
-
-    monkeypatch.setattr(layered, "string_routings", noted)
-    monkeypatch.setattr(layered, "routed_cost", lambda own, *_: int(own not in found))
     monkeypatch.setattr(route, "_LEAST_SHARE", 0)
-    return found
+    return favour_router(monkeypatch, "strings")
 
 
 def random_layers(seed):

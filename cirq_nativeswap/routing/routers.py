@@ -1,0 +1,97 @@
+"""The list of routers. They propose, and `compiler/judge.py` picks.
+
+A router is a function `(work, target, options)` that yields routes. It first takes a quick look,
+and yields nothing if the work does not suit it. If it is the right one but the chip has no room,
+it raises a `PlacementError`.
+"""
+
+import logging
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import Any, NamedTuple
+
+from cirq_nativeswap._options import Objective, Options
+from cirq_nativeswap.routing import strategies
+from cirq_nativeswap.routing.layers.route import route_layers
+from cirq_nativeswap.routing.layout.islands import PlacementError
+from cirq_nativeswap.routing.sabre.route import route_by_sabre
+from cirq_nativeswap.routing.strings.route import route_strings
+from cirq_nativeswap.routing.work import CostLayer, RoutedCircuit, UnplacedCircuit
+from cirq_nativeswap.synthesis.target import Target
+
+_log = logging.getLogger(__name__)
+
+
+class Router(NamedTuple):
+    """One way to place and route.
+
+    Attributes:
+        name: Its name. For QAOA that is the name of the strategy.
+        takes: The kind of work that it is for.
+        route: The function.
+        is_general: Whether it asks so little of a chip that its refusal is the one to report.
+        only_saves_swaps: Whether it is spared once an earlier router has needed no SWAP.
+    """
+
+    name: str
+    takes: type
+    route: Callable[[Any, Target, Options], Iterable[Any]]
+    is_general: bool = False
+    only_saves_swaps: bool = False
+
+
+#: Where two routes are equally good, the earlier wins.
+ROUTERS = (
+    Router("sabre", UnplacedCircuit, route_by_sabre, is_general=True),
+    Router("layers", UnplacedCircuit, route_layers, only_saves_swaps=True),
+    Router("strings", UnplacedCircuit, route_strings),
+    Router("embedded", CostLayer, strategies.embedded),
+    Router("trimmed", CostLayer, strategies.trimmed),
+    Router("sparse", CostLayer, strategies.sparse, is_general=True),
+    Router("parity", CostLayer, strategies.parity),
+    Router("full", CostLayer, strategies.full),
+    Router("strings", CostLayer, strategies.strings, is_general=True),
+)
+
+#: The searches' clocks know nothing of one-qubit gates, which can outweigh what a search for the
+#: least duration gains. So for that objective the routers are asked for the least error too.
+_FURTHER_SEARCHES = {Objective.DURATION: (Objective.FIDELITY,)}
+
+
+class Source(NamedTuple):
+    """Where a route comes from: the router's name, and what it was searching for."""
+
+    router: str
+    objective: Objective
+
+
+def routes(
+    work: Any, target: Target, options: Options, names: Collection[str] | None = None
+) -> Iterator[tuple[Source, Any]]:
+    """Yields the routes of all routers for some work, or of those with certain names.
+
+    Raises:
+        PlacementError: No router can place the work.
+    """
+    routers = [router for router in ROUTERS if isinstance(work, router.takes)]
+    routers = [router for router in routers if names is None or router.name in names]
+    refusals, has_route = {}, False
+    for objective in (options.objective, *_FURTHER_SEARCHES.get(options.objective, ())):
+        arguments = work, target.for_objective(objective), options.but(objective=objective)
+        needs_swaps = True
+        for router in routers:
+            if router.only_saves_swaps and not needs_swaps:
+                continue
+            try:
+                for route in router.route(*arguments):
+                    has_route, needs_swaps = True, needs_swaps and not _is_direct(route)
+                    yield Source(router.name, objective), route
+            except PlacementError as refusal:
+                _log.debug("The router %r has no route: %s", router.name, refusal)
+                refusals[router] = refusal
+    if not has_route:
+        raise refusals[max(refusals, key=lambda router: router.is_general)]
+
+
+def _is_direct(route: Any) -> bool:
+    placement = route.circuit.placement if isinstance(route, RoutedCircuit) else None
+    return placement is not None and placement.strategy == "direct"
