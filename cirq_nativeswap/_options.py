@@ -41,6 +41,8 @@ class Options:
         initial_mapping: The device qubit on which each of the user's qubits or nodes must start,
             or None to search for the placement.
         context: The tags of operations to leave as they are.
+        spare_is_zero: Whether a searched placement may rely on the chip's other qubits being in
+            |0⟩. A given one never does.
     """
 
     objective: Objective = Objective.FIDELITY
@@ -49,6 +51,7 @@ class Options:
     tolerance: float = 0.0
     initial_mapping: Mapping[Any, cirq.Qid] | None = dataclasses.field(default=None, hash=False)
     context: cirq.TransformerContext = cirq.TransformerContext()
+    spare_is_zero: bool = True
 
     @classmethod
     def checked(

@@ -12,6 +12,11 @@ from cirq_nativeswap.linalg.su2 import Pulses
 TIMING_RULES = ("granularity", "min_length", "pulse_alignment", "acquire_alignment")
 MOST_SAMPLES = 1_000_000
 
+#: Qiskit's gates that can play X90, a virtual Z, and a pulse about any axis, the preferred first.
+X90_GATES = ("sx", "u2", "rx")
+Z_GATES = ("rz", "u1", "p")
+GENERAL_GATES = ("u", "u3", "r")
+
 
 class WaitRules(NamedTuple):
     """A wait keeps later gates aligned if it is `least_steps` or more steps of `step` samples."""
@@ -27,9 +32,10 @@ class ServiceRules:
 
     Attributes:
         gates: The names of the instructions that are accepted, such as "sx", "cz" or "delay". They
-            decide which X rotations are one pulse: all with "rx" or "phased_xz", else X90 and X180
-            with "x", else X90 alone. With "phased_xz" the chip is taken to run one moment at a
-            time, as Google's do, and circuits come in aligned layers.
+            decide which X rotations are one pulse: all with "rx" or "phased_xz", or with "u" or
+            "r" in place of "sx" and "rz"; else X90 and X180 with "x"; else X90 alone. With
+            "phased_xz" the chip is taken to run one moment at a time, as Google's do, and circuits
+            come in aligned layers.
         dt_ns: The length of a sample, or None if unknown.
         granularity: A pulse lasts a multiple of this many samples.
         min_length: A pulse lasts at least this many samples.
@@ -62,9 +68,17 @@ class ServiceRules:
         return "phased_xz" in self.gates
 
     @property
+    def _general_pulse(self) -> str | None:
+        """The gate that plays every one-qubit gate, on a chip that lacks X90 or Z rotations."""
+        names = set(self.gates)
+        if self._has_layers or (names.intersection(X90_GATES) and names.intersection(Z_GATES)):
+            return None
+        return next((name for name in GENERAL_GATES if name in names), None)
+
+    @property
     def pulses(self) -> Pulses:
         """Which X rotations are one pulse."""
-        if "rx" in self.gates or "phased_xz" in self.gates:
+        if "rx" in self.gates or "phased_xz" in self.gates or self._general_pulse:
             return Pulses.ANY
         return Pulses.X90_AND_X180 if "x" in self.gates else Pulses.X90
 

@@ -64,6 +64,7 @@ class Placement(NamedTuple):
     final: dict[cirq.Qid, cirq.Qid]
     strategy: str
     swaps: int = 0
+    spares: tuple[tuple[cirq.Qid, cirq.Qid], ...] = ()
 
 
 class Length(NamedTuple):

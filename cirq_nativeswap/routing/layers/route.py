@@ -107,7 +107,7 @@ def through_networks(
     if not 0 < len(runs) <= _MOST_NETWORKS:
         return None
     _log.debug("%d commuting layers take %d networks.", len(stages) - 1, len(runs))
-    planner = _Planner(gates, target, options, spare_is_zero=start is None)
+    planner = _Planner(gates, target, options, options.spare_is_zero and start is None)
 
     network = None
     if start is None:  # 2.
@@ -117,7 +117,7 @@ def through_networks(
         if not _are_within_reach(gates, target, sites):
             return None
         actions, sites = planner.others(stages[0].others[::-1], sites)
-        moves = Moves(sites[: gates.size], spare_is_zero=True)
+        moves = Moves(sites[: gates.size], options.spare_is_zero)
         for action in actions[::-1]:
             moves.play(action._replace(is_reversed=not action.is_reversed))
     else:

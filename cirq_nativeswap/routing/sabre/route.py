@@ -49,7 +49,9 @@ def route_by_sabre(
         return SabreSearch(gates, target, fixed=True).reorder(region)
 
     def with_swaps(gates: Dependencies) -> Routing:
-        search = SabreSearch(gates, target, options.seed, pinned=is_pinned)
+        search = SabreSearch(
+            gates, target, options.seed, pinned=is_pinned, spare_is_zero=options.spare_is_zero
+        )
         if is_pinned and home is not None:
             starts = placement.pinned_start(target, gates.pair_counts, home)
             search.try_out(starts, SWAP_NETWORK)

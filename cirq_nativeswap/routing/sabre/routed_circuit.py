@@ -75,11 +75,13 @@ def routed_circuit(
     final = {qubit: placed[wire_of[i]] for i, qubit in enumerate(circuit.qubits)}
     if circuit.placement is not None:  # The user's SWAPs were elided.
         final = {qubit: final[end] for qubit, end in circuit.placement.final.items()}
+    spares = [qubit for qubit in wire_of if qubit >= size]
     placement = Placement(
         initial=dict(zip(circuit.qubits, placed)),
         final=final,
         strategy="direct" if routing.is_direct else "routed",
         swaps=_count_swaps(gates, routing),
+        spares=tuple((device_qubits[routing.sites[i]], placed[wire_of[i]]) for i in spares),
     )
     readout = [(kept, wires_of(qubits)) for kept, qubits in circuit.readout]
     return build(placed, out, readout, placement)

@@ -91,6 +91,7 @@ class SabreSearch:
         fixed: Whether no qubit may move.
         pinned: Whether the qubits must start where they are put. The other qubits of the chip may
             then hold anything, and no run goes backwards.
+        spare_is_zero: Whether those other qubits are otherwise known to be in |0⟩.
     """
 
     def __init__(
@@ -101,9 +102,11 @@ class SabreSearch:
         *,
         fixed: bool = False,
         pinned: bool = False,
+        spare_is_zero: bool = True,
     ) -> None:
         self._gates, self._fixed, self._pinned = gates, fixed, pinned
-        self._table, self._recipes = priced_gates(gates, target, spare_is_zero=not pinned)
+        self._spare_is_zero = spare_is_zero and not pinned
+        self._table, self._recipes = priced_gates(gates, target, self._spare_is_zero)
         self._rng = np.random.default_rng(seed)
         count = len(gates.nodes)
         least = max(_LEAST_STRETCH, round(_STRETCH_PER_QUBIT * gates.size))
@@ -168,7 +171,7 @@ class SabreSearch:
             actions = [action.reversed() for action in actions[::-1]]
         start = (plan.end if run.backwards else plan.start)[0].tolist()
         sites = [region.sites[site] for site in start]
-        return Routing(sites, actions, self._fixed, not self._pinned)
+        return Routing(sites, actions, self._fixed, self._spare_is_zero)
 
     def _urgency(self) -> int:
         return int(self._rng.choice([Urgency.EARLY, *[Urgency.LATE, Urgency.COMMUTING] * 2]))

@@ -183,12 +183,14 @@ class _Router:
     def routed(self, circuit: BlockCircuit) -> BlockCircuit:
         """Returns all that was played, and then the readout of the circuit that it came from."""
         qubits: list[Any] = [self._chip.qubits[site] for site in self._sites]
+        spares = [self._chip.qubits[site] for site in self._sites if site not in self._start]
         placement = Placement(
             initial={
                 own: self._chip.qubits[site] for own, site in zip(circuit.qubits, self._start)
             },
             final={own: qubits[wire] for own, wire in zip(circuit.qubits, self._wire_of)},
             strategy="routed",
+            spares=tuple(zip(spares, (qubits[wire] for wire in self._wire_of[len(self._start) :]))),
         )
         readout = [(kept, tuple(self._wire_of[q] for q in own)) for kept, own in circuit.readout]
         return build(qubits, self._out, readout, placement)
