@@ -91,6 +91,13 @@ def _targeting(command: argparse.ArgumentParser) -> None:
         help="what to minimise: the estimated error, two-qubit gates or time (default: fidelity)",
     )
     add(
+        "--effort",
+        type=_real,
+        default=1.0,
+        metavar="X",
+        help="scales the routing search (default: 1)",
+    )
+    add(
         "--tolerance",
         type=_real,
         default=0.0,
@@ -177,7 +184,23 @@ def _solving(command: argparse.ArgumentParser) -> None:
     )
     add("--cvar", type=_real, default=1.0, metavar="X", help="tune the best share X of the shots")
     add("--improve", action="store_true", help="improve all samples by flipping single bits")
-    add("--plot", metavar="FILE", help="draw both distributions (.png, .svg, .pdf)")
+    add(
+        "--suppress-errors",
+        action="store_true",
+        help="also decouple, make up for static ZZ and twirl the readout, where that helps",
+    )
+    add(
+        "--backend",
+        metavar="NAME",
+        help="run on this chip of your saved IBM account, such as ibm_fez, which spends shots; or "
+        "simulate a fake backend, such as fake_fez",
+    )
+    add(
+        "--resume",
+        metavar="FOLDER",
+        help="keep the device, jobs and shots here, and go on from what is here already",
+    )
+    add("--plot", metavar="FILE", help="draw both distributions and any tuning (.png, .svg, .pdf)")
 
 
 def _version() -> str:
@@ -215,13 +238,6 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--drop-barriers", action="store_true", help="let gates merge across barriers")
     add("--dt-ns", type=_real, metavar="NS", help="the length of a sample, for delays in samples")
-    add(
-        "--effort",
-        type=_real,
-        default=1.0,
-        metavar="X",
-        help="scales the routing search (default: 1)",
-    )
     _compiling(own)
 
     own = command("qaoa", commands.qaoa, "compile QAOA for a graph")
@@ -247,7 +263,9 @@ def parser() -> argparse.ArgumentParser:
         )
     _compiling(own)
 
-    _solving(command("solve", solving.solve, "solve a problem with QAOA on a simulated chip"))
+    _solving(
+        command("solve", solving.solve, "solve a problem with QAOA, simulated or on IBM's chips")
+    )
 
     own = command("devices", commands.devices, "list the built-in devices, or show or save one")
     own.add_argument("device", nargs="?", help="a built-in name, such as aqt:8, or a device file")

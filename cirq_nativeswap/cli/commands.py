@@ -92,7 +92,7 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
     if arguments.layers:
         gammas, betas = chosen = qaoa_angles(problem, arguments.layers, seed=arguments.seed)
     given = problem, device, gammas, betas
-    options: dict[str, Any] = {"seed": arguments.seed, "objective": arguments.objective}
+    options = {name: getattr(arguments, name) for name in ("seed", "objective", "effort")}
     best = compile_qaoa(
         *given, strategy=arguments.strategy, tolerance=arguments.tolerance, **options
     )

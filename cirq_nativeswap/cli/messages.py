@@ -1,6 +1,11 @@
 """Errors and warnings of the library, in the command line's terms."""
 
+import contextlib
 import re
+import sys
+import warnings
+from collections.abc import Iterator
+from typing import Any
 
 from cirq_nativeswap._text import printable
 
@@ -41,3 +46,21 @@ def for_terminal(message: object) -> str:
     '--dt-ns must be at least 1e-06. Got 0.0.'
     """
     return printable(_MENTION.sub(_with_flag, " ".join(str(message).split())))
+
+
+def say(kind: str, message: object) -> None:
+    """Prints one line on standard error. An error's notes, such as job IDs, are part of it."""
+    text = " ".join([str(message), *getattr(message, "__notes__", ())])
+    print(f"nativeswap: {kind}: {for_terminal(text)}", file=sys.stderr, flush=True)
+
+
+@contextlib.contextmanager
+def warning_at_once() -> Iterator[None]:
+    """Prints each warning when it is raised, for a run that may wait for hours or be killed."""
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        say("warning", message)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = show
+        yield

@@ -59,10 +59,12 @@ def simulated_chip(arguments: argparse.Namespace, device: NativeDevice) -> cirq.
     return noisy_sampler(device, coherent=coherent, seed=seed)
 
 
-def suppressing(arguments: argparse.Namespace, device: NativeDevice) -> AveragingSampler:
-    """Returns the sampler of `--suppress-errors`."""
+def suppressing(
+    arguments: argparse.Namespace, device: NativeDevice, chip: cirq.Sampler | None = None
+) -> AveragingSampler:
+    """Returns the sampler of `--suppress-errors`, by default on the simulated chip."""
     count = {"count": arguments.average} if arguments.average else {}
-    inner = simulated_chip(arguments, device)
+    inner = chip or simulated_chip(arguments, device)
     return AveragingSampler(inner, device, seed=arguments.seed, suppress_errors=True, **count)
 
 
@@ -101,8 +103,8 @@ def sample(
         inner = simulated_chip(arguments, device)
         runs["averaged"] = best, AveragingSampler(inner, device, arguments.average, seed)
     found = {
-        name: _summary(program, own.run(program.circuit, repetitions=shots))
-        for name, (program, own) in runs.items()
+        name: _summary(program, sampler.run(program.circuit, repetitions=shots))
+        for name, (program, sampler) in runs.items()
     }
     if arguments.suppress_errors:
         found["suppressed"] = _suppressed(arguments, best)

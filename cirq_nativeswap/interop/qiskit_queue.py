@@ -51,7 +51,7 @@ class Queue:
 
     Attributes:
         service: IBM's, which finds a job by its ID or tag. None for anything else.
-        simulates: Whether jobs run in this process, at no cost.
+        simulates: Whether jobs are those of a simulator's `backend.run`, which has no queue.
         retry_seconds: For how long a lost connection is tried again.
     """
 
@@ -71,7 +71,7 @@ class Queue:
         try:
             for job in waiting:
                 self._start(job)
-                if self.simulates:  # It has no queue, and keeps a job's options on itself.
+                if self.simulates:  # It keeps a job's options on itself.
                     self._finish(job)
             for count, job in enumerate(waiting, 1):
                 if job.bits is None:
@@ -133,7 +133,17 @@ class Queue:
         return None if _status(handle) in _FAILED else handle
 
     def _tagged(self, tag: str) -> Any:
-        found = self.service.jobs(job_tags=[tag])
+        try:
+            found = [job for job in self.service.jobs(job_tags=[tag]) if tag in (job.tags or ())]
+        except Exception as error:
+            if _is_lost_connection(error):
+                raise
+            warnings.warn(
+                f"The service cannot say if the job tagged {tag} arrived ({error}), so it is "
+                "submitted again.",
+                stacklevel=2,
+            )
+            return None
         return next((handle for handle in found if _status(handle) not in _FAILED), None)
 
     def _submitted(self, job: Job) -> Any:
@@ -155,7 +165,7 @@ class Queue:
             job.entry.write_note(note, paid_for=job_id and f"the ID of job {job_id}")
 
     def _finish(self, job: Job) -> None:
-        result = job.handle.result() if self.simulates else self._retried(job.handle.result)
+        result = job.handle.result() if self.simulates else self._retried(lambda: _result(job))
         job.bits = {
             f"{place}/{name}": register.array
             for place, pub in enumerate(result)
@@ -195,12 +205,26 @@ def _is_lost_connection(error: BaseException) -> bool:
     if not isinstance(error, Exception) or isinstance(error, ValueError):
         return False
     if type(error).__name__ in ("RequestsApiError", "ApiError", "IBMApiError"):
-        return getattr(error, "status_code", None) not in _REFUSALS
+        return not _is_refusal(error)
     if isinstance(error, OSError):  # One that names a file is from the disk.
         return error.filename is None and not isinstance(error, BlockingIOError)
     cause = error.__cause__ or error.__context__
     is_wrapper = type(error).__name__ in ("IBMRuntimeError", "IBMError")
     return is_wrapper and cause is not None and _is_lost_connection(cause)
+
+
+def _result(job: Job) -> Any:
+    """If a job has not failed, an error came on the way, such as from a download cut short."""
+    try:
+        return job.handle.result()
+    except Exception as error:
+        if _is_lost_connection(error) or _is_refusal(error) or _has_failed(job):
+            raise
+        raise ConnectionError(repr(error)) from error
+
+
+def _is_refusal(error: BaseException) -> bool:
+    return getattr(error, "status_code", None) in _REFUSALS
 
 
 def _is_interrupt(error: BaseException) -> bool:

@@ -39,9 +39,10 @@ _log = logging.getLogger(__name__)
 #: Aer seeds shot j of a job's circuit i with seed + 2113 i + j. With more shots than this in a
 #: listing, its neighbours would repeat its random numbers.
 _AER_INDEPENDENT_SHOTS = 2113
+_STATEVECTOR = "qiskit.primitives.statevector_sampler"
 _SIMULATORS = (
     "qiskit_aer.",
-    "qiskit.primitives.statevector_sampler",
+    _STATEVECTOR,
     "qiskit.providers.basic_provider.",
     "qiskit.providers.fake_provider.",
     "qiskit_ibm_runtime.fake_provider.",
@@ -124,7 +125,7 @@ class QiskitSampler(BatchSampler):
             self._max_circuits = whole_number("max_circuits", max_circuits, 1, MAX_REPETITIONS)
         self._queue = Queue(
             getattr(backend, "service", None) if self._primitive is not None else None,
-            self._simulates,
+            self._simulates and self._primitive is None,
             real_number("retry_seconds", retry_seconds, 0, _DAY_SECONDS),
         )
 
@@ -207,12 +208,14 @@ class QiskitSampler(BatchSampler):
     ) -> Any:
         from qiskit.primitives import BackendSamplerV2
 
-        sent = [
+        sent: list[tuple[Any, ...]] = [
             (pub.sequence.circuit, table, pub.shots)
             if len(table) > 1
             else (pub.sequence.circuit.assign_parameters(table[0]), None, pub.shots)
             for pub, table in zip(pubs, angles)
         ]
+        if _is_from(self._primitive, _STATEVECTOR):
+            sent = [(_without_idle_qubits(circuit), *rest) for circuit, *rest in sent]
         if self._primitive is None:
             options = {"seed_simulator": seed}
             return BackendSamplerV2(backend=self._backend, options=options).run(sent)
@@ -271,6 +274,15 @@ def _check_fits(backend: Any, circuit: Any) -> None:
                 f"{backend.name} has no {name} on qubits {on}. "
                 "Compile for the device that import_device(backend) returns."
             )
+
+
+def _without_idle_qubits(circuit: Any) -> Any:
+    """Qiskit's `StatevectorSampler` would hold the state of the whole chip."""
+    from qiskit.converters import circuit_to_dag, dag_to_circuit
+
+    graph = circuit_to_dag(circuit)
+    graph.remove_qubits(*set(graph.idle_wires()).intersection(graph.qubits))
+    return dag_to_circuit(graph)
 
 
 def _is_from(value: Any, *modules: str) -> bool:

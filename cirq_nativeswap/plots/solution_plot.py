@@ -1,4 +1,4 @@
-"""A picture of what QAOA sampled, beside random guesses."""
+"""Pictures of what QAOA sampled, beside random guesses, and of how its angles were tuned."""
 
 import numpy as np
 from matplotlib import pyplot as plt
@@ -7,6 +7,7 @@ from matplotlib.ticker import MaxNLocator
 
 from cirq_nativeswap.qaoa.problem import KINDS
 from cirq_nativeswap.qaoa.solution import QAOASolution, counted_values
+from cirq_nativeswap.qaoa.tuning import winner
 
 _MOST_BINS = 40
 
@@ -20,10 +21,8 @@ def distributions(solution: QAOASolution, ax: Axes | None = None) -> Axes:
         solution: From `solve_qaoa`.
         ax: The axes to draw on; new ones by default.
     """
-    if not isinstance(solution, QAOASolution):
-        raise TypeError(f"solution must come from solve_qaoa. Got {type(solution).__name__}.")
-    if ax is None:
-        ax = plt.subplots(figsize=(7, 3.6), layout="constrained")[1]
+    _check(solution)
+    ax = ax or _new_axes()
     problem = solution.samples.problem
     sampled, guessed = counted_values(solution.samples), counted_values(solution.random)
     pooled = np.concatenate([sampled, guessed, [solution.value]]).round(9)
@@ -45,6 +44,48 @@ def distributions(solution: QAOASolution, ax: Axes | None = None) -> Axes:
     ax.set(xlabel=name + after, ylabel="share of shots")
     ax.legend(frameon=False)
     return ax
+
+
+def tuning(solution: QAOASolution, ax: Axes | None = None) -> Axes:
+    """Draws the energy at each step of tuning, with its standard error, and returns the axes.
+
+    Args:
+        solution: From `solve_qaoa` with `tuning_repetitions`.
+        ax: The axes to draw on; new ones by default.
+    """
+    _check(solution)
+    if not solution.history:
+        raise ValueError("These angles were not tuned. Give solve_qaoa tuning_repetitions.")
+    ax = ax or _new_axes()
+    *search, start, found = solution.history
+    kept = winner(solution.history)
+    for first, steps, label, style in (
+        (1, search, "search", "o-"),
+        (len(search) + 1, [start], "the start again", "s"),
+        (len(search) + 2, [found], "the best again", "D"),
+    ):
+        ax.errorbar(
+            range(first, first + len(steps)),
+            [step.energy for step in steps],
+            [step.stderr for step in steps],
+            fmt=style,
+            markersize=4,
+            linewidth=1,
+            label=f"{label} (kept)" if steps[0] is kept else label,
+        )
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(xlabel="step", ylabel="energy")
+    ax.legend(frameon=False)
+    return ax
+
+
+def _check(solution: QAOASolution) -> None:
+    if not isinstance(solution, QAOASolution):
+        raise TypeError(f"solution must come from solve_qaoa. Got {type(solution).__name__}.")
+
+
+def _new_axes() -> Axes:
+    return plt.subplots(figsize=(7, 3.6), layout="constrained")[1]
 
 
 def _whole_bins(values: np.ndarray, sense: str) -> np.ndarray:

@@ -12,6 +12,7 @@ from cirq_nativeswap._text import printable
 from cirq_nativeswap.qaoa.angles.choosing import QAOAAngles
 from cirq_nativeswap.qaoa.problem import KINDS, ROUNDING, Problem
 from cirq_nativeswap.qaoa.program import QAOAProgram
+from cirq_nativeswap.qaoa.tuning import TuningStep
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -74,6 +75,7 @@ class QAOASolution:
         improved: Whether both were improved by local search.
         angles: The angles that were run, and how they were chosen.
         program: The program that was run.
+        history: Each step of tuning in turn, with its angles, `energy`, `stderr` and `repetitions`.
     """
 
     bits: dict[Hashable, int]
@@ -85,6 +87,7 @@ class QAOASolution:
     improved: bool
     angles: QAOAAngles
     program: QAOAProgram
+    history: tuple[TuningStep, ...] = ()
 
     def __str__(self) -> str:
         return "\n\n".join([_answer(self), _comparison(self), _how(self)])
@@ -138,7 +141,7 @@ def _answer(solution: QAOASolution) -> str:
     lines = [f"Best found: {_headline(solution)}"]
     labelled = list(zip(labels(solution.bits), solution.bits.values()))
     for bit in (1, 0):
-        nodes = [printable(label) for label, own in labelled if own == bit]
+        nodes = [printable(label) for label, value in labelled if value == bit]
         lines.append(f"  {names[bit]}: {', '.join(nodes) or 'none'}")
     return "\n".join(lines)
 
@@ -154,9 +157,9 @@ def _comparison(solution: QAOASolution) -> str:
         ("share_as_good", "as good as the answer", ".2%"),
         *[("share_feasible", "feasible", ".2%")] * bool(problem.meaning.constraints),
     ]
-    columns = [statistics(own, solution.value) for own in (solution.samples, solution.random)]
+    columns = [statistics(each, solution.value) for each in (solution.samples, solution.random)]
     table = [["", "QAOA", "random"]] + [
-        [label, *("-" if own[key] is None else format(own[key], style) for own in columns)]
+        [label, *("-" if shown[key] is None else format(shown[key], style) for shown in columns)]
         for key, label, style in rows
     ]
     note = "\nBoth columns are after local improvement." if solution.improved else ""

@@ -1,15 +1,18 @@
 """From a problem to its answer."""
 
+import contextlib
 import dataclasses
+import functools
 import inspect
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import cirq
 import numpy as np
 
 from cirq_nativeswap._checks import real_number, whole_number
+from cirq_nativeswap._options import Options
 from cirq_nativeswap._sampler_protocol import traits_of
-from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.averaging.sampler import AveragingSampler
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.chip import chip_of
@@ -17,9 +20,10 @@ from cirq_nativeswap.qaoa.angles.choosing import QAOAAngles, qaoa_angles
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
 from cirq_nativeswap.qaoa.encoding import NODE_KEY
 from cirq_nativeswap.qaoa.improvement import locally_improved
-from cirq_nativeswap.qaoa.problem import MAX_LAYERS, as_angles, as_problem
+from cirq_nativeswap.qaoa.problem import MAX_LAYERS, Problem, as_angles, as_problem
+from cirq_nativeswap.qaoa.program import QAOAProgram
 from cirq_nativeswap.qaoa.solution import QAOASolution, Samples, best_bits
-from cirq_nativeswap.qaoa.tuning import fewest_tuning_shots, tuned
+from cirq_nativeswap.qaoa.tuning import TuningStep, fewest_tuning_shots, tuning_steps, winner
 
 #: All samples are kept, so shots times nodes is limited.
 MAX_BITS = 100_000_000
@@ -39,7 +43,13 @@ def solve_qaoa(
     cvar: float = 1.0,
     average: int | None = None,
     improve: bool = False,
+    callback: Callable[[TuningStep], object] | None = None,
+    objective: str = "fidelity",
+    effort: float = 1.0,
     seed: int = 0,
+    tolerance: float = 0.0,
+    initial_mapping: Mapping[Hashable, cirq.Qid] | None = None,
+    context: cirq.TransformerContext | None = None,
     **options: Any,
 ) -> QAOASolution:
     """Runs QAOA and returns the best assignment, beside what random guessing gives.
@@ -50,6 +60,8 @@ def solve_qaoa(
     4. The shots are spread over equivalent circuits, and decoded.
     5. As many uniform random bitstrings are drawn as shots were taken, tuning included.
     6. With `improve`, local search improves both.
+
+    On a `ResumableSampler`, the same call made again after a crash pays for no shot twice.
 
     Args:
         problem: As for `compile_qaoa`.
@@ -63,9 +75,15 @@ def solve_qaoa(
         average: The number of equivalent circuits. By default 20, or 1 on a noiseless simulator of
             Cirq's. An `AveragingSampler` is used as it is.
         improve: Whether to flip single bits of each sample for as long as that lowers its energy.
+        callback: Is called with each step of tuning as soon as that has run. The solution's
+            `history` has them all.
+        objective: As for `compile_qaoa`.
+        effort: As for `compile_qaoa`.
         seed: Seeds every choice here. The sampler has its own seed.
-        **options: Go to `compile_qaoa`. Step 1 knows only the default `mixer` and `initial_state`.
-            With others, give `angles` or `tuning_repetitions`.
+        tolerance: As for `compile_qaoa`.
+        initial_mapping: As for `compile_qaoa`.
+        context: As for `compile_qaoa`.
+        **options: Go to `compile_qaoa`: `strategy`, `gateset`, `mixer` and `initial_state`.
 
     >>> import networkx as nx
     >>> from cirq_nativeswap import AQTDevice, maxcut_problem
@@ -73,48 +91,46 @@ def solve_qaoa(
     >>> solve_qaoa(problem, AQTDevice.line(5), cirq.Simulator(seed=0))
     <QAOASolution: cut 4, of 1,000 shots>
     """
-    problem, seed = as_problem(problem), whole_number("seed", seed, 0, MAX_SEED)
+    _check_options(options)
+    shared: dict[str, Any] = {"objective": objective, "effort": effort, "seed": seed}
+    shared |= {"tolerance": tolerance, "initial_mapping": initial_mapping, "context": context}
+    problem, seed = as_problem(problem), Options.checked(**shared).seed
     spins = len(problem.nodes)
     if spins > (qubits := len(chip_of(device).qubits)):
         slack = f" ({problem.meaning.slack} are slack bits)" if problem.meaning.slack else ""
         raise ValueError(
             f"The problem has {spins:,} nodes{slack}, but the device has only {qubits:,} qubits."
         )
-    sampler = _averaging(sampler, device, average, seed, options.get("gateset"))
+    sampler = _averaging(sampler, device, average, seed, options.get("gateset"), context)
     given = None if angles is None else _given_angles(angles, layers)
     layers = len(given.gammas) if given else 1 if layers is None else layers
     layers = whole_number("layers", layers, 1, MAX_LAYERS)
     repetitions = whole_number("repetitions", repetitions, 1, MAX_BITS // spins)
     budget = _checked_budget(tuning_repetitions, cvar, layers, MAX_BITS // spins)
-    other = _other_ansatz(options)
-    if other and not given and not budget:
-        raise ValueError(
-            f"Angles are chosen only for the default mixer and initial state. With your own "
-            f"{other[0]}, give angles=(gammas, betas), or tuning_repetitions to tune them."
-        )
-    _check_options(options)
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be a function of one step. Got {callback!r}.")
 
-    chosen = given or qaoa_angles(problem, layers, seed=seed)
-    program = compile_qaoa(problem, device, chosen.gammas, chosen.betas, seed=seed, **options)
+    chosen = given or _starting_angles(problem, layers, seed, options, will_be_tuned=budget > 0)
+    program = compile_qaoa(problem, device, chosen.gammas, chosen.betas, **shared, **options)
     if program.error_bound:
         chosen = dataclasses.replace(chosen, exact=False)
 
-    tuning_shots = []
-
-    def energies(trial: np.ndarray, shots: int) -> np.ndarray:
-        tuning_shots.append(shots)
-        own = program.with_angles(*trial)
-        return own.energies(sampler.run(own.circuit, repetitions=shots))
-
+    history: tuple[TuningStep, ...] = ()
     if budget:
-        program = program.with_angles(*tuned(energies, np.array(list(chosen)), budget, cvar))
-        origin = "the X mixer's" if other and not given else chosen.method
-        gammas, betas = (tuple(map(float, own)) for own in (program.gammas, program.betas))
-        chosen = QAOAAngles(gammas, betas, f"tuned on the sampler, from {origin}")
+        run = functools.partial(_energies, program, sampler)
+        history = tuning_steps(run, np.array(list(chosen)), budget, cvar, callback)
+        step = winner(history)
+        chosen = QAOAAngles(step.gammas, step.betas, f"tuned on the sampler, from {chosen.method}")
+        program = program.with_angles(*chosen)
 
-    result = sampler.run(program.circuit, repetitions=repetitions)
+    try:
+        result = sampler.run(program.circuit, repetitions=repetitions)
+    except BaseException as error:
+        if history:
+            error.add_note(f"Tuning had finished. To skip it, pass angles={tuple(chosen)}.")
+        raise
     sampled = program.decode(result).measurements[NODE_KEY].astype(np.int8)
-    shape = repetitions + sum(tuning_shots), spins
+    shape = repetitions + sum(step.repetitions for step in history), spins
     guessed = np.random.default_rng([seed, 1]).integers(2, size=shape, dtype=np.int8)
     if improve:
         sampled, guessed = locally_improved(problem, sampled), locally_improved(problem, guessed)
@@ -131,20 +147,32 @@ def solve_qaoa(
         improved=bool(improve),
         angles=chosen,
         program=program,
+        history=history,
     )
 
 
-def _other_ansatz(options: dict[str, Any]) -> list[str]:
-    """Returns the options given that change the state, so that `qaoa_angles` does not apply."""
-    given = {name: options.get(name) for name in ("mixer", "initial_state")}
-    if isinstance(given["mixer"], str) and given["mixer"] == "x":
-        del given["mixer"]
-    return [name for name, value in given.items() if value is not None]
+def _starting_angles(
+    problem: Problem, layers: int, seed: int, options: dict[str, Any], will_be_tuned: bool
+) -> QAOAAngles:
+    """Tuning can start from the X mixer's angles if the user's own ansatz is out of reach."""
+    ansatz = {name: options[name] for name in ("mixer", "initial_state") if name in options}
+    with contextlib.suppress(ValueError) if ansatz and will_be_tuned else contextlib.nullcontext():
+        return qaoa_angles(problem, layers, seed=seed, **ansatz)
+    return dataclasses.replace(qaoa_angles(problem, layers, seed=seed), method="the X mixer's")
+
+
+def _energies(
+    program: QAOAProgram, sampler: cirq.Sampler, trials: Sequence[np.ndarray], shots: int
+) -> list[np.ndarray]:
+    """Runs each set of angles, all in one batch, and returns the energy of every shot."""
+    programs = [program.with_angles(*angles) for angles in trials]
+    batch = sampler.run_batch([each.circuit for each in programs], repetitions=shots)
+    return [each.energies(result) for each, [result] in zip(programs, batch)]
 
 
 def _check_options(options: dict[str, Any]) -> None:
     parameters = inspect.signature(compile_qaoa).parameters.values()
-    known = [own.name for own in parameters if own.kind is own.KEYWORD_ONLY]
+    known = [option.name for option in parameters if option.kind is option.KEYWORD_ONLY]
     for name in sorted(options.keys() - set(known)):
         hints = {"shots": "repetitions", "gammas": "angles", "betas": "angles", "p": "layers"}
         hint = f" Use {hints[name]}." if name in hints else ""
@@ -152,7 +180,12 @@ def _check_options(options: dict[str, Any]) -> None:
 
 
 def _averaging(
-    sampler: cirq.Sampler, device: NativeDevice, count: int | None, seed: int, gateset: Any
+    sampler: cirq.Sampler,
+    device: NativeDevice,
+    count: int | None,
+    seed: int,
+    gateset: Any,
+    context: Any,
 ) -> cirq.Sampler:
     """Even one circuit goes through an `AveragingSampler`, which also finishes it for the chip."""
     traits = traits_of(sampler)
@@ -162,7 +195,7 @@ def _averaging(
         return sampler
     if count is None:
         count = 1 if traits.noiseless else _AVERAGE
-    return AveragingSampler(sampler, device, count, seed, gateset=gateset)
+    return AveragingSampler(sampler, device, count, seed, gateset=gateset, context=context)
 
 
 def _given_angles(angles: Any, layers: int | None) -> QAOAAngles:

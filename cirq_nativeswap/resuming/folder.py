@@ -145,7 +145,9 @@ class RunFolder:
     def _mismatch(self, how: str, once: str | None = None) -> None:
         message = f"This run no longer matches its folder {self.path}."
         if self._strict:
-            raise ValueError(f"{message} {how} It was stopped before that.")
+            raise ValueError(
+                f"{message} {how} So it was stopped. For a new run, use another folder."
+            )
         if (once or how) not in self._warned:
             warnings.warn(f"{message} {how}", stacklevel=5)
             self._warned.add(once or how)

@@ -12,7 +12,15 @@ import cirq
 from cirq_nativeswap._text import Path, as_path, read_text
 from cirq_nativeswap.io.cirq_json import read_cirq_json
 from cirq_nativeswap.resuming import storage
-from cirq_nativeswap.resuming.folder import CALLS, CIRCUITS, MARKER, REQUEST, SHOTS, check_marker
+from cirq_nativeswap.resuming.folder import (
+    CALLS,
+    CIRCUITS,
+    MARKER,
+    REQUEST,
+    SHOTS,
+    VERSION,
+    check_marker,
+)
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -46,7 +54,12 @@ def read_results(folder: Path) -> list[SavedResult]:
     path = as_path(folder)
     if not (path / MARKER).is_file():
         raise ValueError(f"{path} is not the folder of a ResumableSampler: it has no {MARKER}.")
-    check_marker(storage.load_json(path / MARKER), path)
+    try:
+        marker = storage.load_json(path / MARKER)
+    except ValueError as error:
+        warnings.warn(f"{error} The folder is read as version {VERSION}.", stacklevel=2)
+    else:
+        check_marker(marker, path)
     circuits = functools.cache(functools.partial(_circuit, path / CIRCUITS))
     found: list[SavedResult] = []
     for call in sorted(path.glob(f"{CALLS}/*/")):

@@ -88,7 +88,7 @@ def test_twirling_that_cannot_fit_is_refused_before_any_job(service):
 
 @pytest.mark.parametrize("when", ["submit", "answer", "poll", "download"])
 def test_a_short_outage_loses_nothing_and_pays_for_nothing_twice(service, when):
-    service.before[when] = failing(2)
+    service.before[when] = failing(2, EOFError("Cut short.") if when == "download" else None)
     assert chip(max_shots=10).run(FLIP, repetitions=30).histogram(key="m") == {2: 30}
     assert service.statuses == ["Completed"] * 3
 

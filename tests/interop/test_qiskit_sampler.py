@@ -140,13 +140,14 @@ def test_a_sequence_is_converted_once_whatever_its_angles():
             sequences.rows([(circuit, [cirq.ParamResolver({"t": value})])])
 
 
-def test_a_few_qubits_of_a_large_chip_run_on_plain_aer():
+@pytest.mark.parametrize("make", [AerSimulator, StatevectorSampler])
+def test_a_few_qubits_of_a_large_chip_run_on_a_plain_simulator(make):
     device = ns.CZDevice.line(150)
     far = cirq.LineQubit.range(140, 145)
     circuit = cirq.Circuit(cirq.X(far[0]), map(cirq.CX, far, far[1:]), cirq.measure(far, key="m"))
     program = ns.compile_circuit(circuit, device, initial_mapping=dict(zip(far, far)))
     sampler = ns.AveragingSampler(
-        ns.QiskitSampler(AerSimulator(), device), device, count=2, suppress_errors=True
+        ns.QiskitSampler(make(), device), device, count=2, suppress_errors=True
     )
     assert program.decode(sampler.run(program.circuit, repetitions=4)).histogram(key="m") == {31: 4}
 

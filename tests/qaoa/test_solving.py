@@ -10,7 +10,7 @@ import cirq_nativeswap as ns
 from cirq_nativeswap.qaoa.improvement import locally_improved
 from cirq_nativeswap.qaoa.problem import problem_of_terms
 from cirq_nativeswap.qaoa.solution import Samples, best_bits, statistics
-from cirq_nativeswap.qaoa.tuning import conditional_value_at_risk, tuned
+from cirq_nativeswap.qaoa.tuning import conditional_value_at_risk, tuning_steps, winner
 from tests.qaoa_reference import all_bits, exact_energies, exact_probabilities, weighted
 
 DEVICE = ns.AQTDevice.line(6)
@@ -91,10 +91,10 @@ def test_random_samples_get_the_same_shots_and_the_same_improvement():
 
 
 def test_shots_are_averaged_once_and_follow_the_seed():
-    plain, own = Counting(), Counting()
+    plain, inner = Counting(), Counting()
     first = solve(RING, plain, repetitions=40)
-    solve(RING, ns.AveragingSampler(own, DEVICE, count=4), repetitions=40)
-    assert (plain.shots, own.shots) == ([2] * 20, [10] * 4)
+    solve(RING, ns.AveragingSampler(inner, DEVICE, count=4), repetitions=40)
+    assert (plain.shots, inner.shots) == ([2] * 20, [10] * 4)
     np.testing.assert_array_equal(
         solve(RING, Counting(), repetitions=40).samples.bits, first.samples.bits
     )
@@ -104,7 +104,7 @@ def test_tuning_mends_poor_angles():
     start = [0.3], [-0.15]
     solution = solve(RING, angles=start, tuning_repetitions=20_000)
     before, after = (
-        exact_probabilities(RING, *own) @ exact_energies(RING) for own in (start, solution.angles)
+        exact_probabilities(RING, *a) @ exact_energies(RING) for a in (start, solution.angles)
     )
     assert after < -2.9 < -2.4 < before
     assert solution.angles.gammas == solution.program.gammas
@@ -113,12 +113,52 @@ def test_tuning_mends_poor_angles():
 def test_tuning_keeps_the_start_against_a_lucky_point():
     start, calls = np.array([[0.5], [-0.4]]), []
 
-    def energies(angles, shots):
-        calls.append(shots)
-        return np.array([-9.0 if len(calls) == 2 else np.abs(angles - start).sum()])
+    def run(trials, shots):
+        calls.append(len(trials))
+        return [np.array([-9.0 if len(calls) == 2 else abs(t - start).sum()]) for t in trials]
 
-    np.testing.assert_array_equal(tuned(energies, start, 1000, 1.0), start)
+    kept = winner(tuning_steps(run, start, 1000, 1.0))
+    assert (kept.gammas, kept.betas) == ((0.5,), (-0.4,)) and calls[-2:] == [1, 2]
     assert conditional_value_at_risk(np.array([5, 1, 9, 3]), 0.5) == 2
+
+
+@pytest.mark.parametrize("cvar", [1, 0.3])
+def test_the_error_of_a_step_is_the_scatter_of_its_energy(cvar):
+    rng, start = np.random.default_rng(0), np.array([[0.5] * 9, [-0.4] * 9])
+    steps = []
+    for _ in range(2):
+        steps += tuning_steps(lambda t, n: rng.normal(size=(len(t), n)), start, 24_000, cvar)[:-2]
+    scatter = np.std([step.energy for step in steps])
+    assert np.mean([step.stderr for step in steps]) == pytest.approx(scatter, rel=0.2)
+
+
+def test_the_history_has_every_shot_of_tuning_and_outlives_a_failed_last_run():
+    sampler, seen, options = Counting(), [], {"tuning_repetitions": 2000, "average": 1}
+    solution = solve(RING, sampler, repetitions=7, callback=seen.append, **options)
+    assert tuple(seen) == solution.history
+    assert [step.repetitions for step in seen] + [7] == sampler.shots
+    for step in seen:
+        exact = exact_probabilities(RING, step.gammas, step.betas) @ exact_energies(RING)
+        assert abs(step.energy - exact) < 4 * step.stderr < 0.8
+
+    class Failing(Counting):
+        def run_sweep(self, program, params, repetitions=1):
+            if repetitions == 7:
+                raise ConnectionError
+            return super().run_sweep(program, params, repetitions)
+
+    with pytest.raises(ConnectionError) as caught:
+        solve(RING, Failing(), repetitions=7, **options)
+    assert f"angles={tuple(solution.angles)}" in caught.value.__notes__[0]
+
+
+def test_the_compilers_options_and_a_mixer_are_passed_on():
+    start = dict(enumerate(cirq.LineQubit.range(2, 6)))
+    ansatz = {"mixer": nx.cycle_graph(4), "initial_state": "0011"}
+    solution = solve(RING, repetitions=200, initial_mapping=start, effort=0, **ansatz)
+    assert solution.program.initial_mapping == start
+    assert solution.angles == ns.qaoa_angles(RING, **ansatz)
+    assert solution.samples.energies.mean() == pytest.approx(solution.angles.energy, abs=0.3)
 
 
 @given(st.integers(0, 99))
@@ -141,8 +181,10 @@ def test_improvement_keeps_a_sample_feasible_under_a_weak_penalty():
     [
         ({"shots": 5}, "Use repetitions"),
         ({"layers": 2, "angles": (0.1, 0.2)}, "angles are for 1"),
-        ({"mixer": "mine"}, "your own mixer, give angles"),
-        ({"initial_state": "mine"}, "your own initial_state"),
+        ({"mixer": "mine"}, "mixer"),
+        ({"initial_state": "mine", "tuning_repetitions": 300}, "initial_state"),
+        ({"callback": 3}, "callback must be a function"),
+        ({"effort": -1}, "effort must be"),
         ({"angles": 0.1}, "a pair"),
         ({"angles": (sympy.Symbol("g"), 0.1)}, "must be numbers"),
         ({"tuning_repetitions": 10}, "at least 267"),
