@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Protocol
 
 from cirq_nativeswap.qaoa.ansatz import Ansatz
 from cirq_nativeswap.qaoa.problem import Problem
-from cirq_nativeswap.routing.networks.layer import GateType, Layer, NetworkGate
+from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate, NetworkLayer
 from cirq_nativeswap.routing.networks.parity import parity_layer
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
 from cirq_nativeswap.routing.networks.swapping import swap_layer
@@ -31,7 +31,7 @@ class Encoding(Protocol):
     def wires(self, spins: int) -> int:
         """Returns the number of wires that a schedule of so many spins runs on."""
 
-    def layer(self, problem: Problem, schedule: Any, *, first: bool, last: bool) -> Layer:
+    def layer(self, problem: Problem, schedule: Any, *, first: bool, last: bool) -> NetworkLayer:
         """Returns the gates of a layer along a schedule, and the readout map after them."""
 
     def own_wires(self, order: Sequence[int]) -> dict[int, int]:
@@ -50,7 +50,9 @@ class DirectEncoding:
     def wires(self, spins: int) -> int:
         return spins
 
-    def layer(self, problem: Problem, schedule: SwapSchedule, *, first: bool, last: bool) -> Layer:
+    def layer(
+        self, problem: Problem, schedule: SwapSchedule, *, first: bool, last: bool
+    ) -> NetworkLayer:
         return swap_layer(schedule, problem.weights, problem.fields, first=first)
 
     def own_wires(self, order: Sequence[int]) -> dict[int, int]:
@@ -74,7 +76,9 @@ class ParityEncoding:
     def wires(self, spins: int) -> int:
         return spins - 1
 
-    def layer(self, problem: Problem, schedule: SwapSchedule, *, first: bool, last: bool) -> Layer:
+    def layer(
+        self, problem: Problem, schedule: SwapSchedule, *, first: bool, last: bool
+    ) -> NetworkLayer:
         weights, reference = problem.weights_with_reference, len(problem.nodes)
         return parity_layer(schedule, weights, reference, first=first, last=last)
 
@@ -89,7 +93,7 @@ class StringEncoding(DirectEncoding):
     def cannot_serve(self, problem: Problem, ansatz: Ansatz) -> str:
         return ""
 
-    def layer(self, problem: Problem, schedule: Any, *, first: bool, last: bool) -> Layer:
+    def layer(self, problem: Problem, schedule: Any, *, first: bool, last: bool) -> NetworkLayer:
         assert isinstance(schedule, CnotSchedule)
         held = set(schedule.order)
         wires, last_wires = map(self.own_wires, (schedule.order, schedule.final_order()))
@@ -105,7 +109,9 @@ class StringEncoding(DirectEncoding):
                 gates.append(NetworkGate(GateType.CNOT, on[0], on[-1]))
             still_plus.difference_update(on)
         gates += [NetworkGate(GateType.X, a, a) for a in last_wires.values()]
-        return Layer(gates, [() if spin == NO_SPIN else (spin,) for spin in schedule.final_order()])
+        return NetworkLayer(
+            gates, [() if spin == NO_SPIN else (spin,) for spin in schedule.final_order()]
+        )
 
 
 def _higher_terms(problem: Problem) -> str:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from cirq_nativeswap.qaoa.ansatz import Ansatz, Axis
-from cirq_nativeswap.routing.networks.layer import GateType, Layer, NetworkGate
+from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate, NetworkLayer
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
 
 
@@ -17,7 +17,9 @@ def initial_gates(ones: Sequence[float], order: Sequence[int]) -> list[NetworkGa
     ]
 
 
-def with_mixer(layer: Layer, ansatz: Ansatz, mixing: SwapSchedule | None, *, last: bool) -> Layer:
+def with_mixer(
+    layer: NetworkLayer, ansatz: Ansatz, mixing: SwapSchedule | None, *, last: bool
+) -> NetworkLayer:
     """Returns a layer that ends with one spin on each wire, with another mixer in place of ΣX.
 
     Args:
@@ -36,7 +38,7 @@ def with_mixer(layer: Layer, ansatz: Ansatz, mixing: SwapSchedule | None, *, las
         elif gate.type is GateType.ZZ_SWAP:  # A pair of the mixer that the problem does not couple.
             gates.append(NetworkGate(GateType.SWAP, gate.a, gate.b))
     if mixing is None:
-        return Layer(gates, layer.parities)
+        return NetworkLayer(gates, layer.parities)
     weights, order, swaps = {(i, j): w for i, j, w in ansatz.pairs}, list(mixing.order), []
     for a, b, interact, swap in mixing.meetings:
         u, v = order[a], order[b]
@@ -47,8 +49,8 @@ def with_mixer(layer: Layer, ansatz: Ansatz, mixing: SwapSchedule | None, *, las
             swaps.append(NetworkGate(GateType.SWAP, a, b))
             gates.append(swaps[-1])
     if not last:
-        return Layer(gates + swaps[::-1], layer.parities)
-    return Layer(gates, [() if spin == NO_SPIN else (spin,) for spin in order])
+        return NetworkLayer(gates + swaps[::-1], layer.parities)
+    return NetworkLayer(gates, [() if spin == NO_SPIN else (spin,) for spin in order])
 
 
 def _about(wire: int, axis: Axis) -> list[NetworkGate]:

@@ -12,7 +12,7 @@ from cirq_nativeswap.qaoa.mixers import initial_gates, with_mixer
 from cirq_nativeswap.qaoa.problem import Problem
 from cirq_nativeswap.qaoa.pruning import without
 from cirq_nativeswap.routing.layout.subgraph import Edge
-from cirq_nativeswap.routing.networks.layer import Layer, NetworkGate
+from cirq_nativeswap.routing.networks.layer import NetworkGate, NetworkLayer
 from cirq_nativeswap.routing.networks.readout import ReadoutMap
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
 from cirq_nativeswap.routing.networks.swapping import swap_layer
@@ -91,8 +91,8 @@ class Plan:
         """Returns the spins outside the schedule, which meet no other."""
         return tuple(sorted(set(played.isolated).difference(self.schedule.order)))
 
-    def _layer(self, problem: Problem, backwards: bool, first: bool, last: bool) -> Layer:
-        coupled, ones = Layer([], []), self.ansatz.ones
+    def _layer(self, problem: Problem, backwards: bool, first: bool, last: bool) -> NetworkLayer:
+        coupled, ones = NetworkLayer([], []), self.ansatz.ones
         from_plus = first and ones is None
         if self.schedule.order:
             schedule = self.schedule.backwards() if backwards else self.schedule
@@ -101,7 +101,9 @@ class Plan:
         wires = len(coupled.parities)
         still = SwapSchedule((NO_SPIN,) * wires + self._alone(problem), ())
         isolated = swap_layer(still, {}, problem.fields, first=from_plus)
-        layer = Layer(coupled.gates + isolated.gates, coupled.parities + isolated.parities[wires:])
+        layer = NetworkLayer(
+            coupled.gates + isolated.gates, coupled.parities + isolated.parities[wires:]
+        )
         if self.ansatz.axes or self.ansatz.pairs:
             mixing = self.mixing[backwards] if self.mixing else None
             layer = with_mixer(layer, self.ansatz, mixing, last=last)

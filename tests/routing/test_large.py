@@ -13,6 +13,7 @@ import sympy
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.interop.snapshots import ibm_device
+from cirq_nativeswap.routing import routers
 from tests import stabilisers
 
 Q, T = cirq.LineQubit.range(120), sympy.Symbol("t")
@@ -64,7 +65,8 @@ def ring(n):
 def commuting_layers(graph):
     edges = zip(graph.edges, signs(len(graph.edges)))
     layer = [cirq.ZZ(Q[a], Q[b]) ** (sign / 2) for (a, b), sign in edges]
-    others = [cirq.CNOT(Q[0], Q[7]), cirq.H.on_each(Q[: len(graph)])]
+    mixer = (cirq.X**0.5).on_each(Q[: len(graph)])
+    others = [mixer, cirq.CZ(Q[0], Q[7]), cirq.CZ(Q[3], Q[21]), mixer]
     return cirq.Circuit(others, layer, others, layer, others)
 
 
@@ -79,7 +81,12 @@ CIRCUITS = {
     "SABRE": ("sabre", "fez", lambda: scattered_gates(120), False),
     "SABRE from a start": ("sabre", "sherbrooke", lambda: scattered_gates(40), True),
     "SABRE on a loop": ("sabre", "fez", lambda: ring(67), False),
-    "layers": ("layers", "torino", lambda: commuting_layers(nx.complete_graph(40)), False),
+    "layers": (
+        "layers",
+        "torino",
+        lambda: commuting_layers(nx.gnm_random_graph(40, 530, 0)),
+        False,
+    ),
     "layers from a start": (
         "layers",
         "miami",
@@ -98,7 +105,9 @@ def compiled_circuit(case):
     circuit, device, start = make(), chip(name), None
     if has_start:
         start = dict(zip(sorted(circuit.all_qubits()), working_qubits(device)))
-    program = ns.compile_circuit(circuit, device, initial_mapping=start, effort=0.1)
+    with pytest.MonkeyPatch.context() as patch:  # Or another router's circuit might be the best.
+        patch.setattr(routers, "ROUTERS", [row for row in routers.ROUTERS if row.name == router])
+        program = ns.compile_circuit(circuit, device, initial_mapping=start, effort=0.1)
     device.validate_circuit(program.circuit)
     assert start in (None, program.initial_mapping)
     both = (cirq.resolve_parameters(either, {T: 0.5}) for either in (circuit, program.circuit))
@@ -136,17 +145,19 @@ def complete(n):
     return [*itertools.combinations(range(n), 2), *((spin,) for spin in range(n) if n % 2 == 0)]
 
 
-#: Angles, in quarters of π, with which those parities are certain after one, two and four layers.
-ONE, TWO, FOUR = ([1], [1]), ([1, 2], [2, -1]), ([1, -1, 1, 1], [1, 1, -1, 1])
+#: Angles, in quarters of π, with which those parities are certain after one to four layers.
+ONE, TWO, THREE = ([1], [1]), ([1, 2], [2, -1]), ([1, 1, -1], [2, -2, 1])
+FOUR = [1, -1, 1, 1], [1, 1, -1, 1]
 #: The strategy, the chip, the terms and the angles.
 PROBLEMS = {
     "embedded": ("embedded", "fez", lambda: part_of_fez(100), FOUR),
     "trimmed": ("trimmed", "torino", lambda: complete(40), TWO),
     "full": ("full", "sherbrooke", lambda: twins(nx.gnm_random_graph(20, 80, 0).edges), ONE),
     "sparse": ("sparse", "fez", lambda: twins(nx.random_regular_graph(3, 20, 0).edges), FOUR),
+    "sparse, with no line": ("sparse", "rochester", lambda: complete(43), ONE),
     "parity": ("parity", "miami", lambda: complete(67), ONE),
     "parity with fields": ("parity", "fez", lambda: twins(nx.cycle_graph(20).edges), FOUR),
-    "strings": ("strings", "miami", lambda: twins(triples(33, 16)), FOUR),
+    "strings": ("strings", "miami", lambda: twins(triples(33, 16)), THREE),
 }
 
 
@@ -160,7 +171,7 @@ def compiled_qaoa(case):
         [cirq.PauliString(w, {Q[k]: cirq.Z for k in term}) for term, w in zip(terms, weights)]
     )
     angles = QUARTER * np.array([gammas, betas])
-    program = ns.compile_qaoa(problem, chip(name), *angles, strategy=strategy)
+    program = ns.compile_qaoa(problem, chip(name), *angles, strategy=strategy, effort=0.05)
     assert program.strategy == strategy
     chip(name).validate_circuit(program.circuit)
     textbook = [cirq.H.on_each(spins)]
@@ -184,11 +195,11 @@ def test_qaoa_and_its_readout_map_give_the_exact_distribution(case):
 
 
 def with_fault(circuit, fault, share=0.5):
-    """Replaces the CZ that comes after a share of the others by what `fault` makes of it."""
-    ops = list(circuit.all_operations())
-    places = [k for k, op in enumerate(ops) if isinstance(op.gate, cirq.CZPowGate)]
-    k = places[int(share * len(places))]
-    return cirq.Circuit(*ops[:k], *fault(ops[k]), *ops[k + 1 :])
+    """Replaces the entangler that comes after a share of the others by what `fault` makes of it."""
+    found = list(circuit.findall_operations(lambda op: len(op.qubits) == 2))
+    k, op = found[int(share * len(found))]
+    others = circuit[k].without_operations_touching(op.qubits)
+    return cirq.Circuit.from_moments(*circuit[:k], others, *fault(op), *circuit[k + 1 :])
 
 
 def lost(op):

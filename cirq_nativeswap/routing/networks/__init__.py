@@ -4,8 +4,8 @@ The variables of the problem are numbered *spins*, and two spins that share a ZZ
 *partners*. A network is made in two stages:
 
 1. A *SWAP schedule* (`swap_schedule`) says where the spins start and how they move so that all
-   partners meet. `sparse`, `brickwork` and `greedy` search for short ones.
-2. An encoding turns the schedule into a `Layer` of gates (`layer`) with its readout map
+   partners meet. `sparse`, `annealed` and `legs` search for short ones.
+2. An encoding turns the schedule into a `NetworkLayer` of gates (`layer`) with its readout map
    (`readout`): with a wire for each spin (`swapping`), or for each two neighbours (`parity`).
 
 `circuits` then gives the layers their angles.

@@ -25,7 +25,7 @@ class NetworkGate(NamedTuple):
     weight: float = 1.0
 
 
-class Layer(NamedTuple):
+class NetworkLayer(NamedTuple):
     """One QAOA layer, `exp(-iβ ΣX) · exp(-iγH)`. The first also prepares |+⟩ from |0⟩.
 
     Attributes:

@@ -8,7 +8,7 @@ The idea is from Klaver et al., "SWAP-less Implementation of Quantum Algorithms"
 from collections.abc import Mapping
 
 from cirq_nativeswap.routing.layout.subgraph import Edge
-from cirq_nativeswap.routing.networks.layer import GateType, Layer, NetworkGate
+from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate, NetworkLayer
 from cirq_nativeswap.routing.networks.swap_schedule import SwapSchedule, brickwork_rounds
 
 
@@ -19,7 +19,7 @@ def parity_layer(
     *,
     first: bool,
     last: bool,
-) -> Layer:
+) -> NetworkLayer:
     """Returns a QAOA layer on n - 1 wires, along a schedule for a row of n spins.
 
     Args:
@@ -69,4 +69,4 @@ def parity_layer(
             held[a + 1] = order[a], order[a + 2]
         else:
             gates.append(NetworkGate(GateType.XX, a, a + 1))
-    return Layer(gates, [tuple(sorted(set(pair) - {reference})) for pair in held])
+    return NetworkLayer(gates, [tuple(sorted(set(pair) - {reference})) for pair in held])

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Mapping, Sequence
 
 from cirq_nativeswap.routing.layout.subgraph import Edge
-from cirq_nativeswap.routing.networks.layer import GateType, Layer, NetworkGate
+from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate, NetworkLayer
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
 
 
@@ -34,7 +34,7 @@ def meeting_gates(schedule: SwapSchedule, weights: Mapping[Edge, float]) -> list
 
 def swap_layer(
     schedule: SwapSchedule, weights: Mapping[Edge, float], fields: Sequence[float], *, first: bool
-) -> Layer:
+) -> NetworkLayer:
     """Returns a QAOA layer: the meetings, then each spin's field and mixer where it has arrived.
 
     Args:
@@ -51,4 +51,4 @@ def swap_layer(
             if fields[spin]:
                 gates.append(NetworkGate(GateType.Z, wire, wire, fields[spin]))
             gates.append(NetworkGate(GateType.X, wire, wire))
-    return Layer(gates, [() if spin == NO_SPIN else (spin,) for spin in end])
+    return NetworkLayer(gates, [() if spin == NO_SPIN else (spin,) for spin in end])
