@@ -86,7 +86,7 @@ def _targeting(command: argparse.ArgumentParser) -> None:
     )
     add(
         "--objective",
-        choices=[own.value for own in Objective],
+        choices=[objective.value for objective in Objective],
         default=Objective.FIDELITY.value,
         help="what to minimise: the estimated error, two-qubit gates or time (default: fidelity)",
     )
@@ -221,12 +221,14 @@ def parser() -> argparse.ArgumentParser:
     choices = top.add_subparsers(required=True, metavar="{compile,qaoa,solve,devices}")
 
     def command(name: str, run: Callable[..., Any], about: str) -> argparse.ArgumentParser:
-        own = choices.add_parser(name, help=about, description=f"{about[0].upper()}{about[1:]}.")
-        own.set_defaults(run=run)
-        return own
+        subparser = choices.add_parser(
+            name, help=about, description=f"{about[0].upper()}{about[1:]}."
+        )
+        subparser.set_defaults(run=run)
+        return subparser
 
-    own = command("compile", commands.compile_file, "place, route and compile a circuit file")
-    add = own.add_argument
+    subparser = command("compile", commands.compile_file, "place, route and compile a circuit file")
+    add = subparser.add_argument
     add("circuit", help="OpenQASM 2, OpenQASM 3 or Cirq JSON")
     add(
         "--set",
@@ -238,17 +240,17 @@ def parser() -> argparse.ArgumentParser:
     )
     add("--drop-barriers", action="store_true", help="let gates merge across barriers")
     add("--dt-ns", type=_real, metavar="NS", help="the length of a sample, for delays in samples")
-    _compiling(own)
+    _compiling(subparser)
 
-    own = command("qaoa", commands.qaoa, "compile QAOA for a graph")
-    add = own.add_argument
+    subparser = command("qaoa", commands.qaoa, "compile QAOA for a graph")
+    add = subparser.add_argument
     add(
         "problem",
         nargs="?",
         default="complete:4",
         help="a problem file, or complete:N, ring:N, regular:N or sk:N (default: complete:4)",
     )
-    _of_problems(own)
+    _of_problems(subparser)
     add("--layers", type=_whole(1, MAX_LAYERS), metavar="P", help="choose good angles for P layers")
     for name, what in (("gamma", "cost"), ("beta", "mixer")):
         default = commands.DEFAULT_ANGLES[f"{name}s"]
@@ -261,14 +263,18 @@ def parser() -> argparse.ArgumentParser:
             metavar="X",
             help=f"the {what} angle of each layer, in radians (default: {default[0]})",
         )
-    _compiling(own)
+    _compiling(subparser)
 
     _solving(
         command("solve", solving.solve, "solve a problem with QAOA, simulated or on IBM's chips")
     )
 
-    own = command("devices", commands.devices, "list the built-in devices, or show or save one")
-    own.add_argument("device", nargs="?", help="a built-in name, such as aqt:8, or a device file")
-    _shared(own)
-    own.add_argument("-o", "--output", metavar="FILE", help="save the device as JSON to edit")
+    subparser = command(
+        "devices", commands.devices, "list the built-in devices, or show or save one"
+    )
+    subparser.add_argument(
+        "device", nargs="?", help="a built-in name, such as aqt:8, or a device file"
+    )
+    _shared(subparser)
+    subparser.add_argument("-o", "--output", metavar="FILE", help="save the device as JSON to edit")
     return top

@@ -119,12 +119,12 @@ class NoisySampler(KnownSampler):
         whole_number("The number of measured bits", len(wanted), 1, MAX_EXACT_BITS)
         factors, columns = [], []
         for group in layout.groups():
-            own = [column for column in written_columns(group) if column in wanted]
+            shown = [column for column in written_columns(group) if column in wanted]
             detuned = Detuned(group)
             simulations = (_within_reach(DensitySimulation(a), group) for a in _shown(detuned))
-            total = functools.reduce(np.add, (each.probabilities(own) for each in simulations))
+            total = functools.reduce(np.add, (each.probabilities(shown) for each in simulations))
             factors.append(total / len(detuned))
-            columns += own
+            columns += shown
         joint = functools.reduce(np.multiply.outer, factors)
         return joint.transpose([columns.index(column) for column in wanted]).flatten()
 
@@ -200,11 +200,11 @@ def noisy_sampler(
     if not isinstance(static_zz, bool):
         raise TypeError(f"static_zz must be True or False. Got {static_zz!r}.")
     spread_ghz = {}
-    for qubit, own in device.qubits.items():
+    for qubit, calibration in device.qubits.items():
         if t2_star_ns is not None:
-            asked = dataclasses.replace(own, t2_star_ns=t2_star_ns)
-            own = own if own.t2_star_ns else asked
-        if spread := own._detuning_spread_ghz():
+            asked = dataclasses.replace(calibration, t2_star_ns=t2_star_ns)
+            calibration = calibration if calibration.t2_star_ns else asked
+        if spread := calibration._detuning_spread_ghz():
             spread_ghz[qubit] = spread
     noise = Noise(device, coherent, device.static_zz_ghz if static_zz else {}, spread_ghz)
     return NoisySampler(noise, method, np.random.RandomState(np.random.PCG64(seed)))
