@@ -14,7 +14,7 @@ from qiskit.transpiler import InstructionProperties, PassManager, Target, passes
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.experiments import total_variation_distance
-from cirq_nativeswap.finishing.stage import finish, finishing_passes
+from cirq_nativeswap.finishing.stage import Finishing
 from cirq_nativeswap.ir.timeline import timeline
 
 MEMBERS = 20
@@ -124,13 +124,13 @@ def idle(quick):
             device = _with(plain, 40e-6, lossy)
             errors = [dataclasses.replace(NO_ERRORS, seed=i, detuning_khz=40) for i in range(draws)]
             chips = [ns.noisy_sampler(device, coherent=own) for own in errors]
-            both = finishing_passes(device, track_frames=False, decouple=True, compensate_zz=True)
+            both = Finishing(device, decouple=True, compensate_zz=True)
             methods = {
                 "none": [native],
                 **peers,
                 "late start": [_late_only(native, device)],
                 "decoupled": [ns.add_decoupling(native, device=device)],
-                "and ZZ compensated": [finish(native, both)],
+                "and ZZ compensated": [both(native)],
             }
             row = {"circuit": name, "errors": noise}
             for method, circuits in methods.items():
@@ -145,7 +145,7 @@ def idle(quick):
 def qaoa(quick):
     n, draws, count = (3, 2, 2) if quick else (8, 10, MEMBERS)
     device = _with(ns.AQTDevice.line(n), 60e-6)
-    both = finishing_passes(device, track_frames=False, decouple=True, compensate_zz=True)
+    both = Finishing(device, decouple=True, compensate_zz=True)
     found = {}
     for seed in range(draws):
         gammas, betas = np.random.default_rng(seed).uniform(0, np.pi, (2, 2))
@@ -158,9 +158,9 @@ def qaoa(quick):
             "standard": [textbook],
             "optimized": [native],
             "averaged": members,
-            "averaged, decoupled": [finish(own, both[:1]) for own in members],
-            "averaged, ZZ compensated": [finish(own, both[1:]) for own in members],
-            "averaged, both": [finish(own, both) for own in members],
+            "averaged, decoupled": list(map(Finishing(device, decouple=True), members)),
+            "averaged, ZZ compensated": list(map(Finishing(device, compensate_zz=True), members)),
+            "averaged, both": list(map(both, members)),
             "both, with frames chosen to cancel": ns.equivalent_circuits(
                 native, device, count, seed, decouple=True, compensate_zz=True
             ),

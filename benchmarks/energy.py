@@ -17,7 +17,7 @@ import numpy as np
 
 import cirq_nativeswap as ns
 from benchmarks.run import markdown
-from cirq_nativeswap.finishing.stage import FinishingPass, finish, finishing_passes, what_helps
+from cirq_nativeswap.finishing.stage import Finishing, what_helps
 from cirq_nativeswap.interop.snapshots import ibm_backends
 from cirq_nativeswap.noise.sampler import NoisySampler
 from cirq_nativeswap.qaoa.angles.state_vector import StateVector
@@ -31,10 +31,10 @@ ANGLES = {1: ([0.3], [-0.38]), 2: ([0.24, 0.44], [-0.54, -0.29])}
 
 
 def mean_energy(
-    program: ns.QAOAProgram, sampler: NoisySampler, passes: Sequence[FinishingPass] = ()
+    program: ns.QAOAProgram, sampler: NoisySampler, finishing: Finishing | None = None
 ) -> float:
     """Returns the exact mean energy on a simulated chip, after any finishing passes."""
-    chances = sampler.probabilities(finish(program.circuit, passes))
+    chances = sampler.probabilities(finishing(program.circuit) if finishing else program.circuit)
     bits = np.array(list(np.ndindex(*[2] * (len(chances).bit_length() - 1))))
     [key] = program.circuit.all_measurement_key_names()
     return float(chances @ program.energies(cirq.ResultDict(measurements={key: bits})))
@@ -59,13 +59,13 @@ def case(graph: nx.Graph, layers: int, device: ns.NativeDevice, static_zz: str) 
     ideal = StateVector(len(graph), as_problem(graph).terms).energy(np.array([gammas, betas]))
     sampler = ns.noisy_sampler(device, static_zz=static_zz != "off")
     helping = what_helps(device) if static_zz == "suppressed" else {}
-    passes = finishing_passes(device, track_frames=False, **helping)
+    finishing = Finishing(device, **helping)
     auto, *forced = (
         ns.compile_qaoa(graph, device, gammas, betas, strategy=name)
         for name in ("auto", *STRATEGIES)
     )
     distinct = {program.circuit.freeze(): program for program in (auto, *forced)}
-    shares = {key: mean_energy(own, sampler, passes) / ideal for key, own in distinct.items()}
+    shares = {key: mean_energy(own, sampler, finishing) / ideal for key, own in distinct.items()}
     safest = max(forced, key=lambda program: program.report().estimated_fidelity)
     kept, best = shares[auto.circuit.freeze()], max(shares.values())
     return {

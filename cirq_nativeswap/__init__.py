@@ -19,9 +19,9 @@ from cirq_nativeswap.devices import (
     ServiceRules,
 )
 from cirq_nativeswap.devices.resonance import resonant_rabi_rate, stark_rabi_rate, stark_shift
-from cirq_nativeswap.finishing.decoupling import add_decoupling
 from cirq_nativeswap.finishing.frame_tracking import track_frames
 from cirq_nativeswap.finishing.pulse_schedule import pulse_schedule
+from cirq_nativeswap.finishing.stage import add_decoupling
 from cirq_nativeswap.gates import BGate, BSwapGate, CRGate, EchoedCRGate, ZZSwapGate
 from cirq_nativeswap.interop.devices import import_device
 from cirq_nativeswap.interop.qiskit_circuits import from_qiskit, to_qiskit

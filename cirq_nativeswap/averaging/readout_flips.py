@@ -5,16 +5,19 @@ depends on its state, and only shrinks each parity of bits by a factor that can 
 Berg, Minev and Temme, Phys. Rev. A 105, 032620).
 """
 
+import dataclasses
+import itertools
 from collections.abc import Iterable, Iterator, Mapping
 
 import cirq
 import numpy as np
 import scipy.linalg
 
+from cirq_nativeswap.averaging.frames import Frames
 from cirq_nativeswap.ir.circuit import KEPT, BlockCircuit
+from cirq_nativeswap.ir.emitting import end_ports
 from cirq_nativeswap.ir.operations import Kept
-from cirq_nativeswap.linalg import su2
-from cirq_nativeswap.scheduling.pauli_frames import absorb_flips
+from cirq_nativeswap.scheduling.pauli_frames import X_BIT, components, x_constraints
 
 #: For each measurement key, whether each of its bits is flipped.
 Flips = Mapping[str, np.ndarray]
@@ -62,34 +65,66 @@ def balanced_bits(count: int, width: int, rng: np.random.Generator) -> np.ndarra
     return np.concatenate(sets)
 
 
-def drawn_flips(circuit: BlockCircuit, count: int, rng: np.random.Generator) -> list[Flips]:
-    """Returns balanced flips for `count` copies of a circuit."""
-    kept = [own for own in circuit.operations if isinstance(own, Kept)]
-    keys = twirled_keys(own.op for own in (*kept, *(own for own, _ in circuit.readout)))
-    ends = np.cumsum([0, *map(len, keys.values())])
-    return [dict(zip(keys, np.split(row, ends[1:]))) for row in balanced_bits(count, ends[-1], rng)]
+def keys_of(circuit: BlockCircuit) -> dict[str, int]:
+    """Returns the keys of a native circuit that can be twirled, each with its number of bits."""
+    keys = twirled_keys(op for op, _ in _measuring_ports(circuit))
+    return {key: len(qubits) for key, qubits in keys.items()}
 
 
-def flipped(circuit: BlockCircuit, flips: Flips) -> BlockCircuit:
-    """Returns a native circuit with an X before each flipped bit, and in mid-circuit one after.
+class Flipper:
+    """Flips bits as a frame does: by an X before their measurement, and in mid-circuit one after.
 
     Each X merges into its gap. One that lands in an empty gap is passed on through the entanglers
-    beside it, to a gap that has a pulse already. It costs pulses only if there is none.
+    beside it, to gaps that have a pulse already, unless it meets another or the end of a wire.
+
+    Args:
+        circuit: A circuit of native gates.
+        keys: What `keys_of` gives. The bits are numbered through them, in their order.
+
+    Attributes:
+        rigid_gaps: The ports of the gaps in which an X stays, and adds or removes pulses.
     """
-    before: list[int] = []
-    for op, ports in _measuring_ports(circuit):
-        if isinstance(op.gate, cirq.MeasurementGate) and op.gate.key in flips:
-            before += ports[flips[op.gate.key]].tolist()
-    if not before:
-        return circuit
-    after = circuit.following[before]
-    after, gap = after[after > 0], circuit.gap.copy()
-    gap[before] = su2.mul(su2.X, gap[before])
-    gap[after] = su2.mul(gap[after], su2.X)
-    direct = circuit.edited(gap=gap)
-    if direct.pulses().sum() <= circuit.pulses().sum():
-        return direct
-    return min(direct, absorb_flips(direct), key=BlockCircuit.cost)
+
+    def __init__(self, circuit: BlockCircuit, keys: Mapping[str, int]) -> None:
+        self._circuit, size = circuit, len(circuit.node)
+        first_bit = dict(zip(keys, itertools.accumulate(keys.values(), initial=0)))
+        #: The bit that is measured at each port, or -1.
+        self._measured = np.full(size, -1)
+        for op, ports in _measuring_ports(circuit) if keys else ():
+            if isinstance(op.gate, cirq.MeasurementGate) and op.gate.key in keys:
+                self._measured[ports] = first_bit[op.gate.key] + np.arange(len(ports))
+        #: The bit whose X passes through each port of a native gate, or -1.
+        self._passing = np.full(size, -1)
+        self.rigid_gaps: list[int] = []
+        if not keys:
+            return
+
+        # An X before a measurement's port m is the unknown m, and one after it `size` + m.
+        is_measured, previous = self._measured >= 0, circuit.previous
+        p, q, _, gap = x_constraints(circuit)
+        gaps, across = np.unique(gap, return_index=True)
+        gaps, across = gaps[gaps > 0], across[gaps > 0]
+        q[across] = np.where(is_measured[gaps], gaps, q[across])
+        p[across] = np.where(is_measured[previous[gaps]], size + previous[gaps], p[across])
+        group = components(2 * size, p, q)
+
+        ports = np.flatnonzero(is_measured)
+        inner = ports[circuit.following[ports] > 0]
+        groups = group[np.concatenate([ports, size + inner])]
+        is_free = (np.bincount(groups)[groups] == 1) & (groups != group[0])
+        bit_of_group = np.full(len(group), -1)
+        bit_of_group[groups[is_free]] = self._measured[np.concatenate([ports, inner])[is_free]]
+        self._passing = bit_of_group[group[:size]]
+        self.rigid_gaps = np.concatenate([ports, circuit.following[inner]])[~is_free].tolist()
+
+    def frames(self, paulis: np.ndarray, other_branch: np.ndarray, flips: np.ndarray) -> Frames:
+        """Returns the members that have some frames, and flip the bits in their row of `flips`."""
+        x = np.pad(flips, ((0, 0), (0, 1))).astype(np.int8) * X_BIT  # The bit -1 is never flipped.
+        frames = Frames.on_gates(self._circuit, paulis ^ x[:, self._passing], other_branch)
+        measured = x[:, self._measured]
+        return dataclasses.replace(
+            frames, before=frames.before ^ measured, after=frames.after ^ measured
+        )
 
 
 def _measuring_ports(circuit: BlockCircuit) -> Iterator[tuple[cirq.Operation, np.ndarray]]:
@@ -100,8 +135,7 @@ def _measuring_ports(circuit: BlockCircuit) -> Iterator[tuple[cirq.Operation, np
         assert isinstance(kept, Kept)
         ports = np.arange(circuit.first[node], circuit.first[node + 1])
         yield kept.op, ports[is_qubit[ports]]
-    last = np.flatnonzero(is_qubit & (circuit.following == 0))
-    end_of = last[np.argsort(circuit.wire[last])]
+    end_of = end_ports(circuit)
     for kept, wires in circuit.readout:
         yield kept.op, end_of[list(wires)]
 

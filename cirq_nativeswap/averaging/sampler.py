@@ -1,40 +1,35 @@
 """A sampler that averages any other over equivalent circuits."""
 
+import collections
 import copy
 import dataclasses
-import functools
-from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor
-from typing import Self
+from typing import Any, Self
 
 import cirq
-import numpy as np
 
-from cirq_nativeswap._options import Options
-from cirq_nativeswap._parallel import map_jobs
+from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampler_protocol import Request, Results, Traits, WrappingSampler, traits_of
-from cirq_nativeswap._sampling import run_circuits
-from cirq_nativeswap.averaging.cancelling import PhaseErrors
-from cirq_nativeswap.averaging.members import check_options, emitted_members
-from cirq_nativeswap.averaging.readout_flips import Flips, unflipped
+from cirq_nativeswap.averaging.members import Averaging, Members
+from cirq_nativeswap.averaging.readout_flips import Flips
+from cirq_nativeswap.averaging.running import Run, run_averaged, takes_tables
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
-from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.finishing.stage import (
-    finish,
-    finishing_passes,
-    needs_tracked_frames,
-    what_helps,
-)
+from cirq_nativeswap.finishing.stage import Finishing, needs_tracked_frames, what_helps
+
+#: The circuits whose members a sampler keeps: enough for a program's bases and their calibrations.
+_MOST_KEPT = 8
 
 
 class AveragingSampler(WrappingSampler):
     """Compiles each circuit to a set of equivalent ones, and pools their samples.
 
-    1. The circuit is compiled, once for a whole sweep, to the members of `equivalent_circuits`.
-    2. Each member is decoupled, compensated or tracked, as asked, at each point of the sweep.
-    3. The members go to the inner sampler as a batch. Of R repetitions, each of M members gets
-       ⌊R / M⌋, and the first R mod M get one more.
+    1. Each circuit becomes the members of `equivalent_circuits`, once for a whole sweep, and for
+       further calls with the same circuit. A native circuit keeps its entanglers.
+    2. The members are decoupled, compensated or tracked, as asked.
+    3. The members of a whole call go to the inner sampler as one batch. Qiskit's and Google's get a
+       few circuits with symbols, and a sweep. Of R repetitions, each of M members gets ⌊R / M⌋, and
+       the first R mod M get one more.
     4. Any flips of the readout are undone. The shots are pooled and shuffled, so that any slice of
        them is a fair sample.
 
@@ -84,13 +79,11 @@ class AveragingSampler(WrappingSampler):
         compensate_zz: bool | None = None,
     ) -> None:
         super().__init__(sampler)
-        check_options(count, seed, mode)
-        self._gateset = checked_gateset(device, gateset)
+        gateset = checked_gateset(device, gateset)
         twirl_readout = suppress_errors if twirl_readout is None else twirl_readout
         for name, value in (("suppress_errors", suppress_errors), ("twirl_readout", twirl_readout)):
             if not isinstance(value, bool):
                 raise TypeError(f"{name} must be True or False. Got {value!r}.")
-        self._twirl_readout, self._suppress_errors = twirl_readout, suppress_errors
         if decouple is None:
             decouple = suppress_errors and what_helps(device)["decouple"]
         if compensate_zz is None:
@@ -98,111 +91,70 @@ class AveragingSampler(WrappingSampler):
             compensate_zz = helps and traits_of(sampler).static_zz
         if track_frames is None:
             track_frames = needs_tracked_frames(sampler, device)
-        self._finishing = finishing_passes(
-            device,
-            track_frames=track_frames,
-            decouple=decouple,
-            compensate_zz=compensate_zz,
-            context=context,
+        finishing = Finishing(device, decouple, compensate_zz, track_frames, context)
+        self._averaging = dataclasses.replace(
+            Averaging.checked(finishing, gateset, count, seed, mode),
+            twirl_readout=twirl_readout,
+            as_tables=takes_tables(sampler, device),
         )
-        self._finishing_options = f"{decouple=}, {compensate_zz=}, {track_frames=}"
-        self._errors = PhaseErrors(device, decouple, compensate_zz, context)
-        self._device, self._executor = device, executor
-        self._count, self._seed, self._mode, self._context = count, seed, mode, context
+        self._suppress_errors, self._executor = suppress_errors, executor
+        self._recent = _RecentMembers()
 
     def _traits_(self) -> Traits:
-        inner = traits_of(self._inner)
-        options = f"count={self._count}, seed={self._seed}, mode={self._mode!r}"
-        options += f", twirl_readout={self._twirl_readout}, {self._finishing_options}"
+        inner, averaging = traits_of(self._inner), self._averaging
+        options = {name: getattr(averaging, name) for name in ("count", "seed", "mode")}
+        options["twirl_readout"] = averaging.twirl_readout
+        for name in ("decouple", "compensate_zz", "track_frames"):
+            options[name] = getattr(averaging.finishing, name)
+        listed = ", ".join(f"{name}={value!r}" for name, value in options.items())
         return dataclasses.replace(
             inner,
-            treatment=f"averaged with {options}, {inner.treatment}".removesuffix(", "),
-            device=self._device,
+            treatment=f"averaged with {listed}, {inner.treatment}".removesuffix(", "),
+            device=averaging.finishing.device,
             needs_tracked_frames=False,
+            takes_tables=False,
             averages=True,
             suppresses_errors=self._suppress_errors,
         )
 
     def _run_(self, requests: list[Request]) -> Results:
-        return [self._averaged(*request) for request in requests]
-
-    def _averaged(
-        self, program: cirq.AbstractCircuit, sweep: cirq.Sweep, repetitions: int
-    ) -> list[cirq.Result]:
-        points = list(sweep)
-        shares = shared_out(repetitions, self._count)
-        members, flips = self._members(program, len(shares))
-        results = self._run_members(members, shares, points)
-        shuffle = np.random.default_rng(self._seed).permutation(repetitions)
-        return [
-            cirq.ResultDict(params=point, records=pooled([*map(unflipped, own, flips)], shuffle))
-            for point, own in zip(points, results)
+        runs = [
+            Run(
+                self._recent.get(self._averaging.for_shots(repetitions), circuit),
+                sweep,
+                repetitions,
+            )
+            for circuit, sweep, repetitions in progress(requests, "Compiling")
         ]
+        return run_averaged(self._inner, runs, self._averaging.seed, self._executor)
 
-    def _members(
-        self, circuit: cirq.AbstractCircuit, count: int
-    ) -> tuple[list[cirq.Circuit], list[Flips]]:
-        context = self._context or cirq.TransformerContext()
-        pipeline = Pipeline(self._gateset._target, "optimized", Options(context=context))
-        return emitted_members(
-            pipeline, circuit, count, self._seed, self._mode, self._errors, self._twirl_readout
-        )
-
-    def _played_(self, circuit: cirq.AbstractCircuit) -> list[cirq.Circuit]:
-        """Returns what the inner sampler gets for a circuit without symbols, flips and all."""
-        return [finish(own, self._finishing) for own in self._members(circuit, self._count)[0]]
+    def _played_(self, circuit: cirq.AbstractCircuit) -> list[tuple[cirq.Circuit, Flips]]:
+        """Returns each member that the chip plays for a circuit, and the bits that it flips."""
+        members = self._recent.get(self._averaging, circuit)
+        return list(zip(members.circuits, members.flips))
 
     def _twirled_(self, least_count: int) -> Self:
         """Returns this sampler with its readout twirled, over an even count of at least so many."""
-        twin = copy.copy(self)
-        twin._twirl_readout, twin._count = True, max(self._count + self._count % 2, least_count)
+        twin, count = copy.copy(self), self._averaging.count
+        count = max(count + count % 2, least_count)
+        twin._averaging = dataclasses.replace(self._averaging, count=count, twirl_readout=True)
         return twin
 
-    def _run_members(
-        self, members: list[cirq.Circuit], shares: list[int], points: list[cirq.ParamResolver]
-    ) -> list[Sequence[cirq.Result]]:
-        """Returns `results`, where `results[p][m]` has `shares[m]` shots of member m at point p."""
-        run = functools.partial(
-            run_circuits,
-            self._inner,
-            seed=self._seed,
-            executor=self._executor,
-            description="Averaging",
-        )
-        if not self._finishing:  # The sampler can sweep the symbols itself.
-            return list(zip(*run(members, shares, params=points)))
-        resolved = [cirq.resolve_parameters(m, point) for point in points for m in members]
-        finished = map_jobs(
-            functools.partial(finish, passes=self._finishing), resolved, self._executor, "Finishing"
-        )
-        results = [result for [result] in run(finished, shares * len(points))]
-        return [
-            results[first : first + len(members)] for first in range(0, len(results), len(members))
-        ]
 
+class _RecentMembers:
+    """The members of the latest circuits. A sampler's copies share them, within one process."""
 
-def shared_out(repetitions: int, count: int) -> list[int]:
-    """Returns the shots of each of `count` circuits, or of fewer if there are too few shots.
+    def __init__(self) -> None:
+        self._kept: collections.deque[Members] = collections.deque(maxlen=_MOST_KEPT)
 
-    >>> shared_out(10, 4), shared_out(2, 4)
-    ([3, 3, 2, 2], [1, 1])
-    """
-    count = max(1, min(count, repetitions))
-    return [repetitions // count + (k < repetitions % count) for k in range(count)]
+    def get(self, averaging: Averaging, circuit: cirq.AbstractCircuit) -> Members:
+        for members in list(self._kept):
+            # The moments of a program's circuit are the same objects each time, so this is quick.
+            if members.averaging == averaging and members.source == circuit:
+                self._kept.append(members)  # So it stays for as long as it is in use.
+                return members
+        self._kept.append(members := Members(averaging, circuit))
+        return members
 
-
-def pooled(
-    results: Sequence[Mapping[str, np.ndarray]], shuffle: np.ndarray
-) -> dict[str, np.ndarray]:
-    """Returns the records of all results as one, with the shots in the order `shuffle`.
-
-    A key's record has the shape (shots, times that the key is measured, qubits).
-    """
-    records = {}
-    for key in results[0]:
-        parts = [records_of_one[key] for records_of_one in results]
-        # A loop that repeats until it succeeds measures its key more often in some members.
-        longest = max(part.shape[1] for part in parts)
-        padded = [np.pad(part, ((0, 0), (0, longest - part.shape[1]), (0, 0))) for part in parts]
-        records[key] = np.concatenate(padded)[shuffle]
-    return records
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _RecentMembers, ()

@@ -6,12 +6,9 @@ an X bit and a Z bit. A gap of two pulses has one more, its *branch*: there are 
 decompositions, whose middle Z rotations have opposite signs.
 """
 
-from collections.abc import Iterator
-from typing import NamedTuple
-
 import numpy as np
 
-from cirq_nativeswap.averaging.cancelling import Term, cancel_within_members
+from cirq_nativeswap.averaging.cancelling import Canceller, Term
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.scheduling.pauli_frames import (
@@ -20,20 +17,12 @@ from cirq_nativeswap.scheduling.pauli_frames import (
     components,
     paired_ports,
     pauli_rules,
-    with_frames,
     x_constraints,
 )
 
 #: Rounds in which bits that clash draw a new column. The cap keeps the work linear, and a clash
 #: that is left only means that one error term does not cancel.
 _RECOLOURINGS = 12
-
-
-class Member(NamedTuple):
-    """One twirled circuit, and for each gap whether it takes the other branch (None: none does)."""
-
-    circuit: BlockCircuit
-    other_branch: np.ndarray | None = None
 
 
 def set_sizes(count: int) -> list[int]:
@@ -75,7 +64,6 @@ class Twirler:
 
     def __init__(self, circuit: BlockCircuit, keep_pulses: bool = True) -> None:
         self._circuit, self._keep_pulses = circuit, keep_pulses
-        self._level = circuit.level  # Cached now, it passes to every member.
         not_gates = np.flatnonzero(circuit.code[circuit.node] < 0)
         # The circuit has its flips where they should be, so a constraint that binds asks for equal
         # bits, whatever its parity.
@@ -93,9 +81,11 @@ class Twirler:
         return components(len(self._circuit.node), p, q)
 
     def balanced(
-        self, size: int, rng: np.random.Generator, terms: list[Term] | None = None
-    ) -> Iterator[Member]:
-        """Yields members whose first-order errors cancel. `size` is one that `set_sizes` gives.
+        self, sizes: list[int], rng: np.random.Generator, terms: list[Term]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Returns frames and branches, by member and port, whose first-order errors cancel.
+
+        They do so within each set of members, whose `sizes` are those that `set_sizes` gives.
 
         The sign of an error term is the XOR of one or two bits: a ZZ error has the two X bits of
         its gate, and an over-rotation those beside its pulse. Each bit follows one column of a
@@ -113,26 +103,30 @@ class Twirler:
         can_differ = (a != b) & (a != x[0]) & (b != x[0]) & (b != z[0])
         a, b = a[can_differ], b[can_differ]
 
-        hadamard = _hadamard_bits(size)
-        column = rng.integers(hadamard.shape[1], size=3 * ports)
-        for _ in range(_RECOLOURINGS if size > 2 else 0):
-            clash = column[a] == column[b]
-            again = np.where(rng.random(clash.sum()) < 0.5, a[clash], b[clash])
-            column[again] = rng.integers(hadamard.shape[1], size=len(again))
-        constant = rng.integers(2, size=len(column))
+        canceller = None
         if terms:
             # The X bits beside a gap of two pulses may share a column: its branch has its own.
             binds = np.ones(len(can_differ), bool)
             binds[len(first) : len(first) + ports] = circuit.pulses() != 2
-            needed = a[binds[can_differ]], b[binds[can_differ]]
-            cancel_within_members(terms, x, needed, hadamard, column, constant)
-        for row in hadamard:
-            bits = row[column] ^ constant
-            bits[x[0]] = bits[z[0]] = 0
-            yield Member(with_frames(circuit, X_BIT * bits[x] + bits[z]), bits[branch] == 1)
+            canceller = Canceller(terms, x, (a[binds[can_differ]], b[binds[can_differ]]), 3 * ports)
 
-    def by_block(self, size: int, rng: np.random.Generator) -> Iterator[Member]:
-        """Yields members with a random Pauli passed through each block.
+        sets = []
+        for hadamard in map(_hadamard_bits, sizes):
+            column = rng.integers(hadamard.shape[1], size=3 * ports)
+            for _ in range(_RECOLOURINGS if len(hadamard) > 2 else 0):
+                clash = column[a] == column[b]
+                again = np.where(rng.random(clash.sum()) < 0.5, a[clash], b[clash])
+                column[again] = rng.integers(hadamard.shape[1], size=len(again))
+            constant = rng.integers(2, size=len(column))
+            if canceller:
+                canceller.choose(hadamard, column, constant)
+            sets.append(hadamard.astype(np.int8)[:, column] ^ constant.astype(np.int8))
+        bits = np.vstack(sets)
+        bits[:, [x[0], z[0]]] = 0
+        return X_BIT * bits[:, x] + bits[:, z], bits[:, branch] == 1
+
+    def by_block(self, size: int, rng: np.random.Generator) -> np.ndarray:
+        """Returns frames, by member and port, that pass a random Pauli through each block.
 
         These are symmetries 1 and 2 of Hashim et al. A new Pauli is drawn at the start of a block,
         and carried on through its native gates. If pulses are to be kept, it is also carried on
@@ -140,7 +134,7 @@ class Twirler:
         """
         circuit, previous = self._circuit, self._circuit.previous
         gates = np.flatnonzero(circuit.code >= 0)
-        gates = gates[np.argsort(self._level[gates], kind="stable")]
+        gates = gates[np.argsort(circuit.level[gates], kind="stable")]
         first, before = circuit.first[gates], circuit.node[previous]
         is_drawn = (circuit.pulses(free_x=True) > 0) | (not self._keep_pulses)
         # A gate is inside a block if it follows one native gate on both of its wires.
@@ -151,7 +145,7 @@ class Twirler:
         across_gap, across_gate = _nearest_paulis(circuit.gap), pauli_rules(circuit).after
         entering = rng.integers(4, size=(len(is_drawn), size))
         leaving = np.zeros_like(entering)
-        for level in np.split(gates, np.flatnonzero(np.diff(self._level[gates])) + 1):
+        for level in np.split(gates, np.flatnonzero(np.diff(circuit.level[gates])) + 1):
             a, b = circuit.first[level], circuit.first[level] + 1
             carried = np.concatenate([a[~is_drawn[a]], b[~is_drawn[b]]])
             entering[carried] = across_gap[carried[:, None], leaving[previous[carried]]]
@@ -162,8 +156,7 @@ class Twirler:
         entering[0] = 0
         groups = self._x_group, self._z_group
         x, z = (np.unique(group, return_index=True)[1][group] for group in groups)
-        for frames in ((entering[x] & X_BIT) | (entering[z] & Z_BIT)).T:
-            yield Member(with_frames(circuit, frames))
+        return ((entering[x] & X_BIT) | (entering[z] & Z_BIT)).T.astype(np.int8)
 
 
 def _nearest_paulis(gates: np.ndarray) -> np.ndarray:

@@ -199,7 +199,7 @@ def _compare(
         columns["averaged"] = _longest(equivalents, best) | {"circuits": len(equivalents)}
     if arguments.suppress_errors:
         played = sampling.suppressing(arguments, best.device)._played_(best.circuit)
-        columns["suppressed"] = _longest(played, best)
+        columns["suppressed"] = _longest([member for member, _ in played], best)
     data = {"version": JSON_VERSION, "input": about, "device": str(best.device)}
     data |= {"seed": arguments.seed, "objective": arguments.objective}
     if arguments.tolerance:

@@ -23,7 +23,7 @@ from cirq_nativeswap.finishing.frame_tracking import TRACKED
 from cirq_nativeswap.finishing.layers import in_layers
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.collecting import cancel_symbolic_inverses, merge_blocks
-from cirq_nativeswap.ir.emitting import Emitter
+from cirq_nativeswap.ir.emitting import emit
 from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.ir.readout_tags import with_tags_of
 from cirq_nativeswap.ir.symbolic import delay_symbolic_phases, recognise_symbolic_zz
@@ -125,8 +125,8 @@ class Pipeline:
     def emit(self, native: BlockCircuit) -> cirq.Circuit:
         """Returns a native circuit in Cirq's terms."""
         is_textbook = self.level == "standard" and not native.is_as_written
-        emitter = Emitter(always_two=is_textbook and not self.target.merging_pairs)
-        return self.laid_out(emitter.emit(native))
+        always_two = is_textbook and not self.target.merging_pairs
+        return self.laid_out(emit(native, always_two))
 
     def laid_out(self, emitted: cirq.Circuit) -> cirq.Circuit:
         """Returns an emitted circuit as the chip takes it: on Google's, in aligned layers."""

@@ -15,7 +15,7 @@ from cirq_nativeswap.devices.operations import non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.commutation import split_diagonal
-from cirq_nativeswap.ir.emitting import Emitter
+from cirq_nativeswap.ir.emitting import emit
 from cirq_nativeswap.ir.operations import SWAP, SymbolicBlock, SymbolicZ
 from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.ir.symbolic import pair_matrix, pair_runs, recognise_symbolic_zz
@@ -51,7 +51,7 @@ def merge_pulses(
     def merged(part: cirq.AbstractCircuit) -> cirq.Circuit:
         written = pipeline.as_written(operations(part), compile_alone=merged)
         best = min(written, commute_through_native_gates(written), key=BlockCircuit.cost)
-        return pipeline.laid_out(Emitter().emit(best)).with_tags(*part.tags)
+        return pipeline.laid_out(emit(best)).with_tags(*part.tags)
 
     return merged(circuit)
 

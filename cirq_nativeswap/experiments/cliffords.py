@@ -10,7 +10,7 @@ import numpy as np
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import Kind
 from cirq_nativeswap.finishing.frame_tracking import TRACKED
-from cirq_nativeswap.finishing.stage import finish, finishing_passes, needs_tracked_frames
+from cirq_nativeswap.finishing.stage import Finishing, needs_tracked_frames
 from cirq_nativeswap.ir.timeline import timeline
 from cirq_nativeswap.noise.transfer import from_kraus
 
@@ -87,8 +87,8 @@ def tracked_for(
     sampler: cirq.Sampler, circuits: list[cirq.Circuit], device: NativeDevice
 ) -> list[cirq.Circuit]:
     """Returns an experiment's circuits, with their frames tracked if the sampler needs that."""
-    passes = finishing_passes(device, track_frames=needs_tracked_frames(sampler, device))
-    return [finish(circuit, passes) for circuit in circuits]
+    finishing = Finishing(device, track_frames=needs_tracked_frames(sampler, device))
+    return list(map(finishing, circuits))
 
 
 def ideal_action(ops: Sequence[cirq.Operation], qubits: Sequence[cirq.Qid]) -> np.ndarray:

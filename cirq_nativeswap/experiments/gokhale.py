@@ -7,7 +7,7 @@ import cirq
 from cirq_nativeswap.compiler.gatesets import CRGateset, to_native
 from cirq_nativeswap.compiler.pipeline import Pipeline, operations
 from cirq_nativeswap.devices import CRDevice, GateCalibration
-from cirq_nativeswap.ir.emitting import Emitter
+from cirq_nativeswap.ir.emitting import emit
 from cirq_nativeswap.ir.report import report
 from cirq_nativeswap.scheduling.pauli_frames import absorb_flips
 from cirq_nativeswap.scheduling.rotation_commuting import commute_through_targets
@@ -60,9 +60,9 @@ def swap_table(device: CRDevice, a: cirq.Qid, b: cirq.Qid) -> list[SwapRow]:
     circuits = {
         "Slow orientation": slow,
         "Fast orientation": fast,
-        "Cross-gate pulse cancellation": Emitter().emit(merged),
-        "Commutation through CR": Emitter().emit(commuted),
-        "CR polarity": Emitter().emit(absorb_flips(commuted)),
+        "Cross-gate pulse cancellation": emit(merged),
+        "Commutation through CR": emit(commuted),
+        "CR polarity": emit(absorb_flips(commuted)),
     }
     rows = []
     for technique, circuit in circuits.items():

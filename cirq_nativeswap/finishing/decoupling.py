@@ -18,6 +18,7 @@ import dataclasses
 import functools
 import logging
 import math
+from collections.abc import Set
 
 import cirq
 import numpy as np
@@ -27,8 +28,7 @@ from cirq_nativeswap.devices import NativeDevice, QubitCalibration
 from cirq_nativeswap.devices.operations import SLOT_PULSES
 from cirq_nativeswap.finishing.idle import Grid, IdleTimes, Window, flip_pulses
 from cirq_nativeswap.finishing.precession import Precession, State
-from cirq_nativeswap.finishing.timing import fixed_timeline, ignored_tags, rewritten
-from cirq_nativeswap.ir.timeline import late_timeline
+from cirq_nativeswap.ir.timeline import Timed, late_timeline
 
 _log = logging.getLogger(__name__)
 
@@ -61,55 +61,21 @@ def why_not_decoupled(device: NativeDevice) -> str | None:
     return None
 
 
-@cirq.transformer
-def add_decoupling(
-    circuit: cirq.AbstractCircuit,
-    *,
-    context: cirq.TransformerContext | None = None,
-    device: NativeDevice | None = None,
-) -> cirq.Circuit:
-    """Returns a native circuit that starts its qubits late, and echoes them while they idle.
-
-    The flips of coupled qubits are staggered, so that their static ZZ cancels too. All idle time is
-    written as `cirq.wait` on the chip's grid, and the circuit is never longer. A qubit gets no
-    flips while it is in |0⟩, or where they would cost more than they gain.
-    The result is right for its own timing only, so do not compile it again.
-
-    Args:
-        circuit: A circuit native to the device. Its own waits count as idle time. Symbols may stay
-            in one-qubit gates. Sub-circuits are unrolled.
-        context: Waits with a tag to ignore stay as they are, and no flip comes between two
-            operations that have one.
-        device: The device. It is required.
-
-    Raises:
-        ValueError: The circuit is not native or is tracked, a length is symbolic, or the device
-            runs aligned layers or has no delays.
-
-    >>> from cirq_nativeswap import CZDevice
-    >>> q = cirq.LineQubit(0)
-    >>> ramsey = cirq.Circuit(cirq.X(q) ** 0.5, cirq.wait(q, nanos=968), cirq.X(q) ** 0.5)
-    >>> echoed = add_decoupling(ramsey, device=CZDevice.line(1))
-    >>> [str(op.gate) for op in echoed.all_operations()][1:-1]
-    ['WaitGate(218.0 ns)', 'X', 'WaitGate(468.0 ns)', 'Z', 'X', 'Z', 'WaitGate(218.0 ns)']
-    """
-    if not isinstance(device, NativeDevice):
-        raise TypeError(f"device must be a cirq_nativeswap device. Got {type(device).__name__}.")
-    if reason := why_not_decoupled(device):
-        raise ValueError(reason)
-    timed = late_timeline(fixed_timeline(circuit, device, context, "Decoupling"))  # 1.
-    idle = IdleTimes(timed, device, ignored_tags(context))  # 2.
+def decoupled(timed: list[Timed], device: NativeDevice, ignored: Set[object]) -> list[Timed]:
+    """Returns a timeline with waits and flips. Waits that have an `ignored` tag stay."""
+    timed = late_timeline(timed)  # 1.
+    idle = IdleTimes(timed, device, ignored)  # 2.
     planner = _Planner(Precession(timed), device, idle.grid)
-    windows = sorted(filter(planner.has_room, idle.windows), key=lambda own: -own.length_ns)
+    windows = sorted(filter(planner.has_room, idle.windows), key=lambda window: -window.length_ns)
     for window in progress(windows * _ROUNDS, "Decoupling"):  # 3 and 4.
         planner.choose(window)
-    _log.debug("%d flips in %d windows.", sum(len(own.waits) for own in windows), len(windows))
-    return rewritten(circuit, idle.operations())
+    _log.debug("%d flips in %d windows.", sum(len(w.waits) for w in windows), len(windows))
+    return idle.filled()
 
 
-def expected_detuning_ghz(own: QubitCalibration) -> float:
+def expected_detuning_ghz(qubit: QubitCalibration) -> float:
     """Returns the RMS of a qubit's detuning: from its T2* if that is known."""
-    return own._detuning_spread_ghz() if own.t2_star_ns else _ASSUMED_DETUNING_GHZ
+    return qubit._detuning_spread_ghz() if qubit.t2_star_ns else _ASSUMED_DETUNING_GHZ
 
 
 @functools.lru_cache(maxsize=8)

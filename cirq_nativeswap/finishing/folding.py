@@ -40,12 +40,12 @@ class Fold(NamedTuple):
 
     Attributes:
         component: The error's component along that rotation.
-        place: The place of an operation in the timeline.
+        entry: The index of an operation in the timeline.
         qubit: The qubit of a virtual Z just before that operation, or None for its own angle.
     """
 
     component: float
-    place: int
+    entry: int
     qubit: cirq.Qid | None
 
 
@@ -83,12 +83,18 @@ class PairHistory:
         indices: The places in it of those operations.
         pair: The pair.
         is_tunable: Says whether the angle of one of the pair's entanglers can change.
+        takes_z: Says whether a virtual Z may be put just before an operation, on one of its qubits.
     """
 
     def __init__(
-        self, timed: list[Timed], indices: set[int], pair: Pair, is_tunable: Callable[[Timed], bool]
+        self,
+        timed: list[Timed],
+        indices: set[int],
+        pair: Pair,
+        is_tunable: Callable[[Timed], bool],
+        takes_z: Callable[[Timed, cirq.Qid], bool],
     ) -> None:
-        self._timed, self._pair, self._is_tunable = timed, pair, is_tunable
+        self._timed, self._pair, self._is_tunable, self._takes_z = timed, pair, is_tunable, takes_z
         # Rounding must not put an operation before one that ends just as it starts.
         self._indices = sorted(indices, key=lambda k: (round(middle_ns(timed[k]), 6), k))
         self._times = [middle_ns(timed[k]) for k in self._indices]
@@ -99,7 +105,7 @@ class PairHistory:
         entry = self._timed[index]
         op = entry.op
         if id(op) not in self._matrices:
-            if self._is_own(entry):
+            if self._is_on_pair(entry):
                 matrix = _transfer(bare(op).gate).reshape(4, 4, 4, 4)
                 matrix = matrix if op.qubits == self._pair else matrix.transpose(1, 0, 3, 2)
             else:
@@ -110,7 +116,7 @@ class PairHistory:
             self._matrices[id(op)] = matrix.reshape(16, 16)
         return self._matrices[id(op)]
 
-    def _is_own(self, entry: Timed) -> bool:
+    def _is_on_pair(self, entry: Timed) -> bool:
         is_plain = entry.kind is Kind.ENTANGLER and not entry.op.classical_controls
         return is_plain and entry.op.qubits in (self._pair, self._pair[::-1])
 
@@ -133,9 +139,9 @@ class PairHistory:
                 error = error @ self._matrix(index)
             on_pair = error.reshape(4, 4)
             for qubit, component in zip(self._pair, (on_pair[3, 0], on_pair[0, 3])):
-                if component and qubit in entry.op.qubits and entry.kind is not Kind.MEASURE:
+                if component and qubit in entry.op.qubits and self._takes_z(entry, qubit):
                     yield Fold(float(component), index, qubit)
-            if self._is_own(entry) and self._is_tunable(entry):
+            if self._is_on_pair(entry) and self._is_tunable(entry):
                 ordered = on_pair if entry.op.qubits == self._pair else on_pair.T
                 is_zx = isinstance(entry.op.gate, CRGate)
                 yield Fold(float(ordered[3, 1 if is_zx else 3]), index, None)

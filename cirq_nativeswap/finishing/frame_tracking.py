@@ -31,6 +31,7 @@ import cmath
 import collections
 import logging
 import math
+from collections.abc import Set
 from typing import NamedTuple, cast
 
 import cirq
@@ -96,17 +97,31 @@ def track_frames(
     """
     timed = timeline(circuit, checked_device(device))
     _check_trackable(circuit, context)
+    tracked = with_order_of(circuit, cirq.Circuit(played(timed, device))).with_tags(TRACKED)
+    if context:
+        context.logger.register_initial(circuit, "track_frames")
+        context.logger.register_final(tracked, "track_frames")
+    return tracked
+
+
+def played(timed: list[Timed], device: ExchangeDevice) -> list[cirq.Operation]:
+    """Returns the operations that the hardware must play for a timeline without symbols."""
     if any(entry.op.classical_controls for entry in timed):
         _log.debug("The circuit has classical control: making room for conditional Z rotations")
         timed = timeline(_with_conditional_rotations(timed), device)
     tracker = _FrameTracker(device)
     for entry in progress(timed, "Tracking frames"):
         tracker.add(entry)
-    tracked = with_order_of(circuit, cirq.Circuit(tracker.finish())).with_tags(TRACKED)
-    if context:
-        context.logger.register_initial(circuit, "track_frames")
-        context.logger.register_final(tracked, "track_frames")
-    return tracked
+    return tracker.finish()
+
+
+def check_numeric(symbols: Set[str]) -> None:
+    """Refuses a circuit that has these symbols, if it has any."""
+    if symbols:
+        raise ValueError(
+            f"Frame tracking needs numbers. Got the symbols {sorted(symbols)}. "
+            "Call cirq.resolve_parameters first."
+        )
 
 
 def _check_trackable(
@@ -114,11 +129,7 @@ def _check_trackable(
 ) -> None:
     if TRACKED in circuit.tags:
         raise ValueError("This circuit is tracked already. Change the ideal one and track that.")
-    if symbols := cirq.parameter_names(circuit):
-        raise ValueError(
-            f"Frame tracking needs numbers. Got the symbols {sorted(symbols)}. "
-            "Call cirq.resolve_parameters first."
-        )
+    check_numeric(cirq.parameter_names(circuit))
     if context and (ignored := set(context.tags_to_ignore)):
         for op in circuit.all_operations():
             if ignored.intersection(op.tags):

@@ -1,6 +1,7 @@
 """The idle windows of a timeline, and writing them out as waits and flips."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Iterator, Sequence, Set
 
@@ -9,7 +10,7 @@ import cirq
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import SLOT_PULSES, Kind
 from cirq_nativeswap.ir.measurements import terminal_measurements
-from cirq_nativeswap.ir.timeline import Timed, end_ns
+from cirq_nativeswap.ir.timeline import ADDED, Timed, described, end_ns, started
 
 #: What rounding may leave short of a whole step of the grid, in steps.
 _STEP_ATOL = 1e-6
@@ -69,7 +70,10 @@ class IdleTimes:
 
     def __init__(self, timed: list[Timed], device: NativeDevice, ignored: Set[object]) -> None:
         self._timed, self._device, self._ignored = timed, device, ignored
-        self.grid = Grid(device)
+        self.grid, self._flip = Grid(device), flip_pulses(device)
+        # Equal operations are made, and described by the device, only once.
+        self._on = functools.cache(lambda gate, qubit: gate.on(qubit))
+        self._wait = functools.cache(lambda qubit, nanos: cirq.wait(qubit, nanos=nanos))
         self._terminal = terminal_measurements([entry.op for entry in timed])
         self.windows = [
             w for w in self._windows() if self.grid.steps(w.length_ns) >= self.grid.least
@@ -113,29 +117,32 @@ class IdleTimes:
         for qubit, start in free_ns.items():
             yield Window(qubit, start, end - start, len(self._timed))
 
-    def operations(self) -> list[cirq.Operation]:
-        """Returns the operations, with every window as waits around its flips."""
+    def filled(self) -> list[Timed]:
+        """Returns the timeline with every window as waits around its flips."""
         filling: dict[int, list[cirq.Operation]] = {}
         for window in self.windows:
             if window.waits or not window.adds_slot:
-                filling.setdefault(window.before, []).extend(self._filled(window))
-        ops: list[cirq.Operation] = []
-        for index, entry in enumerate(self._timed):
-            ops += filling.get(index, ())
-            if entry.name != "slot" and index not in self._terminal and not self._is_idle(entry):
-                ops.append(entry.op)
-        ops += filling.get(len(self._timed), ())
-        return ops + [self._timed[index].op for index in sorted(self._terminal)]
-
-    def _filled(self, window: Window) -> Iterator[cirq.Operation]:
-        """Yields waits and flips. These turn about +X, -X, -X, +X, so over-rotations cancel."""
-        qubit, grid = window.qubit, self.grid
-        flip = [pulse.on(qubit) for pulse in flip_pulses(self._device)]
-        left_ns = window.length_ns
-        for k, steps in enumerate(window.waits):
-            yield cirq.wait(qubit, nanos=steps * grid.step_ns)
-            yield from (cirq.Z(qubit), *flip, cirq.Z(qubit)) if k % 4 in (1, 2) else flip
-            left_ns -= steps * grid.step_ns + len(flip) * self._device.qubits[qubit].pulse_ns
-        yield cirq.wait(
-            qubit, nanos=grid.steps(left_ns) * grid.step_ns if grid.is_binding else left_ns
+                filling.setdefault(window.before, []).extend(self._filling(window))
+        added = iter(
+            described(((ADDED, op) for ops in filling.values() for op in ops), self._device)
         )
+        before = {index: [next(added) for _ in ops] for index, ops in filling.items()}
+        entries: list[Timed] = []
+        for index, entry in enumerate(self._timed):
+            entries += before.get(index, ())
+            if entry.name != "slot" and index not in self._terminal and not self._is_idle(entry):
+                entries.append(entry)
+        entries += before.get(len(self._timed), ())
+        entries += (self._timed[index] for index in sorted(self._terminal))
+        return started(entries, self._device)
+
+    def _filling(self, window: Window) -> Iterator[cirq.Operation]:
+        """Yields waits and flips. These turn about +X, -X, -X, +X, so over-rotations cancel."""
+        qubit, grid, left_ns = window.qubit, self.grid, window.length_ns
+        flip = [self._on(pulse, qubit) for pulse in self._flip]
+        z = self._on(cirq.Z, qubit)
+        for k, steps in enumerate(window.waits):
+            yield self._wait(qubit, steps * grid.step_ns)
+            yield from (z, *flip, z) if k % 4 in (1, 2) else flip
+            left_ns -= steps * grid.step_ns + len(flip) * self._device.qubits[qubit].pulse_ns
+        yield self._wait(qubit, grid.steps(left_ns) * grid.step_ns if grid.is_binding else left_ns)

@@ -1,86 +1,234 @@
 """The finishing stage: the passes that depend on exactly when each gate runs.
 
-    compile → average → give the symbols their values → finish → run
+    operations → timeline → decouple → compensate static ZZ → track frames → templates
 
-A finished circuit is right only for its own timing. So finishing comes last, and is done anew for
-each member of an average at each point of a sweep.
+A finished circuit is right only for its own timing, so finishing comes last. The timing belongs to
+the sequence of pulses and not to their angles. So the members of an average, which are the rows of
+a template, are timed and decoupled together, once.
 """
 
+import dataclasses
 import functools
-import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
 
 import cirq
+import numpy as np
 
 from cirq_nativeswap._sampler_protocol import traits_of
 from cirq_nativeswap.devices import ExchangeDevice, NativeDevice
-from cirq_nativeswap.finishing import decoupling, frame_tracking, static_zz
+from cirq_nativeswap.devices.operations import Kind, bare
+from cirq_nativeswap.finishing import frame_tracking
+from cirq_nativeswap.finishing.decoupling import decoupled, why_not_decoupled
+from cirq_nativeswap.finishing.frame_tracking import TRACKED
+from cirq_nativeswap.finishing.static_zz import ZSigns, compensated
+from cirq_nativeswap.ir.readout_tags import with_order_of
+from cirq_nativeswap.ir.template import Template, object_array
+from cirq_nativeswap.ir.timeline import Timed, described, started
+from cirq_nativeswap.ir.unrolling import flat_operations
 
-_log = logging.getLogger(__name__)
-
-#: Takes a native circuit without symbols, and returns one.
-FinishingPass = Callable[[cirq.Circuit], cirq.Circuit]
-
-
-def what_helps(device: NativeDevice) -> dict[str, bool]:
-    """Returns `decouple` and `compensate_zz`, each True if the device can make use of it."""
-    return {
-        "decouple": decoupling.why_not_decoupled(device) is None,
-        "compensate_zz": any(device.static_zz_ghz.values()) and not device._has_layers,
-    }
+#: The tag of a circuit that makes up for static ZZ. Doing so again would bring the error back.
+COMPENSATED = "zz_compensated"
 
 
-def finishing_passes(
-    device: NativeDevice,
-    *,
-    track_frames: bool,
-    decouple: bool = False,
-    compensate_zz: bool = False,
-    context: cirq.TransformerContext | None = None,
-) -> list[FinishingPass]:
-    """Returns the passes that are asked for, in the order in which they run.
+class TimedSequence(NamedTuple):
+    """The timeline of some operations, decoupled if that is asked for, and their global phases."""
 
-    Args:
+    timed: list[Timed]
+    phases: list[cirq.Operation]
+
+
+@dataclasses.dataclass(frozen=True)
+class Finishing:
+    """The passes that are asked for. It is false if there are none.
+
+    Attributes:
         device: The device that the circuits are native to.
-        track_frames: Whether to undo the Z rotations that come with exchange-type gates.
         decouple: Whether to start qubits late and echo them while they idle.
         compensate_zz: Whether to make up for the device's static ZZ, if it has any.
-        context: The tags that those two ignore.
+        track_frames: Whether to undo the Z rotations that come with exchange-type gates.
+        context: The tags that the first two ignore.
 
     Raises:
         TypeError: The device has no frames to track.
         ValueError: The device cannot take another pass that is asked for.
     """
-    asked = {"track_frames": track_frames, "decouple": decouple, "compensate_zz": compensate_zz}
-    for name, value in asked.items():
-        if not isinstance(value, bool):
-            raise TypeError(f"{name} must be True or False. Got {value!r}.")
-    passes: list[FinishingPass] = []
-    if decouple:
-        if reason := decoupling.why_not_decoupled(device):
+
+    device: NativeDevice
+    decouple: bool = False
+    compensate_zz: bool = False
+    track_frames: bool = False
+    context: cirq.TransformerContext | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.device, NativeDevice):
+            kind = type(self.device).__name__
+            raise TypeError(f"device must be a cirq_nativeswap device. Got {kind}.")
+        for name in ("track_frames", "decouple", "compensate_zz"):
+            if not isinstance(value := getattr(self, name), bool):
+                raise TypeError(f"{name} must be True or False. Got {value!r}.")
+        if self.decouple and (reason := why_not_decoupled(self.device)):
             raise ValueError(reason)
-        passes.append(functools.partial(decoupling.add_decoupling, device=device, context=context))
-    # This comes second, so that it makes up only for what the flips leave.
-    if compensate_zz and any(device.static_zz_ghz.values()):
-        if device._has_layers:
+        if self.compensates and self.device._has_layers:
             raise ValueError(
                 "compensate_zz needs each qubit to keep its own time, but this device runs aligned "
                 "layers (its service has 'phased_xz')."
             )
-        passes.append(functools.partial(static_zz.compensate_zz, device=device, context=context))
-    # Frame tracking must be the last pass: it sets the phase of every pulse from the final times.
-    if track_frames:
-        exchange_device = frame_tracking.checked_device(device)
-        passes.append(functools.partial(frame_tracking.track_frames, device=exchange_device))
-    _log.debug("Finishing for %s: %s", device, asked)
-    return passes
+        if self.track_frames:
+            frame_tracking.checked_device(self.device)
+
+    @functools.cached_property
+    def compensates(self) -> bool:
+        """Whether there is static ZZ to make up for."""
+        return self.compensate_zz and any(self.device.static_zz_ghz.values())
+
+    @property
+    def tags(self) -> list[str]:
+        """The tags of a finished circuit."""
+        return [COMPENSATED] * self.compensates + [TRACKED] * self.track_frames
+
+    def __bool__(self) -> bool:
+        return self.decouple or self.compensates or self.track_frames
+
+    def __call__(self, circuit: cirq.AbstractCircuit) -> cirq.Circuit:
+        """Returns one native circuit finished, with every gate as it was written."""
+        self.check(circuit)
+        if not self:
+            return circuit.unfreeze(copy=False)
+        ops = list(circuit.all_operations())
+        as_they_are = np.full((1, len(ops)), np.nan)
+        [template] = self.templates(self.sequence(ops), as_they_are, lambda *_: np.ones(1))
+        return with_order_of(circuit, next(template.circuits())).with_tags(*self.tags)
+
+    def check(self, circuit: cirq.AbstractCircuit) -> None:
+        """Refuses a circuit that is finished already."""
+        if not isinstance(circuit, cirq.AbstractCircuit):
+            raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
+        if self and TRACKED in circuit.tags:
+            raise ValueError(
+                f"{self._name} must start from the ideal circuit, before track_frames. This "
+                "circuit is tracked already."
+            )
+        if (self.decouple or self.compensates) and COMPENSATED in circuit.tags:
+            raise ValueError(
+                f"{self._name} must start from the ideal circuit. This one is tagged "
+                f"{COMPENSATED!r}: it makes up for static ZZ already. Run it on the chip's own "
+                "sampler, as it is."
+            )
+
+    def sequence(self, ops: Iterable[cirq.Operation]) -> TimedSequence:
+        """Returns the timeline of native operations, or says why it is not known."""
+        try:
+            placed = [(place, part) for place, op in enumerate(ops) for part in self._parts(op)]
+            timed = started(described(placed, self.device), self.device)
+        except ValueError as error:
+            raise ValueError(
+                f"{self._name} needs to know when every operation runs. {error}"
+            ) from None
+        if self.track_frames:
+            frame_tracking.check_numeric({n for _, op in placed for n in cirq.parameter_names(op)})
+        long = {id(e.op): e.op for e in timed if e.kind in (Kind.WAIT, Kind.ENTANGLER)}
+        for op in long.values():
+            if cirq.is_parameterized(bare(op)):
+                raise ValueError(
+                    f"{self._name} needs the length of {op}, which has symbols. "
+                    "Call cirq.resolve_parameters first."
+                )
+        if self.decouple:
+            timed = decoupled(timed, self.device, self._ignored)
+        return TimedSequence(timed, [op for _, op in placed if not op.qubits])
+
+    def templates(
+        self, sequence: TimedSequence, angles: np.ndarray, z_signs: ZSigns
+    ) -> list[Template]:
+        """Returns the finished rows of a table that has a column for each place, in their order.
+
+        They share one template, unless their frames are tracked.
+        """
+        timed, phases = sequence
+        # The entries that a pass has added have the place -1, and are the same in every row.
+        angles = np.pad(angles, ((0, 0), (0, 1)), constant_values=np.nan)
+        angles = angles[:, [entry.place for entry in timed]]
+        if self.compensates:  # It makes up only for what the flips of decoupling leave.
+            timed, angles = compensated(timed, angles, z_signs, self.device, self._ignored)
+        if (
+            self.track_frames
+        ):  # This must be last: it sets every pulse's phase from the final times.
+            return list(self._tracked(timed, angles))
+        is_played = np.array([entry.name != "slot" for entry in timed], bool)
+        ops = [entry.op for entry in timed if entry.name != "slot"]
+        angles = np.pad(angles[:, is_played], ((0, 0), (len(phases), 0)), constant_values=np.nan)
+        return [Template.of(phases + ops, angles)]
+
+    def _tracked(self, timed: list[Timed], angles: np.ndarray) -> Iterator[Template]:
+        device: Any = self.device
+        ops = object_array([entry.op for entry in timed])
+        for row in Template(ops, np.arange(len(ops)), angles).operations():
+            ideal = [entry._replace(op=op) for entry, op in zip(timed, row) if op is not None]
+            yield Template.of(frame_tracking.played(ideal, device))
+
+    def _parts(self, op: cirq.Operation) -> list[cirq.Operation]:
+        """Unrolls a sub-circuit. If it is to be ignored, its operations get its tags."""
+        if op.gate is not None:
+            return [op]
+        parts = flat_operations(cirq.Circuit(op))
+        if self._ignored.isdisjoint(op.tags) or not isinstance(bare(op), cirq.CircuitOperation):
+            return parts
+        return [part.with_tags(*op.tags) for part in parts]
+
+    @property
+    def _ignored(self) -> frozenset[object]:
+        return frozenset(self.context.tags_to_ignore if self.context else ())
+
+    @property
+    def _name(self) -> str:
+        """The first pass."""
+        if self.decouple:
+            return "Decoupling"
+        return "Compensating static ZZ" if self.compensates else "Frame tracking"
 
 
-def finish(circuit: cirq.Circuit, passes: Sequence[FinishingPass]) -> cirq.Circuit:
-    """Returns a native circuit after each of the passes in turn."""
-    for finishing_pass in passes:
-        circuit = finishing_pass(circuit)
-    return circuit
+@cirq.transformer
+def add_decoupling(
+    circuit: cirq.AbstractCircuit,
+    *,
+    context: cirq.TransformerContext | None = None,
+    device: NativeDevice | None = None,
+) -> cirq.Circuit:
+    """Returns a native circuit that starts its qubits late, and echoes them while they idle.
+
+    The flips of coupled qubits are staggered, so that their static ZZ cancels too. All idle time is
+    written as `cirq.wait` on the chip's grid, and the circuit is never longer. A qubit gets no
+    flips while it is in |0⟩, or where they would cost more than they gain.
+    The result is right for its own timing only, so do not compile it again.
+
+    Args:
+        circuit: A circuit native to the device. Its own waits count as idle time. Symbols may stay
+            in one-qubit gates. Sub-circuits are unrolled.
+        context: Waits with a tag to ignore stay as they are, and no flip comes between two
+            operations that have one.
+        device: The device. It is required.
+
+    Raises:
+        ValueError: The circuit is not native or is tracked, a length is symbolic, or the device
+            runs aligned layers or has no delays.
+
+    >>> from cirq_nativeswap import CZDevice
+    >>> q = cirq.LineQubit(0)
+    >>> ramsey = cirq.Circuit(cirq.X(q) ** 0.5, cirq.wait(q, nanos=968), cirq.X(q) ** 0.5)
+    >>> echoed = add_decoupling(ramsey, device=CZDevice.line(1))
+    >>> [str(op.gate) for op in echoed.all_operations()][1:-1]
+    ['WaitGate(218.0 ns)', 'X', 'WaitGate(468.0 ns)', 'Z', 'X', 'Z', 'WaitGate(218.0 ns)']
+    """
+    return Finishing(device, decouple=True, context=context)(circuit)  # type: ignore[arg-type]
+
+
+def what_helps(device: NativeDevice) -> dict[str, bool]:
+    """Returns `decouple` and `compensate_zz`, each True if the device can make use of it."""
+    return {
+        "decouple": why_not_decoupled(device) is None,
+        "compensate_zz": any(device.static_zz_ghz.values()) and not device._has_layers,
+    }
 
 
 def needs_tracked_frames(sampler: cirq.Sampler, device: NativeDevice) -> bool:

@@ -4,8 +4,9 @@ Cirq's moments play no part. An operation starts as soon as its qubits are free 
 control it are known. Reports, noise models and pulse schedules all take their times from here.
 """
 
-from collections.abc import Hashable
-from typing import NamedTuple
+import math
+from collections.abc import Hashable, Iterable
+from typing import Any, NamedTuple
 
 import cirq
 
@@ -14,15 +15,7 @@ from cirq_nativeswap.devices.operations import SLOT_PULSES, Kind
 from cirq_nativeswap.ir.measurements import terminal_measurements
 from cirq_nativeswap.ir.unrolling import flat_operations
 
-
-class _Untimed(NamedTuple):
-    """An operation and what the device says of it: a `Timed` that has no start yet."""
-
-    op: cirq.Operation
-    kind: Kind
-    name: str
-    duration_ns: float
-    error: float
+ADDED = -1
 
 
 class Timed(NamedTuple):
@@ -39,6 +32,7 @@ class Timed(NamedTuple):
         duration_ns: Its length.
         error: Its calibrated error, if it is a pulse or an entangler.
         pulse_depth: The most pulses on any dependency path that ends with it.
+        place: The index of the operation that it came from, or `ADDED` if a pass put it in.
     """
 
     op: cirq.Operation
@@ -48,6 +42,7 @@ class Timed(NamedTuple):
     duration_ns: float
     error: float
     pulse_depth: int
+    place: int = ADDED
 
 
 def timeline(circuit: cirq.AbstractCircuit, device: NativeDevice) -> list[Timed]:
@@ -57,10 +52,30 @@ def timeline(circuit: cirq.AbstractCircuit, device: NativeDevice) -> list[Timed]
     """
     if not isinstance(device, NativeDevice):
         raise TypeError(f"device must be a cirq_nativeswap device. Got {type(device).__name__}.")
-    entries = _described(circuit, device)
-    if device.SLOTTED:
-        entries = _fill_slots(entries, device)
-    return _started(entries, {})
+    return started(described(enumerate(flat_operations(circuit)), device), device)
+
+
+def described(placed: Iterable[tuple[int, cirq.Operation]], device: NativeDevice) -> list[Timed]:
+    """Returns entries, all at time 0, for the operations that act on qubits. Each has its place."""
+    known: dict[Hashable, tuple[Kind, str, float, float]] = {}
+    entries = []
+    for place, op in placed:
+        if not op.qubits:
+            continue
+        gate: Any = op.gate
+        # The device is asked once for each object, and once for all Z rotations of a qubit.
+        is_z = type(gate) is cirq.ZPowGate and type(gate.exponent) is float
+        key = op.qubits if is_z and math.isfinite(gate.exponent) else id(op)
+        if key not in known:
+            known[key] = device._describe(op)
+        kind, name, duration_ns, error = known[key]
+        entries.append(Timed(op, kind, name, 0.0, duration_ns, error, 0, place))
+    return entries
+
+
+def started(entries: list[Timed], device: NativeDevice) -> list[Timed]:
+    """Returns the timeline of some entries, whatever times they had."""
+    return _started(_fill_slots(entries, device) if device.SLOTTED else entries, {})
 
 
 def late_timeline(timed: list[Timed]) -> list[Timed]:
@@ -87,7 +102,7 @@ def late_timeline(timed: list[Timed]) -> list[Timed]:
         elif entry.kind in (Kind.PULSE, Kind.ENTANGLER) and not in_use.issuperset(entry.op.qubits):
             in_use.update(entry.op.qubits)
             held[index] = latest[index]
-    return _started([_Untimed(*own[:3], own.duration_ns, own.error) for own in timed], held)
+    return _started(timed, held)
 
 
 def _wires(op: cirq.Operation, kind: Kind) -> tuple[tuple[Hashable, ...], tuple[Hashable, ...]]:
@@ -99,13 +114,13 @@ def _wires(op: cirq.Operation, kind: Kind) -> tuple[tuple[Hashable, ...], tuple[
     return (*op.qubits, *cirq.control_keys(op)), op.qubits
 
 
-def _started(entries: list[_Untimed], held: dict[int, float]) -> list[Timed]:
+def _started(entries: list[Timed], held: dict[int, float]) -> list[Timed]:
     """Starts each entry as soon as it can, but none before its time in `held`."""
     terminal = terminal_measurements([entry.op for entry in entries])
     # When each qubit or result is ready, and the pulse depth there.
     ready: dict[Hashable, tuple[float, int]] = {}
     timed = []
-    for index, (op, kind, name, duration_ns, error) in enumerate(entries):
+    for index, (op, kind, name, _, duration_ns, error, _, place) in enumerate(entries):
         awaits, delays = _wires(op, kind)
         duration_ns = 0.0 if index in terminal else duration_ns
         start_ns, depth = held.get(index, 0.0), 0
@@ -115,7 +130,7 @@ def _started(entries: list[_Untimed], held: dict[int, float]) -> list[Timed]:
         depth += kind is Kind.PULSE
         for wire in delays:
             ready[wire] = (start_ns + duration_ns, depth)
-        timed.append(Timed(op, kind, name, start_ns, duration_ns, error, depth))
+        timed.append(Timed(op, kind, name, start_ns, duration_ns, error, depth, place))
     end = end_ns(timed)
     for index in terminal:
         timed[index] = timed[index]._replace(start_ns=end)
@@ -127,30 +142,18 @@ def end_ns(timed: list[Timed]) -> float:
     return max((entry.start_ns + entry.duration_ns for entry in timed), default=0.0)
 
 
-def _described(circuit: cirq.AbstractCircuit, device: NativeDevice) -> list[_Untimed]:
-    """Returns the operations that act on qubits. The device is asked once for each object."""
-    known: dict[int, _Untimed] = {}
-    entries = []
-    for op in flat_operations(circuit):
-        if op.qubits:
-            if id(op) not in known:
-                known[id(op)] = _Untimed(op, *device._describe(op))
-            entries.append(known[id(op)])
-    return entries
-
-
-def _fill_slots(entries: list[_Untimed], device: NativeDevice) -> list[_Untimed]:
+def _fill_slots(entries: list[Timed], device: NativeDevice) -> list[Timed]:
     """Pads each run of one-qubit gates beside a slotted entangler to `SLOT_PULSES` pulses.
 
     Virtual Z cannot cross such an entangler, so the hardware plays the run as one physical gate.
     """
-    filled: list[_Untimed] = []
+    filled: list[Timed] = []
     pulses: dict[cirq.Qid, int] = {}  # In the run that each qubit is in.
     after_slotted: set[cirq.Qid] = set()
 
     def pad(qubit: cirq.Qid) -> None:
-        own = device.qubits[qubit]
-        padding = _Untimed(cirq.I(qubit), Kind.PULSE, "slot", own.pulse_ns, own.pulse_error)
+        length_ns, error = device.qubits[qubit].pulse_ns, device.qubits[qubit].pulse_error
+        padding = Timed(cirq.I(qubit), Kind.PULSE, "slot", 0.0, length_ns, error, 0)
         filled.extend([padding] * (SLOT_PULSES - pulses.get(qubit, 0)))
 
     for entry in entries:

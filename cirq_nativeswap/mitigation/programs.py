@@ -57,5 +57,5 @@ def run_program(
         sampler, gateset, [circuit], [repetitions], [register], repetitions, seed, executor
     )
     column = {qubit: k for k, qubit in enumerate(register)}
-    by_key = {key: zeros[:, [column[qubit] for qubit in own]] for key, own in keys.items()}
+    by_key = {key: zeros[:, [column[qubit] for qubit in qubits]] for key, qubits in keys.items()}
     return ProgramRun(result, keys, by_key)

@@ -6,21 +6,14 @@ from concurrent.futures import Executor
 import cirq
 import numpy as np
 
-from cirq_nativeswap._parallel import map_jobs
-from cirq_nativeswap._sampler_protocol import traits_of, with_readout_twirled
-from cirq_nativeswap._sampling import run_circuits
-from cirq_nativeswap.averaging.readout_flips import (
-    LARGEST_SET,
-    Flips,
-    drawn_flips,
-    flipped,
-    twirled_keys,
-    unflipped,
-)
-from cirq_nativeswap.averaging.sampler import pooled, shared_out
+from cirq_nativeswap._sampler_protocol import Request, traits_of, with_readout_twirled
+from cirq_nativeswap._sampling import MAX_SEED, run_requests
+from cirq_nativeswap.averaging.members import Averaging, Members
+from cirq_nativeswap.averaging.readout_flips import LARGEST_SET, twirled_keys
+from cirq_nativeswap.averaging.running import Run, checked_results, run_averaged, takes_tables
 from cirq_nativeswap.compiler.gatesets import NativeGateset
-from cirq_nativeswap.compiler.pipeline import Pipeline, operations
-from cirq_nativeswap.ir.emitting import Emitter
+from cirq_nativeswap.compiler.pipeline import Pipeline
+from cirq_nativeswap.finishing.stage import Finishing
 
 #: A calibration gets the repetitions of the run that it serves, but enough to see errors of 1%.
 _LEAST_CALIBRATION_SHOTS = 1_000
@@ -49,16 +42,12 @@ def run_plain(
     seed: int,
     executor: Executor | None,
 ) -> list[cirq.Result]:
-    """Returns the result of each circuit, and checks that it has the shots asked for."""
-    batch = run_circuits(
-        sampler, circuits, counts, seed=seed, executor=executor, description="Running circuits"
+    """Returns the result of each circuit, with exactly the shots asked for."""
+    requests = [Request(c, cirq.UnitSweep, int(count)) for c, count in zip(circuits, counts)]
+    batch = run_requests(
+        sampler, requests, seed=seed, executor=executor, description="Running circuits"
     )
-    for [result], count in zip(batch, counts):
-        if result.repetitions != count:
-            raise ValueError(
-                f"The sampler was asked for {count} shots. It gave {result.repetitions}."
-            )
-    return [result for [result] in batch]
+    return [result for [result] in checked_results(requests, batch)]
 
 
 def run_calibrated(
@@ -90,27 +79,20 @@ def run_calibrated(
     idle = [cirq.Circuit(cirq.measure(*qubits, key=_CALIBRATION_KEY)) for qubits in registers]
     programs = [*circuits, *idle]
     shots = [*counts, *[max(repetitions, _LEAST_CALIBRATION_SHOTS)] * len(idle)]
-    patterns = [_patterns(own, len(circuits)) for own in circuits]
-    patterns += [_patterns(own, 1) for own in idle]
+    patterns = [_patterns(circuit, len(circuits)) for circuit in circuits]
+    patterns += [_patterns(circuit, 1) for circuit in idle]
     if traits_of(sampler).averages:
         twirling = with_readout_twirled(sampler, max(patterns))
         results = run_plain(twirling, programs, shots, seed, executor)
     else:
-        pipeline = Pipeline(gateset._target)
-        shares = list(map(shared_out, shots, patterns))
-        jobs = [
-            (pipeline, c, len(own), [seed, k]) for k, (c, own) in enumerate(zip(programs, shares))
-        ]
-        twirled = map_jobs(_twirled, jobs, executor, "Twirling the readout")
-        members = [member for own in twirled for member, _ in own]
-        runs = iter(run_plain(sampler, members, [n for own in shares for n in own], seed, executor))
-        rng = np.random.default_rng(seed)
-        results = [
-            cirq.ResultDict(
-                records=pooled([unflipped(next(runs), f) for _, f in own], rng.permutation(count))
-            )
-            for own, count in zip(twirled, shots)
-        ]
+        pipeline, device = Pipeline(gateset._target), gateset._target.device
+        finishing, as_tables = Finishing(device), takes_tables(sampler, device)
+        seeds = np.random.default_rng(seed).integers(MAX_SEED, size=len(shots), dtype=np.uint64)
+        runs = []
+        for circuit, count, flips, drawn in zip(programs, shots, patterns, seeds.tolist()):
+            flipping = Averaging(pipeline, finishing, flips, drawn, None, True, as_tables)
+            runs.append(Run(Members(flipping.for_shots(count), circuit), cirq.UnitSweep, count))
+        results = [result for [result] in run_averaged(sampler, runs, seed, executor)]
     calibrations = [result.records[_CALIBRATION_KEY][:, 0] for result in results[len(circuits) :]]
     return results[: len(circuits)], calibrations
 
@@ -121,15 +103,3 @@ def _patterns(circuit: cirq.Circuit, circuits: int) -> int:
     wanted = 2 ** (bits if bits <= _FEW_BITS else bits.bit_length())
     affordable = 2 ** max(1, (_MOST_CIRCUITS // circuits).bit_length() - 1)
     return min(wanted, affordable, LARGEST_SET)
-
-
-def _twirled(
-    job: tuple[Pipeline, cirq.Circuit, int, list[int]],
-) -> list[tuple[cirq.Circuit, Flips]]:
-    """Returns copies of a native circuit with flips folded in. Its entanglers are kept."""
-    pipeline, circuit, count, seed = job
-    native, emitter = pipeline.as_written(operations(circuit)), Emitter()
-    return [
-        (pipeline.laid_out(emitter.emit(flipped(native, flips))).with_tags(*circuit.tags), flips)
-        for flips in drawn_flips(native, count, np.random.default_rng(seed))
-    ]

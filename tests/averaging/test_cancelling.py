@@ -10,7 +10,7 @@ import sympy
 import cirq_nativeswap as ns
 from cirq_nativeswap.finishing.overlaps import overlaps
 from cirq_nativeswap.finishing.precession import Precession
-from cirq_nativeswap.finishing.stage import finish, finishing_passes
+from cirq_nativeswap.finishing.stage import Finishing
 from cirq_nativeswap.ir.timeline import timeline
 from tests.exchange_chips import overlap
 
@@ -69,8 +69,8 @@ def test_frames_cancel_what_no_flip_or_angle_can(option, detuning_khz):
         states = (member.with_noise(model).final_state_vector(dtype=complex) for member in members)
         return np.mean([1 - abs(np.vdot(ideal, state)) ** 2 for state in states])
 
-    passes = finishing_passes(device, track_frames=False, **{option: True})
-    plain = [finish(member, passes) for member in ns.equivalent_circuits(circuit, device, 8)]
+    finish = Finishing(device, **{option: True})
+    plain = [finish(member) for member in ns.equivalent_circuits(circuit, device, 8)]
     chosen = ns.equivalent_circuits(circuit, device, 8, **{option: True})
     assert infidelity(chosen) < 0.2 * infidelity(plain)
     assert {ns.report(m, device).pulses for m in chosen} == {ns.report(plain[0], device).pulses}

@@ -11,8 +11,7 @@ from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.compiler.gatesets import gateset_for
-from cirq_nativeswap.finishing.stage import what_helps
-from cirq_nativeswap.finishing.static_zz import compensate_zz
+from cirq_nativeswap.finishing.stage import Finishing, what_helps
 from tests.exchange_chips import overlap, random_chip, random_native_operations
 from tests.service_chips import SERVICE_CHIPS
 
@@ -32,6 +31,10 @@ def with_zz(device, ghz=6e-5):
     }
     zz = {pair: ghz * factor for pair, factor in zip(pairs, (1, -0.8, 1.3))}
     return type(device)(qubits, pairs, service=device.service, static_zz_ghz=zz)
+
+
+def compensate_zz(circuit, device, context=None):
+    return Finishing(device, compensate_zz=True, context=context)(circuit)
 
 
 def infidelity(played, ideal, device):

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.compiler.pipeline import Pipeline
-from cirq_nativeswap.ir.emitting import Emitter
+from cirq_nativeswap.ir.emitting import emit
 from cirq_nativeswap.scheduling.estimates import ChoiceEstimator
 from cirq_nativeswap.scheduling.polishing import polish
 from tests.compiling import GATESETS, network, random_circuit
@@ -24,7 +24,7 @@ def test_a_schedule_costs_what_report_says(name, seed, classical):
     classical &= not gateset.device.SLOTTED
     circuit = random_circuit(seed, classical=classical)
     schedule = Pipeline(gateset._target).schedule(circuit)[1]
-    found = ns.report(Emitter().emit(schedule), gateset.device)
+    found = ns.report(emit(schedule), gateset.device)
     assert schedule.cost().duration_ns == pytest.approx(found.duration_ns)
     assert classical or schedule.cost().pulses == found.pulses
 
