@@ -65,3 +65,24 @@ def test_bad_arguments():
         ns.AveragingSampler(DEVICE, cirq.Simulator())
     with pytest.raises(ValueError, match="repetitions must be from 0"):
         ns.AveragingSampler(cirq.Simulator(), DEVICE).run(BELL, repetitions=-1)
+
+
+class Miscounting(Hardware):
+    def __init__(self, surplus):
+        super().__init__()
+        self.surplus = surplus
+
+    def run_batch(self, programs, params_list=None, repetitions=1):
+        return super().run_batch(programs, params_list, [n + self.surplus for n in repetitions])
+
+
+def test_with_too_many_shots_every_member_keeps_its_share():
+    result = ns.AveragingSampler(Miscounting(25), DEVICE, count=2).run(BELL, repetitions=50)
+    assert result.histogram(key="m") == {0b00: 25, 0b11: 25}
+
+
+def test_too_few_shots_or_results_are_refused():
+    with pytest.raises(ValueError, match="too few shots. It was asked for 25 shots. It gave 24"):
+        ns.AveragingSampler(Miscounting(-1), DEVICE, count=2).run(BELL, repetitions=50)
+    with pytest.raises(ValueError, match="asked for 4 results, of 2 circuits. It gave 2"):
+        ns.AveragingSampler(Hardware(), DEVICE, count=2).run_sweep(BELL, [{"t": 0}, {"t": 1}], 2)

@@ -46,10 +46,12 @@ def compiled(ops, device):
     return cirq.optimize_for_target_gateset(cirq.Circuit(ops), gateset=gateset_for(device))
 
 
+LINE, CPHASE = ns.CZDevice.line(4), {"cphase": ns.GateCalibration(60)}
 CHIPS = {
     "aqt": with_zz(ns.AQTDevice.line(4)),
     "cz": with_zz(ns.AQTDevice.line(4, "cz")),
     "cr": with_zz(ns.CRDevice.line(4)),
+    "cphase": with_zz(ns.CZDevice(LINE.qubits, dict.fromkeys(LINE.pairs, CPHASE))),
     "rzz": with_zz(SERVICE_CHIPS["fractional"]),
     "ecr": with_zz(SERVICE_CHIPS["eagle"], 3e-5),
 }
