@@ -14,6 +14,7 @@ import sympy
 import cirq_nativeswap as ns
 from cirq_nativeswap.interop.snapshots import ibm_device
 from cirq_nativeswap.routing import routers
+from cirq_nativeswap.routing.sabre import routed_circuit
 from tests import stabilisers
 
 Q, T = cirq.LineQubit.range(120), sympy.Symbol("t")
@@ -59,7 +60,7 @@ def scattered_gates(n):
 
 def ring(n):
     cnots = [cirq.CNOT(Q[i], Q[(i + 1) % n]) for i in range(n)]
-    return cirq.Circuit([cirq.H.on_each(Q[:n]), cnots] * 2)
+    return cirq.Circuit([cirq.H.on_each(Q[:n]), cnots] * 4)
 
 
 def commuting_layers(graph):
@@ -80,7 +81,7 @@ def z_strings(n):
 CIRCUITS = {
     "SABRE": ("sabre", "fez", lambda: scattered_gates(120), False),
     "SABRE from a start": ("sabre", "sherbrooke", lambda: scattered_gates(40), True),
-    "SABRE on a loop": ("sabre", "fez", lambda: ring(67), False),
+    "SABRE on a loop": ("sabre", "fez", lambda: ring(45), False),
     "layers": (
         "layers",
         "torino",
@@ -220,6 +221,14 @@ def test_a_fault_planted_in_a_circuit_is_caught(case):
         stabilisers.assert_same_clifford(
             circuit, native, start, end | {Q[38]: end[Q[39]], Q[39]: end[Q[38]]}
         )
+
+
+def test_a_fault_planted_in_the_router_is_caught(monkeypatch):
+    bridge = routed_circuit._bridge
+    monkeypatch.setattr(routed_circuit, "_bridge", lambda *arguments: bridge(*arguments)[:-1])
+    faulty = compiled_circuit.__wrapped__("SABRE on a loop")
+    with pytest.raises(AssertionError):
+        stabilisers.assert_same_clifford(*faulty)
 
 
 @pytest.mark.parametrize("case", ["embedded", "parity with fields", "strings"])
