@@ -14,7 +14,7 @@ NAMESPACE = "cirq_nativeswap"
 #: What may follow the namespace in a file's "cirq_type". Cirq writes a class's `__name__` there, so
 #: these classes must keep their names. Any other class of the package refuses to be saved.
 SAVED_TYPES = (
-    *("BGate", "BSwapGate", "CRGate", "EchoedCRGate", "ZZSwapGate", "Nearest"),
+    *("BGate", "BSwapGate", "CRGate", "EchoedCRGate", "ZZSwapGate", "Nearest", "EulerAngle"),
     *("AQTDevice", "CRDevice", "CZDevice", "ExchangeDevice"),
     *("AQTGateset", "CRGateset", "CZGateset", "ExchangeGateset"),
     *("Program", "QAOAProgram"),

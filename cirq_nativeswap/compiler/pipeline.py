@@ -26,16 +26,16 @@ from cirq_nativeswap.ir.collecting import cancel_symbolic_inverses, merge_blocks
 from cirq_nativeswap.ir.emitting import emit
 from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.ir.readout_tags import with_tags_of
-from cirq_nativeswap.ir.symbolic import delay_symbolic_phases, recognise_symbolic_zz
+from cirq_nativeswap.ir.symbolic import recognise_symbolic_zz
+from cirq_nativeswap.ir.symbolic_merging import merge_symbolic_blocks
 from cirq_nativeswap.ir.toffoli import expand_toffolis
 from cirq_nativeswap.ir.unrolling import check_static
 from cirq_nativeswap.scheduling.scheduler import Scheduler, commute_through_native_gates
 from cirq_nativeswap.synthesis.approximation import Approximation, round_blocks, round_gaps
 from cirq_nativeswap.synthesis.fitting import (
-    expand_symbolic_zz,
     fit_to_target,
-    split_symbolic_blocks,
 )
+from cirq_nativeswap.synthesis.symbolic_blocks import synthesise_symbols
 from cirq_nativeswap.synthesis.target import Target
 from cirq_nativeswap.synthesis.transfer import transfer_rotations
 
@@ -49,7 +49,12 @@ _QUICK_NODES = 20_000
 Pass = Callable[[BlockCircuit], BlockCircuit]
 
 #: The passes that need no hardware. The router's input goes through them too.
-SIMPLIFYING: tuple[Pass, ...] = (cancel_symbolic_inverses, recognise_symbolic_zz, merge_blocks)
+SIMPLIFYING: tuple[Pass, ...] = (
+    cancel_symbolic_inverses,
+    recognise_symbolic_zz,
+    merge_blocks,
+    merge_symbolic_blocks,
+)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -86,9 +91,7 @@ class Pipeline:
             partial(expand_toffolis, coupled=target.gates),
             merge_blocks,
             partial(transfer_rotations, target=target),
-            split_symbolic_blocks,
-            partial(delay_symbolic_phases, bounded=target.scaled),
-            partial(expand_symbolic_zz, target=target),
+            partial(synthesise_symbols, target=target, nonlinear=self.level == "optimized"),
             partial(fit_to_target, target=target),
         ]
 

@@ -20,6 +20,7 @@ from qiskit.circuit import Parameter, ParameterExpression, ParameterVector, Para
 from qiskit.circuit.parameterexpression import op_code_to_method
 
 from cirq_nativeswap.devices.operations import is_finite
+from cirq_nativeswap.gates.euler_angle import EulerAngle
 from cirq_nativeswap.gates.nearest import Nearest
 
 
@@ -163,6 +164,8 @@ def angle_to_qiskit(value: Any, parameters: Mapping[str, Parameter]) -> Any:
         return float(value)
     if isinstance(value, sympy.Symbol):
         return parameters[value.name]
+    if isinstance(value, EulerAngle):
+        return angle_to_qiskit(value.elementary(), parameters)
     parts = [angle_to_qiskit(part, parameters) for part in value.args]
     if value.is_Add or value.is_Mul:
         return functools.reduce(operator.add if value.is_Add else operator.mul, parts)

@@ -69,7 +69,8 @@ def read_cirq_json(text: str, path: Path) -> cirq.Circuit:
 def _is_formula(value: Any) -> bool:
     kind = value.get("cirq_type") if isinstance(value, dict) else None
     return isinstance(kind, str) and (
-        kind in ("complex", f"{NAMESPACE}.Nearest") or kind.startswith("sympy.")
+        kind in ("complex", f"{NAMESPACE}.Nearest", f"{NAMESPACE}.EulerAngle")
+        or kind.startswith("sympy.")
     )
 
 

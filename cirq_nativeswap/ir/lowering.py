@@ -1,7 +1,7 @@
 """Breaking operations down until each acts on one or two qubits, or is no unitary at all."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import cirq
@@ -21,6 +21,9 @@ _KEEP_IT = (
     "Give it a unitary or a decomposition, or to leave it as it is, tag it and name the tag in "
     "cirq.TransformerContext(tags_to_ignore=...)."
 )
+
+#: For X and Y, by Cirq's number for them, a gate that takes the axis to z, and its inverse.
+_TO_Z = {1: (cirq.H, cirq.H), 2: (cirq.X**0.5, cirq.X**-0.5)}
 
 Coupled = Callable[[cirq.Qid, cirq.Qid], bool]
 
@@ -122,6 +125,8 @@ def decomposed(op: cirq.Operation, coupled: Coupled | None = None, depth: int = 
         parts: Any = _controlled_turn_parts(op)
     elif isinstance(gate, cirq.CCZPowGate | cirq.CCXPowGate | cirq.CSwapGate):
         parts = _three_qubit_parts(op, coupled)
+    elif is_pauli_rotation(gate):
+        parts = _pauli_rotation_parts(gate, op.qubits)
     elif gate is not None and len(op.qubits) > 2:
         parts = _own_parts(op)
     else:
@@ -133,6 +138,30 @@ def decomposed(op: cirq.Operation, coupled: Coupled | None = None, depth: int = 
             return []
         raise OpaqueError(f"{op!r} is opaque: it has no unitary and no decomposition. {_KEEP_IT}")
     return list(parts if coupled is None else _on_pairs(parts, op, coupled))
+
+
+def is_pauli_rotation(gate: cirq.Gate | None) -> bool:
+    """Whether a gate is a `cirq.PauliStringPhasorGate` with X, Y or Z on each of its qubits."""
+    if not isinstance(gate, cirq.PauliStringPhasorGate):
+        return False
+    mask = gate.dense_pauli_string.pauli_mask
+    return bool(len(mask) and mask.all())
+
+
+def _pauli_rotation_parts(gate: Any, qubits: Sequence[cirq.Qid]) -> list[cirq.Operation]:
+    """Gathers the parity on the first qubit, as Cirq does, but in gates that are quick to read."""
+    half_turns = gate.exponent_neg - gate.exponent_pos
+    changes = [
+        (_TO_Z[pauli], qubit)
+        for pauli, qubit in zip(gate.dense_pauli_string.pauli_mask.tolist(), qubits)
+        if pauli in _TO_Z
+    ]
+    if len(qubits) == 2:
+        core = [cirq.ZZPowGate(exponent=half_turns).on(*qubits)]
+    else:
+        parity = [cirq.CNOT(qubit, qubits[0]) for qubit in qubits[1:]]
+        core = [*parity, cirq.ZPowGate(exponent=half_turns).on(qubits[0]), *parity[::-1]]
+    return [*(to.on(q) for (to, _), q in changes), *core, *(back.on(q) for (_, back), q in changes)]
 
 
 def _own_parts(op: Any) -> list[cirq.Operation] | None:

@@ -17,7 +17,13 @@ from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.inverses import inverted, undoes
-from cirq_nativeswap.ir.lowering import check_levels, decomposed, not_finite, unitary_of
+from cirq_nativeswap.ir.lowering import (
+    check_levels,
+    decomposed,
+    is_pauli_rotation,
+    not_finite,
+    unitary_of,
+)
 from cirq_nativeswap.ir.measurements import split_readout
 from cirq_nativeswap.ir.operations import CCZ, HADAMARD, Block, Instruction, Kept, is_symbolic
 from cirq_nativeswap.ir.symbolic import as_rotations
@@ -69,6 +75,7 @@ class Reader:
         self._checked: dict[tuple[cirq.Qid, ...], tuple[int, ...]] = {}
         #: Numeric gates by `id`, and by type and exponent. `_held` keeps the ids from reuse.
         self._known: dict[Any, Block | su2.Gate] = {}
+        self._symbolic: dict[Any, list[Instruction] | None] = {}
         self._held: list[cirq.Operation] = []
         #: By their qubits, the gates that were decomposed, and where their instructions are.
         self._decomposed: dict[tuple[cirq.Qid, ...], list[tuple[cirq.Operation, slice]]] = {}
@@ -129,11 +136,12 @@ class Reader:
 
     def _read_gate(self, op: cirq.Operation, depth: int) -> None:
         op = op.untagged
-        if 0 < len(op.qubits) < 3 and self._read_small(op):
+        is_rotation = is_pauli_rotation(op.gate)  # Its matrix is slow to get, and not needed.
+        if not is_rotation and 0 < len(op.qubits) < 3 and self._read_small(op):
             return
         if isinstance(op.gate, cirq.CCXPowGate | cirq.CCZPowGate) and self._read_toffoli(op):
             return
-        history = self._decomposed.setdefault(op.qubits, []) if not depth else []
+        history = self._decomposed.setdefault(op.qubits, []) if not (depth or is_rotation) else []
         if history and undoes(op, history[-1][0]):
             if (mirrored := inverted(self._instructions[history.pop()[1]])) is not None:
                 self._instructions += mirrored
@@ -175,7 +183,7 @@ class Reader:
             unitary = self._remember(op, _unitary(matrix))
         found: list[Instruction] | None
         if unitary is None:
-            found = as_rotations(op.gate, wires) if cirq.is_parameterized(op) else None
+            found = self._rotations(op.gate, wires) if cirq.is_parameterized(op) else None
         elif isinstance(unitary, Block) and not self._are_coupled(*qubits):
             if layer := split_local(unitary.matrix):
                 self._instructions += [(gate, (wire,)) for gate, wire in zip(layer, wires)]
@@ -191,6 +199,15 @@ class Reader:
         self._checked[qubits] = wires
         self._instructions += found
         return True
+
+    def _rotations(self, gate: Any, wires: tuple[int, ...]) -> list[Instruction] | None:
+        """Returns `as_rotations`, which for a common gate is worked out once."""
+        if type(gate) not in _EIGEN_GATES:
+            return as_rotations(gate, wires)
+        if (key := (type(gate), gate.exponent)) not in self._symbolic:
+            self._symbolic[key] = as_rotations(gate, tuple(range(len(wires))))
+        found = self._symbolic[key]
+        return found and [(op, tuple(wires[side] for side in sides)) for op, sides in found]
 
     def _warn_if_dead(self, op: cirq.Operation, a: cirq.Qid, b: cirq.Qid) -> None:
         if self._device is not None and not self._device.entanglers(a, b):

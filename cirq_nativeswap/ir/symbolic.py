@@ -61,7 +61,7 @@ def as_rotations(gate: cirq.Gate | None, wires: tuple[int, ...]) -> list[Instruc
         generator = np.kron(control, generator)
     if len(wires) == 1:
         axis = np.einsum("aij,ji->a", PAULI_MATRICES[:3], generator).real / 2
-        return _about({wires[0]: axis}, -2 * gate.exponent)
+        return rotation_about({wires[0]: axis}, -2 * gate.exponent)
     weights = np.einsum("abij,ji->ab", PAULI_PAIRS, generator).real / 4
     terms = [(a, b) for a, b in zip(*np.nonzero(np.abs(weights) > 1e-12)) if (a, b) != (_I, _I)]
     for p, q in itertools.combinations([PAULI_PAIRS[term] for term in terms], 2):
@@ -72,7 +72,7 @@ def as_rotations(gate: cirq.Gate | None, wires: tuple[int, ...]) -> list[Instruc
     is_inverse = isinstance(gate.exponent, sympy.Expr) and gate.exponent.could_extract_minus_sign()
     for term in terms[::-1] if is_inverse else terms:
         axes = {wire: np.eye(3)[k] for wire, k in zip(wires, term) if k != _I}
-        found += _about(axes, _scaled(gate.exponent, -2 * weights[term]))
+        found += rotation_about(axes, _scaled(gate.exponent, -2 * weights[term]))
     return found
 
 
@@ -82,7 +82,7 @@ def _scaled(angle: Any, factor: float) -> Any:
     return angle * (int(factor) if factor.is_integer() else factor)
 
 
-def _frame(axis: np.ndarray) -> Gate:
+def frame_to(axis: np.ndarray) -> Gate:
     """Returns a gate that takes the z axis to a unit vector."""
     if axis[2] > 1 - 1e-15 and np.hypot(*axis[:2]) < 1e-15:
         return NO_GATE
@@ -91,14 +91,14 @@ def _frame(axis: np.ndarray) -> Gate:
     return alpha, beta
 
 
-def _about(axes: dict[int, np.ndarray], half_turns: Any) -> list[Instruction]:
+def rotation_about(axes: dict[int, np.ndarray], half_turns: Any) -> list[Instruction]:
     """Returns the rotation about a product of axes, by wire. Their lengths scale the angle."""
     frames, factor = [], 1.0
     for wire, axis in axes.items():
         length = np.linalg.norm(axis) * (1 if axis[np.abs(axis).argmax()] > 0 else -1)
         if length == 0:
             return []
-        frames.append((_frame(axis / length), (wire,)))
+        frames.append((frame_to(axis / length), (wire,)))
         factor *= length
     rotation = (z_power if len(axes) == 1 else zz_power)(_scaled(half_turns, factor))
     undo = [(su2.adjoint(gate), wires) for gate, wires in frames]
@@ -213,7 +213,7 @@ def _as_one_rotation(
     rest: tuple[Gate, Gate],
 ) -> list[Instruction]:
     """Returns rotations about `axes` by `angles`, then a SWAP if it `swaps`, then `rest`."""
-    frames = [_frame(axes[0]), _frame(axes[1])]
+    frames = [frame_to(axes[0]), frame_to(axes[1])]
     after = map(su2.times, rest, frames[::-1] if swaps else frames)
     return [
         *((su2.adjoint(frame), (wire,)) for frame, wire in zip(frames, pair)),

@@ -46,6 +46,7 @@ class AQTTarget(Target):
     """Up to virtual Z, `CZ**t` is a ZZ rotation of size |t|·π/4."""
 
     DEVICE: ClassVar[Any] = AQTDevice
+    HAS_SYMBOLIC_VARIANTS = True
 
     def entanglers(self, a: cirq.Qid, b: cirq.Qid) -> dict[Hashable, GateCost]:
         """Returns each fixed size that the pair can play, and "cphase" at the angle of CZ.

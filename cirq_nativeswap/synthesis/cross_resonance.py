@@ -44,6 +44,7 @@ class CRTarget(Target):
     """Variants are built of ZZ rotations, and each of those is then written as a directed gate."""
 
     DEVICE = CRDevice
+    HAS_SYMBOLIC_VARIANTS = True
 
     def __init__(self, device: NativeDevice | None, scaled: bool = True) -> None:
         super().__init__(device)

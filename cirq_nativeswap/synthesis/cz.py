@@ -27,6 +27,7 @@ class CZTarget(Target):
     """The variants are the closed forms of `zz_variants.py`, as on AQT's chips."""
 
     DEVICE = CZDevice
+    HAS_SYMBOLIC_VARIANTS = True
 
     def variants(self, request: BlockRequest) -> Iterable[VariantBatch]:
         return diagonal_variants(request)

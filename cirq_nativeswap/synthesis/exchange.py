@@ -18,7 +18,7 @@ import numpy as np
 from cirq_nativeswap.devices import ExchangeDevice
 from cirq_nativeswap.devices.operations import SLOT_PULSES
 from cirq_nativeswap.ir.native_gates import EXCHANGE, ZZ
-from cirq_nativeswap.ir.operations import CNOT, SWAP
+from cirq_nativeswap.ir.operations import SWAP
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
 from cirq_nativeswap.linalg.weyl import Shape, interactions, shapes
@@ -90,13 +90,6 @@ class ExchangeTarget(Target):
         if name == "cz":
             return NativeForm(ZZ[0], _CZ_ANGLE, -_CZ_ANGLE)
         return NativeForm(EXCHANGE[name])
-
-    def parity_gate(self, a: cirq.Qid, b: cirq.Qid) -> np.ndarray:
-        """Returns CNOT, which takes one CZ, or if that is quicker CNOT · SWAP, one iSWAP."""
-        gates = self.gates(a, b)
-        names = [name for name in ("bswap", "cz", "iswap") if name in gates]
-        quickest = min(names, key=lambda name: gates[name].duration_ns, default="cz")
-        return CNOT.matrix if quickest == "cz" else CNOT.matrix @ SWAP.matrix
 
 
 def _full_rotation_variants(request: BlockRequest, adds_swap: bool) -> Iterator[VariantBatch]:

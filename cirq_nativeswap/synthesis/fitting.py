@@ -1,59 +1,17 @@
-"""The last passes before scheduling, which tell a placed circuit about its hardware."""
+"""The last pass before scheduling, which tells a placed circuit about its hardware."""
 
 import dataclasses
-from collections.abc import Iterator
 
 import cirq
 import numpy as np
 
-from cirq_nativeswap.ir.builder import rebuild
 from cirq_nativeswap.ir.circuit import BLOCK, KEPT, PHASE, BlockCircuit, Wire
-from cirq_nativeswap.ir.collecting import merge_blocks
 from cirq_nativeswap.ir.native_gates import PHASES
 from cirq_nativeswap.ir.operations import (
-    SWAP,
-    Block,
-    Instruction,
     Kept,
-    SymbolicBlock,
-    SymbolicZ,
-    term_by_term,
 )
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.synthesis.target import Target
-
-
-def split_symbolic_blocks(circuit: BlockCircuit) -> BlockCircuit:
-    """Writes each symbolic block as ZZ rotations."""
-    if all(block.is_zz for block in circuit.operations if isinstance(block, SymbolicBlock)):
-        return circuit
-    instructions: list[Instruction] = []
-    for block, wires in circuit.instructions():
-        is_split = isinstance(block, SymbolicBlock) and not block.is_zz
-        instructions += term_by_term(block, wires) if is_split else [(block, wires)]  # type: ignore
-    return merge_blocks(rebuild(circuit, instructions))
-
-
-def expand_symbolic_zz(circuit: BlockCircuit, target: Target) -> BlockCircuit:
-    """Where a pair has no menu for a symbolic ZZ, writes it as a symbolic Z between two blocks."""
-    if not circuit.holds(SymbolicBlock):
-        return circuit
-    expanded = False
-
-    def instructions() -> Iterator[Instruction]:
-        nonlocal expanded
-        for operation, wires in circuit.instructions():
-            if isinstance(operation, SymbolicBlock):
-                parity = target.parity_gate(*(circuit.qubits[wire] for wire in wires))
-                if parity is not None:
-                    undo, expanded = parity.conj().T, True
-                    yield Block(parity), wires
-                    yield SymbolicZ(operation.zz), wires[1:]
-                    operation = Block(SWAP.matrix @ undo if operation.swaps else undo)
-            yield operation, wires
-
-    result = list(instructions())
-    return merge_blocks(rebuild(circuit, result)) if expanded else circuit
 
 
 def fit_to_target(circuit: BlockCircuit, target: Target) -> BlockCircuit:

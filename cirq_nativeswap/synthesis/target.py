@@ -25,7 +25,14 @@ from cirq_nativeswap.linalg import su2, weyl
 from cirq_nativeswap.linalg.kak import QUARTER, interaction
 from cirq_nativeswap.synthesis.menus import GateCost, PairSpec, best_costs
 from cirq_nativeswap.synthesis.native_cost import native_cost
-from cirq_nativeswap.synthesis.variants import LOSS, NS, BlockRequest, VariantBatch, price_weights
+from cirq_nativeswap.synthesis.variants import (
+    LOSS,
+    NS,
+    SYMBOLIC_Z,
+    BlockRequest,
+    VariantBatch,
+    price_weights,
+)
 
 #: A block shares the gaps at its two ends with its neighbours, so it is charged for one gap. A gap
 #: takes one pulse or two, and the scheduler works for one.
@@ -33,7 +40,7 @@ _PULSES_PER_GAP = 1.3
 #: Every cell but the identity's.
 _CELLS: list[Any] = list(itertools.combinations_with_replacement(range(4, -1, -1), 3))[:-1]
 #: For each kind of pair, the costs of the cells asked for so far. Equal devices share the entries.
-_BLOCK_COSTS: dict[Hashable, dict[weyl.Cell, "BlockCost"]] = {}
+_BLOCK_COSTS: dict[Hashable, "_Costs"] = {}
 _MOST_KINDS_OF_PAIR = 20_000
 _OFF_THE_DEVICE = QubitCalibration(pulse_ns=1)
 
@@ -46,6 +53,8 @@ class BlockCost(NamedTuple):
     entanglers: int = 0
 
 
+#: The costs on one pair, by cell and by whether the block is symbolic.
+_Costs = dict[tuple[weyl.Cell, bool], BlockCost]
 #: The cost of a block that a pair cannot make. It is finite so that sums stay comparable.
 _UNPLAYABLE = BlockCost(1e9, 1e4, 10**6)
 
@@ -75,6 +84,8 @@ class Target(abc.ABC):
 
     #: The family's class of `NativeDevice`. Its `line(2)` stands for typical qubits.
     DEVICE: ClassVar[Any]
+    #: Whether `variants` serves symbolic requests. If not, `symbolic_blocks.py` does without.
+    HAS_SYMBOLIC_VARIANTS: ClassVar[bool] = False
     #: Whether a symbolic ZZ rotation lengthens with its angle, which must then stay within π/2.
     scaled = False
     #: What synthesis minimises.
@@ -85,7 +96,7 @@ class Target(abc.ABC):
         self._typical: Any = self.DEVICE.line(2) if device is None else None
         #: Which X rotations are one pulse.
         self.available_pulses: su2.Pulses = self.located()[0]._pulses
-        self._block_costs: dict[Pair, dict[weyl.Cell, BlockCost]] = {}
+        self._block_costs: dict[Pair, _Costs] = {}
 
     def for_objective(self, objective: Objective) -> Self:
         """Returns the target that makes and prices blocks by an objective."""
@@ -133,21 +144,24 @@ class Target(abc.ABC):
         """Returns the one number by which the objective ranks a `BlockCost`, or a gate's cost."""
         return sum(map(operator.mul, cost, _weights(self.objective)))
 
-    def block_cost(self, cell: weyl.Cell, pair: Pair | None = None) -> BlockCost:
+    def block_cost(
+        self, cell: weyl.Cell, pair: Pair | None = None, symbolic: bool = False
+    ) -> BlockCost:
         """Returns what a block costs on a pair; by default on a typical one.
 
         Whatever plans ahead of the scheduler asks this. It is the cost of the variant that the
-        objective picks for the middle of the cell, with one gap on each qubit.
+        objective picks for the middle of the cell, with one gap on each qubit. A ZZ rotation or
+        ZZ-SWAP may be `symbolic`, if the target `HAS_SYMBOLIC_VARIANTS`.
         """
         listed: Any = self._typical_pair if pair is None else self.located(*pair)[1]
         costs = self._costs_on(listed)
-        if cell not in costs:
+        if (cell, symbolic) not in costs:
             # Synthesis takes about as long for many blocks as for one, so ask for what comes next.
-            if pair is None:
-                self._synthesise(_CELLS, [listed])
+            if pair is None and not symbolic:
+                self._synthesise(_CELLS, [listed], False)
             else:
-                self._synthesise([cell], [listed, *self.located()[0]._live])
-        return costs[cell]
+                self._synthesise([cell], [listed, *self.located()[0]._live], symbolic)
+        return costs[cell, symbolic]
 
     @functools.cached_property
     def _typical_pair(self) -> Pair:
@@ -158,29 +172,31 @@ class Target(abc.ABC):
         _, (a, b) = statistics.median_low(pairs)
         return chip.qubits[a], chip.qubits[b]
 
-    def _costs_on(self, pair: Pair) -> dict[weyl.Cell, BlockCost]:
+    def _costs_on(self, pair: Pair) -> _Costs:
         if (costs := self._block_costs.get(pair)) is None:
             if len(_BLOCK_COSTS) >= _MOST_KINDS_OF_PAIR:
                 _BLOCK_COSTS.clear()
             kind = type(self), self.pair_spec(*pair)
-            costs = _BLOCK_COSTS.setdefault(kind, {(0, 0, 0): BlockCost(0.0, 0.0, 0)})
+            costs = _BLOCK_COSTS.setdefault(kind, {((0, 0, 0), False): BlockCost(0.0, 0.0, 0)})
             self._block_costs[pair] = self._block_costs[pair[1], pair[0]] = costs
         return costs
 
-    def _synthesise(self, cells: list[weyl.Cell], pairs: list[Pair]) -> None:
+    def _synthesise(self, cells: list[weyl.Cell], pairs: list[Pair], symbolic: bool) -> None:
         """Works out `block_cost` for each of some cells on each of some pairs."""
         pairs = list({id(self._costs_on(pair)): pair for pair in pairs}.values())
         specs = [self.pair_spec(*pair) for pair in pairs]
         middles = weyl.interactions(interaction(np.array(cells) * (QUARTER / 4))).coords
+        if symbolic:
+            middles[:, 2] = SYMBOLIC_Z
         spec, cell = np.divmod(np.arange(len(specs) * len(cells)), len(cells))
-        costs = best_costs(middles[cell], np.zeros_like(spec), spec, specs, self.variants)
+        costs = best_costs(middles[cell], np.full_like(spec, symbolic), spec, specs, self.variants)
         pulses = _PULSES_PER_GAP * np.array([pair.pulses for pair in specs])[spec]
         costs[:, NS] += pulses[..., NS].max(axis=1)
         # The small term lets speed decide where a calibration gives no errors, as in `Chip`.
         costs[:, LOSS] += pulses[..., LOSS].sum(axis=1) + 1e-9 * costs[:, NS]
         for (pair, one), (ns, total, count) in zip(itertools.product(pairs, cells), costs.tolist()):
             found = BlockCost(ns, total, round(count)) if ns < np.inf else _UNPLAYABLE
-            self._costs_on(pair)[one] = found
+            self._costs_on(pair)[one, symbolic] = found
 
     def pair_spec(self, a: cirq.Qid, b: cirq.Qid) -> PairSpec:
         """Returns all that synthesis needs to know of a pair, in the device's order."""
@@ -264,14 +280,6 @@ class Target(abc.ABC):
     def join_sequences(self, ops: list[cirq.Operation]) -> list[cirq.Operation]:
         """Returns native operations, with each sequence that plays one native gate joined up."""
         return ops
-
-    def parity_gate(self, a: cirq.Qid, b: cirq.Qid) -> np.ndarray | None:
-        """Returns None if `variants` serves symbolic requests on a pair.
-
-        Else returns a cheap unitary U, such as CNOT, that leaves the parity of the two qubits on
-        the second. A symbolic ZZ rotation is then played as U, a symbolic Z, and U†.
-        """
-        return None
 
     @functools.cached_property
     def merging_pairs(self) -> frozenset[Pair]:

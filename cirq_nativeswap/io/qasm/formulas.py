@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 
 from cirq_nativeswap.devices.operations import is_finite
+from cirq_nativeswap.gates.euler_angle import EulerAngle
 from cirq_nativeswap.gates.nearest import Nearest
 from cirq_nativeswap.io.qasm.conditions import RESERVED
 
@@ -49,6 +50,8 @@ def formula(value: Any, inputs: Mapping[str, str]) -> str:
         return re.sub(r"^(-?\d+)e", r"\1.0e", repr(number.real))
     if isinstance(value, sympy.Symbol):
         return inputs[value.name]
+    if isinstance(value, EulerAngle):
+        return formula(value.elementary(), inputs)
     parts = [formula(part, inputs) for part in value.args]
     parts = [f"({part})" if part.startswith("-") else part for part in parts]
     if type(value) in _FUNCTIONS:
