@@ -135,6 +135,11 @@ class WrappingSampler(BatchSampler):
         """Returns a copy that twirls the readout: see `with_readout_twirled`."""
         return self._around(with_readout_twirled(self._inner, least_count))
 
+    def _played_(self, circuit: cirq.AbstractCircuit) -> list[tuple[cirq.Circuit, Any]]:
+        """Returns the members of a sampler that averages, each with the bits that it flips."""
+        assert isinstance(self._inner, WrappingSampler)
+        return self._inner._played_(circuit)
+
     def _without_folder_(self) -> cirq.Sampler:
         """Returns this sampler as it would be without the `ResumableSampler` in it."""
         return self._around(without_folder(self._inner))

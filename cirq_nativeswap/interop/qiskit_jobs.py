@@ -4,6 +4,7 @@ IBM's service gives every row of a job the same number of shots. So a row that n
 others is listed several times, and shots beyond those asked for are wasted.
 """
 
+import collections
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -84,17 +85,23 @@ def _job_costs(listings: np.ndarray, asked: np.ndarray, shots: np.ndarray) -> np
 def levelled_shots(repetitions: Sequence[int], most: int) -> list[int]:
     """Returns the shots of each row's listings, for a sampler that takes unequal shots in a job.
 
-    Rows that need nearly the same get the same, so that they can be sent as one array.
+    Rows that need at least half as many as others get the same, for as long as `MAX_WASTE` allows,
+    so that they can be sent as one array.
 
-    >>> levelled_shots([572, 571, 3, 1500], 1000)
-    [572, 572, 3, 750]
+    >>> levelled_shots([8] * 3 + [7], 1000), levelled_shots([572, 571, 3, 1500], 1000)
+    ([8, 8, 8, 8], [572, 572, 3, 750])
     """
-    shots, level = {0: 0}, None
-    for wanted in sorted(set(repetitions) - {0}, reverse=True):
+    rows = collections.Counter(repetitions)
+    shots, level, spare = {0: 0}, 0, MAX_WASTE * sum(r for r in repetitions if r <= most)
+    for wanted in sorted(rows.keys() - {0}, reverse=True):
         if wanted > most:
             [shots[wanted]] = common_shots([wanted], most)
             continue
-        level = wanted if level is None or level > (1 + MAX_WASTE) * wanted else level
+        waste = (level - wanted) * rows[wanted]
+        if wanted < level <= 2 * wanted and waste <= spare:
+            spare -= waste
+        else:
+            level = wanted
         shots[wanted] = level
     return [shots[wanted] for wanted in repetitions]
 

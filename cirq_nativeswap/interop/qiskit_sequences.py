@@ -1,8 +1,8 @@
 """Circuits as rows of angles for a few pulse sequences, each of which is written for Qiskit once.
 
-A pulse sequence is a circuit without the angles of its Z rotations and its `rzz` gates. The members
-of an average, the points of a sweep and the steps of a variational loop have few sequences among
-them, and IBM's service takes a sequence together with an array of its angles.
+A pulse sequence is a circuit without the angles of its `rz`, `rx` and `rzz` gates. The members of
+an average, the points of a sweep and the steps of a variational loop have few sequences among them,
+and IBM's service takes a sequence together with an array of its angles.
 """
 
 import collections
@@ -19,15 +19,20 @@ from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, ParameterVector
 
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.devices.operations import has_exponent
 from cirq_nativeswap.interop.qiskit_writing import _Writer
 from cirq_nativeswap.ir.unrolling import flat_operations
 from cirq_nativeswap.noise.translation import Translator
 from cirq_nativeswap.resuming.fingerprints import operations_fingerprint
 
-#: In a sequence, these two objects stand for a rotation by the next angle of a row.
-_ANY_Z, _ANY_ZZ = cirq.ZPowGate(exponent=0.25), cirq.ZZPowGate(exponent=0.25)
-#: In a key, their names do, which no gate equals.
-_OPEN: dict[str, cirq.Gate] = {"rz": _ANY_Z, "rzz": _ANY_ZZ}
+#: In a sequence, these very objects stand for a rotation by the next angle of a row. In a key their
+#: names do, which no gate equals.
+_OPEN: dict[str, cirq.Gate] = {
+    "rz": cirq.ZPowGate(exponent=0.25),
+    "rx": cirq.XPowGate(exponent=0.25),
+    "rzz": cirq.ZZPowGate(exponent=0.25),
+}
+_OPEN_IDS = set(map(id, _OPEN.values()))
 #: So many sequences and circuits are remembered. One on 100 qubits takes a few megabytes.
 _REMEMBERED = 32
 
@@ -81,7 +86,7 @@ class _Template(NamedTuple):
         symbolic: The places of the symbolic ones.
         formulas: The distinct formulas among those. A bare symbol is given by its name.
         which: For each symbolic exponent, its place in `formulas`.
-        rzz: The places of the exponents of `rzz`, which must be in (0, 1/2].
+        names: The gate that each exponent is for.
         moments: The circuit's own, which keeps them alive while their `id` is a key.
     """
 
@@ -90,7 +95,7 @@ class _Template(NamedTuple):
     symbolic: list[int]
     formulas: list[str | sympy.Expr]
     which: list[int]
-    rzz: list[int]
+    names: np.ndarray
     moments: tuple[cirq.Moment, ...]
 
 
@@ -105,6 +110,7 @@ class Sequences:
     def __init__(self, device: NativeDevice, check: Callable[[QuantumCircuit], None]) -> None:
         self._device, self._check, self._translator = device, check, Translator(device)
         self._has_rzz = any("rzz" in gates for gates in device.pairs.values())
+        self._has_rx = device._kind(_OPEN["rx"]) is not None
         self._templates, self._sequences = _Recent(), _Recent()
 
     def rows(
@@ -140,10 +146,10 @@ class Sequences:
     def _template(self, circuit: cirq.AbstractCircuit) -> _Template:
         steps: list[_Step] = []
         numbers: list[float] = []
-        symbolic, which, rzz = [], [], []
+        symbolic, which, names = [], [], []
         formulas: dict[str | sympy.Expr, int] = {}
         if _has_nested_symbols(circuit):
-            return _Template(None, np.zeros(0), [], [], [], [], tuple(circuit.moments))
+            return _Template(None, np.zeros(0), [], [], [], np.zeros(0), tuple(circuit.moments))
         for op in flat_operations(circuit):
             if (gate := op.gate) is None or not isinstance(op.untagged, cirq.GateOperation):
                 steps.append(op)
@@ -152,8 +158,7 @@ class Sequences:
                 steps.append((gate, op.qubits))
                 continue
             steps.append((opened, op.qubits))
-            if opened == "rzz":
-                rzz.append(len(numbers))
+            names.append(opened)
             exponent: Any = gate.exponent  # type: ignore[attr-defined]
             if isinstance(exponent, sympy.Basic):
                 formula = exponent.name if isinstance(exponent, sympy.Symbol) else exponent
@@ -162,7 +167,7 @@ class Sequences:
                 exponent = 0.0
             numbers.append(exponent)
         sequence = self._sequences.get(_Steps(steps), lambda: self._sequence(steps))
-        exponents = np.array(numbers, float), symbolic, list(formulas), which, rzz
+        exponents = np.array(numbers, float), symbolic, list(formulas), which, np.array(names, str)
         return _Template(sequence, *exponents, tuple(circuit.moments))
 
     def _opened(self, gate: cirq.Gate) -> str | None:
@@ -170,6 +175,12 @@ class Sequences:
         if isinstance(gate, cirq.ZPowGate) and gate.dimension == 2:
             exponent = gate.exponent
             return "rz" if isinstance(exponent, sympy.Basic) or math.isfinite(exponent) else None
+        if self._has_rx and isinstance(gate, cirq.XPowGate) and gate.dimension == 2:
+            exponent = gate.exponent  # At 1/2 and 1 it is `sx` and `x`.
+            is_open = isinstance(exponent, sympy.Basic) or (
+                0 < exponent < 1 and not (has_exponent(gate, 0.5) or has_exponent(gate, 1))
+            )
+            return "rx" if is_open else None
         if self._has_rzz and isinstance(gate, cirq.ZZPowGate):
             exponent = gate.exponent
             return "rzz" if isinstance(exponent, sympy.Basic) or 0 < exponent <= 0.5 else None
@@ -207,10 +218,11 @@ def _angles(template: _Template, points: list[cirq.ParamResolver]) -> np.ndarray
         except (TypeError, ValueError):
             return None
         exponents[:, template.symbolic] = values[:, template.which]
-    rzz = exponents[:, template.rzz]
-    if not np.isfinite(exponents).all() or ((rzz <= 0) | (rzz > 0.5)).any():
+    if not np.isfinite(exponents).all():
         return None
-    return np.pi * (exponents - 2 * np.round(exponents / 2))  # IBM checks an angle's range.
+    turned = exponents - 2 * np.round(exponents / 2)  # IBM checks the range of an angle.
+    rx, rzz = turned[:, template.names == "rx"], exponents[:, template.names == "rzz"]
+    return None if (rx < 0).any() or ((rzz <= 0) | (rzz > 0.5)).any() else np.pi * turned
 
 
 def _values(formulas: list[str | sympy.Expr], point: cirq.ParamResolver) -> list[Any]:
@@ -226,12 +238,12 @@ class _SequenceWriter(_Writer):
 
     def __init__(self, ops: list[cirq.Operation], device: NativeDevice) -> None:
         super().__init__(ops, device, True, ())
-        count = sum(op.gate is _ANY_Z or op.gate is _ANY_ZZ for op in ops)
+        count = sum(id(op.gate) in _OPEN_IDS for op in ops)
         self.unused = iter(ParameterVector("turn", count))
         self.examples: dict[int, Any] = {}
 
     def add(self, op: cirq.Operation) -> None:
-        if op.gate is not _ANY_Z and op.gate is not _ANY_ZZ:
+        if id(op.gate) not in _OPEN_IDS:
             return super().add(op)
         if id(op) not in self.examples:
             [self.examples[id(op)]] = self.instructions(op)

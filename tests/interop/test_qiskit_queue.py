@@ -219,3 +219,21 @@ def test_a_process_that_is_killed_is_resumed_with_no_job_paid_twice(service, tmp
     assert np.array_equal(
         resumed.program.decode(last.result).measurements["m"], resumed.samples.bits
     )
+
+
+@pytest.mark.parametrize("outside", [True, False])
+def test_an_estimate_with_errors_suppressed_is_one_job_that_resumes(service, tmp_path, outside):
+    def estimates():
+        inner = chip(None if outside else tmp_path, retry_seconds=0)
+        device = ns.import_device(QiskitRuntimeService().backend(NAME))
+        sampler = ns.AveragingSampler(inner, device, count=4, suppress_errors=True)
+        sampler = ns.ResumableSampler(sampler, tmp_path) if outside else sampler
+        pairs = [pauli(A) * pauli(B) for pauli in (cirq.X, cirq.Y, cirq.Z)]
+        return ns.estimate(cirq.Circuit(cirq.H(A), cirq.CX(A, B)), pairs, device, sampler, 120)
+
+    service.before["poll"] = lost_connection
+    with pytest.raises(ConnectionError):
+        estimates()
+    service.before.clear()
+    assert [found.value for found in estimates()] == pytest.approx([1, -1, 1])
+    assert service.statuses == ["Completed"]

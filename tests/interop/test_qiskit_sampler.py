@@ -16,17 +16,15 @@ from qiskit_ibm_runtime import SamplerV2
 from qiskit_ibm_runtime.fake_provider import FakeManilaV2
 
 import cirq_nativeswap as ns
-from cirq_nativeswap.interop.qiskit_jobs import common_shots, pack
+from cirq_nativeswap.interop.qiskit_jobs import common_shots, levelled_shots, pack
 from cirq_nativeswap.interop.qiskit_sequences import Sequences
+from tests.service_chips import SERVICE_CHIPS
 
 A, B, C = cirq.LineQubit.range(3)
 MANILA = FakeManilaV2()
 DEVICE = ns.import_device(MANILA)
 COIN = cirq.Circuit(cirq.X(A) ** 0.5, cirq.measure(A, key="m"))
-FRACTIONAL = ns.CZDevice(
-    ns.CZDevice.line(2).qubits,
-    {(A, B): dict.fromkeys(["cz", "rzz"], ns.GateCalibration(68, 0.004))},
-)
+FRACTIONAL = SERVICE_CHIPS["fractional"]
 SEQUENCES = Sequences(FRACTIONAL, lambda circuit: None)
 
 
@@ -107,6 +105,9 @@ def test_jobs_give_every_row_its_shots_within_the_limits(repetitions, most, circ
             got[row] += shots
     assert all(got[row] >= wanted for row, wanted in enumerate(repetitions))
     assert got.total() <= 1.1 * sum(repetitions)
+    levelled = pack(repetitions, levelled_shots(repetitions, most), most, circuits, False)
+    total = sum(listing.shots for job in levelled for listing in job)
+    assert sum(repetitions) <= total <= 1.1 * sum(repetitions)
     assert len(jobs) <= 2 or circuits or got.total() > most
 
 
@@ -117,20 +118,23 @@ def test_rows_of_angles_play_the_circuits_that_they_came_from(seed):
     exponents = [s, t, 2 * s - t, sympy.cos(t), 0.25, -7.3, sympy.Rational(1, 3)]
     steps = [cirq.X(A) ** 0.5, cirq.X(B) ** 0.5, cirq.CZ(A, B), cirq.H(B), cirq.ZZ(A, B) ** 0.25]
     steps += [cirq.Z(q) ** e for q in (A, B) for e in exponents] + [cirq.ZZ(A, B) ** (t / 4)]
-    steps += [cirq.rz(t).on(A).with_tags("tag"), cirq.Y(A) ** s]
+    steps += [cirq.rz(t).on(A).with_tags("tag"), cirq.Y(A) ** s, cirq.X(B) ** (t / 2)]
+    steps += [cirq.X(A) ** e for e in (s, 0.3, -0.3, 1, 2.25)]
     circuit = cirq.Circuit(steps[k] for k in rng.integers(len(steps), size=25))
     points = [cirq.ParamResolver({"s": rng.normal(0, 3), "t": rng.uniform(0, 2)}) for _ in range(2)]
     rows = SEQUENCES.rows([(circuit + cirq.measure(A, B), points)])
+    qubits = list(FRACTIONAL.qubits)[::-1]
     for (sequence, angles), point in zip(rows, points, strict=True):
         bound = sequence.circuit.assign_parameters(angles).remove_final_measurements(inplace=False)
-        wanted = cirq.resolve_parameters(circuit, point).unitary([B, A], [A, B])
+        assert all(0 <= step.params[0] <= np.pi for step in bound.get_instructions("rx"))
+        wanted = cirq.resolve_parameters(circuit, point).unitary(qubits, qubits)
         cirq.testing.assert_allclose_up_to_global_phase(Operator(bound).data, wanted, atol=1e-7)
 
 
 def test_a_sequence_is_converted_once_whatever_its_angles():
     converted, t = [], sympy.Symbol("t")
     sequences = Sequences(FRACTIONAL, converted.append)
-    circuit = cirq.Circuit(cirq.Z(A) ** t, cirq.ZZ(A, B) ** t, cirq.measure(A))
+    circuit = cirq.Circuit(cirq.Z(A) ** t, cirq.X(A) ** t, cirq.ZZ(A, B) ** t, cirq.measure(A))
     for value in (0.1, 0.2):
         point = cirq.ParamResolver({"t": value})
         sequences.rows([(circuit, [point]), (cirq.resolve_parameters(circuit, point), [point])])
