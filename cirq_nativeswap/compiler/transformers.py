@@ -50,7 +50,7 @@ def merge_pulses(
 
     def merged(part: cirq.AbstractCircuit) -> cirq.Circuit:
         written = pipeline.as_written(operations(part), compile_alone=merged)
-        best = min(written, commute_through_native_gates(written), key=BlockCircuit.cost)
+        best = min(written, commute_through_native_gates(written), key=BlockCircuit.length)
         return pipeline.laid_out(emit(best)).with_tags(*part.tags)
 
     return merged(circuit)

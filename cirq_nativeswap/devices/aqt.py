@@ -122,8 +122,8 @@ class AQTDevice(NativeDevice):
         """Returns the paper's LineQubit 4 to 7. "cs" is the CS or CS† that each pair has."""
         names = pick(entanglers, {n: TYPICAL_GATES[n] for n in ("cz", "cs", "ct", "cphase")})
         pairs: dict[Pair, dict[str, GateCalibration]] = {}
-        for (a, b), (own, *errors) in _TABLE_IV.items():
-            chosen = [own if name == "cs" else name for name in names]
+        for (a, b), (its_cs, *errors) in _TABLE_IV.items():
+            chosen = [its_cs if name == "cs" else name for name in names]
             factors = map(_outer_factor, (0, 1)) if (a, b) in _OUTER_PAIRS else ()
             pairs[cirq.LineQubit(a), cirq.LineQubit(b)] = pick(chosen, _gates(*errors, *factors))
         return cls({cirq.LineQubit(i): _qubit(*row) for i, row in _TABLE_III.items()}, pairs)

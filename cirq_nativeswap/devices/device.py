@@ -105,10 +105,10 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
             raise TypeError(f"static_zz_ghz must map pairs to numbers. Got {static_zz_ghz!r}.")
         checked = {}
         for pair, ghz in static_zz_ghz.items():
-            own = pair[::-1] if isinstance(pair, tuple) and pair not in self._pairs else pair
-            if own not in self._pairs or own in checked:
+            listed = pair[::-1] if isinstance(pair, tuple) and pair not in self._pairs else pair
+            if listed not in self._pairs or listed in checked:
                 raise ValueError(f"static_zz_ghz may name each coupled pair once. Got {pair!r}.")
-            checked[own] = real_number("static_zz_ghz", ghz)
+            checked[listed] = real_number("static_zz_ghz", ghz)
         return FrozenMap(sorted(checked.items()))
 
     def _is_timed(self, pair: Pair) -> bool:
@@ -295,7 +295,7 @@ class NativeDevice(Serializable, cirq.Device, metaclass=abc.ABCMeta):
         gate: Any = op.gate
         pair: Any = op.qubits
         gates = self._playable[pair]
-        names = [own for own in self._names_on(gate, pair) if own in gates]
+        names = [fit for fit in self._names_on(gate, pair) if fit in gates]
         # A scaled or reversed gate is not reported under the name of its calibration.
         return gates[name if name in names else names[0]]
 

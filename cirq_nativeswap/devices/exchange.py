@@ -122,10 +122,10 @@ class ExchangeDevice(NativeDevice):
         """
         qubits, gates = line_qubits(n), pick(entanglers, TYPICAL_GATES)
         low, high = 4.726, 4.780
-        own = [dataclasses.replace(TYPICAL_QUBIT, frequency_ghz=ghz) for ghz in (low, high)]
+        alternate = [dataclasses.replace(TYPICAL_QUBIT, frequency_ghz=ghz) for ghz in (low, high)]
         tuned = [_tuned(gates, low - high), _tuned(gates, high - low)]
         pairs: dict[Pair, Any] = {(a, b): tuned[a.x % 2] for a, b in zip(qubits, qubits[1:])}
-        return cls({q: own[q.x % 2] for q in qubits}, pairs)
+        return cls({q: alternate[q.x % 2] for q in qubits}, pairs)
 
     @classmethod
     def wei_2024(cls, entanglers: Iterable[str] = ENTANGLERS, *, stark: bool = False) -> Self:

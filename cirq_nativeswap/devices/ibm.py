@@ -205,8 +205,8 @@ def _cz_backend(conf: Any, props: Any, fractional: bool) -> CZBackend:
     qubits: dict[cirq.Qid, QubitCalibration] = {}
     for i, record in enumerate(props["qubits"]):
         reset_ns = gates["reset", i].length_ns if ("reset", i) in gates else None
-        own = _qubit(i, _Figures(record, f"qubit {i}"), gates)
-        qubits[line[i]] = dataclasses.replace(own, reset_ns=reset_ns or None)
+        qubit = _qubit(i, _Figures(record, f"qubit {i}"), gates)
+        qubits[line[i]] = dataclasses.replace(qubit, reset_ns=reset_ns or None)
     listed = []
     for low, high in _couplings(conf, size):
         for name, (a, b) in itertools.product(entanglers, ((low, high), (high, low))):
@@ -267,22 +267,22 @@ def _couplings(conf: dict, size: int) -> list[tuple[int, int]]:
     return sorted(edges)
 
 
-def _qubit(index: int, own: _Figures, gates: _Gates) -> QubitCalibration:
+def _qubit(index: int, figures: _Figures, gates: _Gates) -> QubitCalibration:
     pulses = (gates[name, index] for name in _PULSES if (name, index) in gates)
     pulse = next((gate for gate in pulses if gate.length_ns), None)
     if pulse is None:
         raise ValueError(f"Qubit {index} needs a gate_length for sx, u2 or x. It has none.")
-    readout_error = own.probability("readout_error")
+    readout_error = figures.probability("readout_error")
     error = process_infidelity(pulse.probability("gate_error"), 1)
     return QubitCalibration(
         pulse_ns=pulse.length_ns,
-        pulse_error=1.0 if own.broken or pulse.broken else error,
-        t1_ns=own.get("T1", _NANOSECONDS) or None,
-        t2_ns=own.get("T2", _NANOSECONDS) or None,
-        readout_error_0=own.probability("prob_meas1_prep0", readout_error),
-        readout_error_1=own.probability("prob_meas0_prep1", readout_error),
-        readout_ns=own.get("readout_length", _NANOSECONDS) or QubitCalibration.readout_ns,
-        frequency_ghz=own.get("frequency", _GIGAHERTZ) or None,
+        pulse_error=1.0 if figures.broken or pulse.broken else error,
+        t1_ns=figures.get("T1", _NANOSECONDS) or None,
+        t2_ns=figures.get("T2", _NANOSECONDS) or None,
+        readout_error_0=figures.probability("prob_meas1_prep0", readout_error),
+        readout_error_1=figures.probability("prob_meas0_prep1", readout_error),
+        readout_ns=figures.get("readout_length", _NANOSECONDS) or QubitCalibration.readout_ns,
+        frequency_ghz=figures.get("frequency", _GIGAHERTZ) or None,
     )
 
 
@@ -366,11 +366,11 @@ def read_extras(props: dict | None, size: int) -> Extras:
     props = props or {}
     extras = Extras({}, set(), _Figures(props.get("general") or [], "the chip"))
     for index, record in enumerate(props.get("qubits", [])[:size]):
-        own = _Figures(record, f"qubit {index}")
-        error_0, error_1 = (own.get(name, _FRACTION, 1) for name in _READOUT_ERRORS)
+        figures = _Figures(record, f"qubit {index}")
+        error_0, error_1 = (figures.get(name, _FRACTION, 1) for name in _READOUT_ERRORS)
         if error_0 is not None and error_1 is not None:
             extras.readout_errors[index] = error_0, error_1
-        if own.broken:
+        if figures.broken:
             extras.dead_qubits.add(index)
     return extras
 
@@ -411,9 +411,16 @@ def service_pairs(
     """
 
     def rank(gate: ListedGate) -> tuple[Any, ...]:
-        own = gate.calibration
+        known = gate.calibration
         is_fractional, is_symmetric = gate.name == "rzz", gate.name not in _ENTANGLERS
-        return own.error == 1, is_symmetric, is_fractional, own.duration_ns, own.error, gate.first
+        return (
+            known.error == 1,
+            is_symmetric,
+            is_fractional,
+            known.duration_ns,
+            known.error,
+            gate.first,
+        )
 
     pairs: dict[Pair, dict[str, GateCalibration]] = {}
     for name, a, b, gate in sorted(listed, key=rank):

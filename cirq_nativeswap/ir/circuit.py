@@ -136,7 +136,7 @@ class BlockCircuit:
 
     def holds(self, kind: Any) -> bool:
         """Whether any operation is of a class, or of a union of classes."""
-        return any(issubclass(own, kind) for own in set(map(type, self.operations)))
+        return any(issubclass(found, kind) for found in set(map(type, self.operations)))
 
     # How the ports are linked.
 
@@ -188,7 +188,7 @@ class BlockCircuit:
                 level[node] = level[before] + 1
         return np.array(level)
 
-    # Timing, once the hardware is known. Times are Python lists, which loops read faster.
+    # Timing, once the hardware is known.
 
     @functools.cached_property
     def pulse_ns(self) -> np.ndarray:
@@ -212,33 +212,57 @@ class BlockCircuit:
         slotted = self.flags("slotted")
         return np.where(slotted | slotted[self.previous], SLOT_PULSES, pulses) * (self.pulse_ns > 0)
 
-    def ends(self, gap_ns: list[float], node_ns: list[float]) -> list[float]:
-        """Returns the earliest time at which each node can end, for these gap and node lengths."""
-        ends = [0.0] * len(node_ns)
-        for node, before, gap in zip(self.node.tolist(), self.awaited, gap_ns):
+    def timing(self, gap_ns: np.ndarray, node_ns: np.ndarray) -> "Timing":
+        """Returns when the nodes run, if the gaps and nodes have these lengths."""
+        return Timing(self, gap_ns.tolist(), node_ns.tolist())
+
+    def length(self) -> Length:
+        """Returns the duration and the number of pulses of a circuit that has no blocks left."""
+        pulses = self.pulses()
+        duration_ns = self.timing(pulses * self.pulse_ns, self.duration_ns).duration_ns
+        echoes = flag("echoed")[self.code] & (np.abs(self.angle) != np.pi / 2)
+        return Length(duration_ns, int(pulses.sum() + echoes.sum()))
+
+
+@dataclasses.dataclass(frozen=True)
+class Timing:
+    """The one clock of a `BlockCircuit`: every node starts as early as it can.
+
+    Times are Python lists, which loops read faster than arrays.
+    """
+
+    circuit: BlockCircuit
+    gap_ns: list[float]
+    node_ns: list[float]
+
+    @functools.cached_property
+    def ends(self) -> list[float]:
+        """For each node, the earliest time at which it can end."""
+        node_ns, ends = self.node_ns, [0.0] * len(self.node_ns)
+        for node, before, gap in zip(self.circuit.node.tolist(), self.circuit.awaited, self.gap_ns):
             end = ends[before] + gap + node_ns[node]
             if end > ends[node]:
                 ends[node] = end
         return ends
 
-    def tails(self, gap_ns: list[float], node_ns: list[float]) -> list[float]:
-        """Returns the least time from the start of each node to the end of the circuit."""
-        tails = list(node_ns)
-        for node, before, gap in zip(self.node.tolist()[::-1], self.awaited[::-1], gap_ns[::-1]):
+    @functools.cached_property
+    def tails(self) -> list[float]:
+        """For each node, the longest path from its start to the end of the circuit."""
+        node_ns, tails = self.node_ns, list(self.node_ns)
+        ports = self.circuit.node.tolist(), self.circuit.awaited, self.gap_ns
+        for node, before, gap in zip(*map(reversed, ports)):
             tail = tails[node] + gap + node_ns[before]
             if tail > tails[before]:
                 tails[before] = tail
         return tails
 
-    def slack(self, gap_ns: np.ndarray, node_ns: np.ndarray) -> np.ndarray:
-        """Returns how much longer each gap alone could be without delaying the end."""
-        times = gap_ns.tolist(), node_ns.tolist()
-        ends, tails = np.array(self.ends(*times)), np.array(self.tails(*times))
-        return np.round(ends.max() - ends[self.awaited] - gap_ns - tails[self.node], 6)
+    @property
+    def duration_ns(self) -> float:
+        """The time at which the last node ends."""
+        return round(max(self.ends), 6)
 
-    def cost(self) -> Length:
-        """Returns the duration and the number of pulses of a circuit that has no blocks left."""
-        pulses = self.pulses()
-        ends = self.ends((pulses * self.pulse_ns).tolist(), self.duration_ns.tolist())
-        echoes = flag("echoed")[self.code] & (np.abs(self.angle) != np.pi / 2)
-        return Length(round(max(ends), 6), int(pulses.sum() + echoes.sum()))
+    @property
+    def slack_ns(self) -> np.ndarray:
+        """For each gap, how much longer it alone could be without delaying the end."""
+        around = np.array(self.ends)[self.circuit.awaited] + np.array(self.tails)[self.circuit.node]
+        return np.round(max(self.ends) - around - self.gap_ns, 6)

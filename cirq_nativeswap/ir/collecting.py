@@ -87,9 +87,9 @@ def canonical(circuit: BlockCircuit) -> BlockCircuit:
     row_of[list(raw)] = np.arange(len(raw))
     first_like: dict[tuple[float, ...], int] = {}
     rows = zip(raw, coords.tolist(), coords.round(14).tolist(), interaction(coords))
-    for index, own, key, matrix in rows:
+    for index, point, key, matrix in rows:
         renumbered[index] = like = first_like.setdefault(tuple(key), index)
-        operations[index] = _canonical_block(own, matrix) if like == index else None
+        operations[index] = _canonical_block(point, matrix) if like == index else None
 
     nodes = np.flatnonzero(row_of[circuit.operation] >= 0)
     row = row_of[circuit.operation[nodes]]
@@ -123,7 +123,7 @@ def _may_merge(circuit: BlockCircuit) -> bool:
 def _collected(circuit: BlockCircuit, keeps: Callable[[Block], bool] | None = None) -> BlockCircuit:
     """`keeps` says whether to keep a product that entangles. If not, its blocks stay apart."""
     # Before any block is canonical, decomposing products one by one would only waste time.
-    is_canonical = any(isinstance(own, Block) and own.coords for own in circuit.operations)
+    is_canonical = any(isinstance(op, Block) and op.coords for op in circuit.operations)
     collector = _Collector(len(circuit.qubits), keeps, is_canonical and keeps is None)
     for operation, wires in circuit.instructions():
         collector.add(operation, wires)
@@ -212,13 +212,13 @@ class _Collector:
             return
         node = self._stacks[wire][-1]
         if isinstance(block := node.operation, Block) and self._on_top_of_both(*node.wires):
-            after = [self._pending[own] for own in node.wires]
-            for own in node.wires:
-                self._pending[own] = NO_GATE
+            after = [self._pending[k] for k in node.wires]
+            for k in node.wires:
+                self._pending[k] = NO_GATE
             self._remove(node)
             self.add(block, node.wires)
-            for gate, own in zip(after, node.wires):
-                self.add(gate, (own,))
+            for gate, k in zip(after, node.wires):
+                self.add(gate, (k,))
 
     def instructions(self) -> Iterator[Instruction]:
         """Yields what is left."""
@@ -253,13 +253,13 @@ class _Collector:
         is_toffoli, make = isinstance(twin.operation, CCZ), _DIAGONALS[len(flips)]
         if is_toffoli and -1 in flips:
             return False
-        own, added = diagonal_half_turns(twin.operation), math.prod(flips) * half_turns
-        if twin.terms is None and not (is_symbolic(own) or is_symbolic(added)):
-            total = own + added
+        held, added = diagonal_half_turns(twin.operation), math.prod(flips) * half_turns
+        if twin.terms is None and not (is_symbolic(held) or is_symbolic(added)):
+            total = held + added
         else:
             if twin.terms is None:
-                twin.terms = dict(sympy.Add(own).as_coefficients_dict())
-                twin.operation = make(own if is_symbolic(own) else added)
+                twin.terms = dict(sympy.Add(held).as_coefficients_dict())
+                twin.operation = make(held if is_symbolic(held) else added)
             for term, coefficient in sympy.Add(added).as_coefficients_dict().items():
                 if coefficient := twin.terms.pop(term, 0) + coefficient:
                     twin.terms[term] = coefficient
@@ -314,8 +314,8 @@ class _Collector:
             return Block(matrix)
         coords, before, after = weyl.interactions(matrix[None])
         first, last = (
-            [((alpha, beta), (side,)) for side, (alpha, beta) in enumerate(own[0].tolist())]
-            for own in (before, after)
+            [((alpha, beta), (side,)) for side, (alpha, beta) in enumerate(gates[0].tolist())]
+            for gates in (before, after)
         )
         return [
             *first,

@@ -64,7 +64,7 @@ class CommutingGroups(NamedTuple):
 
 def commuting_groups(circuit: BlockCircuit) -> CommutingGroups:
     """Returns the groups of a circuit. They are largest if its blocks are canonical."""
-    diagonal = np.array([diagonal_half_turns(own) is not None for own in circuit.operations])
+    diagonal = np.array([diagonal_half_turns(op) is not None for op in circuit.operations])
     is_diagonal = diagonal[circuit.operation][circuit.node]
     sign = z_axis_sign(*circuit.gap.T)
     continues = is_diagonal & is_diagonal[circuit.previous] & (sign != 0)

@@ -31,14 +31,14 @@ def terminal_measurements(
     busy: set[Hashable] = set()
     for index in range(len(ops) - 1, min(measurements, default=len(ops)) - 1, -1):
         op = ops[index]
-        own = wires[index] if wires is not None else op.qubits if op is not None else ()
+        acted_on = wires[index] if wires is not None else op.qubits if op is not None else ()
         has_keys = op is not None and not isinstance(op.gate, cirq.EigenGate)
         keys = cirq.measurement_keys_touched(op) if has_keys else ()
-        if index in measurements and busy.isdisjoint((*own, *keys)):
+        if index in measurements and busy.isdisjoint((*acted_on, *keys)):
             terminal.add(index)
         else:
             busy.update(keys)
-        busy.update(own)
+        busy.update(acted_on)
     return terminal
 
 
@@ -57,11 +57,11 @@ def readout_moments(measurements: Iterable[cirq.Operation]) -> list[cirq.Moment]
 
 def split_readout(instructions: list[Instruction]) -> tuple[list[Instruction], list[Measurement]]:
     """Returns the instructions without their terminal measurements, and those."""
-    first = next((k for k, (own, _) in enumerate(instructions) if type(own) is Kept), None)
+    first = next((k for k, (op, _) in enumerate(instructions) if type(op) is Kept), None)
     if first is None:
         return instructions, []
     tail: list[Any] = instructions[first:]
-    ops = [own.op if isinstance(own, Kept) else None for own, _ in tail]
+    ops = [op.op if isinstance(op, Kept) else None for op, _ in tail]
     terminal = terminal_measurements(ops, [wires for _, wires in tail])
-    body = instructions[:first] + [own for k, own in enumerate(tail) if k not in terminal]
+    body = instructions[:first] + [entry for k, entry in enumerate(tail) if k not in terminal]
     return body, [tail[k] for k in sorted(terminal)]

@@ -112,13 +112,13 @@ def pair_runs(wires: Iterable[Sequence[Any]], is_gate: Iterable[bool]) -> list[l
     """
     runs: list[list[int]] = []
     latest: dict[Any, list[int]] = {}
-    for index, (own, joins) in enumerate(zip(wires, is_gate)):
-        run = latest.get(own[0]) if own else None
-        if not joins or run is None or any(latest.get(wire) is not run for wire in own):
+    for index, (acted_on, joins) in enumerate(zip(wires, is_gate)):
+        run = latest.get(acted_on[0]) if acted_on else None
+        if not joins or run is None or any(latest.get(wire) is not run for wire in acted_on):
             runs.append(run := [])
-            for wire in own:
+            for wire in acted_on:
                 latest.pop(wire, None)
-                if joins and len(own) == 2:
+                if joins and len(acted_on) == 2:
                     latest[wire] = run
         run.append(index)
     return runs
@@ -135,7 +135,7 @@ def recognise_symbolic_zz(circuit: BlockCircuit) -> BlockCircuit:
     result: list[Instruction] = []
     for indices in pair_runs((wires for _, wires in instructions), is_gate):
         run, start = [instructions[index] for index in indices], 0
-        if len(run) > 1 and any(isinstance(own, SymbolicZ | SymbolicBlock) for own, _ in run):
+        if len(run) > 1 and any(isinstance(op, SymbolicZ | SymbolicBlock) for op, _ in run):
             while start < len(run):
                 length, rewritten = _longest_rotation(run[0][1], run[start : start + _WINDOW])
                 result += rewritten

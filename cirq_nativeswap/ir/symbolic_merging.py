@@ -134,28 +134,41 @@ def _merged_run(run: list[Instruction], is_saving: IsSaving | None) -> list[Inst
     """Returns gates on one pair with each block merged into the last, or None if none changes."""
     pair, changed = run[0][1], False
     done: list[Instruction] = []
-    block: Any = None
-    between: list[Instruction] = []
+    last: Any = None  # The latest block. It and the gates since are not yet `done`.
+    since: list[Instruction] = []
     for operation, wires in run:
         if len(wires) == 1:
-            between.append((operation, (pair.index(wires[0]),)))
+            since.append((operation, (pair.index(wires[0]),)))
             continue
-        found = None
-        has_symbols = isinstance(block, SymbolicBlock) or isinstance(operation, SymbolicBlock)
-        if has_symbols and (isinstance(block, SymbolicBlock) or (block and block.coords)):
-            gates = tuple((getattr(op, "half_turns", op), side) for op, (side,) in between)
-            found = _merged(_terms(block), gates, _terms(operation), is_saving is not None)
-        if found and is_saving and not is_saving(block, operation, found.block, pair):
-            found = None
-        if found is None:
-            done += [(block, (0, 1)), *between] if block else []
-            if isinstance(operation, SymbolicBlock) and not operation.is_zz:
-                found = _normal_form(*_terms(operation))
-                found = None if _terms(found.block) == _terms(operation) else found
-        before, block, between = found or _Merged([], operation, [])  # type: ignore[arg-type]
-        done, between, changed = done + before, list(between), changed or found is not None
-    done += [(block, (0, 1)), *between]
+        found = _merged_blocks(last, since, operation, nonlinear=is_saving is not None)
+        if found is None or (is_saving and not is_saving(last, operation, found.block, pair)):
+            done += [(last, (0, 1)), *since] if last else []
+            found = _tidied(operation)
+        changed |= found.block is not operation
+        done += found.before
+        last, since = found.block, list(found.after)
+    done += [(last, (0, 1)), *since]
     return [(op, tuple(pair[side] for side in sides)) for op, sides in done] if changed else None
+
+
+def _merged_blocks(
+    earlier: Any, between: list[Instruction], later: Any, nonlinear: bool
+) -> _Merged | None:
+    """Returns two blocks as one if it can. One must be symbolic, and a numeric one canonical."""
+    if not isinstance(earlier, SymbolicBlock):
+        if not (isinstance(later, SymbolicBlock) and earlier and earlier.coords):
+            return None
+    gates = tuple((getattr(gate, "half_turns", gate), side) for gate, (side,) in between)
+    return _merged(_terms(earlier), gates, _terms(later), nonlinear)
+
+
+def _tidied(block: Any) -> _Merged:
+    """Returns a block in its `_normal_form`, and as the same object if it already has that."""
+    if isinstance(block, SymbolicBlock) and not block.is_zz:
+        found = _normal_form(*_terms(block))
+        if _terms(found.block) != _terms(block):
+            return found
+    return _Merged([], block, [])
 
 
 #: The exponents of XX, YY and ZZ, and whether a SWAP follows.

@@ -4,37 +4,14 @@ A gap lasts its pulses times the length of a pulse on its qubit, and a block as 
 Every node starts as early as it can, so the duration is that of the longest path in the circuit.
 """
 
-import dataclasses
-import functools
-
 import numpy as np
 
-from cirq_nativeswap.ir.circuit import BlockCircuit, Length
+from cirq_nativeswap.ir.circuit import Length, Timing
 from cirq_nativeswap.scheduling.gap_tables import gap_tables
 from cirq_nativeswap.scheduling.menu_circuit import Choice, MenuCircuit
 
 #: Timings are kept for this many choices, about as many as are grown, so that each is timed once.
 _TIMINGS_KEPT = 12
-
-
-@dataclasses.dataclass
-class Timing:
-    """The timing of one choice. Times are Python lists, which loops read faster than arrays."""
-
-    circuit: BlockCircuit
-    gap_pulses: np.ndarray
-    gap_ns: list[float]
-    node_ns: list[float]
-
-    @functools.cached_property
-    def ends(self) -> list[float]:
-        """For each node, the earliest time at which it can end."""
-        return self.circuit.ends(self.gap_ns, self.node_ns)
-
-    @functools.cached_property
-    def tails(self) -> list[float]:
-        """For each node, the longest path from its start to the end of the circuit."""
-        return self.circuit.tails(self.gap_ns, self.node_ns)
 
 
 class ChoiceEstimator:
@@ -75,25 +52,21 @@ class ChoiceEstimator:
         if (key := choice.tobytes()) not in self._timings:
             if len(self._timings) > _TIMINGS_KEPT:
                 self._timings.clear()
-            circuit, tables = self.circuit, self.tables
-            pulses = tables.pulses[tables.of_gap, choice[self.node_before], choice[circuit.node]]
-            gap_ns = pulses * circuit.pulse_ns
+            gap_ns = self._gap_pulses(choice) * self.circuit.pulse_ns
             node_ns = self.variant_ns[np.arange(len(choice)), choice]
-            self._timings[key] = Timing(circuit, pulses, gap_ns.tolist(), node_ns.tolist())
+            self._timings[key] = self.circuit.timing(gap_ns, node_ns)
         return self._timings[key]
 
-    def cost(self, choice: Choice) -> Length:
+    def length(self, choice: Choice) -> Length:
         """Returns the duration and the pulses of a choice."""
-        timing = self.timing(choice)
         inner_pulses = self.variant_pulses[np.arange(len(choice)), choice].sum()
-        return Length(round(max(timing.ends), 6), int(timing.gap_pulses.sum() + inner_pulses))
-
-    def slack_ns(self, choice: Choice) -> np.ndarray:
-        """Returns how much longer each gap alone could be without delaying the end."""
-        timing, circuit = self.timing(choice), self.circuit
-        around = np.array(timing.ends)[circuit.awaited] + np.array(timing.tails)[circuit.node]
-        return max(timing.ends) - around - timing.gap_ns
+        pulses = int(self._gap_pulses(choice).sum() + inner_pulses)
+        return Length(self.timing(choice).duration_ns, pulses)
 
     def ends_without_gaps(self, node_ns: np.ndarray) -> np.ndarray:
         """Returns when nodes of these lengths would end if no gap took any time."""
-        return np.array(self.circuit.ends([0.0] * len(self.circuit.node), node_ns.tolist()))
+        return np.array(self.circuit.timing(np.zeros(len(self.circuit.node)), node_ns).ends)
+
+    def _gap_pulses(self, choice: Choice) -> np.ndarray:
+        tables = self.tables
+        return tables.pulses[tables.of_gap, choice[self.node_before], choice[self.circuit.node]]

@@ -63,10 +63,10 @@ def gap_tables(menus: MenuCircuit) -> GapTables:
     tables = np.empty((len(gaps), width, width), np.uint8)
     passes_z = menus.shape[circuit.node] >= Shape.ZZ
     case = 2 * passes_z[circuit.previous[gaps]] + passes_z[gaps]
-    for own in np.unique(case).tolist():
-        rows = np.flatnonzero(case == own)
+    for kind in np.unique(case).tolist():
+        rows = np.flatnonzero(case == kind)
         for chunk in np.array_split(rows, 1 + len(rows) * width**2 // _ENTRIES_AT_ONCE):
-            tables[chunk] = _pulses(menus, gaps[chunk], u_turns=own > 1, v_turns=own % 2 == 1)
+            tables[chunk] = _pulses(menus, gaps[chunk], u_turns=kind > 1, v_turns=kind % 2 == 1)
     if circuit.available_pulses is su2.Pulses.ANY:
         np.minimum(tables, 1, out=tables)
     _fill_slots(tables, menus, gaps)

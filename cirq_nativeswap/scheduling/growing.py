@@ -74,9 +74,9 @@ def grow_choices(estimator: ChoiceEstimator) -> list[Choice]:
         choices.append(grower.grow(scores, root, restart % counts[root]))
 
     distinct = {choice.tobytes(): choice for choice in choices}.values()
-    ranked = sorted(distinct, key=estimator.cost)
+    ranked = sorted(distinct, key=estimator.length)
     if _log.isEnabledFor(logging.DEBUG):
-        _log.debug("Grew %d choices. The best has %s.", len(choices), estimator.cost(ranked[0]))
+        _log.debug("Grew %d choices. The best has %s.", len(choices), estimator.length(ranked[0]))
     return ranked[: _CHOICES_KEPT if restarts else 1]
 
 
@@ -108,7 +108,7 @@ def _may_be_shorter(estimator: ChoiceEstimator, allowed: np.ndarray, than: Choic
     node_ns[blocks] = np.where(allowed, estimator.variant_ns[blocks], np.inf).min(axis=1)
     if not (node_ns > quickest_ns).any():
         return False
-    return estimator.ends_without_gaps(node_ns).max() < estimator.cost(than).duration_ns
+    return estimator.ends_without_gaps(node_ns).max() < estimator.length(than).duration_ns
 
 
 def _near_critical(estimator: ChoiceEstimator) -> np.ndarray:

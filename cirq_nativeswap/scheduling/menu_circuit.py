@@ -137,8 +137,8 @@ class MenuCircuit:
 
         # Of a symbolic block's native gates, only the one with angle ±1 keeps the symbol. Its
         # variants were made for z = `SYMBOLIC_Z` = 1/2, so that angle stands for ±2z.
-        operations = [_remainder(own) for own in circuit.operations]
-        remains = np.array([own is not None for own in operations])
+        operations = [_remainder(op) for op in circuit.operations]
+        remains = np.array([op is not None for op in operations])
         operation[gates] *= remains[operation[gates]] & (np.abs(angle[gates]) == 1)
 
         # A new node has the ports of its old one. Gaps inside a variant come from the menus.
@@ -198,7 +198,7 @@ def _idle_loss_per_ns(circuit: BlockCircuit, target: Target) -> float:
     (n D - 2 B) δ more, which is (n D / B - 2) δ for each block.
     """
     is_block = circuit.code == BLOCK
-    depth = max(circuit.ends([0.0] * len(circuit.node), is_block.tolist()))
+    depth = circuit.timing(np.zeros(len(circuit.node)), is_block).duration_ns
     rates = [1 - target.calibration(qubit).idle_fidelity(1.0) for qubit in circuit.qubits]
     return (len(rates) * depth / is_block.sum() - 2) * sum(rates) / len(rates)
 

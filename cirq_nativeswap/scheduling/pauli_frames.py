@@ -150,14 +150,14 @@ def absorb_flips(circuit: BlockCircuit) -> BlockCircuit:
     if not constraints.parity.any():
         return circuit
     is_needed = ~_after_ecr_target(circuit)[constraints.gap]
-    p, q, parity, gap = constraints = Constraints(*(own[is_needed] for own in constraints))
+    p, q, parity, gap = constraints = Constraints(*(column[is_needed] for column in constraints))
     x, contradictory = _solve(constraints, len(circuit.node))
     _log.debug("%d flips; %d constraints are in contradictions.", parity.sum(), len(contradictory))
     if not len(contradictory):
         return _reversing_polarity(with_frames(circuit, X_BIT * x))
 
     gap_ns = circuit.pulses(free_x=True) * circuit.pulse_ns
-    slack, is_optional = circuit.slack(gap_ns, circuit.duration_ns)[gap], gap > 0
+    slack, is_optional = circuit.timing(gap_ns, circuit.duration_ns).slack_ns[gap], gap > 0
     candidates = []
     for major, minor in ((parity, slack), (slack, parity), (slack, 1 - parity)):
         keys = [key[contradictory] for key in (minor, major, is_optional)]
@@ -165,7 +165,7 @@ def absorb_flips(circuit: BlockCircuit) -> BlockCircuit:
         solution = _solve_in_order(p[order], q[order], parity[order])
         x[list(solution)] = list(solution.values())
         candidates.append(_reversing_polarity(with_frames(circuit, X_BIT * x)))
-    return min(candidates, key=BlockCircuit.cost)
+    return min(candidates, key=BlockCircuit.length)
 
 
 def _after_ecr_target(circuit: BlockCircuit) -> np.ndarray:

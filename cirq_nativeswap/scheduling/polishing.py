@@ -25,7 +25,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_nativeswap.scheduling.estimates import ChoiceEstimator, Timing
+from cirq_nativeswap.ir.circuit import Timing
+from cirq_nativeswap.scheduling.estimates import ChoiceEstimator
 from cirq_nativeswap.scheduling.menu_circuit import Choice
 
 #: Times this close are equal: it is far above rounding errors, and far below any pulse.

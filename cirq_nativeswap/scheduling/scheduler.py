@@ -107,7 +107,7 @@ class Scheduler:
         """Steps 3 and 4: the choices found that tie for the least estimated cost."""
         estimator = self._estimator
         choices = [polish(estimator, choice) for choice in grow_choices(estimator)]
-        costs = [estimator.cost(choice) for choice in choices]
+        costs = [estimator.length(choice) for choice in choices]
         _log.debug("Polished to an estimated %s.", costs)
         return [choice for choice, cost in zip(choices, costs) if cost == min(costs)]
 
@@ -140,7 +140,7 @@ class Scheduler:
         else:
             best = min(*schedules, self.without_search(), key=self._target.rank)
         if _log.isEnabledFor(logging.DEBUG):
-            _log.debug("Scheduled %d native gates at %s.", (best.code >= 0).sum(), best.cost())
+            _log.debug("Scheduled %d native gates at %s.", (best.code >= 0).sum(), best.length())
         return best
 
     def without_search(self) -> BlockCircuit:
@@ -158,7 +158,7 @@ class Scheduler:
         return self._schedule_with_slack(choice)
 
     def _schedule_with_slack(self, choice: Choice) -> BlockCircuit:
-        return self.schedule(choice, self._estimator.slack_ns(choice))
+        return self.schedule(choice, self._estimator.timing(choice).slack_ns)
 
 
 def commute_through_native_gates(circuit: BlockCircuit) -> BlockCircuit:

@@ -57,17 +57,17 @@ def within(tolerance: float, distance: np.ndarray, gain: np.ndarray) -> np.ndarr
     order = np.flatnonzero(gain > 0)
     order = order[np.argsort(distance[order] / gain[order], kind="stable")]
     chosen, total = [], 0.0
-    for index, own in zip(order.tolist(), distance[order].tolist()):
+    for index, step in zip(order.tolist(), distance[order].tolist()):
         # The margin lets no other order of summing come out over the tolerance.
-        if total + own <= tolerance * (1 - 1e-9):
+        if total + step <= tolerance * (1 - 1e-9):
             chosen.append(index)
-            total += own
+            total += step
     return np.array(chosen, int)
 
 
 def round_blocks(circuit: BlockCircuit, target: Target, tolerance: float) -> Approximation:
     """Rounds canonical blocks to cheaper ones or to nothing. They need not be placed yet."""
-    used = [k for k, own in enumerate(circuit.operations) if isinstance(own, Block)]
+    used = [k for k, block in enumerate(circuit.operations) if isinstance(block, Block)]
     if not tolerance or not used or not target.chip.pair_loss:
         return Approximation(circuit, 0.0)
     blocks: list[Any] = [circuit.operations[k] for k in used]

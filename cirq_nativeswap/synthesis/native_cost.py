@@ -53,7 +53,7 @@ def native_cost(
         is_slot = (slotted | slotted[circuit.previous]) & (circuit.pulse_ns > 0)
         pulses = np.maximum(pulses, SLOT_PULSES * is_slot)
     gap_ns = pulses * circuit.pulse_ns
-    ends = np.array(circuit.ends(gap_ns.tolist(), circuit.duration_ns.tolist()))
+    ends = np.array(circuit.timing(gap_ns, circuit.duration_ns).ends)
     starts = ends - circuit.duration_ns
 
     repeats = np.bincount(played_by, minlength=len(played))

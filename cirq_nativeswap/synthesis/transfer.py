@@ -77,7 +77,7 @@ def _openings(circuit: BlockCircuit) -> _Openings | None:
     is_diagonal, group, is_flipped = commuting_groups(circuit)
     if not is_diagonal.any():
         return None
-    is_block = np.array([isinstance(own, Block) for own in circuit.operations])[circuit.operation]
+    is_block = np.array([isinstance(op, Block) for op in circuit.operations])[circuit.operation]
     ports = circuit.first[is_block, None] + np.arange(2)
     ports = np.take_along_axis(ports, circuit.wire[ports].argsort(axis=1), axis=1)
     pair = circuit.wire[ports] @ [len(circuit.wires), 1]
@@ -92,8 +92,8 @@ def _openings(circuit: BlockCircuit) -> _Openings | None:
         return None
     sides = is_free[passes].argsort(axis=1, kind="stable")
     earlier, later, after, before, is_free = (
-        np.take_along_axis(own[passes], sides, axis=1)
-        for own in (earlier, later, after, before, is_free)
+        np.take_along_axis(array[passes], sides, axis=1)
+        for array in (earlier, later, after, before, is_free)
     )
     into_group = circuit.gap[after]
     flip = su2.PAULIS[2 * (is_flipped[after] ^ is_flipped[before])]
@@ -116,10 +116,10 @@ def _worthwhile(circuit: BlockCircuit, openings: _Openings, target: Target) -> d
 
     # Circuits repeat themselves, so each distinct opening is tried once.
     views = (coords, openings.axes, openings.transport)
-    rows = np.concatenate([own.reshape(len(coords), -1) for own in views], axis=1).round(13) + 0.0
+    rows = np.concatenate([view.reshape(len(coords), -1) for view in views], axis=1).round(13) + 0.0
     _, example, kind = np.unique(rows.view(f"V{rows[0].nbytes}").ravel(), True, True)
     batches = np.array_split(example, 1 + len(example) // _BATCH)
-    trials = (_best_trials(*(own[batch] for own in views)) for batch in batches)
+    trials = (_best_trials(*(view[batch] for view in views)) for batch in batches)
     gains, matrices = map(np.concatenate, zip(*trials))
     if not gains.any():
         return {}
@@ -197,9 +197,9 @@ def _trial_axes(coords: np.ndarray, p: np.ndarray, transport: np.ndarray) -> np.
     """
     sines, cosines = np.sin(2 * coords), np.cos(2 * coords)
     normal = p * cosines * sines[..., [1, 2, 0]] * sines[..., [2, 0, 1]]
-    own = np.broadcast_to(np.eye(3), (*p.shape[:2], 3, 3))
-    own = np.concatenate([own, (p * np.sign(coords))[:, :, None], normal[:, :, None]], axis=2)
-    of_u, of_v = own[:, 0], own[:, 1] @ transport
+    axes = np.broadcast_to(np.eye(3), (*p.shape[:2], 3, 3))
+    axes = np.concatenate([axes, (p * np.sign(coords))[:, :, None], normal[:, :, None]], axis=2)
+    of_u, of_v = axes[:, 0], axes[:, 1] @ transport
     u, v, turned, back = of_u[:, [2, 4, 2, 4]], of_v[:, [2, 4, 4, 2]], [1, 2, 0], [2, 0, 1]
     shared = u[..., turned] * v[..., back] - u[..., back] * v[..., turned]  # Cross products.
     trials = np.concatenate([of_u[:, 2::-1], of_v[:, 2::-1], shared, of_u[:, 3:4], of_v[:, 3:4]], 1)

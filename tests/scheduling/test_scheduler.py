@@ -25,8 +25,8 @@ def test_a_schedule_costs_what_report_says(name, seed, classical):
     circuit = random_circuit(seed, classical=classical)
     schedule = Pipeline(gateset._target).schedule(circuit)[1]
     found = ns.report(emit(schedule), gateset.device)
-    assert schedule.cost().duration_ns == pytest.approx(found.duration_ns)
-    assert classical or schedule.cost().pulses == found.pulses
+    assert schedule.length().duration_ns == pytest.approx(found.duration_ns)
+    assert classical or schedule.length().pulses == found.pulses
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -36,8 +36,8 @@ def test_the_search_is_within_a_pulse_of_trying_everything(seed):
     circuit = network(list(gateset.device.qubits)[:3], angles)
     scheduler, best = Pipeline(gateset._target).schedule(circuit)
     choices = itertools.product(*map(range, scheduler.menu_circuit.variant_count))
-    least = min(scheduler.schedule(np.array(choice)).cost() for choice in choices)
-    assert best.cost().duration_ns - 30 <= least.duration_ns
+    least = min(scheduler.schedule(np.array(choice)).length() for choice in choices)
+    assert best.length().duration_ns - 30 <= least.duration_ns
 
 
 @pytest.mark.parametrize("name", ["cz cs", "scaled", "all exchange"])
@@ -49,7 +49,7 @@ def test_polishing_never_lengthens_a_choice(name, seed):
     menus = Pipeline(gateset._target).schedule(circuit)[0].menu_circuit
     estimator, choice = ChoiceEstimator(menus), rng.integers(menus.variant_count)
     polished = polish(estimator, choice)
-    assert estimator.cost(polished).duration_ns <= estimator.cost(choice).duration_ns
+    assert estimator.length(polished).duration_ns <= estimator.length(choice).duration_ns
 
 
 def test_the_scheduler_logs_the_cost_that_it_reached(caplog):
@@ -57,4 +57,4 @@ def test_the_scheduler_logs_the_cost_that_it_reached(caplog):
     circuit = network(list(gateset.device.qubits), itertools.repeat(1.1))
     with caplog.at_level(logging.DEBUG, "cirq_nativeswap.scheduling"):
         best = Pipeline(gateset._target).schedule(circuit)[1]
-    assert f"Scheduled 18 native gates at {best.cost()}." in caplog.messages
+    assert f"Scheduled 18 native gates at {best.length()}." in caplog.messages
