@@ -32,6 +32,7 @@ from cirq_nativeswap.ir.report import Report, report
 from cirq_nativeswap.mitigation.distribution import estimate_distribution
 from cirq_nativeswap.noise import CoherentErrors, DeviceNoiseModel, noisy_sampler
 from cirq_nativeswap.noise.drive_model import DriveSampler, driven_circuit
+from cirq_nativeswap.prediction.predicting import predict, predict_energy
 from cirq_nativeswap.qaoa.angles.choosing import qaoa_angles
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
 from cirq_nativeswap.qaoa.formulations import (
@@ -99,6 +100,8 @@ __all__ = [
     "noisy_sampler",
     "plan_cuts",
     "plots",
+    "predict",
+    "predict_energy",
     "pulse_schedule",
     "qaoa_angles",
     "qubo_problem",

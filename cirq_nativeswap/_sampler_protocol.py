@@ -44,6 +44,7 @@ class Traits:
         averages: It compiles each circuit to equivalent ones, and can twirl their readout.
         suppresses_errors: What is estimated on it has its readout error mitigated by default.
         generator: The random generator that a simulator draws its shots from.
+        noise: The `Noise` that it simulates, if it is or wraps a `noisy_sampler`.
         folder: The `RunFolder` of a `ResumableSampler`, which it is or wraps. The outermost of this
             package's samplers has the folder answer its calls.
     """
@@ -59,6 +60,7 @@ class Traits:
     averages: bool = False
     suppresses_errors: bool = False
     generator: Any = None
+    noise: Any = None
     folder: Any = None
 
 

@@ -36,6 +36,7 @@ CONSTANTS = {
         "noise.sampler.MAX_EXACT_BITS",
         "noise.density.MAX_HISTORIES",
         "noise.transfer.MAX_CHANNEL_QUBITS",
+        "propagation.means.MAX_BLOCKS",
         "cutting.planning.MAX_CUTS",
         "cutting.estimation.MAX_CIRCUITS",
     ],

@@ -44,7 +44,9 @@ class NoisySampler(KnownSampler):
     def _traits_(self) -> Traits:
         static_zz = any(self._noise.static_zz_ghz.values())
         name = f"noisy_sampler with coherent={self._noise.coherent}, {static_zz=}"
-        return Traits(name, device=self._device, static_zz=static_zz, generator=self._prng)
+        return Traits(
+            name, device=self._device, static_zz=static_zz, generator=self._prng, noise=self._noise
+        )
 
     def _reseeded_(self, seed: int) -> Self:
         twin = copy.copy(self)

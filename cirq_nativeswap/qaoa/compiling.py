@@ -24,6 +24,7 @@ from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
 from cirq_nativeswap.qaoa.pruning import weak_couplings, without
 from cirq_nativeswap.qaoa.strategies import STRATEGIES, strategies_to_try
+from cirq_nativeswap.qaoa.zz_warning import warn_of_static_zz
 from cirq_nativeswap.routing.networks.layer import GateType
 from cirq_nativeswap.routing.prices import Outline
 from cirq_nativeswap.routing.routers import Source, routes
@@ -118,7 +119,9 @@ def compile_qaoa(
     check_size(len(problem.couplings) + len(problem.higher_terms) + len(problem.nodes), len(gammas))
     pipeline = routing_pipeline(device, gateset, options)
     task = _Task(problem, ansatz, preparation, (gammas, betas), gateset, pipeline)
-    return best_of(task.candidates(strategy), pipeline.target).program
+    program = best_of(task.candidates(strategy), pipeline.target).program
+    warn_of_static_zz(program)
+    return program
 
 
 class _Task:

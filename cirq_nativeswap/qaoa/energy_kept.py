@@ -21,7 +21,8 @@ wire waits, with T = T1 for Z and T2 for X and Y; and over measured bits, with t
 of 0 and r₁ of 1. The sum over bits is the drift towards 0 of each bit that is a term by itself.
 
 One layer on a graph without triangles has no other paths. Further layers add paths that are not
-followed, so there the estimate is rougher. Coherent errors, such as static ZZ, are left out.
+followed, so there the estimate is rougher. Coherent errors, such as static ZZ, are left out:
+see `zz_warning.py`. `predict_energy` has all paths and errors, but needs a compiled circuit.
 """
 
 import collections

@@ -24,6 +24,7 @@ from cirq_nativeswap.qaoa.problem import MAX_LAYERS, Problem, as_angles, as_prob
 from cirq_nativeswap.qaoa.program import QAOAProgram
 from cirq_nativeswap.qaoa.solution import QAOASolution, Samples, best_bits
 from cirq_nativeswap.qaoa.tuning import TuningStep, fewest_tuning_shots, tuning_steps, winner
+from cirq_nativeswap.qaoa.zz_warning import zz_warning_only_if
 
 #: All samples are kept, so shots times nodes is limited.
 MAX_BITS = 100_000_000
@@ -111,7 +112,9 @@ def solve_qaoa(
         raise TypeError(f"callback must be a function of one step. Got {callback!r}.")
 
     chosen = given or _starting_angles(problem, layers, seed, options, will_be_tuned=budget > 0)
-    program = compile_qaoa(problem, device, chosen.gammas, chosen.betas, **shared, **options)
+    traits = traits_of(sampler)
+    with zz_warning_only_if(traits.static_zz and not traits.suppresses_errors):
+        program = compile_qaoa(problem, device, chosen.gammas, chosen.betas, **shared, **options)
     if program.error_bound:
         chosen = dataclasses.replace(chosen, exact=False)
 

@@ -63,6 +63,7 @@ nav:
       - Resume a run: resuming.md
       - Run on Google's chips: google.md
       - Simulate a noisy chip: noise.md
+      - Predict a result: predicting.md
       - Mitigate readout error: readout.md
       - Cut distant gates: virtual-gates.md
       - Benchmark gates: experiments.md

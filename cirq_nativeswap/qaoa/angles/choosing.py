@@ -143,6 +143,19 @@ def qaoa_angles(
     return QAOAAngles(tuple((gammas / unit).tolist()), tuple(betas.tolist()), method, energy, exact)
 
 
+def exact_energy(problem: Problem, angles: np.ndarray) -> float | None:
+    """Returns the mean of H for the X mixer and |+⟩, if a state or the closed form gives it."""
+    layers, spins = angles.shape[1], len(problem.nodes)
+    if not problem.terms:
+        return problem.offset
+    if state_vector_work(spins, problem.terms, layers) <= _MAX_WORK:
+        return problem.offset + StateVector(spins, problem.terms).energy(angles)
+    if layers == 1 and problem.order <= 2:
+        formula = ClosedForm(problem, np.random.default_rng(0))
+        return problem.offset + formula.energy(angles) if formula.exact else None
+    return None
+
+
 def _smallest_equivalent(angles: np.ndarray, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """Reversing all signs conjugates the state, and a β of π is a global phase."""
     gammas, betas = angles if angles[0, 0] >= 0 else -angles
