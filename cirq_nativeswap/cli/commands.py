@@ -11,7 +11,7 @@ import numpy as np
 
 from cirq_nativeswap._columns import aligned, labels
 from cirq_nativeswap.averaging.members import equivalent_circuits
-from cirq_nativeswap.cli import catalogue, outputs, sampling, tables
+from cirq_nativeswap.cli import catalogue, outputs, predicting, sampling, tables
 from cirq_nativeswap.compiler.gatesets import gateset_for
 from cirq_nativeswap.compiler.placing import compile_circuit
 from cirq_nativeswap.compiler.program import Program
@@ -26,6 +26,7 @@ from cirq_nativeswap.qaoa.problem import KINDS, Problem, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram
 from cirq_nativeswap.qaoa.solution import Samples, best_bits, expectation
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
+from cirq_nativeswap.qaoa.zz_warning import zz_warning_only_if
 from cirq_nativeswap.synthesis.approximation import checked_tolerance
 
 Answer = tuple[dict[str, Any], str]
@@ -93,20 +94,22 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
         gammas, betas = chosen = qaoa_angles(problem, arguments.layers, seed=arguments.seed)
     given = problem, device, gammas, betas
     options = {name: getattr(arguments, name) for name in ("seed", "objective", "effort")}
-    best = compile_qaoa(
-        *given, strategy=arguments.strategy, tolerance=arguments.tolerance, **options
-    )
+    with zz_warning_only_if(not arguments.suppress_errors):
+        best = compile_qaoa(
+            *given, strategy=arguments.strategy, tolerance=arguments.tolerance, **options
+        )
     # The standard way to run a dense problem is the full SWAP network. For a sparse one that would
     # be a straw man, so there, and on a chip without a long enough line, the routing is searched.
     options["gateset"] = gateset_for(device, "standard")
-    if arguments.strategy != "auto":
-        standard = compile_qaoa(*given, strategy=arguments.strategy, **options)
-    else:
-        try:
-            dense = edges > nodes * (nodes - 1) / 4
-            standard = compile_qaoa(*given, strategy="full" if dense else "sparse", **options)
-        except ValueError:
-            standard = compile_qaoa(*given, strategy="auto", **options)
+    with zz_warning_only_if(False):
+        if arguments.strategy != "auto":
+            standard = compile_qaoa(*given, strategy=arguments.strategy, **options)
+        else:
+            try:
+                dense = edges > nodes * (nodes - 1) / 4
+                standard = compile_qaoa(*given, strategy="full" if dense else "sparse", **options)
+            except ValueError:
+                standard = compile_qaoa(*given, strategy="auto", **options)
     understood, line = catalogue.understanding(problem, format)
     about = {"name": arguments.problem, "nodes": nodes, "edges": edges} | understood
     about |= {"gammas": list(gammas), "betas": list(betas)}
@@ -116,7 +119,9 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
     data, text = _compare(arguments, programs, standard if best.error_bound else best, about, title)
     if arguments.output and STRATEGIES[best.strategy].encoding.key != NODE_KEY:
         text += "\nThis circuit measures parities. Save --program to decode them into nodes."
-    notes = []
+    energies, sentence = predicting.energies(problem, best)
+    data["optimized"] |= energies
+    notes = [sentence]
     if arguments.shots:
         data["best"], note = _best_sample(problem, data["optimized"]["counts"])
         notes.append(note)
@@ -131,7 +136,7 @@ def qaoa(arguments: argparse.Namespace) -> Answer:
             "These default angles are not fitted to the problem. Add --layers 1 to choose good "
             "ones.\n`nativeswap solve` also finds the answer."
         )
-    return data, "\n".join([text, *[""] * bool(notes), *notes])
+    return data, "\n".join([text, "", *notes])
 
 
 def _best_sample(problem: Problem, counts: Mapping[str, int]) -> tuple[dict[str, Any], str]:
