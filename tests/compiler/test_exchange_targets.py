@@ -7,9 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
-from cirq_nativeswap._options import Objective
-from cirq_nativeswap.compiler.gatesets import pipeline_of
 from cirq_nativeswap.devices.exchange import GATES
+from tests.compiling import compiled
 
 A, B = cirq.LineQubit.range(2)
 # The faces, edges and corners of the Weyl chamber are where closed forms break.
@@ -27,10 +26,10 @@ def block(point, seed):
     return cirq.MatrixGate(cirq.unitary(kak))
 
 
-def cost(gate, names, objective=Objective.FIDELITY):
+def cost(gate, names, objective="fidelity"):
     device = ns.ExchangeDevice.line(2, names)
     circuit = cirq.Circuit(gate(A, B))
-    native = pipeline_of(ns.ExchangeGateset(device), objective=objective).compile(circuit)
+    native = compiled(circuit, ns.ExchangeGateset(device, objective=objective))
     cirq.testing.assert_allclose_up_to_global_phase(
         native.unitary((A, B)), cirq.unitary(gate), atol=1e-6
     )
@@ -62,7 +61,7 @@ def test_three_root_iswaps_suffice_and_two_are_used_where_they_do(point, seed):
 def test_a_mix_is_no_longer_than_its_best_single_gate(point, names):
     gate = block(point, 0)
     alone = min(cost(gate, name).duration_ns for name in names)
-    assert cost(gate, {*names, "swap"}, Objective.DURATION).duration_ns <= alone
+    assert cost(gate, {*names, "swap"}, "duration").duration_ns <= alone
 
 
 def test_a_zz_swap_uses_iswap_when_that_is_shorter():

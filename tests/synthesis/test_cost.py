@@ -13,7 +13,7 @@ from cirq_nativeswap.compiler.gatesets import gateset_for, pipeline_of
 from cirq_nativeswap.ir.cost import Cost
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.linalg.kak import interaction
-from tests.compiling import GATESETS, assert_equal_unitaries, random_circuit
+from tests.compiling import GATESETS, assert_equal_unitaries, compiled, random_circuit
 from tests.service_chips import SERVICE_CHIPS
 
 DEVICES = {name: gateset.device for name, gateset in GATESETS.items()} | SERVICE_CHIPS
@@ -76,8 +76,7 @@ def test_each_objective_orders_costs_by_its_own_measure():
 
 
 def native_gates(circuit, device, objective):
-    pipeline = pipeline_of(gateset_for(device), objective=Objective(objective))
-    return pipeline.compile(cirq.Circuit(circuit))
+    return compiled(circuit, type(gateset_for(device))(device, objective=objective))
 
 
 @pytest.mark.parametrize(
