@@ -19,6 +19,8 @@ from cirq_nativeswap.devices import (
     ServiceRules,
 )
 from cirq_nativeswap.devices.resonance import resonant_rabi_rate, stark_rabi_rate, stark_shift
+from cirq_nativeswap.evolution.compiling import compile_evolution
+from cirq_nativeswap.evolution.program import EvolutionProgram
 from cirq_nativeswap.finishing.frame_tracking import track_frames
 from cirq_nativeswap.finishing.pulse_schedule import pulse_schedule
 from cirq_nativeswap.finishing.stage import add_decoupling
@@ -68,6 +70,7 @@ __all__ = [
     "DeviceNoiseModel",
     "DriveSampler",
     "EchoedCRGate",
+    "EvolutionProgram",
     "ExchangeDevice",
     "ExchangeGateset",
     "GateCalibration",
@@ -83,6 +86,7 @@ __all__ = [
     "add_decoupling",
     "best_line",
     "compile_circuit",
+    "compile_evolution",
     "compile_qaoa",
     "constrained_problem",
     "driven_circuit",

@@ -2,7 +2,7 @@
 
 Cirq's operators name their qubits. Qiskit's and OpenFermion's number them, and Qiskit prints qubit
 0 as the last letter of a string. Neither package is imported here: whoever holds one of their
-operators has imported it already.
+operators has imported it already. Fermions are put in Jordan-Wigner form.
 """
 
 import cmath
@@ -14,12 +14,17 @@ from typing import Any, NamedTuple
 import cirq
 import sympy
 
+from cirq_nativeswap._jordan_wigner import pauli_terms, products_of_tensors
+
 #: The factors of a Pauli string: (position of the qubit, "X", "Y" or "Z"), by rising position.
 Factors = tuple[tuple[int, str], ...]
 #: A Pauli string and its coefficient, which is a float unless symbols were allowed.
 Term = tuple[Factors, Any]
 
-FORMS = "a cirq.PauliString or cirq.PauliSum, Qiskit's SparsePauliOp or OpenFermion's QubitOperator"
+FORMS = (
+    "a cirq.PauliString or cirq.PauliSum, Qiskit's SparsePauliOp, or OpenFermion's QubitOperator, "
+    "FermionOperator or DiagonalCoulombHamiltonian"
+)
 
 #: An imaginary part below this is rounding. It is relative, for coefficients above 1.
 _ROUNDING = 1e-12
@@ -74,7 +79,9 @@ def read_operator(
         terms = [([(position[q], str(p)) for q, p in s.items()], s.coefficient) for s in strings]
     elif is_numbered(source):
         terms, width = _numbered_terms(source)
-        least = 1 + max((i for factors, _ in terms for i, _ in factors), default=-1)
+        products = source.terms if _is_instance(source, "openfermion", "FermionOperator") else ()
+        named = (i for factors in (*products, *(f for f, _ in terms)) for i, _ in factors)
+        least = 1 + max(named, default=-1)
         qubits = list(_qubits_by_number(circuit_qubits, width, least))
     else:
         raise TypeError(f"An operator must be {FORMS}. Got {source!r:.200}.")
@@ -108,19 +115,42 @@ def _is_instance(value: Any, module: str, *classes: str) -> bool:
 
 def is_numbered(source: Any) -> bool:
     """Whether an object is an operator that numbers its qubits."""
-    return _is_instance(source, "openfermion", "QubitOperator") or _is_instance(
-        source, "qiskit.quantum_info", "SparsePauliOp", "Pauli", "SparseObservable"
+    return (
+        is_fermionic(source)
+        or _is_instance(source, "openfermion", "QubitOperator")
+        or _is_instance(source, "qiskit.quantum_info", "SparsePauliOp", "Pauli", "SparseObservable")
     )
+
+
+def is_fermionic(source: Any) -> bool:
+    """Whether an object is an operator on fermions."""
+    kinds = "FermionOperator", "DiagonalCoulombHamiltonian", "InteractionOperator"
+    return _is_instance(source, "openfermion", *kinds)
 
 
 def _numbered_terms(source: Any) -> tuple[list[tuple[Any, Any]], int | None]:
     """Returns the terms, and the number of qubits if the operator states it."""
     if _is_instance(source, "openfermion", "QubitOperator"):
         return list(source.terms.items()), None
+    if _is_instance(source, "openfermion", "FermionOperator"):
+        for ladders, value in source.terms.items():
+            if isinstance(value, sympy.Basic) and value.free_symbols:
+                _real(value, symbols=False)
+            if (mode := max(ladders, default=(0,))[0]) >= _MAX_QUBITS:
+                raise ValueError(f"An operator may have {_MAX_QUBITS:,} modes. Got {mode + 1:,}.")
+        return pauli_terms(source.terms.items()), None
+    if _is_instance(source, "openfermion", "DiagonalCoulombHamiltonian"):
+        tensors = source.constant, source.one_body, source.two_body
+        return pauli_terms(products_of_tensors(*tensors)), len(source.one_body)
+    if _is_instance(source, "openfermion", "InteractionOperator"):
+        tensors = source.constant, source.one_body_tensor, source.two_body_tensor
+        return pauli_terms(products_of_tensors(*tensors)), source.n_qubits
     if _is_instance(source, "qiskit.quantum_info", "SparseObservable"):
         source = source.as_paulis()  # It may hold projectors.
     else:  # The constructor moves each string's own phase into its coefficient.
         source = sys.modules["qiskit.quantum_info"].SparsePauliOp(source)
+        if source.coeffs.dtype == complex and abs(source.coeffs.imag).max(initial=0) > _ROUNDING:
+            source = source.simplify(atol=0, rtol=0)  # Those of equal strings may cancel.
     rows = source.to_sparse_list()
     return [(list(zip(map(int, on), letters)), c) for letters, on, c in rows], source.num_qubits
 
@@ -174,4 +204,4 @@ def _real(value: Any, symbols: bool) -> Any:
         number = complex(value)
         if cmath.isfinite(number) and abs(number.imag) <= _ROUNDING * max(1, abs(number)):
             return number.real
-    raise ValueError(f"An operator needs real, finite coefficients. Got {value}.")
+    raise ValueError(f"An operator must be Hermitian, with real, finite coefficients. Got {value}.")

@@ -17,7 +17,7 @@ SAVED_TYPES = (
     *("BGate", "BSwapGate", "CRGate", "EchoedCRGate", "ZZSwapGate", "Nearest", "EulerAngle"),
     *("AQTDevice", "CRDevice", "CZDevice", "ExchangeDevice"),
     *("AQTGateset", "CRGateset", "CZGateset", "ExchangeGateset"),
-    *("Program", "QAOAProgram"),
+    *("Program", "QAOAProgram", "EvolutionProgram"),
 )
 
 _CLASSES: dict[str, type] = {}

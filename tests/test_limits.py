@@ -26,6 +26,10 @@ CONSTANTS = {
         "qaoa.polynomials.MAX_BITS_IN_PRODUCT",
         "qaoa.solving.MAX_BITS",
         "experiments.qaoa.MAX_POINTS",
+        "evolution.hamiltonian.MAX_TERMS",
+        "evolution.compiling.MAX_STEPS",
+        "evolution.compiling.MAX_ROTATIONS",
+        "_jordan_wigner._MOST_MODES_IN_A_PRODUCT",
     ],
     "Sampling": [
         "_sampling.MAX_REPETITIONS",

@@ -8,6 +8,7 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap._checks import real_number
+from cirq_nativeswap._operators import Operator
 from cirq_nativeswap._options import MAX_DISTANCE
 from cirq_nativeswap._serial import Schema, Serializable, check_version
 from cirq_nativeswap.compiler.gatesets import gateset_for, pipeline_of
@@ -27,7 +28,7 @@ def as_label(saved: Any) -> Hashable:
 
 
 class Program(Serializable):
-    """What `compile_circuit` and `compile_qaoa` return. It never changes.
+    """What `compile_circuit` and the other compilers return. It never changes.
 
     Run `circuit` on any sampler and pass the result to `decode`. `cirq.to_json` saves a program
     and `cirq.read_json` opens it.
@@ -165,6 +166,27 @@ class Program(Serializable):
         Routing moves each measurement with its qubits, so a circuit's bits are already in place.
         """
         return {key: bits.copy() for key, bits in result.records.items()}
+
+    def _user_qubits(self) -> dict[cirq.Qid, Any]:
+        """Returns the qubits that observables are on, each with its key in the mappings."""
+        return {qubit: qubit for qubit in self._final}
+
+    def _on_device(self, observable: Operator) -> Operator:
+        """Returns an observable on the user's qubits as one on the device's, at the end."""
+        labels, used = (
+            self._user_qubits(),
+            {i for factors, _ in observable.terms for i, _ in factors},
+        )
+        for qubit in (observable.qubits[i] for i in sorted(used)):
+            if qubit not in labels or labels[qubit] not in self._final:
+                raise ValueError(
+                    f"An observable acts on {qubit!r}, which has no qubit in the final_mapping of "
+                    f"this program ({self._strategy})."
+                )
+        sites = (
+            self._final[labels[q]] if i in used else q for i, q in enumerate(observable.qubits)
+        )
+        return Operator(tuple(sites), observable.terms)
 
     def _arguments(self) -> dict[str, Any]:
         """Returns the constructor's arguments. Equality and repr are built on them."""

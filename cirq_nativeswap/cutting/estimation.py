@@ -5,21 +5,26 @@ import itertools
 import re
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
+from typing import Any
 
 import cirq
 import numpy as np
+import sympy
 
-from cirq_nativeswap._checks import whole_number
+from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap._options import Options
 from cirq_nativeswap._parallel import map_jobs
 from cirq_nativeswap._sampler_protocol import is_ideal
+from cirq_nativeswap._sampling import MAX_REPETITIONS
 from cirq_nativeswap.averaging.readout_flips import twirled_keys
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, routing_pipeline
 from cirq_nativeswap.compiler.pipeline import Pipeline
+from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.cutting.combining import TermRun, combined
 from cirq_nativeswap.cutting.observables import Observable, as_sums, grouped
 from cirq_nativeswap.cutting.planning import MAX_OVERHEAD, choose, read_setting
-from cirq_nativeswap.cutting.shots import allocate
+from cirq_nativeswap.cutting.programs import device_sums, reading, unused_key
+from cirq_nativeswap.cutting.shots import Allocation, Share, allocate
 from cirq_nativeswap.cutting.template import Term
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.builder import build
@@ -33,7 +38,7 @@ _MAX_DEFERRED_QUBITS = 22
 
 
 def estimate(
-    circuit: cirq.AbstractCircuit,
+    circuit: cirq.AbstractCircuit | Program,
     observables: Observable | Iterable[Observable],
     device: NativeDevice,
     sampler: cirq.Sampler,
@@ -52,19 +57,23 @@ def estimate(
     effort: float = 1.0,
     tolerance: float = 0.0,
     context: cirq.TransformerContext | None = None,
-) -> list[Estimate]:
-    """Estimates observables in the state that a circuit makes from |0…0⟩.
+    params: cirq.Sweepable = None,
+) -> list[Any]:
+    """Estimates observables in the state that a circuit or a program makes from |0…0⟩.
 
     The circuit is placed, routed and compiled. A gate that is cut is not played: a signed sum of
     circuits with one-qubit operations in its place has the same expectation values, and needs up
     to (1 + 2|sin θ|)² times the shots for a ZZ rotation by θ. Gates tagged "cut" are cut. If none
     is, those are that save SWAPs and lower the expected error. `plan_cuts` shows the choice.
 
+    A program is played as it was compiled, with no cut, and with another readout.
+
     Args:
-        circuit: A circuit with no symbols and no terminal measurement.
-        observables: Pauli strings and sums on the circuit's qubits. Qubit i of Qiskit's
-            `SparsePauliOp` is `LineQubit(i)`, or the "q_i" that `from_qiskit` gives.
-        device: The device.
+        circuit: A circuit with no symbols and no terminal measurement, or any `Program`.
+        observables: Pauli strings and sums on the user's qubits, or OpenFermion's operators on the
+            modes. A qubit or mode that is numbered i is `LineQubit(i)`, or the "q_i" that
+            `from_qiskit` gives.
+        device: The device. For a program, that of the program.
         sampler: Runs the native circuits. An `AveragingSampler` averages each of them.
         repetitions: The shots for each group of strings that agree on every qubit they share.
             The terms divide them by the size of their coefficients.
@@ -86,9 +95,10 @@ def estimate(
         tolerance: How far the circuit that is played may be from `circuit`, in operator norm.
             That can move a Pauli string's value by twice as much, which is not in `stderr`.
         context: Tags to ignore, as for `compile_circuit`.
+        params: Values for a program's symbols: a sweep, such as of the time, or one mapping.
 
     Returns:
-        An estimate for each observable, in order.
+        An estimate for each observable, in order. For a sweep, such a list for each point.
 
     Raises:
         ValueError: A tagged gate cannot be cut, or the cuts pass `max_cuts` or `max_overhead`. Or
@@ -114,50 +124,91 @@ def estimate(
     # An ideal simulator has no readout error to mitigate.
     mitigated = is_mitigated(sampler, mitigate_readout) and not is_ideal(sampler)
     max_circuits = whole_number("max_circuits", max_circuits, 2, MAX_CIRCUITS)
-    sums = as_sums(observables, circuit)
-    circuit = _with_idle_qubits(circuit, sums)
-    setting = read_setting(circuit, pipeline, form)
-    template = choose(setting, repetitions, max_cuts, max_overhead)
+    if isinstance(circuit, Program):
+        _check_program(circuit, device, options)
+        sums, resolvers = device_sums(observables, circuit), list(cirq.to_resolvers(params))
+        values, groups = grouped(sums)
+        key, shots = (
+            unused_key(circuit),
+            whole_number("repetitions", repetitions, 2, MAX_REPETITIONS),
+        )
+        allocations = [Allocation([Share((), 1.0, (shots,))], False)] * len(groups)
+        readings = [reading(circuit, group, key) for group in groups]
+        circuits = [_resolved(native, point) for point in resolvers for native in readings]
+        terms, points = [Term([], [], {})] * len(circuits), len(resolvers)
+    elif params is not None:
+        raise ValueError("params is for a program. Pass the circuit to compile_circuit first.")
+    else:
+        sums, points = as_sums(observables, circuit), 1
+        setting = read_setting(_with_idle_qubits(circuit, sums), pipeline, form)
+        template = choose(setting, repetitions, max_cuts, max_overhead)
+        values, groups = grouped(sums)
+        rng, key = np.random.default_rng(seed), f"{setting.prefix}final"
+        coefficients = [[choice.coefficient for choice in cut] for cut in template.choices]
+        allocations = [allocate(coefficients, int(repetitions), max_circuits, rng) for _ in groups]
+        jobs = [
+            (template.term(share.picks), group.readout(template.final_wires, key))
+            for group, allocation in zip(groups, allocations)
+            for share in allocation.shares
+        ]
+        compile_term, terms = functools.partial(_compiled, pipeline), [term for term, _ in jobs]
+        circuits = map_jobs(compile_term, jobs, executor, "Compiling terms")
 
-    values, groups = grouped(sums)
-    rng = np.random.default_rng(seed)
-    coefficients = [[choice.coefficient for choice in own] for own in template.choices]
-    allocations = [allocate(coefficients, int(repetitions), max_circuits, rng) for _ in groups]
-    key = f"{setting.prefix}final"
-    jobs = [
-        (template.term(share.picks), group.readout(template.final_wires, key))
-        for group, allocation in zip(groups, allocations)
-        for share in allocation.shares
-    ]
-    circuits = map_jobs(functools.partial(_compiled, pipeline), jobs, executor, "Compiling terms")
-    counts = [sum(share.batches) for allocation in allocations for share in allocation.shares]
+    counts = [sum(share.batches) for each in allocations for share in each.shares] * points
     measured = [
         {name: qubits[name] for name in (key, *term.weights)}
-        for (term, _), native in zip(jobs, circuits)
+        for term, native in zip(terms, circuits)
         for qubits in [twirled_keys(native.all_operations())]
     ]
-    calibrations = {}
+    registers: list[tuple[cirq.Qid, ...]] = []
     if mitigated and circuits:
-        registers = sorted({tuple(sorted(qubits)) for own in measured for qubits in own.values()})
+        registers = sorted({tuple(sorted(qubits)) for keys in measured for qubits in keys.values()})
         results, zeros = run_calibrated(
             sampler, gateset, circuits, counts, registers, int(repetitions), seed, executor
         )
-        for register, bits in zip(registers, zeros):
-            calibrations[frozenset(register)] = Calibration(Shots(bits, register))
     else:
         if is_ideal(sampler):  # After a mid-circuit measurement it runs each shot on its own.
-            circuits = [_deferred(native, term) for native, (term, _) in zip(circuits, jobs)]
-        results = run_plain(sampler, circuits, counts, seed, executor)
+            circuits = list(map(_deferred, circuits, terms))
+        results, zeros = run_plain(sampler, circuits, counts, seed, executor), []
 
-    runs = map(TermRun, (term for term, _ in jobs), results, measured)
-    variances = np.zeros(len(sums))
-    for group, allocation in zip(groups, allocations):
-        own = list(itertools.islice(runs, len(allocation.shares)))
-        part, variance = combined(group, allocation, own, key, len(sums), calibrations)
-        values += part
-        variances += variance
-    variances += sum(calibration.variances() for calibration in calibrations.values())
-    return [Estimate(*pair) for pair in zip(values.tolist(), np.sqrt(variances).tolist())]
+    runs = map(TermRun, terms, results, measured)
+
+    def next_point() -> list[Estimate]:
+        calibrations = {frozenset(r): Calibration(Shots(b, r)) for r, b in zip(registers, zeros)}
+        means, variances = values.copy(), np.zeros(len(sums))
+        for group, allocation in zip(groups, allocations):
+            group_runs = list(itertools.islice(runs, len(allocation.shares)))
+            part, variance = combined(group, allocation, group_runs, key, len(sums), calibrations)
+            means += part
+            variances += variance
+        variances += sum(calibration.variances() for calibration in calibrations.values())
+        return [Estimate(*pair) for pair in zip(means.tolist(), np.sqrt(variances).tolist())]
+
+    if isinstance(params, Mapping | cirq.ParamResolver | None) and points == 1:
+        return next_point()
+    return [next_point() for _ in range(points)]
+
+
+def _check_program(program: Program, device: NativeDevice, options: Options) -> None:
+    if device != program.device:
+        raise ValueError("device must be the one that the program was compiled for: its `device`.")
+    if options.initial_mapping is not None or options.tolerance:
+        raise ValueError(
+            "A program is compiled already. Give initial_mapping and tolerance to its compiler."
+        )
+
+
+def _resolved(native: cirq.Circuit, point: cirq.ParamResolver) -> cirq.Circuit:
+    for name, value in point.param_dict.items():
+        real_number(
+            f"The value of {name}", float(value) if isinstance(value, sympy.Number) else value
+        )
+    resolved = cirq.resolve_parameters(native, point)
+    if missing := sorted(cirq.parameter_names(resolved)):
+        raise ValueError(
+            f"params must give each symbol of the program a value. It lacks {missing}."
+        )
+    return resolved
 
 
 def _with_idle_qubits(

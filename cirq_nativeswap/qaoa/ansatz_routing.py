@@ -2,12 +2,12 @@
 
 import dataclasses
 import math
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Sequence
 
 import cirq
 
 from cirq_nativeswap.compiler.pipeline import Pipeline
-from cirq_nativeswap.compiler.placing import compiled
+from cirq_nativeswap.compiler.preparing import routed_preparation
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.operations import Block
 from cirq_nativeswap.qaoa.plan import Plan
@@ -68,22 +68,8 @@ def _order(start: Sequence[int], sites: Sequence[int]) -> tuple[int, ...]:
 def with_preparation(
     plan: Plan, problem: Problem, circuit: cirq.Circuit, pipeline: Pipeline
 ) -> Plan:
-    """Returns a plan that starts with a circuit, which has spin i on LineQubit(i).
-
-    The circuit must end where the network starts, and may start anywhere, as all qubits are in
-    |0⟩. So its inverse is routed from there, and inverted again.
-    """
-    qubits, ignored = pipeline.target.chip.qubits, pipeline.context.tags_to_ignore
+    """Returns a plan that starts with a circuit, which has spin i on LineQubit(i)."""
+    qubits = pipeline.target.chip.qubits
     start = {cirq.LineQubit(i): qubits[site] for i, site in plan.own_sites(problem, 0).items()}
-    undone = compiled(_inverse(circuit, ignored), pipeline.but(initial_mapping=start, tolerance=0))
-    return dataclasses.replace(plan, preparation=_inverse(undone.circuit, ignored).freeze())
-
-
-def _inverse(circuit: cirq.AbstractCircuit, kept_tags: Sequence[Hashable]) -> cirq.Circuit:
-    def inverse(op: cirq.Operation) -> Iterator[cirq.Operation]:
-        if (undone := cirq.inverse(op.untagged, None)) is None:
-            undone = cirq.MatrixGate(cirq.unitary(op).conj().T).on(*op.qubits)
-        tags = [tag for tag in op.tags if tag in kept_tags]
-        return (part.with_tags(*tags) for part in cirq.flatten_to_ops(undone))
-
-    return cirq.Circuit(inverse(op) for op in list(circuit.all_operations())[::-1] if op.qubits)
+    preparation = routed_preparation(circuit, start, pipeline)
+    return dataclasses.replace(plan, preparation=preparation.freeze())

@@ -168,6 +168,13 @@ class QAOAProgram(Program):
         repeat = self._repeat_of.get(id(result), 0)
         return np.random.default_rng([self._seed, digest, repeat]).integers(2, size=(free, shots))
 
+    def _user_qubits(self) -> dict[cirq.Qid, Any]:
+        """Where the nodes are no qubits, `cirq.LineQubit(i)` stands for the i-th."""
+        nodes = enumerate(self.nodes)
+        return {
+            node if isinstance(node, cirq.Qid) else cirq.LineQubit(i): node for i, node in nodes
+        }
+
     def _parts(self) -> ProgramParts:
         return ProgramParts(*(getattr(self, f"_{name}") for name in ProgramParts._fields))
 

@@ -15,6 +15,8 @@ from cirq_nativeswap.routing.layers.route import route_layers
 from cirq_nativeswap.routing.layout.islands import PlacementError
 from cirq_nativeswap.routing.sabre.route import route_by_sabre
 from cirq_nativeswap.routing.strings.route import route_strings
+from cirq_nativeswap.routing.sweeps import fermions, pairs, strings
+from cirq_nativeswap.routing.sweeps.sweep import PauliTerms
 from cirq_nativeswap.routing.work import CostLayer, RoutedCircuit, UnplacedCircuit
 from cirq_nativeswap.synthesis.target import Target
 
@@ -25,7 +27,7 @@ class Router(NamedTuple):
     """One way to place and route.
 
     Attributes:
-        name: Its name. For QAOA that is the name of the strategy.
+        name: Its name. For QAOA and time evolution that is the name of the strategy.
         takes: The kind of work that it is for.
         route: The function.
         is_general: Whether it asks so little of a chip that its refusal is the one to report.
@@ -50,6 +52,12 @@ ROUTERS = (
     Router("parity", CostLayer, strategies.parity),
     Router("full", CostLayer, strategies.full),
     Router("strings", CostLayer, strategies.strings, is_general=True),
+    Router("swaps", PauliTerms, pairs.sweep_by_pairs, is_general=True),
+    Router("fermions", PauliTerms, fermions.sweeps_on_one_line),
+    Router("species", PauliTerms, fermions.sweeps_by_species),
+    Router("modes in order", PauliTerms, fermions.sweeps_in_first_order),
+    Router("frame", PauliTerms, strings.sweeps_in_a_frame),
+    Router("ladders", PauliTerms, strings.sweep_of_ladders),
 )
 
 #: The searches' clocks know nothing of one-qubit gates, which can outweigh what a search for the

@@ -77,8 +77,8 @@ def parity(work: CostLayer, target: Target, options: Options) -> list[PlacedSche
 def strings(work: CostLayer, target: Target, options: Options) -> list[PlacedSchedule]:
     """A network of CNOTs that brings the parity of each term onto a wire."""
     masks = tuple(mask(term) for term in work.terms if len(term) > 1)
-    settings = options.objective, options.seed, options.effort, min(work.layers, 2)
-    return [PlacedSchedule(*placed_network(masks, target.chip, work.start, *settings))]
+    settings = options.seed, options.effort, min(work.layers, 2)
+    return [PlacedSchedule(*placed_network(masks, target, work.start, *settings))]
 
 
 def _whole_network(request: NetworkRequest, trims: bool) -> list[PlacedSchedule]:

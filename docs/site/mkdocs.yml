@@ -59,6 +59,7 @@ nav:
       - Place and route a circuit: routing.md
       - Compile QAOA: qaoa.md
       - Solve a problem: solving.md
+      - Evolve a Hamiltonian: evolution.md
       - Run on IBM's chips: ibm.md
       - Resume a run: resuming.md
       - Run on Google's chips: google.md

@@ -7,7 +7,6 @@ from collections.abc import Iterable, Iterator, Sequence
 import networkx as nx
 import numpy as np
 
-from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.gathering import Attraction, gathered, site_map
@@ -16,7 +15,8 @@ from cirq_nativeswap.routing.layout.pricing import priced_chip
 from cirq_nativeswap.routing.layout.region import best_region, joined, wire_graph
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN
 from cirq_nativeswap.routing.strings.parities import Cnot, CnotSchedule, mask, members
-from cirq_nativeswap.routing.strings.search import best_cnots
+from cirq_nativeswap.routing.strings.search import Pricing, best_cnots
+from cirq_nativeswap.synthesis.target import Target
 
 #: The first temperature of each run of the annealer. See `gathered`.
 _HEATS = (0.15, 0.2, 0.3, 0.5)
@@ -60,9 +60,8 @@ def placements(
 @functools.lru_cache(maxsize=8)
 def placed_network(
     strings: tuple[int, ...],
-    chip: Chip,
+    target: Target,
     start: tuple[int, ...] | None,
-    objective: Objective,
     seed: int,
     effort: float,
     layers: int,
@@ -77,7 +76,7 @@ def placed_network(
         PlacementError: Spins that share strings do not fit on one island.
     """
     links = nx.Graph(pair for string in strings for pair in itertools.pairwise(members(string)))
-    chip = priced_chip(chip, objective, len(links))
+    chip = priced_chip(target.chip, target.objective, len(links))
     order: list[int] = []
     sites: list[int] = []
     cnots: list[Cnot] = []
@@ -87,7 +86,7 @@ def placed_network(
         shared = [string for string in strings if next(members(string)) in wire]
         on_wires = [mask(wire[spin] for spin in members(string)) for string in shared]
         outputs = [1 << i for i in range(len(spins))]
-        settings = objective, seed, effort, ending_share
+        settings = Pricing.of(target), seed, effort, ending_share
         found, places = min(
             (best_cnots(wire_graph(chip, at), on_wires, outputs, *settings), at) for at in choices
         )

@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from cirq_nativeswap._options import Objective, Options
+from cirq_nativeswap._options import Options
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
@@ -32,7 +32,7 @@ from cirq_nativeswap.routing.strings.polynomials import (
     in_stages,
     may_hold_strings,
 )
-from cirq_nativeswap.routing.strings.search import MAX_STRINGS, best_cnots
+from cirq_nativeswap.routing.strings.search import MAX_STRINGS, Pricing, best_cnots
 from cirq_nativeswap.routing.work import RoutedCircuit, UnplacedCircuit
 from cirq_nativeswap.synthesis.target import Target
 
@@ -83,7 +83,7 @@ def route_strings(
         site_of = dict(zip([*coupled, *alone], [*sites, *spare]))
         router = _Router(chip, [site_of[qubit] for qubit in range(size)], joined(chip, sites))
         for stage in stages:
-            router.play(stage, options.objective, seed, options.effort / len(distinct))
+            router.play(stage, Pricing.of(target), seed, options.effort / len(distinct))
         yield RoutedCircuit(router.routed(circuit))
 
 
@@ -142,7 +142,7 @@ class _Router:
         #: The CNOTs for some strings and outputs, both as parities of the wires.
         self._known: dict[tuple[frozenset[int], frozenset[int]], list[Cnot]] = {}
 
-    def play(self, stage: Stage, objective: Objective, seed: int, effort: float) -> None:
+    def play(self, stage: Stage, pricing: Pricing, seed: int, effort: float) -> None:
         """Adds a stage. Its other two-qubit gates are few, and their qubits just walk together."""
         wire_of = self._wire_of
         for operation, qubits in stage.others:
@@ -152,10 +152,10 @@ class _Router:
                     self._out.append((SWAP, (a, b)))
                     wire_of[wire_of.index(b)], wire_of[qubits[0]] = a, b
             self._out.append((operation, tuple(wire_of[qubit] for qubit in qubits)))
-        self._play_polynomial(stage.polynomial, objective, seed, effort)
+        self._play_polynomial(stage.polynomial, pricing, seed, effort)
 
     def _play_polynomial(
-        self, polynomial: Polynomial, objective: Objective, seed: int, effort: float
+        self, polynomial: Polynomial, pricing: Pricing, seed: int, effort: float
     ) -> None:
         wire_of, size = self._wire_of, len(self._start)
 
@@ -168,7 +168,7 @@ class _Router:
         in_region = sorted(own for own in outputs if own < 1 << len(self._graph))
         key, bits = (frozenset(strings), frozenset(outputs)), [1 << w for w in range(len(outputs))]
         if key not in self._known:
-            found = best_cnots(self._graph, strings, in_region, objective, seed, effort)
+            found = best_cnots(self._graph, strings, in_region, pricing, seed, effort)
             self._known[key] = found.cnots
         cnots = self._known[key]
         ends = {own: wire for wire, own in enumerate(held_after(bits, cnots))}

@@ -1,12 +1,10 @@
-"""The best CNOTs for some strings on some wires: the tables and settings for `beam`."""
+"""The best moves for some strings on some wires: the rounds and settings of `beam`."""
 
-import functools
 import itertools
 import logging
 import math
-import operator
 import statistics
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -15,235 +13,384 @@ import scipy.sparse.csgraph
 
 from cirq_nativeswap._options import Objective
 from cirq_nativeswap._progress import progress
+from cirq_nativeswap.routing.prices import prices_of
 from cirq_nativeswap.routing.strings import beam
 from cirq_nativeswap.routing.strings.beam import WORD
 from cirq_nativeswap.routing.strings.elimination import finish_one_wire
-from cirq_nativeswap.routing.strings.parities import Cnot, held_after, inverse, members
+from cirq_nativeswap.routing.strings.frames import Move, Order, String, Tableau, X, Y, Z, bit_matrix
+from cirq_nativeswap.routing.strings.parities import Cnot, inverse, members
+from cirq_nativeswap.synthesis.target import Target
 
 _log = logging.getLogger(__name__)
 
-#: The search takes time as the square of the number of strings, so they have a limit.
+#: A layer of Z strings takes time as the square of their number, so they have a limit.
 MAX_STRINGS = 10_000
 
 
 class _Style(NamedTuple):
-    """How near the wires stay to single bits.
+    """How near the frame stays to a permutation.
 
     Attributes:
-        weight: That of an output or a flip, where a string has 1.
-        tidies: Whether CNOTs are spent on that alone.
+        weight: That of an output, where a string has 1.
+        tidies: Whether moves are spent on that alone.
     """
 
     weight: float
     tidies: bool
 
 
-#: Bits travel as by SWAPs, and come straight back out of each sum. Sparse strings stay short.
+#: Qubits travel as by SWAPs, and come straight back out of each product. Sparse strings stay short.
 _TIDY = _Style(5.0, True)
-#: Parities are left as they are. Where strings are dense, another is always near.
+#: The frame is left as it is. Where strings are dense, another is always near.
 _LOOSE = _Style(0.2, False)
-#: On more wires than this, loose parities fill the chip and every string becomes long and slow.
+#: On more wires than this, a loose frame fills the chip and every string becomes long and slow.
 _MOST_LOOSE_WIRES = 32
 
-#: A beam has `effort · _WORK / (strings² + strings · wires)` states, which keeps the time level,
-#: but no more than this many or than the layer has strings, so that small layers need no Numba.
+
+class _Tuning(NamedTuple):
+    """What suits one kind of search. The figures did best on small molecules and spin glasses.
+
+    Attributes:
+        playing: `worth(d) = log(1 + d) + playing` for d > 0. Near rows count most, as they are
+            played next.
+        time_factor: Scales the price of time to that.
+        window: How many strings a round sees.
+        narrowest: The fewest states of a beam. For Z strings, a narrower one takes more CNOTs and
+            no less time, as it must often stop and tidy.
+    """
+
+    playing: float
+    time_factor: float
+    window: int
+    narrowest: int
+
+
+_DIAGONAL = _Tuning(0.5, 1.0, MAX_STRINGS, 8)
+_ANY_ORDER = _Tuning(2.0, 2.0, 256, 1)
+#: Finishing a group must gain more than the next one, which is pending at once, adds.
+_IN_GROUPS = _Tuning(8.0, 5.0, 256, 1)
+_IN_ORDER = _Tuning(4.0, 2.0, 40, 1)
+#: See `beam.Rows`.
+_URGENCY, _HASTE = 1.0, 0.1
+
+#: A beam has `effort · _WORK / (strings · (window + wires))` states, which keeps the time level,
+#: but no more than this many or than there are strings, so that small layers need no Numba.
 _WORK, _WIDEST = 4e6, 128
-#: A narrower beam than this takes more CNOTs and no less time, as it must often stop and tidy.
-_NARROWEST = 8
 #: The styles are compared with beams this many times narrower.
 _NARROWING = 8
-#: The price of a layer of CNOTs in the score, for each objective.
-_TIME_PRICE = {Objective.GATES: 0.0, Objective.FIDELITY: 0.3, Objective.DURATION: 1.0}
-#: The price of a CNOT with twice the typical loss, over that of a typical one.
+#: The price of a layer of moves in the score is the idle price, up to this.
+_MOST_TIME_PRICE = 1.0
+#: The price of a move with twice the typical loss, over that of a typical one.
 _LOSS_PRICE = 0.5
-#: A qubit that waits for the length of a CNOT is charged this share of one, as in `Prices`.
-_IDLE_PRICE = {Objective.GATES: 0.0008, Objective.FIDELITY: 0.4, Objective.DURATION: 20.0}
-#: `worth(d) = log(1 + d) + _PLAYING` for d > 0. Near rows count most, as they are played next.
-_PLAYING = 0.5
 #: Weights and worths are whole numbers in these units, and weights vary at random by this share.
 _WEIGHT_UNIT, _WORTH_UNIT, _WEIGHT_SPREAD = 10**5, 10**4, 0.01
-#: After so many CNOTs that come no nearer to the outputs, one wire is finished by elimination.
+#: After so many moves that come no nearer to the outputs, one wire is finished by elimination.
 _PATIENCE = 30
 _STEPS_PER_CALL = 64
-#: A tidy search can leave two wires of one sum far apart, and more such sums then grow from that.
-#: So its round ends once the outputs' distances add up to this plus k², for strings of k wires.
+#: A tidy search can leave two wires of one output far apart, and more such outputs grow from that.
+#: So its round ends once the distances of the outputs Z add up to this plus k², for strings of k
+#: wires.
 _UNTIDY = 12
 #: A search without strings is quick, so its beam has at least this many states.
 _LEAST_ENDING_WIDTH = 8
 #: The cache of distances has at most 2 to this power entries, and up to this many for each row
 #: of each state.
-_CACHE_BITS, _CACHE_PER_ROW = 18, 64
+_CACHE_BITS, _CACHE_PER_ROW = 20, 64
 #: As plain Python, a state takes about this many seconds for each step and each row.
 _SECONDS_PER_ROW = 8e-6
 
 
+_CNOTS = (Z, X), (X, Z)
+_ALL_MOVES = tuple(itertools.product((X, Z, Y), repeat=2))
+
+
+class Pricing(NamedTuple):
+    """Whether a pair's loss counts, and the price of a qubit that waits for one move."""
+
+    counts_loss: bool
+    idle_price: float
+
+    @classmethod
+    def of(cls, target: Target) -> "Pricing":
+        """Returns those of a target's objective."""
+        idle_price = prices_of(target).idle_price(target.chip.graph)
+        return cls(target.objective is not Objective.GATES, idle_price)
+
+
 class Found(NamedTuple):
-    """Some CNOTs, and their cost by the formula of `Objective`, in typical CNOTs."""
+    """Some moves, and their cost as `routing.prices` has it for a search, in typical moves.
+
+    `turns` has the strings in the order of playing, each as (moves before it, its number).
+    """
 
     cost: float
-    cnots: list[Cnot]
+    moves: list[Move]
+    turns: list[tuple[int, int]]
+
+    @property
+    def cnots(self) -> list[Cnot]:
+        """The moves, if all are CNOTs."""
+        return [(a, b) if p == Z else (b, a) for a, b, p, _ in self.moves]
 
 
 def best_cnots(
     graph: nx.Graph,
     strings: Sequence[int],
     outputs: Sequence[int],
-    objective: Objective,
+    pricing: Pricing,
     seed: int,
     effort: float = 1.0,
     ending_share: float = 1.0,
 ) -> Found:
-    """Returns CNOTs that bring each string onto a wire, and end with the outputs in any order.
+    """Returns what `best_moves` does for Z strings, which need only CNOTs.
+
+    The strings are distinct parities of what the wires hold at the start, and the outputs are the
+    n independent ones that they must hold in the end.
+    """
+    paulis = [String(0, string) for string in strings if string & string - 1]
+    if len(paulis) > MAX_STRINGS:
+        raise ValueError(f"A layer may have {MAX_STRINGS:,} Z strings. Got {len(paulis):,}.")
+    flips = [0] * len(outputs)  # An output's X flips each wire whose bit, as a sum of them, has it.
+    for wire, held in enumerate(inverse(outputs)):
+        for output in members(held):
+            flips[output] |= 1 << wire
+    ends = [string for z, x in zip(outputs, flips) for string in (String(0, z), String(x, 0))]
+    return best_moves(graph, paulis, ends, Order(), pricing, seed, effort, ending_share)
+
+
+def best_moves(
+    graph: nx.Graph,
+    strings: Sequence[String],
+    outputs: Sequence[String],
+    order: Order,
+    pricing: Pricing,
+    seed: int,
+    effort: float = 1.0,
+    ending_share: float = 1.0,
+) -> Found:
+    """Returns moves that bring each string onto one wire, and end with the outputs.
 
     Args:
         graph: The connected wires 0 to n - 1, with the loss of each pair as its "weight".
-        strings: Distinct parities of what the wires hold at the start.
-        outputs: n independent parities of the same.
-        objective: What to minimise.
+        strings: The strings, on those wires.
+        outputs: For each of n qubits, the strings that must become its Z and its X, on any wire.
+        order: Which strings must wait for which.
+        pricing: What to minimise.
         seed: Seeds the search.
         effort: Scales the search.
-        ending_share: How much the CNOTs after the last string count.
+        ending_share: How much the moves after the last string count.
     """
-    strings = [own for own in strings if own & own - 1]
-    if len(strings) > MAX_STRINGS:
-        raise ValueError(f"A layer may have {MAX_STRINGS:,} Z strings. Got {len(strings):,}.")
-    search = _Search(graph, strings, outputs, objective, seed, ending_share)
-    size = max(1, len(strings)) * (len(strings) + len(graph))
-    width = max(1, round(effort * min(max(_WORK / size, _NARROWEST), _WIDEST, len(strings))))
+    search = _Search(graph, strings, outputs, order, pricing, ending_share)
+    affordable = _WORK / max(1, len(strings)) / (search.window + len(graph))
+    width = min(max(affordable, search.tuning.narrowest), _WIDEST, len(strings))
+    width = max(1, round(effort * width))
     styles = [_TIDY, _LOOSE] if len(graph) <= _MOST_LOOSE_WIRES else [_TIDY]
     found = []
     if len(styles) > 1:
-        found = [(search.run(style, max(1, width // _NARROWING)), style) for style in styles]
+        found = [
+            (_Run(search, style, max(1, width // _NARROWING), seed).found(), style)
+            for style in styles
+        ]
         styles = [min(found)[1]] * (width > 1)
-    found += [(search.run(style, width), style) for style in styles]
-    _log.debug("Networks for %d strings cost %s.", len(strings), [own.cost for own, _ in found])
+    found += [(_Run(search, style, width, seed).found(), style) for style in styles]
+    _log.debug("Networks for %d strings cost %s.", len(strings), [run.cost for run, _ in found])
     return min(found)[0]
 
 
 class _Search:
-    """Runs the beam search on one layer."""
+    """What all runs on one set of strings share. See `best_moves`."""
 
     def __init__(
         self,
         graph: nx.Graph,
-        strings: Sequence[int],
-        outputs: Sequence[int],
-        objective: Objective,
-        seed: int,
+        strings: Sequence[String],
+        outputs: Sequence[String],
+        order: Order,
+        pricing: Pricing,
         ending_share: float,
     ) -> None:
-        self._graph, self._strings, self._objective = graph, strings, objective
-        self._rng, self._ending_share = np.random.default_rng(seed), ending_share
-        self._held = inverse(outputs)  # The outputs whose sum each wire holds at the start.
+        self.graph, self.strings, self.outputs, self.order = graph, strings, outputs, order
+        self.pricing, self.ending_share = pricing, ending_share
+        turned = [z.x for z in (*strings, *outputs[::2])] + [x.z for x in outputs[1::2]]
+        if any(turned):
+            self.tuning = _IN_ORDER if order.is_kept else _IN_GROUPS if order.groups else _ANY_ORDER
+        else:
+            self.tuning = _DIAGONAL
+        self.kinds = _ALL_MOVES if any(turned) else _CNOTS
+        self.window = min(len(strings), self.tuning.window)
+        self.group = np.c_[: len(strings), 1 : len(strings) + 1]
+        for group in order.groups:
+            self.group[group.start : group.stop] = group.start, group.stop
         losses = {(a, b): loss for a, b, loss in graph.edges(data="weight", default=1.0)}
         typical = statistics.median(losses.values() or [1.0])
-        self._price = {
-            cnot: 1.0 if objective is Objective.GATES else loss / typical
+        self.price = {
+            link: loss / typical if pricing.counts_loss else 1.0
             for pair, loss in losses.items()
-            for cnot in (pair, pair[::-1])
+            for link in (pair, pair[::-1])
         }
 
-    def run(self, style: _Style, width: int) -> Found:
-        """Searches in rounds, each of which plays some strings and ends with the outputs."""
-        cnots: list[Cnot] = []
-        wires, due = [1 << wire for wire in range(len(self._graph))], dict.fromkeys(self._strings)
-        while True:
-            sums = inverse(wires)
-            strings = [
-                functools.reduce(operator.xor, (sums[k] for k in members(own))) for own in due
-            ]
-            for control, target in self._round(
-                strings, held_after(self._held, cnots), style, width
-            ):
-                cnots.append((control, target))
-                wires[target] ^= wires[control]
-                due.pop(wires[target], None)
-            if not due:
-                return Found(self._cost(cnots), cnots)
+    def cost(self, moves: list[Move], playing: int) -> float:
+        """Returns the cost of some moves, of which the first so many play the strings."""
+        n, total = len(self.graph), 0.0
+        clock = [0.0] * n
+        for k, (a, b, _, _) in enumerate(moves):
+            share = 1.0 if k < playing else self.ending_share
+            clock[a] = clock[b] = max(clock[a], clock[b]) + share
+            total += share * self.price[a, b]
+        return round(total + self.pricing.idle_price * n * max(clock), 9)
 
-    def _round(self, strings: list[int], held: list[int], style: _Style, width: int) -> list[Cnot]:
-        """Searches. While that ends short of the outputs, finishes a wire and searches the rest."""
-        graph = self._graph.copy()
-        cnots = self._beam(graph, strings, held, style, width) if strings else []
-        while not _is_finished(now := held_after(held, cnots)):
-            cnots += self._beam(graph, [], now, style, max(width, _LEAST_ENDING_WIDTH))
-            if not _is_finished(now := held_after(held, cnots)):
-                sums = {k: own for k, own in enumerate(inverse(now)) if next(members(own)) in graph}
-                wire, more = finish_one_wire(graph, dict(enumerate(now)), sums)
-                cnots += more
+
+class _Run:
+    """One run of the beam search. It goes in rounds, each of which sees a window of the strings."""
+
+    def __init__(self, search: _Search, style: _Style, width: int, seed: int) -> None:
+        self._search, self._style, self._width = search, style, width
+        self._rng, self._size = np.random.default_rng(seed), len(search.graph)
+        self._tableau = Tableau([*search.strings, *search.outputs], self._size)
+        self._is_due = np.ones(len(search.strings), bool)
+        self._is_pending = np.full(len(search.strings), search.order.is_kept)
+        self._moves: list[Move] = []
+        self._turns: list[tuple[int, int]] = []
+
+    def found(self) -> Found:
+        """Runs to the end."""
+        search = self._search
+        rows = search.window + len(search.outputs)
+        wires = self._wires(search.graph, _CACHE_PER_ROW * rows * self._width)
+
+        def rounds() -> Iterator[None]:
+            while self._is_due.any():
+                if (yield from self._round(wires, self._window(), self._width)):
+                    self._reach_outputs(wires)
+
+        for _ in progress(rounds(), "Sharing gates among Pauli strings", len(search.strings)):
+            pass
+        self._reach_outputs(wires)
+        playing = self._turns[-1][0] if self._turns else 0
+        return Found(search.cost(self._moves, playing), self._moves, self._turns)
+
+    def _add(self, moves: list[Move]) -> None:
+        self._moves += moves
+        for move in moves:
+            self._tableau.apply(move)
+
+    def _window(self) -> np.ndarray:
+        """Returns the first strings that are due, in whole groups."""
+        due = np.flatnonzero(self._is_due)
+        return due[due < self._search.group[due[: self._search.window][-1], 1]]
+
+    def _reach_outputs(self, wires: beam.Wires) -> None:
+        """Searches without strings. While that ends short of the outputs, finishes a wire."""
+        graph, first, count = self._search.graph.copy(), len(self._is_due), 2 * self._size
+        while self._tableau.spread() >> first:
+            for _ in self._round(wires, _zeros(0), max(self._width, _LEAST_ENDING_WIDTH)):
+                pass
+            if self._tableau.spread() >> first:
+                outputs = [self._tableau.row(first + k) for k in range(count)]
+                wire, moves = finish_one_wire(graph, outputs)
+                self._add(moves)
                 graph.remove_node(wire)
-        return cnots
+                if graph.edges:
+                    wires = self._wires(graph, _CACHE_PER_ROW * count * _LEAST_ENDING_WIDTH)
 
-    def _cost(self, cnots: list[Cnot]) -> float:
-        n, due, total = len(self._graph), set(self._strings), 0.0
-        held, clock = [1 << wire for wire in range(n)], [0.0] * n
-        for control, target in cnots:
-            share = 1.0 if due else self._ending_share
-            clock[control] = clock[target] = max(clock[control], clock[target]) + share
-            total += share * self._price[control, target]
-            held[target] ^= held[control]
-            due.discard(held[target])
-        return round(total + _IDLE_PRICE[self._objective] * n * max(clock), 9)
-
-    def _beam(
-        self, graph: nx.Graph, strings: Sequence[int], held: list[int], style: _Style, width: int
-    ) -> list[Cnot]:
-        """Returns the CNOTs of one search, on those wires that `graph` still has."""
-        n, cnots = len(held), sorted(graph.to_directed().edges, key=lambda own: own[::-1])
-        flips = [0] * n
-        for wire, own in enumerate(held):
-            for output in members(own):
-                flips[output] |= 1 << wire
-        string_words, words = -(-len(strings) // WORD), -(-n // WORD)
-        size, count = (string_words + 2 * words) * WORD, len(strings) + 2 * n
-        wires = self._wires(n, cnots, _CACHE_PER_ROW * count * width)
-        shapes = (n, size // WORD), (size,), (size,), (n,), (), (), ()
-        states = beam.States._make(_zeros(2 * width, *shape) for shape in shapes)
-        states.strings_left[0], weight = len(strings), np.zeros(size)
-        starts = 0, string_words * WORD, (string_words + words) * WORD
-        for start, supports in zip(starts, (strings, inverse(held), flips)):
-            weight[start : start + len(supports)] = style.weight
-            for row, support in enumerate(supports, start):
-                own_wires = list(members(support))
-                states.holds[0, own_wires, row // WORD] |= 1 << row % WORD
-                states.key[0, row] = np.bitwise_xor.reduce(wires.key[own_wires])
-        weight[: len(strings)] = 1
-        weight *= _WEIGHT_UNIT * (1 + _WEIGHT_SPREAD * self._rng.random(size))
-        # A spanning tree is at most twice as long as a Steiner tree, and a pair counts up to 2.
-        distances = np.arange(4 * n)
-        rows = beam.Rows(
-            string_words=string_words,
-            flips_from=string_words + words,
-            weight=weight.astype(np.int64),
-            worth=(_WORTH_UNIT * (np.log1p(distances) + _PLAYING * (distances > 0))).astype(
-                np.int64
-            ),
-            tidies=int(style.tidies),
-            time_price=int(_TIME_PRICE[self._objective] * _WEIGHT_UNIT * _WORTH_UNIT / n),
-            patience=_PATIENCE,
+    def _round(
+        self, wires: beam.Wires, strings: np.ndarray, width: int
+    ) -> Generator[None, None, bool]:
+        """Adds the moves of one search. Yields for each string, and returns if it ended untidy."""
+        n, count, total = self._size, len(strings), len(self._is_due)
+        string_words = -(-count // WORD)
+        words = string_words + -(-2 * n // WORD)
+        places = np.r_[:count, string_words * WORD + np.arange(2 * n)]
+        x, z, pending = _zeros(3, n, words * WORD)
+        for bits, masks in ((x, self._tableau.x), (z, self._tableau.z)):
+            bits[:, places] = bit_matrix(masks, total + 2 * n)[
+                :, np.r_[strings, total : total + 2 * n]
+            ]
+        pending[0, :count] = self._is_pending[strings]
+        shapes = (n, words), (n, words), (words,), (words * WORD,), (words * WORD,), (n,)
+        arrays = [_zeros(2 * width, *shape) for shape in shapes]
+        states = beam.States._make([*arrays, beam.Tally.zeros(2 * width)])
+        states.x[0], states.z[0], states.pending[0] = _packed(x), _packed(z), _packed(pending)[0]
+        states.key[0] = np.bitwise_xor.reduce((x | z) * wires.key[:, None], axis=0)
+        states.tally["strings_left"][0] = count
+        rows = self._rows(strings, x[:, : string_words * WORD], z[:, : string_words * WORD], words)
+        longest = (x | z)[:, :count].sum(axis=0).max(initial=0)
+        untidy = _UNTIDY + longest**2 if self._style.tidies else math.inf
+        enough = count // 2 if count < self._is_due.sum() else 0
+        path, distance, pending, is_untidy = yield from _best_path(
+            wires, rows, states, untidy, enough
         )
-        longest = max((own.bit_count() for own in strings), default=0)
-        untidy = _UNTIDY + longest**2 if style.tidies else math.inf
-        path = _best_path(wires, rows, states, untidy, _SECONDS_PER_ROW * count)
-        return [cnots[k] for k in path]
+        played = np.flatnonzero(distance[:count] < 0)
+        for row in played[np.argsort(-distance[played])]:
+            self._turns.append(
+                (len(self._moves) + int(-1 - distance[row]) // count, int(strings[row]))
+            )
+        self._is_due[strings[played]] = False
+        self._is_pending[strings] = pending[places[:count] // WORD] >> places[:count] % WORD & 1
+        link = wires.link[path]
+        columns = wires.holder[link], wires.toggled[link], wires.p[path], wires.q[path]
+        self._add(list(map(Move, *(column.tolist() for column in columns))))
+        return is_untidy
 
-    def _wires(self, n: int, cnots: list[Cnot], most_cached: int) -> beam.Wires:
-        control, target = np.array(cnots, np.int64).T.copy()
-        number = {cnot: k for k, cnot in enumerate(cnots)}
-        pairs = scipy.sparse.csr_matrix((np.ones(len(cnots)), (control, target)), (n, n))
+    def _rows(self, strings: np.ndarray, x: np.ndarray, z: np.ndarray, words: int) -> beam.Rows:
+        """Returns the table of a round. `x` and `z` have a column for each row of the strings."""
+        search, n, count, first_output = self._search, self._size, len(strings), x.shape[1]
+        weight = np.zeros(words * WORD)
+        weight[:count], weight[first_output : first_output + 2 * n] = 1, self._style.weight
+        weight *= _WEIGHT_UNIT * (1 + _WEIGHT_SPREAD * self._rng.random(len(weight)))
+        waits_for, has_groups = _zeros(count, 0), bool(search.order.groups)
+        if search.order.is_kept or has_groups:
+            crossings = x.T.astype(np.float32) @ z.astype(np.float32)
+            against = (crossings + crossings.T)[:count].astype(np.int64) & 1
+            waits_for = _packed(np.tril(against) if search.order.is_kept else against)
+        # A spanning tree is at most twice as long as a Steiner tree, and a pair counts up to 2.
+        distances, tuning = np.arange(4 * n), search.tuning if count else _DIAGONAL
+        worth = np.log1p(distances) + tuning.playing * (distances > 0)
+        time_price = min(search.pricing.idle_price, _MOST_TIME_PRICE) * tuning.time_factor / n
+        return beam.Rows(
+            string_words=first_output // WORD,
+            weight=weight.astype(np.int64),
+            worth=(_WORTH_UNIT * worth).astype(np.int64),
+            time_price=int(time_price * _WEIGHT_UNIT * _WORTH_UNIT),
+            urgency=int(_WORTH_UNIT * _URGENCY * has_groups),
+            waiting=int(_WORTH_UNIT * tuning.playing),
+            waits_for=waits_for,
+            group_start=np.searchsorted(strings, search.group[strings, 0]),
+            group_stop=np.searchsorted(strings, search.group[strings, 1]),
+            has_groups=int(has_groups),
+            haste=_HASTE,
+            tidies=int(self._style.tidies),
+            # Outputs are found best with the first tuning, so any other ends with its strings.
+            patience=_PATIENCE if tuning is _DIAGONAL else -1,
+        )
+
+    def _wires(self, graph: nx.Graph, most_cached: int) -> beam.Wires:
+        n, links = self._size, sorted(graph.to_directed().edges)
+        holder, toggled = np.array(links, np.int64).T.copy()
+        number = {link: k for k, link in enumerate(links)}
+        opposite = np.array([number[link[::-1]] for link in links])
+        moves = [
+            (k, p, q) for k, (a, b) in enumerate(links) if a < b for p, q in self._search.kinds
+        ]
+        link, p, q = np.array(moves, np.int64).T.copy()
+        move = np.full((len(links), 4, 4), -1)
+        move[link, p, q] = move[opposite[link], q, p] = np.arange(len(moves))
+        pairs = scipy.sparse.csr_matrix((np.ones(len(links)), (holder, toggled)), (n, n))
         apart = scipy.sparse.csgraph.shortest_path(pairs, unweighted=True)
-        extra = np.array([self._price[cnot] - 1 for cnot in cnots])
+        extra = np.minimum([self._search.price[pair] - 1 for pair in links], n)
         place_of_bit = _zeros(beam.PRIME)
         place_of_bit[[(1 << place) % beam.PRIME for place in range(WORD)]] = range(WORD)
         bits = min(n, _CACHE_BITS, most_cached.bit_length())
         return beam.Wires(
-            first=np.searchsorted(target, np.arange(n + 1)),
-            control=control,
-            target=target,
-            opposite=np.array([number[cnot[::-1]] for cnot in cnots]),
-            price=(np.minimum(extra, n) * _LOSS_PRICE * _WEIGHT_UNIT * _WORTH_UNIT).astype(
-                np.int64
-            ),
+            first=np.searchsorted(holder, np.arange(n + 1)),
+            holder=holder,
+            toggled=toggled,
+            opposite=opposite,
+            price=(extra * _LOSS_PRICE * _WEIGHT_UNIT * _WORTH_UNIT).astype(np.int64),
+            move=move,
+            link=link,
+            p=p,
+            q=q,
             apart=np.minimum(apart, n).astype(np.int64),
             key=1 << np.arange(n) if bits == n else self._rng.integers(1, 1 << WORD, n),
             place_of_bit=place_of_bit,
@@ -255,58 +402,57 @@ class _Search:
 
 
 def _best_path(
-    wires: beam.Wires, rows: beam.Rows, states: beam.States, untidy: float, seconds: float
-) -> list[int]:
-    """Runs a search from state 0 until it ends, or has played a string and is `untidy`.
+    wires: beam.Wires, rows: beam.Rows, states: beam.States, untidy: float, enough: int
+) -> Generator[None, None, tuple[list[int], np.ndarray, np.ndarray, bool]]:
+    """Runs a search from state 0, and yields once for each string.
 
-    `seconds` is the guess for one step of one state.
+    It stops early once fewer than `enough` strings are left, or once it has played one and is
+    `untidy`. Returns its moves, their state's `distance` and `pending`, and whether it was untidy.
     """
-    width, strings = len(states.score) // 2, int(states.strings_left[0])
-    status = _zeros(beam.ENDED + 1)
-    status[[beam.ALIVE, beam.BEST_STEP, beam.BEST_REMAINDER]] = 1, -1, 1 << WORD
+    width, left, n = len(states.tally) // 2, states.tally["strings_left"], len(wires.key)
+    strings, status = int(left[0]), beam.Status.zeros(1)[0]
+    status["alive"], status["best_step"], status["best_remainder"] = 1, -1, 1 << WORD
     steps = beam.Steps(
         parent=_zeros(_STEPS_PER_CALL, width),
-        cnot=_zeros(_STEPS_PER_CALL, width),
+        move=_zeros(_STEPS_PER_CALL, width),
         heap_score=_zeros(width),
         heap_choice=_zeros(width),
         seen=_zeros(8 * width + 1),
-        marks=_zeros(len(wires.control)),
+        marks=_zeros(len(wires.link)),
+        toggling=_zeros(8 * len(wires.holder), 4),
+        toggling_of=_zeros(8 * len(wires.holder)),
         status=status,
+        best_distance=_zeros(len(rows.weight)),
     )
     history: list[np.ndarray] = []
-
-    def played() -> Iterator[None]:
-        """Yields once for each string."""
-        left = strings
-        while not status[beam.ENDED]:
-            guess = seconds * width * min(_STEPS_PER_CALL, 3 * left + len(wires.key))
-            taken = beam.advance.run(wires, rows, states, steps, seconds=guess)
-            history.extend(np.stack([steps.parent[:taken], steps.cnot[:taken]], axis=-1))
-            alive = status[beam.TAKEN] % 2 * width + np.arange(status[beam.ALIVE])
-            outputs = states.distance[alive, rows.string_words * WORD : rows.flips_from * WORD]
-            tidiest = outputs.sum(axis=1).argmin()
-            now = min(left, int(states.strings_left[alive[tidiest]]))
-            is_untidy = outputs[tidiest].sum() > untidy
-            if (
-                is_untidy
-                and 0 < states.strings_left[alive[tidiest]] < strings
-                and not status[beam.ENDED]
-            ):
-                status[[beam.BEST_STEP, beam.BEST_STATE, beam.ENDED]] = len(history), tidiest, 1
-            yield from itertools.repeat(None, left - now)
-            left = now
-
-    for _ in progress(played(), "Sharing CNOTs among Z strings", strings):
-        pass
-    state, path = status[beam.BEST_STATE], []
-    for step in history[: status[beam.BEST_STEP]][::-1]:
-        state, cnot = step[state]
-        path.append(int(cnot))
-    return path[::-1]
+    best, is_untidy, shown = 0, False, strings
+    while True:
+        guess = width * (strings + 2 * n) * min(_STEPS_PER_CALL, 3 * shown + n)
+        taken = beam.advance.run(wires, rows, states, steps, seconds=_SECONDS_PER_ROW * guess)
+        history.extend(np.stack([steps.parent[:taken], steps.move[:taken]], axis=-1))
+        if status["has_ended"]:
+            distance, pending = steps.best_distance, np.zeros_like(states.pending[0])
+            break
+        alive = status["taken"] % 2 * width + np.arange(status["alive"])
+        mess = states.distance[alive, rows.string_words * WORD :][:, : 2 * n : 2].sum(axis=1)
+        best = alive[mess.argmin()]
+        yield from itertools.repeat(None, shown - (shown := min(shown, int(left[best]))))
+        if not (is_untidy := mess.min() > untidy and 0 < left[best] < strings):
+            best = alive[(states.tally["remainder"] + states.tally["paid"])[alive].argmin()]
+        if is_untidy or left[best] < enough:
+            status["best_step"], status["best_state"] = len(history), best - alive[0]
+            distance, pending = states.distance[best], states.pending[best]
+            break
+    state, path = status["best_state"], []
+    for step in history[: status["best_step"]][::-1]:
+        state, move = step[state]
+        path.append(int(move))
+    return path[::-1], distance, pending, is_untidy
 
 
-def _is_finished(held: list[int]) -> bool:
-    return not any(own & own - 1 for own in held)
+def _packed(bits: np.ndarray) -> np.ndarray:
+    """Returns rows of zeros and ones as words."""
+    return bits.reshape(len(bits), bits.shape[1] // WORD, WORD) @ (1 << np.arange(WORD))
 
 
 def _zeros(*shape: int) -> np.ndarray:

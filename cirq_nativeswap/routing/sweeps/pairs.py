@@ -1,0 +1,86 @@
+"""A sweep for terms on one or two spins: QAOA's SWAP network, with each edge's own block.
+
+The terms do not commute, but a product formula may take them in any order, so the same networks
+serve. Lao and Browne's 2QAN (arXiv:2108.02099) uses that freedom too.
+"""
+
+from collections.abc import Iterator
+
+from cirq_nativeswap._options import Options
+from cirq_nativeswap.ir.operations import CNOT, SWAP
+from cirq_nativeswap.routing.networks.search import best_network
+from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
+from cirq_nativeswap.routing.sweeps.sweep import (
+    Gate,
+    PauliTerms,
+    Rotation,
+    Sweep,
+    by_ends,
+    partners_of,
+    with_fields,
+)
+from cirq_nativeswap.synthesis.target import Target
+
+
+def are_pairs(work: PauliTerms) -> bool:
+    """Whether the terms can be played edge by edge."""
+    supports = [string.support for string in work.strings]
+    if work.keeps_order or any(support.bit_count() > 2 for support in supports):
+        return False
+    return not work.conserves or all(len({supports[k] for k in ks}) == 1 for ks in work.groups)
+
+
+def sweep_by_pairs(work: PauliTerms, target: Target, options: Options) -> Iterator[Sweep]:
+    """Yields the sweep of the best SWAP network.
+
+    If the pairs' terms commute, as in an Ising model, half of each field comes before them and half
+    after. That is second order at no cost, and keeps the fields between any two passes.
+    """
+    if not are_pairs(work):
+        return
+    parts, is_free = by_ends(work.strings), work.start is None
+    if any(partners := partners_of(parts, work.spins)):
+        schedule, sites = best_network(
+            partners,
+            target,
+            options,
+            start=work.start,
+            spare_is_zero=is_free,
+            zz=work.cell,
+            layers=work.passes,
+        )
+    else:
+        sites = work.start or tuple(target.chip.spare_sites((), work.spins))
+        schedule = SwapSchedule(tuple(range(work.spins)), ())
+    order, gates = list(schedule.order), list[Gate]()
+    for a, b, interact, swap in schedule.meetings:
+        u, v = order[a], order[b]
+        pair = (a, b) if u < v else (b, a)
+        if interact:
+            gates.append(Rotation(tuple(parts[min(u, v), max(u, v)]), pair))
+        if swap and is_free and NO_SPIN in (u, v):  # A spin moves into |0⟩ by two CNOTs.
+            gates += [(CNOT, pair[::-1]), (CNOT, pair)]
+        elif swap:
+            gates.append((SWAP, pair))
+        if swap:
+            order[a], order[b] = v, u
+    axes = {
+        (spin, pauli)
+        for pair, on_pair in parts.items()
+        for part in on_pair
+        for spin, pauli in zip(pair, part.paulis)
+        if len(pair) == 2
+    }
+    if is_symmetric := len(axes) == len({spin for spin, _ in axes}):
+        before, after = (
+            [
+                Rotation((part._replace(factor=0.5),), (wire,))
+                for wire, spin in enumerate(spins)
+                for part in parts.get((spin,), ())
+            ]
+            for spins in (schedule.order, order)
+        )
+        gates = [*before, *gates, *after[::-1]]
+    else:
+        gates = with_fields(gates, schedule.order, parts)
+    yield Sweep(schedule.order, gates, tuple(order), sites, is_symmetric=is_symmetric)
