@@ -36,7 +36,9 @@ def is_finite(value: Any) -> bool:
 
 def has_exponent(gate: cirq.EigenGate, exponent: float, period: float = 2) -> bool:
     """Whether a gate's exponent is numeric and equals `exponent`, modulo `period`."""
-    if cirq.is_parameterized(gate) or not is_finite(gate.exponent):
+    # Asking Cirq is slow, and a number needs no asking.
+    is_symbolic = not isinstance(gate.exponent, float) and cirq.is_parameterized(gate)
+    if is_symbolic or not is_finite(gate.exponent):
         return False
     return abs(math.remainder(float(gate.exponent) - exponent, period)) < EXPONENT_ATOL
 

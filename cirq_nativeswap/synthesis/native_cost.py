@@ -5,7 +5,7 @@ The device is asked about each distinct gate once, and the rest is arithmetic on
 
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any, NamedTuple
 
 import cirq
@@ -134,11 +134,15 @@ def _played(
     )
     examples, played_by = distinct_rows(np.column_stack(columns))
     played = []
+    known: dict[Hashable, _Played] = {}
     for k in examples.tolist():
         pair = locate(*(circuit.qubits[wires[k]] for wires in columns[:2]))
         angle = _SYMBOL if is_symbolic[k] else float(half_turns[k])
-        moments = NATIVE_GATES[circuit.code[gates[k]]].play(angle, *pair)
-        played.append(_in_turn([op for ops in moments for op in ops], pair, device))
+        native = NATIVE_GATES[circuit.code[gates[k]]]
+        if (key := (_kind_of(pair, device), native, angle)) not in known:
+            ops = [op for moment in native.play(angle, *pair) for op in moment]
+            known[key] = _in_turn(ops, pair, device)
+        played.append(known[key])
 
     kept = np.flatnonzero(circuit.code == KEPT)
     for node in kept.tolist():
@@ -152,6 +156,14 @@ def _played(
     played_by = np.concatenate([played_by, len(examples) + np.arange(len(kept))])
     order = np.argsort(nodes)
     return nodes[order], played, played_by[order]
+
+
+def _kind_of(pair: Any, device: NativeDevice) -> Hashable:
+    """Returns what pairs have in common if a gate costs the same on them."""
+    if device._has_parallel_factors:
+        return pair
+    qubits = tuple(device.qubits[qubit] for qubit in pair)
+    return pair in device.pairs, device._playable[pair], qubits
 
 
 def _in_turn(
