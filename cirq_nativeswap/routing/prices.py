@@ -34,9 +34,8 @@ from cirq_nativeswap.synthesis.target import BlockCost, Target
 
 #: The `weyl.Cell` of a ZZ rotation by less than half of a CZ.
 SMALL_ZZ: weyl.Cell = (1, 0, 0)
-#: At the first of these idle prices time only breaks ties between routings with as many gates. At
-#: the second, gates only break ties between routings that are as long.
-_TIE_BREAKING_IDLE_PRICE, _OVERRIDING_IDLE_PRICE = 0.001, 20.0
+#: At the low price, time only breaks ties between routings. At the high one, gates only do.
+_TIME_PRICE = {Objective.FIDELITY: 0.001, Objective.GATES: 0.001, Objective.DURATION: 20.0}
 
 #: A kind of block, and the two sites on which it is played.
 PlacedBlock = tuple[weyl.Cell, int, int]
@@ -61,11 +60,13 @@ class Prices:
 
     Attributes:
         unit: The cost of a CZ block on a typical pair. Search loops count in these.
+        time_price: The price of a unit of time for each qubit, apart from its decay.
     """
 
     def __init__(self, target: Target) -> None:
         self._target, self._chip = target, target.chip
         self.block = functools.cache(self._block)
+        self.time_price = _TIME_PRICE[target.objective]
         self.unit = BlockCost(1.0, 1.0, 1)
         if losses := self._chip.pair_loss:
             median = statistics.median_low((loss, pair) for pair, loss in losses.items())[1]
@@ -97,14 +98,14 @@ class Prices:
         counts = self._target.objective is Objective.FIDELITY
         return counts * self._chip.readout_loss[site] / self.unit.loss
 
+    def decay(self, site: int) -> float:
+        """Returns the price of a site's decay for a unit of time. That too is only for fidelity."""
+        counts = self._target.objective is Objective.FIDELITY
+        return counts * self._chip.idle_loss_per_ns[site] * self.unit.duration_ns / self.unit.loss
+
     def idle_price(self, sites: Iterable[int]) -> float:
-        """Returns the price of a typical qubit among some sites, for each unit of time."""
-        if self._target.objective is Objective.DURATION:
-            return _OVERRIDING_IDLE_PRICE
-        if self._target.objective is Objective.GATES:
-            return _TIE_BREAKING_IDLE_PRICE
-        rate = statistics.fmean([self._chip.idle_loss_per_ns[site] for site in sites] or [0.0])
-        return max(_TIE_BREAKING_IDLE_PRICE, rate * self.unit.duration_ns / self.unit.loss)
+        """Returns the whole price of a unit of time, for a typical qubit among some sites."""
+        return self.time_price + statistics.median([self.decay(site) for site in sites] or [0.0])
 
     def cost(self, outline: Outline) -> Cost:
         """Returns the estimate at the top of this file. It counts no pulses."""

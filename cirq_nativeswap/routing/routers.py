@@ -60,10 +60,6 @@ ROUTERS = (
     Router("ladders", PauliTerms, strings.sweep_of_ladders),
 )
 
-#: The searches' clocks know nothing of one-qubit gates, which can outweigh what a search for the
-#: least duration gains. So for that objective the routers are asked for the least error too.
-_FURTHER_SEARCHES = {Objective.DURATION: (Objective.FIDELITY,)}
-
 
 class Source(NamedTuple):
     """Where a route comes from: the router's name, and what it was searching for."""
@@ -83,7 +79,7 @@ def routes(
     routers = [router for router in ROUTERS if isinstance(work, router.takes)]
     routers = [router for router in routers if names is None or router.name in names]
     refusals, has_route = {}, False
-    for objective in (options.objective, *_FURTHER_SEARCHES.get(options.objective, ())):
+    for objective in _searches(work, target):
         arguments = work, target.for_objective(objective), options.but(objective=objective)
         needs_swaps = True
         for router in routers:
@@ -96,8 +92,25 @@ def routes(
             except PlacementError as refusal:
                 _log.debug("The router %r has no route: %s", router.name, refusal)
                 refusals[router] = refusal
-    if not has_route:
+    if refusals and not has_route:
         raise refusals[max(refusals, key=lambda router: router.is_general)]
+
+
+def _searches(work: Any, target: Target) -> list[Objective]:
+    """Returns what the routers search for: the objective, and whatever else often wins at it.
+
+    A search for the least error often finds the shortest circuit, since the searches' clocks know
+    nothing of one-qubit gates. On an uneven chip it also looks at other sites than the search for
+    the fewest gates. Either may then be the lucky one, and for QAOA a gate costs more energy than
+    its share of the error.
+    """
+    is_uneven = len(set(target.chip.pair_loss.values())) > 1
+    searches = [target.objective]
+    if is_uneven or target.objective is Objective.DURATION:
+        searches.append(Objective.FIDELITY)
+    if is_uneven and isinstance(work, CostLayer):
+        searches.append(Objective.GATES)
+    return list(dict.fromkeys(searches))
 
 
 def _is_direct(route: Any) -> bool:

@@ -213,16 +213,29 @@ def _cost(gates: GateTable, sites: Sites, front: Front, clocks: SiteClocks) -> f
     for qubit in range(gates.size):
         cost += sites.readout_price[front.site_of[qubit]]
         end = max(end, clocks.time[front.site_of[qubit]])
-    return cost + end * sites.idle_price
+    return cost + end * _idle_price(sites, clocks)
+
+
+@inner
+def _idle_price(sites: Sites, clocks: SiteClocks) -> float:
+    """Returns the price of a unit of time, during which every site that has been used decays."""
+    price = sites.time_price
+    for site in range(len(clocks.time)):
+        if clocks.time[site] > 0:
+            price += sites.decay_price[site]
+    return price
 
 
 @inner
 def _outlook(gates: GateTable, view: View, sites: Sites, front: Front, clocks: SiteClocks) -> float:
     """Step 3."""
     apart = mean = peak = 0.0
+    idle_price = _idle_price(sites, clocks)
     for qubit in range(gates.size):
         site, weight = front.site_of[qubit], 1.0
         end = clocks.time[site]
+        if end == 0:  # The qubit has yet to start.
+            idle_price += sites.decay_price[site]
         for k in range(front.head[qubit], view.meeting_start[qubit + 1]):
             gate = view.gate[k]
             if front.waits[gate] == NONE:
@@ -237,7 +250,7 @@ def _outlook(gates: GateTable, view: View, sites: Sites, front: Front, clocks: S
         mean, peak = mean + end / gates.size, max(peak, end)
     end = mean + _PEAK_SHARE * (peak - mean)
     routing = clocks.totals.price - clocks.totals.circuit_length
-    return routing + _SWAP_SHARE * gates.swap * apart / 2 + sites.idle_price * end
+    return routing + _SWAP_SHARE * gates.swap * apart / 2 + idle_price * end
 
 
 @inner

@@ -49,6 +49,8 @@ class Region:
         )
         self._neighbour = neighbour.astype(np.int64)
         self._readout = np.array([prices.readout(site) for site in sites], float)
+        self._decay = np.array([prices.decay(site) for site in sites], float)
+        self._time_price = prices.time_price
         self.idle_price = prices.idle_price(sites)
 
     def tables(self, qubits: int, *, fixed: bool, pinned: bool) -> Sites:
@@ -61,7 +63,8 @@ class Region:
             distance=self._hops,
             far=np.arange(len(self.sites) + 1) ** _DISTANCE_POWER / (2**_DISTANCE_POWER - 1),
             readout_price=self._readout,
-            idle_price=self.idle_price * qubits,
+            decay_price=self._decay,
+            time_price=self._time_price * qubits,
             is_fixed=int(fixed),
             is_pinned=int(pinned),
         )

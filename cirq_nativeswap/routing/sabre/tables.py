@@ -167,7 +167,8 @@ class Sites(NamedTuple):
         distance: d(a, b), the number of pairs on the shortest way between each two sites.
         far: For each distance, what it counts for in a gain.
         readout_price: For each site, the price of reading it.
-        idle_price: The price of all qubits together for each unit of length that passes.
+        decay_price: For each site, the price of its decay during a unit of time.
+        time_price: The price of a unit of time, whichever sites are in use.
         is_fixed: 1 if every qubit must stay where it is.
         is_pinned: 1 if the qubits must start exactly where they are put.
     """
@@ -179,7 +180,8 @@ class Sites(NamedTuple):
     distance: np.ndarray
     far: np.ndarray
     readout_price: np.ndarray
-    idle_price: float
+    decay_price: np.ndarray
+    time_price: float
     is_fixed: int
     is_pinned: int
 

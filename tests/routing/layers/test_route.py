@@ -97,7 +97,7 @@ def qaoa(graph, spelling, layers):
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_every_spelling_is_as_short_as_from_the_graph(spelling):
     graph, device = nx.random_regular_graph(3, 10, seed=1), ns.AQTDevice.line(10, ("cz",))
-    program = ns.compile_circuit(qaoa(graph, spelling, 3), device, effort=0)
+    program = ns.compile_circuit(qaoa(graph, spelling, 3), device)
     wanted = ns.compile_qaoa(graph, device, [0.3] * 3, [0.3] * 3, strategy="sparse")
     ratios = np.divide(gates_and_depth(program.circuit), gates_and_depth(wanted.circuit))
     assert ratios.max() <= 1.15
