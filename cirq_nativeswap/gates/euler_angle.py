@@ -7,8 +7,9 @@ import sympy
 
 from cirq_nativeswap._serial import Serializable
 
-#: Added to a sine that is divided by. A cosine needs none: that of a float is never exactly 0.
-_TINY = 1e-30
+#: Added to whatever is divided by, so that it is not 0 at round angles. The rotation moves by about
+#: as much. It cannot be much smaller: Qiskit takes any term below 2e-15 for 0.
+_GUARD = 1.3e-11
 
 
 class EulerAngle(Serializable, sympy.Function):
@@ -56,9 +57,11 @@ def _euler_angles(a: Any, b: Any, c: Any, sin: Any, cos: Any, arctan: Any) -> tu
     It takes cos e₁ ≥ 0, and holds at every angle without a two-argument arctangent.
     """
     b, plus, minus = (np.pi / 2 * angle for angle in (b, c + a, c - a))
-    one, z = cos(b) * cos(plus), sin(b) * cos(minus)
-    x, y = cos(b) * (sin(plus) + _TINY), -sin(b) * sin(minus)
-    total = arctan(z / one) + np.pi / 2 * (1 - one / (one * one) ** 0.5)
-    difference = arctan(y / x)
-    tilt = arctan((x * cos(difference) + y * sin(difference)) / (one * one + z * z) ** 0.5)
+    one, z = cos(b) * cos(plus) + _GUARD, sin(b) * cos(minus)
+    x, y = cos(b) * sin(plus) + _GUARD, -sin(b) * sin(minus)
+    slope, difference = arctan(z / one), arctan(y / x)
+    side = arctan(one) + arctan(1 / one)  # π/2 times its sign.
+    total = slope + np.pi / 2 - side
+    length = (one * cos(slope) + z * sin(slope)) * side * (2 / np.pi)
+    tilt = arctan((x * cos(difference) + y * sin(difference)) / length)
     return (total - difference) / np.pi, tilt * (2 / np.pi), (total + difference) / np.pi

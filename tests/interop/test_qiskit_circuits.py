@@ -1,3 +1,4 @@
+import itertools
 import operator
 import sys
 
@@ -104,6 +105,20 @@ def test_a_formula_has_qiskits_value(steps, partly_bound):
     [op] = ns.from_qiskit(source).all_operations()
     exponent = cirq.resolve_parameters(op, {"x": 0.3, "y": 0.8}).gate.exponent
     assert np.pi * exponent == pytest.approx(value)
+
+
+def test_merged_symbolic_blocks_are_right_at_round_angles():
+    """Their formulas divide by what is 0 there, and Qiskit drops small terms from a formula."""
+    source, angles = QuantumCircuit(2), ParameterVector("angle", 3)
+    source.rzz(angles[0], 0, 1)
+    source.rx(angles[1], [0, 1])
+    source.rzz(angles[2], 0, 1)
+    device = ns.CZDevice.line(2)
+    program = ns.compile_circuit(ns.from_qiskit(source), device)
+    out = ns.to_qiskit(program.circuit, device)
+    assert out.count_ops()["cz"] == 2
+    for values in itertools.product([0, np.pi / 2, np.pi, -np.pi / 4], repeat=3):
+        assert Operator(out.assign_parameters(values)).equiv(source.assign_parameters(values))
 
 
 def test_a_misread_formula_is_refused(monkeypatch):

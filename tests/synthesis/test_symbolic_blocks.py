@@ -143,7 +143,7 @@ def test_euler_angles_exchange_the_axes_with_the_right_sign(angles):
 
     found = [float(EulerAngle(k, *angles)) for k in range(3)]
     wanted = product((cirq.rx, cirq.rz, cirq.rx), angles)
-    assert np.abs(product((cirq.rz, cirq.rx, cirq.rz), found) - wanted).max() < 1e-12
+    assert np.abs(product((cirq.rz, cirq.rx, cirq.rz), found) - wanted).max() < 1e-10
 
 
 @pytest.mark.parametrize("suffix", ["json", "qasm"])
