@@ -26,7 +26,7 @@ from cirq_nativeswap.finishing.pulse_schedule import pulse_schedule
 from cirq_nativeswap.finishing.stage import add_decoupling
 from cirq_nativeswap.gates import BGate, BSwapGate, CRGate, EchoedCRGate, ZZSwapGate
 from cirq_nativeswap.interop.devices import import_device
-from cirq_nativeswap.interop.qiskit_circuits import from_qiskit, to_qiskit
+from cirq_nativeswap.interop.qiskit_circuits import from_qiskit, to_qiskit, transpile
 from cirq_nativeswap.interop.qiskit_sampler import QiskitSampler
 from cirq_nativeswap.io import read_circuit, read_device, read_problem, write_circuit, write_device
 from cirq_nativeswap.io.openpulse import to_openpulse
@@ -126,6 +126,7 @@ __all__ = [
     "to_openpulse",
     "to_qiskit",
     "track_frames",
+    "transpile",
     "write_circuit",
     "write_device",
 ]

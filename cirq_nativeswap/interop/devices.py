@@ -14,8 +14,8 @@ def import_device(source: Any, noise: Any = None) -> NativeDevice:
     Circuits compiled for it hold only what its service accepts, which `device.service` records.
 
     Args:
-        source: A Qiskit backend or `Target`, whose qubit i becomes `LineQubit(i)`. Or a
-            `cirq.Device` with metadata, such as one of Google's, which keeps its own qubits.
+        source: A Qiskit backend, `Target` or `CouplingMap`, whose qubit i becomes `LineQubit(i)`.
+            Or a `cirq.Device` with metadata, such as one of Google's, which keeps its own qubits.
         noise: For a Cirq device, its noise properties, such as `cirq_google.GoogleNoiseProperties`.
             Without them it has no errors. Qiskit's objects hold their own.
 

@@ -16,6 +16,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sympy
+from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter, ParameterExpression, ParameterVector, ParameterVectorElement
 from qiskit.circuit.parameterexpression import op_code_to_method
 
@@ -156,6 +157,13 @@ def parameters_named(names: Iterable[str], tags: Sequence[Hashable]) -> dict[str
         vector = ParameterVector(stem, max(indices.values()) + 1)
         parameters |= {name: vector[index] for name, index in indices.items()}
     return parameters
+
+
+def keep_parameters(circuit: QuantumCircuit, parameters: Iterable[Parameter]) -> None:
+    """Puts those that no gate needs into the global phase, times 0, so that values still bind."""
+    present = set(circuit.parameters)
+    if unused := [parameter for parameter in parameters if parameter not in present]:
+        circuit.global_phase += sum(0 * parameter for parameter in unused)
 
 
 def angle_to_qiskit(value: Any, parameters: Mapping[str, Parameter]) -> Any:

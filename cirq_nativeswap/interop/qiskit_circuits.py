@@ -1,12 +1,15 @@
 """Circuits to and from Qiskit. Qiskit itself is imported only when one of these is called."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import cirq
 
 from cirq_nativeswap._checks import real_number
+from cirq_nativeswap._options import Options
+from cirq_nativeswap._progress import progress
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.interop.devices import import_device
 from cirq_nativeswap.interop.extras import require
 from cirq_nativeswap.ir.unrolling import flat_operations
 
@@ -15,6 +18,69 @@ if TYPE_CHECKING:
 
 #: The key in a Qiskit circuit's metadata that says that its qubit i is the chip's qubit i.
 PHYSICAL = "physical_qubits"
+
+
+def transpile(
+    circuits: Any,
+    backend: Any,
+    initial_layout: Any = None,
+    *,
+    objective: str = "fidelity",
+    effort: float = 1.0,
+    seed: int = 0,
+    tolerance: float = 0.0,
+    qubits_initially_zero: bool = True,
+) -> Any:
+    """Compiles Qiskit circuits for a backend, as `qiskit.transpile` does but with this compiler.
+
+    The result is an ISA circuit. It has the input's own parameters, classical bits and registers,
+    name and metadata, and a layout of the whole chip, for `apply_layout` and
+    `Operator.from_circuit`. With gates alone on up to 14 qubits, its global phase is exact. A
+    larger circuit, or one that measures or resets, keeps the input's `global_phase`, and equals the
+    input up to a phase.
+
+    Args:
+        circuits: A `QuantumCircuit`, or a list of them.
+        backend: A backend, `Target` or `CouplingMap`; or a device, which saves importing it again.
+        initial_layout: The physical qubit on which each qubit must start, in any form that Qiskit
+            takes: a list, a dict or a `Layout`. By default the placement is searched.
+        objective: What to minimise: "fidelity", "gates" or "duration", as in `compile_circuit`.
+        effort: Scales the search for a short routing, from 0 to 1,000.
+        seed: Seeds the search.
+        tolerance: How far the result may be from the input, in operator norm, from 0 to 2.
+        qubits_initially_zero: Whether routing may rely on unused qubits being in |0⟩. It does so
+            only in a circuit that measures or resets, and never with an `initial_layout`.
+
+    Returns:
+        A `QuantumCircuit`, or a list of them for a list.
+
+    Raises:
+        ValueError: A circuit does not fit the chip, or holds something that cannot be compiled,
+            such as a `while_loop`. The message names it.
+    """
+    qiskit = require("qiskit", "qiskit", "transpile")
+    from cirq_nativeswap.interop.qiskit_transpiling import transpiled
+
+    is_list = isinstance(circuits, list | tuple)
+    sources = circuits if is_list else [circuits]
+    for source in sources:
+        if not isinstance(source, qiskit.QuantumCircuit):
+            raise TypeError(
+                f"circuits must be a QuantumCircuit or a list of them. Got {type(source).__name__}."
+            )
+    if not isinstance(qubits_initially_zero, bool):
+        raise TypeError(
+            f"qubits_initially_zero must be True or False. Got {qubits_initially_zero!r}."
+        )
+    options = Options.checked(objective=objective, effort=effort, seed=seed, tolerance=tolerance)
+    options = options.but(spare_is_zero=qubits_initially_zero)
+    device = import_device(backend)
+    if not is_list:
+        return transpiled(circuits, device, options, initial_layout)
+    return [
+        transpiled(source, device, options, initial_layout)
+        for source in progress(sources, "Compiling circuits")
+    ]
 
 
 def to_qiskit(native: cirq.AbstractCircuit, device: NativeDevice) -> "QuantumCircuit":
@@ -33,7 +99,7 @@ def to_qiskit(native: cirq.AbstractCircuit, device: NativeDevice) -> "QuantumCir
     - A wait is a delay, rounded to the nearest length that the device's electronics can play.
       One of no length is a barrier.
     - The global phase is not kept. There is no layout, since a native circuit does not say where
-      the user's qubits are: a program's `final_mapping` does.
+      the user's qubits are: a program's `final_mapping` does, and `transpile` gives one.
 
     Args:
         native: A circuit that is compiled for the device.

@@ -50,6 +50,14 @@ _OPERATORS = {
 }
 
 
+class Reading(NamedTuple):
+    """A circuit's operations, the keys that they measure, and the global phases left out."""
+
+    ops: list[cirq.Operation]
+    measured: set[str]
+    phases: list[Any]
+
+
 class _Scope(NamedTuple):
     """Where a circuit or a body acts: its qubits and measurement keys in order, and when."""
 
@@ -68,13 +76,25 @@ def read(
         qubits = cirq.LineQubit.range(source.num_qubits)
     elif qubits is None:
         qubits = [cirq.NamedQubit(name) for name in _names(source, source.qubits, "qubit")]
+    reading = read_operations(source, qubits, _names(source, source.clbits, "bit"), barriers, dt_ns)
+    tags = needed_tags(_registers(source), reading.measured)
+    return in_moments(reading.ops, tags + lone_parameter_tags(source.parameters))
+
+
+def read_operations(
+    source: QuantumCircuit,
+    qubits: Sequence[cirq.Qid],
+    keys: Sequence[str],
+    barriers: bool,
+    dt_ns: float | None,
+) -> Reading:
+    """Reads a circuit onto given qubits, and with a given key for each of its bits."""
     reader = _Reader(dt_ns)
     try:
-        reader.read(source, _Scope(qubits, _names(source, source.clbits, "bit"), sympy.true, 0))
+        reader.read(source, _Scope(qubits, keys, sympy.true, 0))
     except ValueError as error:
         raise ValueError(f"Cannot read {reader.name!r} of {source.name!r}: {error}") from None
-    tags = needed_tags(_registers(source), reader.measured) + lone_parameter_tags(source.parameters)
-    return in_moments(with_barriers(reader.ops, barriers), tags)
+    return Reading(list(with_barriers(reader.ops, barriers)), reader.measured, reader.phases)
 
 
 def _registers(source: QuantumCircuit) -> dict[str, int]:
@@ -99,6 +119,7 @@ class _Reader:
         self.dt_ns = dt_ns
         self.ops: list[cirq.Operation] = []
         self.measured: set[str] = set()
+        self.phases: list[Any] = []
         #: The name of the instruction in hand, for messages.
         self.name = ""
 
@@ -106,6 +127,8 @@ class _Reader:
         check_nesting(scope.depth)
         if scope.test is sympy.false:
             return
+        if body.global_phase != 0:
+            self.phases.append(body.global_phase)
         qubit_of, key_of = dict(zip(body.qubits, scope.qubits)), dict(zip(body.clbits, scope.keys))
         for instruction in body.data:
             op, self.name = instruction.operation, instruction.name
@@ -120,8 +143,8 @@ class _Reader:
                     self.read(block, inner._replace(test=scope.test & holds))
             elif (ops := self.known(op, inner)) is not None:
                 self.ops += under(scope.test, ops)
-            elif getattr(op, "definition", None) is not None:
-                self.read(op.definition, inner)
+            elif (definition := _definition(op)) is not None:
+                self.read(definition, inner)
             else:
                 self.ops += under(scope.test, [_by_matrix(op, inner.qubits)])
             check_operations(len(self.ops))
@@ -143,6 +166,7 @@ class _Reader:
             nanos = self.nanoseconds(op) if isinstance(op, circuit.Delay) else 0
             return [cirq.wait(*qubits, nanos=nanos)] if qubits else []
         if kind is library.GlobalPhaseGate:
+            self.phases += op.params
             return []
         if kind is library.UnitaryGate:
             return [_by_matrix(op, qubits)]
@@ -230,6 +254,30 @@ def _equal(target: Any, value: int) -> expr.Expr:
     """Unlike `expr.equal`, this takes a value that is too large for its register, or 1 for True."""
     wanted = expr.lift(int(value))
     return expr.Binary(expr.Binary.Op.EQUAL, expr.lift(target), wanted, types.Bool())
+
+
+def _definition(op: Any) -> QuantumCircuit | None:
+    """Returns the circuit that an operation stands for, unless its matrix is the better way."""
+    if isinstance(op, quantum_info.Clifford) and op.num_qubits > 2:
+        return op.to_circuit()
+    if not isinstance(op, circuit.AnnotatedOperation) or not isinstance(op.base_op, circuit.Gate):
+        return getattr(op, "definition", None)
+    if op.num_qubits <= _MAX_MATRIX_QUBITS and not any(
+        getattr(p, "parameters", 0) for p in op.params
+    ):
+        return None
+    gate = op.base_op
+    for modifier in op.modifiers:
+        if isinstance(modifier, circuit.InverseModifier):
+            gate = gate.inverse()
+        elif isinstance(modifier, circuit.ControlModifier):
+            count, state = modifier.num_ctrl_qubits, modifier.ctrl_state
+            gate = gate.control(count, ctrl_state=state, annotated=False)
+        else:
+            return None
+    definition = QuantumCircuit(op.num_qubits)
+    definition.append(gate, definition.qubits)
+    return definition
 
 
 def _by_matrix(op: Any, qubits: Sequence[cirq.Qid]) -> cirq.Operation:

@@ -15,9 +15,11 @@ from qiskit.circuit.classical import expr
 from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import bare, is_finite
+from cirq_nativeswap.devices.service import Z_GATES
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
-from cirq_nativeswap.interop.qiskit_angles import angle_to_qiskit, parameters_named
+from cirq_nativeswap.interop.qiskit_angles import angle_to_qiskit, keep_parameters, parameters_named
 from cirq_nativeswap.interop.qiskit_circuits import PHYSICAL
+from cirq_nativeswap.interop.qiskit_pulses import with_general_pulses
 from cirq_nativeswap.io import qubit_names
 from cirq_nativeswap.io.qasm.conditions import Bit, Registers
 from cirq_nativeswap.io.qasm.gate_names import Named, named
@@ -117,7 +119,11 @@ class _Writer:
         self.device, self.invert_afterwards = device, invert_afterwards
         # Only a service that takes Qiskit's circuits names its gates as Qiskit does.
         gates = device.service.gates if device.service else ()
-        takes_qiskit = not device._has_layers and any(z in gates for z in ("rz", *_SYNONYMS["rz"]))
+        self.keeps_z = any(name in gates for name in Z_GATES)
+        self.general_pulse = device.service._general_pulse if device.service else None
+        if self.general_pulse:  # `write` then turns these into the service's.
+            gates = (*gates, "sx", "x", "rx", *(() if self.keeps_z else ("rz",)))
+        takes_qiskit = not device._has_layers and (self.keeps_z or self.general_pulse)
         self.accepted = (*gates, "barrier") if takes_qiskit else None
         self.takes_rz = self.accepted is None or "rz" in self.accepted
         index = qubit_names.numbered(device.qubits)
@@ -127,7 +133,9 @@ class _Writer:
         #: The instructions of the gates that were checked, by their class, exponent and qubits.
         self.known: dict[tuple[Any, ...], list[CircuitInstruction]] = {}
         self.registers, self.planned = _registers(self.body + self.readout, tags)
-        self.register = {n: ClassicalRegister(size, n) for n, size in self.registers.sizes.items()}
+        self.register: dict[str, Any] = {
+            n: ClassicalRegister(size, n) for n, size in self.registers.sizes.items()
+        }
         for register in self.register.values():
             self.out.add_register(register)
         self.records: dict[str, list[Record]] = {key: [] for key in self.planned}
@@ -152,6 +160,10 @@ class _Writer:
             self.conditional(conditions, ops)
         for op in self.readout:
             self.measure(op, op.gate, is_last=True)
+        if self.general_pulse:
+            parameters = self.out.parameters
+            self.out = with_general_pulses(self.out, self.general_pulse, self.keeps_z)
+            keep_parameters(self.out, parameters)
         return Written(self.out, self.records)
 
     def add(self, op: cirq.Operation) -> None:
@@ -209,7 +221,7 @@ class _Writer:
             yield from (flip, (library.ECRGate(), op.qubits), flip)
         elif (gate := qiskit_gate(op.gate, self.parameters)) is None:
             raise ValueError(f"Qiskit has no instruction for {op}.")
-        elif gate.name in ("cz", "rzz") and op.qubits not in self.device.pairs:
+        elif gate.name in ("cz", "rzz", "iswap") and op.qubits not in self.device.pairs:
             yield gate, op.qubits[::-1]  # The gate is symmetric, but a Target may list one order.
         elif self.accepted and gate.name == "rx" and _is_negative(gate.params[0]):
             flip = library.RZGate(math.pi), op.qubits  # A Target's rx may have only 0 to π.
@@ -256,8 +268,8 @@ class _Writer:
         if len(settings) == 1 and len(settings[0]) == 1:
             [((name, i), value)] = settings[0].items()
             return self.register[name][i], value
-        if len(settings) == 1 and (whole := self.registers.as_equality(settings[0])):
-            return self.register[whole[0]], whole[1]
+        if len(settings) == 1 and (whole := self.equality(settings[0])):
+            return whole
 
         def holds(setting: dict[Bit, int]) -> expr.Expr:
             bits = ((self.register[name][i], value) for (name, i), value in setting.items())
@@ -265,6 +277,11 @@ class _Writer:
             return _joined(expr.logic_and, literals)
 
         return _joined(expr.logic_or, [holds(setting) for setting in settings])
+
+    def equality(self, setting: dict[Bit, int]) -> tuple[Any, int] | None:
+        """Returns a setting as a register and its value, if it is one."""
+        whole = self.registers.as_equality(setting)
+        return whole and (self.register[whole[0]], whole[1])
 
 
 def _is_fixed_power(gate: cirq.Gate | None) -> bool:

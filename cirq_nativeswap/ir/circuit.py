@@ -58,6 +58,7 @@ class Placement(NamedTuple):
         final: The device qubit on which each ends.
         strategy: "direct" if no qubit had to move, or else "routed".
         swaps: The number of SWAPs put in, whether or not they merge with a block, and of bridges.
+        spares: Where each spare qubit that may have moved starts, and where it ends.
     """
 
     initial: dict[cirq.Qid, cirq.Qid]

@@ -60,6 +60,7 @@ nav:
       - Compile QAOA: qaoa.md
       - Solve a problem: solving.md
       - Evolve a Hamiltonian: evolution.md
+      - Compile Qiskit's circuits: qiskit.md
       - Run on IBM's chips: ibm.md
       - Resume a run: resuming.md
       - Run on Google's chips: google.md

@@ -173,8 +173,8 @@ def test_a_backend_without_properties_imports():
 
 def test_what_cannot_be_imported_is_refused_by_name():
     pair = {(0, 1): None}
-    with pytest.raises(ValueError, match="needs one of ecr, cx, cz, rzz.*Got iswap"):
-        ns.import_device(target_with(iswap=pair))
+    with pytest.raises(ValueError, match="needs one of ecr, cx, cz, rzz, iswap.*Got.*rxx"):
+        ns.import_device(target_with(rxx=pair))
     with pytest.raises(ValueError, match="for X90. Got cz, measure, rz"):
         ns.import_device(target_with(cz=pair, sx={}))
     with pytest.raises(ValueError, match="must have qubits"):
