@@ -11,6 +11,8 @@ from cirq_nativeswap._options import Objective
 from cirq_nativeswap._sampling import MAX_SEED
 from cirq_nativeswap.cli import commands, solving
 from cirq_nativeswap.cli.sampling import MAX_SHOTS, NOISES
+from cirq_nativeswap.evolution.compiling import MAX_STEPS
+from cirq_nativeswap.evolution.formula import ORDERS
 from cirq_nativeswap.io.problems.graphs import KINDS
 from cirq_nativeswap.io.problems.reading import FORMAT_NAMES
 from cirq_nativeswap.qaoa.problem import MAX_LAYERS
@@ -214,11 +216,11 @@ def parser() -> argparse.ArgumentParser:
     """Returns the parser. Each command sets `run`, which returns its data and its text."""
     top = _Parser(
         prog="nativeswap",
-        description="Compile circuits and QAOA problems to short native pulse sequences.",
+        description="Compile circuits, QAOA and time evolution to short native pulse sequences.",
         epilog="Try: nativeswap qaoa",
     )
     top.add_argument("--version", action="version", version=f"nativeswap {_version()}")
-    choices = top.add_subparsers(required=True, metavar="{compile,qaoa,solve,devices}")
+    choices = top.add_subparsers(required=True, metavar="{compile,qaoa,solve,evolve,devices}")
 
     def command(name: str, run: Callable[..., Any], about: str) -> argparse.ArgumentParser:
         subparser = choices.add_parser(
@@ -268,6 +270,16 @@ def parser() -> argparse.ArgumentParser:
     _solving(
         command("solve", solving.solve, "solve a problem with QAOA, simulated or on IBM's chips")
     )
+
+    subparser = command("evolve", commands.evolve, "compile the time evolution of a Hamiltonian")
+    add = subparser.add_argument
+    add("hamiltonian", help="a file of Pauli terms, such as the line: XXI 0.5")
+    add("--time", type=_real, default=1.0, metavar="T", help="the whole time (default: 1)")
+    add("--steps", type=_whole(1, MAX_STEPS), default=1, metavar="N", help="(default: 1)")
+    add("--order", type=int, choices=ORDERS, default=1, help="of the product formula (default: 1)")
+    add("--initial-state", metavar="BITS", help="a bit for each qubit, from qubit 0 (default: 0s)")
+    add("--keep-order", action="store_true", help="play the terms in the file's order")
+    _compiling(subparser)
 
     subparser = command(
         "devices", commands.devices, "list the built-in devices, or show or save one"

@@ -16,8 +16,12 @@ from cirq_nativeswap.compiler.gatesets import gateset_for
 from cirq_nativeswap.compiler.placing import compile_circuit
 from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.devices import NativeDevice
+from cirq_nativeswap.evolution.compiling import compile_evolution
+from cirq_nativeswap.evolution.program import KEY
+from cirq_nativeswap.evolution.states import preparation_of
 from cirq_nativeswap.io import read_circuit, write_device
 from cirq_nativeswap.io.device_file import device_data
+from cirq_nativeswap.io.problems.reading import read_operator_file
 from cirq_nativeswap.ir.report import report
 from cirq_nativeswap.qaoa.angles.choosing import qaoa_angles
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
@@ -71,6 +75,31 @@ def compile_file(arguments: argparse.Namespace) -> Answer:
     about = {"name": arguments.circuit, "qubits": width, "operations": count}
     title = f"{arguments.circuit}: {width:,} qubits, {count:,} operations"
     return _compare(arguments, programs, circuit, about, title)
+
+
+def evolve(arguments: argparse.Namespace) -> Answer:
+    """`nativeswap evolve`. The standard column is the same formula, compiled as a circuit."""
+    _check(arguments, arguments.hamiltonian)
+    hamiltonian = read_operator_file(arguments.hamiltonian)
+    qubits, count = hamiltonian.qubits, len(hamiltonian.terms)
+    if arguments.shots:
+        sampling.check_width(len(qubits))
+    device = catalogue.device_of(arguments, len(qubits))
+    names = "time", "steps", "order", "initial_state", "keep_order"
+    formula = {name: getattr(arguments, name) for name in names}
+    options = {name: getattr(arguments, name) for name in ("seed", "objective", "effort")}
+    best = compile_evolution(
+        hamiltonian, device, **formula, **options, tolerance=arguments.tolerance
+    )
+    circuit = preparation_of(arguments.initial_state, qubits) + best.formula
+    circuit += cirq.measure(*qubits, key=KEY)
+    standard = compile_circuit(circuit, device, gateset=gateset_for(device, "standard"), **options)
+    about = {"name": arguments.hamiltonian, "qubits": len(qubits), "terms": count} | formula
+    title = (
+        f"{arguments.hamiltonian}: {len(qubits):,} qubits, {count:,} terms, t = {arguments.time:g} "
+        f"in {arguments.steps:,} step{'s' * (arguments.steps > 1)} of order {arguments.order}"
+    )
+    return _compare(arguments, {"standard": standard, "optimized": best}, circuit, about, title)
 
 
 def qaoa(arguments: argparse.Namespace) -> Answer:

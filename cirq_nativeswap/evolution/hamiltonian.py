@@ -19,7 +19,7 @@ from typing import Any, NamedTuple
 import cirq
 import networkx as nx
 
-from cirq_nativeswap._operators import Term, is_fermionic, read_operator
+from cirq_nativeswap._operators import Operator, Term, is_fermionic, read_operator
 from cirq_nativeswap.routing.strings.frames import String
 from cirq_nativeswap.routing.strings.parities import mask
 
@@ -64,12 +64,12 @@ def read_hamiltonian(source: Any, prepared: Collection[cirq.Qid], keeps_order: b
     """Checks a user's Hamiltonian.
 
     Args:
-        source: Any operator that `read_operator` takes.
+        source: What `read_operator` takes or gives.
         prepared: The qubits of the initial state's circuit. Some may be in no term.
         keeps_order: Whether Pauli strings stay just as they are listed. Those of fermions are
             grouped even so, since the user has not listed them.
     """
-    qubits, terms = read_operator(source, prepared)
+    qubits, terms = source if isinstance(source, Operator) else read_operator(source, prepared)
     terms = [(factors, weight) for factors, weight in terms if factors and weight]
     if len(terms) > MAX_TERMS:
         raise ValueError(f"A Hamiltonian may have {MAX_TERMS:,} Pauli terms. Got {len(terms):,}.")

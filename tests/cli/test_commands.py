@@ -25,6 +25,7 @@ FILES = {
     "angle.qasm": "input float a; qubit q; bit c; rx(a) q; c = measure q;",
     "twice.qasm": HEAD + "x q[0]; barrier q; x q[0];",
     "broken.qasm": HEAD + "h q[7];",
+    "spins.txt": "XXI 1\nYYI 1\nIXX 0.5\nIYY 0.5\nZIZ -0.3\n",
     "graph.csv": "source,target,weight\na,b,1\nb,c,-0.5\nc,d,2\na,c,1\n",
 }
 

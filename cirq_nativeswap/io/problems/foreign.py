@@ -18,6 +18,7 @@ _BY_BYTES = {
     rb"\x28\xb5\x2f\xfd": "a Zstandard archive",
     rb".{257}ustar[\x00 ]": "a tar archive",
 }
+OPENFERMION = "the printed form of an OpenFermion operator"
 _BY_LINE = {
     r"p[ \t]+wcnf[ \t]+\d": "weighted CNF",
     r"p[ \t]+(?:sp|max|min|asn|sat|tw|ds)[ \t]+\d+[ \t]+\d": "a DIMACS problem of another type",
@@ -29,7 +30,7 @@ _BY_LINE = {
     r"(?:strict[ \t]+)?(?:di)?graph(?:[ \t]+[\w\"]+)?\s*\{(?!['}])": "a Graphviz file",
     r">>(?:graph|sparse)6<<": "a graph6 file",
     r"SparsePauliOp\(": "the printed form of a SparsePauliOp (its to_list() is read)",
-    r"\S+[ \t]+\[(?:[XYZ]\d+ ?)+\]": "the printed form of an OpenFermion operator",
+    r"\S+[ \t]+\[(?:[XYZ]\d+ ?)+\]": OPENFERMION,
     r"\A\[\('[IXYZ]*', \[": "the printed form of to_sparse_list() (as JSON it is read)",
     r"\A\{(?:\(|'[IXYZ]+':|\d+:)": "a printed Python dict",
     r"\A(?:array\(\[\[|\[\[ *+[-\d][\d.e+-]*+ ++[-\d])": "a printed NumPy array",
@@ -62,8 +63,8 @@ def refuse_bytes(data: bytes) -> None:
             raise ValueError(f"this is {name}, {_CONVERT}")
 
 
-def refuse_text(head: str) -> None:
-    """Raises if the start of a text shows a circuit, or one of the text formats."""
+def refuse_text(head: str, but: str | None = None) -> None:
+    """Raises if the start of a text shows a circuit, or one of the text formats `but` one."""
     if _QASM.search(head):
         raise ValueError(f"this is an OpenQASM circuit, {_TO_CIRCUITS}")
     if saved := _CIRQ_TYPE.search(head):
@@ -71,7 +72,7 @@ def refuse_text(head: str) -> None:
             raise ValueError(f"this is a circuit in Cirq's JSON, {_TO_CIRCUITS}")
         raise ValueError(f"this is a {saved[1]} in Cirq's JSON, {_CONVERT}")
     for line, name in _BY_LINE.items():
-        if re.search(rf"^[ \t]*+(?:{line})", head, re.I | re.M):
+        if name != but and re.search(rf"^[ \t]*+(?:{line})", head, re.I | re.M):
             raise ValueError(f"this is {name}, {_CONVERT}")
 
 

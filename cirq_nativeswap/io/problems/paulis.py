@@ -5,8 +5,10 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import cirq
 import networkx as nx
 
+from cirq_nativeswap._operators import Operator
 from cirq_nativeswap.io.problems import attributes, table
 from cirq_nativeswap.io.problems.graphs import as_graph
 from cirq_nativeswap.io.problems.source import Source, plain
@@ -20,6 +22,12 @@ _TERM = re.compile(
     rf"(?P<label>[IXYZ]++)(?:{_GAP}++(?P<number>{_COEFFICIENT}))?"
     rf"|(?P<before>{_COEFFICIENT}){_GAP}*+(?P<after>[IXYZ]++)",
     re.I,
+)
+#: As OpenFermion prints them, each letter has its qubit's number, and a constant has no letter.
+_FACTORS = r"[IXYZ]\d++(?:[ *]++[IXYZ]\d++)*+"
+_NUMBERED_TERM = re.compile(
+    rf"(?P<label>{_FACTORS})(?:{_GAP}++(?P<number>{_COEFFICIENT}))?"
+    rf"|(?P<before>{_COEFFICIENT})(?:{_GAP}++(?P<after>{_FACTORS}))?"
 )
 _HEADER = re.compile(rf"(?:(?:pauli|label|term|string|op|coef|weight|value)\w*+{_GAP}*+)++", re.I)
 #: Python's punctuation around the terms of a printed list.
@@ -42,7 +50,7 @@ def _pieces(text: str) -> Iterator[table.Line]:
     for number, line in enumerate(text.split("\n"), 1):
         if not table.is_comment(line):
             for piece in re.split(r"(?<=\)),\s*+(?=\()", line.partition(" #")[0]):
-                if bare := _WRAPPING.sub("", piece).strip(" \t,;|").removesuffix(" +"):
+                if bare := _WRAPPING.sub("", piece).strip(" \t,;|").removesuffix(" +").strip():
                     yield number, bare
 
 
@@ -69,7 +77,12 @@ def recognises(source: Source) -> bool:
 
 
 def read_text(source: Source) -> nx.Graph | Problem:
-    """Reads a term on each line, as `IIZZ, 1.0` or `1.0 * IIZZ`, or a printed list of pairs."""
+    """Reads the problem of `terms_of_text`."""
+    return _problem(terms_of_text(source))
+
+
+def terms_of_text(source: Source, letters: str = "I and Z") -> list[Term]:
+    """Reads lines such as `IIZZ, 1.0`, `1.0 * IIZZ` or `1.0 [Z0 Z1]`, or a printed list."""
     terms: list[Term] = []
     text = plain(source.text)
     for number, line in enumerate(text.split("\n"), 1):
@@ -77,18 +90,26 @@ def read_text(source: Source) -> nx.Graph | Problem:
             table.check_comment(number, line, source)
         elif amount := _IN_BRACKETS.search(line):
             raise ValueError(f"line {number}: {amount[0]} could be negative, as in accounts.")
+    is_numbered = bool(re.search(_FACTORS, text)) and not any(
+        _TERM.fullmatch(piece) for _, piece in _pieces(text)
+    )
     for number, piece in _pieces(text):
         row = Row(number, [piece])
-        if term := _TERM.fullmatch(piece):
+        if term := (_NUMBERED_TERM if is_numbered else _TERM).fullmatch(piece):
             coefficient = term["number"] or term["before"] or "1"
             if re.fullmatch(r"[+-]? *[1-9]\d{0,2},\d{3}", coefficient) and ";" not in piece:
                 raise row.error(f"the comma in {coefficient} could group thousands. Use a point.")
-            terms.append((f"line {number}", term["label"] or term["after"], None, coefficient))
-        elif terms or re.search(r"\b[IXYZ]{2}|[IZ]{2}\b|\d\.\d", piece):
-            raise row.error(f"a term is a string of I and Z, and a number. Got {row}.")
+            label, qubits = term["label"] or term["after"] or "", None
+            if is_numbered:
+                qubits = [int(digits[:12]) for digits in re.findall(r"\d+", label)]
+                if not _fit(label := re.sub(r"[^A-Z]", "", label), [qubits]):
+                    raise row.error(f"a term needs distinct qubits below {MAX_NODES:,}. Got {row}.")
+            terms.append((f"line {number}", label, qubits, coefficient))
+        elif terms or re.search(r"\b[IXYZ]{2}|[IZ]{2}\b|\d\.\d|\b[XYZ]\d", piece):
+            raise row.error(f"a term is a string of {letters}, and a number. Got {row}.")
         elif not _HEADER.fullmatch(piece):
             table.skip_title(row, source)
-    return _problem(terms)
+    return terms
 
 
 def is_json(data: Any) -> bool:
@@ -113,6 +134,11 @@ def _label_first(pair: list[Any]) -> list[Any]:
 
 
 def from_json(data: Any) -> nx.Graph | Problem:
+    """Reads the problem of `terms_of_json`."""
+    return _problem(terms_of_json(data))
+
+
+def terms_of_json(data: Any) -> list[Term]:
     """Reads `{"IZZ": 1}`, `[["IZZ", 1]]` or, as `to_sparse_list` gives, `[["ZZ", [0, 1], 1]]`."""
     terms: list[Term] = []
     for number, row in enumerate(map(list, data.items()) if isinstance(data, dict) else data, 1):
@@ -124,7 +150,7 @@ def from_json(data: Any) -> nx.Graph | Problem:
                 f"Got {attributes.shown(row)}."
             )
         terms.append((place, row[0], row[1] if len(row) == 3 else None, row[-1]))
-    return _problem(terms)
+    return terms
 
 
 def _fit(label: str, qubits: list[Any]) -> bool:
@@ -149,13 +175,12 @@ def _coefficient(value: Any, place: str) -> float:
     return attributes.number(value, f"{place}: the coefficient")
 
 
-def _problem(terms: list[Term]) -> nx.Graph | Problem:
-    if not terms:
-        return nx.Graph()
-    monomials, size = [], 0
+def operator_of(terms: list[Term]) -> Operator:
+    """Returns the sum of some terms, with qubit i as `cirq.LineQubit(i)`."""
+    found, size = [], 0
     for place, label, qubits, coefficient in terms:
-        if label.upper().strip("IZ"):
-            raise ValueError(f"{place}: a problem may hold only I and Z. Got {label:.60}.")
+        if label.upper().strip("IXYZ"):
+            raise ValueError(f"{place}: a string may hold only I, X, Y and Z. Got {label:.60}.")
         if qubits is None:
             if len(label) != len(terms[0][1]):
                 raise ValueError(
@@ -164,6 +189,17 @@ def _problem(terms: list[Term]) -> nx.Graph | Problem:
                 )
             qubits = list(reversed(range(len(label))))
         size = max(size, max(qubits, default=0) + 1)
-        spins = tuple(qubit for qubit, letter in zip(qubits, label) if letter in "Zz")
-        monomials.append((spins, _coefficient(coefficient, place)))
-    return as_graph(problem_of_terms(range(size), monomials))
+        factors = sorted(factor for factor in zip(qubits, label.upper()) if factor[1] != "I")
+        found.append((tuple(factors), _coefficient(coefficient, place)))
+    return Operator(tuple(cirq.LineQubit.range(size)), found)
+
+
+def _problem(terms: list[Term]) -> nx.Graph | Problem:
+    if not terms:
+        return nx.Graph()
+    for place, label, _, _ in terms:
+        if label.upper().strip("IZ"):
+            raise ValueError(f"{place}: a problem may hold only I and Z. Got {label:.60}.")
+    qubits, found = operator_of(terms)
+    monomials = [(tuple(qubit for qubit, _ in factors), weight) for factors, weight in found]
+    return as_graph(problem_of_terms(range(len(qubits)), monomials))

@@ -3,11 +3,12 @@
 import re
 import warnings
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import networkx as nx
 
 from cirq_nativeswap._checks import one_of, whole_number
+from cirq_nativeswap._operators import Operator
 from cirq_nativeswap._text import Path, as_path, decode
 from cirq_nativeswap.io.problems import (
     arrays,
@@ -25,6 +26,8 @@ from cirq_nativeswap.io.problems import (
 from cirq_nativeswap.io.problems.matrices import Matrix
 from cirq_nativeswap.io.problems.source import Source, unpacked
 from cirq_nativeswap.qaoa.problem import Problem
+
+T = TypeVar("T")
 
 #: A file with many faults of one kind would otherwise bury the output.
 _MAX_WARNINGS = 10
@@ -140,8 +143,35 @@ def read(path: Path, format: str | None, kind: str | None, instance: int | None)
         instance = whole_number("instance", instance, 1, 10**9)
     layout = format if format in layouts.LAYOUTS else None
     source = Source(path, unpacked(path), layout=layout, kind=kind, instance=instance)
+    return _reported(lambda: _read(source, None if layout else format), source)
+
+
+def read_operator_file(path: Path) -> Operator:
+    """Returns the Hamiltonian in a Pauli list, as text or JSON. It may hold X and Y too."""
+    source = Source(path, unpacked(path))
+
+    def operator() -> Operator:
+        found = _format_of(source, "pauli", also_reads=foreign.OPENFERMION)
+        if found is FORMATS["pauli"]:
+            terms = paulis.terms_of_text(source, "I, X, Y and Z")
+        else:
+            data: Any = source.json() if found is FORMATS["json"] else None
+            rows = data.items() if isinstance(data, dict) else data
+            is_list = isinstance(data, dict | list) and all(
+                isinstance(r, list | tuple) for r in rows
+            )
+            terms = paulis.terms_of_json(data) if is_list else []
+        if not terms:
+            raise ValueError("the file holds no Pauli terms, such as the line: XXI 0.5")
+        return paulis.operator_of(terms)
+
+    return _reported(operator, source)
+
+
+def _reported(read_source: Callable[[], T], source: Source) -> T:
+    """Reads a source, and gives its errors and warnings the file's name."""
     try:
-        reading = _read(source, None if layout else format)
+        found = read_source()
     except (ValueError, TypeError, OverflowError, RecursionError) as error:
         raise ValueError(_explained(error, source)) from None
     remarks = sorted(
@@ -150,8 +180,8 @@ def read(path: Path, format: str | None, kind: str | None, instance: int | None)
     if len(remarks) > _MAX_WARNINGS:
         remarks[_MAX_WARNINGS:] = [f"there are {len(remarks) - _MAX_WARNINGS:,} more warnings."]
     for remark in remarks:
-        warnings.warn(_about(path, remark), stacklevel=3)
-    return reading
+        warnings.warn(_about(source.path, remark), stacklevel=4)
+    return found
 
 
 def _read(source: Source, name: str | None) -> Reading:
@@ -171,14 +201,14 @@ def _read(source: Source, name: str | None) -> Reading:
     return Reading(problem, title)
 
 
-def _format_of(source: Source, name: str | None) -> Format:
+def _format_of(source: Source, name: str | None, also_reads: str | None = None) -> Format:
     """Returns the format that the user named or the file shows. Decodes the text if it has one."""
     foreign.refuse_bytes(source.data)
     for binary in _BINARY:
         if name == binary or FORMATS[binary].shows(source):
             return FORMATS[binary]
     source.text = decode(source.data, source.path, strict=False)
-    foreign.refuse_text(source.head)
+    foreign.refuse_text(source.head, but=also_reads)
     if (lines := source.text.count("\n")) > _MAX_LINES:
         raise ValueError(f"a problem file may have {_MAX_LINES:,} lines. Got {lines:,}.")
     if name and not (name == "pauli" and FORMATS["json"].shows(source)):
