@@ -9,6 +9,8 @@ import logging
 from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from cirq_nativeswap._options import Objective, Options
 from cirq_nativeswap.routing import strategies
 from cirq_nativeswap.routing.layers.route import route_layers
@@ -21,6 +23,11 @@ from cirq_nativeswap.routing.work import CostLayer, RoutedCircuit, UnplacedCircu
 from cirq_nativeswap.synthesis.target import Target
 
 _log = logging.getLogger(__name__)
+
+#: Up to these sizes a further search is quick, and one SWAP is a large part of all.
+_SMALL_CIRCUIT_NODES, _FEW_SPINS = 100, 10
+#: Lengths are very different if the slow fifth of the pairs take this much longer than the quick.
+_MIXED_LENGTHS = 1.5
 
 
 class Router(NamedTuple):
@@ -99,10 +106,11 @@ def routes(
 def _searches(work: Any, target: Target) -> list[Objective]:
     """Returns what the routers search for: the objective, and whatever else often wins at it.
 
-    A search for the least error often finds the shortest circuit, since the searches' clocks know
-    nothing of one-qubit gates. On an uneven chip it also looks at other sites than the search for
-    the fewest gates. Either may then be the lucky one, and for QAOA a gate costs more energy than
-    its share of the error.
+    The default's searches are heard for "duration", since the searches' clocks know nothing of
+    one-qubit gates. On an uneven chip they are heard for "gates" too, since they look at other
+    sites. QAOA there also hears the search for the fewest gates, since a gate costs it more energy
+    than its share of the error. In small work on pairs of very different lengths, luck decides
+    most, so all searches are heard.
     """
     is_uneven = len(set(target.chip.pair_loss.values())) > 1
     searches = [target.objective]
@@ -110,7 +118,20 @@ def _searches(work: Any, target: Target) -> list[Objective]:
         searches.append(Objective.FIDELITY)
     if is_uneven and isinstance(work, CostLayer):
         searches.append(Objective.GATES)
+    if is_uneven and _is_small(work) and _has_mixed_lengths(target):
+        searches.extend(Objective)
     return list(dict.fromkeys(searches))
+
+
+def _is_small(work: Any) -> bool:
+    if isinstance(work, UnplacedCircuit):
+        return len(work.merged.code) <= _SMALL_CIRCUIT_NODES
+    return isinstance(work, CostLayer) and work.spins <= _FEW_SPINS
+
+
+def _has_mixed_lengths(target: Target) -> bool:
+    quick, slow = np.percentile(list(target.chip.pair_ns.values()), (20, 80))
+    return bool(slow > _MIXED_LENGTHS * quick)
 
 
 def _is_direct(route: Any) -> bool:

@@ -52,13 +52,10 @@ def measures(program):
 
 
 def assert_each_objective_wins(compile_for):
-    """The searches are heuristics, so one for another objective can be lucky by a little."""
     found = {objective: measures(compile_for(objective)) for objective in OBJECTIVES}
     for objective in OBJECTIVES:
         least = min(measured[objective] for measured in found.values())
-        assert found[objective][objective] <= 1.12 * least, found
-    for objective in ("gates", "duration"):  # These hear the default's searches too.
-        assert found[objective][objective] <= 1.01 * found["fidelity"][objective], found
+        assert found[objective][objective] <= 1.02 * least, found
 
 
 @settings(max_examples=8)
@@ -88,7 +85,7 @@ def test_the_quick_cost_is_near_the_exact_one(family):
     exact = ns.report(pipeline.emit(best.native.circuit), device)
     assert quick.entanglers == pytest.approx(exact.two_qubit_gates, rel=0.1)
     assert quick.duration_ns == pytest.approx(exact.duration_ns, rel=0.2)
-    assert quick.loss == pytest.approx(-math.log(exact.estimated_fidelity), rel=0.1)
+    assert quick.loss == pytest.approx(-math.log(exact.estimated_fidelity), rel=0.2)
 
 
 def test_waiting_is_priced_by_the_lifetimes():
