@@ -1,6 +1,6 @@
-"""From a user's circuit and observables to a native circuit and the bits that it measures."""
+"""From a user's circuit and observables to native circuits, and the bits that they measure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import cirq
@@ -10,47 +10,51 @@ from cirq_nativeswap._operators import read_observables
 from cirq_nativeswap.compiler.placing import compile_circuit
 from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.cutting.estimation import _with_idle_qubits
-from cirq_nativeswap.cutting.observables import as_sums
+from cirq_nativeswap.cutting.observables import Group, as_sums
+from cirq_nativeswap.cutting.programs import device_sums, reading, unused_key
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.timeline import timeline
 from cirq_nativeswap.noise.translation import Translator
 from cirq_nativeswap.prediction.runs import last_measurements
 from cirq_nativeswap.qaoa.program import QAOAProgram
 
+#: A program, or a circuit that is native already.
+Native = Program | cirq.AbstractCircuit
+#: A sum of Z strings on a problem's spins, as (spins, weight).
+_SpinSum = Iterable[tuple[Sequence[int], float]]
+
 _TO_Z = {cirq.X: cirq.Y**-0.5, cirq.Y: cirq.X**0.5}
 
 
 def on_device(
     source: Any, observables: Any, device: NativeDevice, options: Mapping[str, Any]
-) -> tuple[cirq.AbstractCircuit, list[cirq.PauliSum]]:
-    """Returns the native circuit, and the observables on the device's qubits after it."""
-    if isinstance(source, Program):
-        if options:
-            raise TypeError(f"A program is compiled already, and takes no {min(options)}.")
-        check_numeric(source.circuit)
+) -> tuple[Native, list[cirq.PauliSum]]:
+    """Returns what to follow, and the observables on the device's qubits at its end."""
+    if not isinstance(source, Program):
+        sums = as_sums(observables, source)
+        _check_numeric(source)
+        observed = {qubit for total in sums for qubit in total.qubits}
+        if not options and observed <= device.qubits.keys() and _is_native(source, device):
+            return source, sums
+        program = compile_circuit(_with_idle_qubits(source, sums), device, **options)
+        return program, device_sums(sums, program)
+    if options:
+        raise TypeError(f"A program is compiled already, and takes no {min(options)}.")
+    _check_numeric(source.circuit)
+    if device != source.device:
         timeline(source.circuit, device)  # Refuses a device that cannot run it.
-        if isinstance(source, QAOAProgram):
-            return source.circuit, _on_measured_qubits(source, observables)
-        mapping = source.final_mapping
-        sums = [found.pauli_sum() for found in read_observables(observables, mapping)]
-        if strangers := {qubit for total in sums for qubit in total.qubits} - mapping.keys():
-            raise ValueError(
-                f"An observable acts on {min(strangers)!r}, which is not one of the qubits that "
-                "the program was compiled from."
-            )
-        return source.circuit, [_moved(total, mapping) for total in sums]
-    sums = as_sums(observables, source)
-    check_numeric(source)
-    observed = {qubit for total in sums for qubit in total.qubits}
-    if not options and observed <= device.qubits.keys() and _is_native(source, device):
-        return source, sums
-    return on_device(
-        compile_circuit(_with_idle_qubits(source, sums), device, **options), sums, device, {}
-    )
+    if isinstance(source, QAOAProgram):
+        return source, _on_nodes(observables, source)
+    return source, device_sums(observables, source)
 
 
-def check_numeric(circuit: cirq.AbstractCircuit) -> None:
-    """Refuses a circuit with symbols."""
+def energy_on_device(program: QAOAProgram) -> cirq.PauliSum:
+    """Returns the problem's H, on the qubits that the program measures."""
+    _check_numeric(program.circuit)
+    return _decoded(program, [[((), program._problem.offset), *program._problem.terms]])[0]
+
+
+def _check_numeric(circuit: cirq.AbstractCircuit) -> None:
     if symbols := sorted(cirq.parameter_names(circuit)):
         raise ValueError(f"A prediction needs numbers. The circuit has the symbols {symbols}.")
 
@@ -63,44 +67,33 @@ def _is_native(circuit: cirq.AbstractCircuit, device: NativeDevice) -> bool:
     return True
 
 
-def _moved(total: cirq.PauliSum, mapping: Mapping[Any, cirq.Qid]) -> cirq.PauliSum:
-    return cirq.PauliSum.from_pauli_strings([string.map_qubits(dict(mapping)) for string in total])
-
-
-def _on_measured_qubits(program: QAOAProgram, observables: Any) -> list[cirq.PauliSum]:
-    nodes: Sequence[Any] = program.nodes
-    if not all(isinstance(node, cirq.Qid) for node in nodes):
-        nodes = cirq.LineQubit.range(len(nodes))
-    spin_of, sums = {node: spin for spin, node in enumerate(nodes)}, []
-    for qubits, terms in read_observables(observables, nodes):
-        for position, pauli in (factor for factors, _ in terms for factor in factors):
-            if pauli != "Z" or qubits[position] not in spin_of:
-                raise ValueError(
-                    f"A QAOA program measures Z on its nodes, from {nodes[0]!r} to {nodes[-1]!r}. "
-                    f"Got {pauli} on {qubits[position]!r}."
-                )
-        sums.append([([spin_of[qubits[i]] for i, _ in factors], c) for factors, c in terms])
+def _on_nodes(observables: Any, program: QAOAProgram) -> list[cirq.PauliSum]:
+    """Z strings go through the readout map, so they need no qubit for each node. Others do."""
+    spin_of = {qubit: spin for spin, qubit in enumerate(program._user_qubits())}
+    read = read_observables(observables, spin_of)
+    factors = {(qubits[i], p) for qubits, terms in read for string, _ in terms for i, p in string}
+    if any(pauli != "Z" or qubit not in spin_of for qubit, pauli in factors):
+        return [program._on_device(observable).pauli_sum() for observable in read]
+    sums = [
+        [([spin_of[qubits[i]] for i, _ in string], weight) for string, weight in terms]
+        for qubits, terms in read
+    ]
     return _decoded(program, sums)
 
 
-def energy_on_device(program: QAOAProgram) -> cirq.PauliSum:
-    """Returns the problem's H, on the qubits that the program measures."""
-    return _decoded(program, [[((), program._problem.offset), *program._problem.terms]])[0]
-
-
-def _decoded(program: QAOAProgram, sums: list[Any]) -> list[cirq.PauliSum]:
-    """Returns sums of (spins, weight) as Z strings on measured qubits, which decoding makes them.
+def _decoded(program: QAOAProgram, sums: Sequence[_SpinSum]) -> list[cirq.PauliSum]:
+    """Returns the Z strings on measured qubits that decoding turns into these sums.
 
     A term that decoding flips at random has the mean 0, and is left out.
     """
-    check_numeric(program.circuit)
     [measurement] = last_measurements(program.circuit)
     bits, columns = len(measurement.qubits), len(measurement.qubits) + len(program.nodes)
+    # Whether each spin flips with each measured bit, and then with each random one.
     flips = program._readout.solve(
         np.eye(bits, columns, dtype=np.int8), lambda free: np.eye(free, columns, bits, np.int8)
     )
 
-    def strings(terms: Any) -> Any:
+    def strings(terms: _SpinSum) -> Iterator[cirq.PauliString]:
         for spins, weight in terms:
             parity = np.flatnonzero(flips[list(spins)].sum(axis=0) % 2)
             if not (parity >= bits).any():
@@ -110,23 +103,24 @@ def _decoded(program: QAOAProgram, sums: list[Any]) -> list[cirq.PauliSum]:
     return [cirq.PauliSum.from_pauli_strings(list(strings(terms))) for terms in sums]
 
 
-def with_readout(
-    native: cirq.AbstractCircuit, bases: Mapping[cirq.Qid, cirq.Pauli], device: NativeDevice
-) -> cirq.AbstractCircuit:
-    """Returns a native circuit that ends by measuring each of some qubits in its basis."""
-    measured = {qubit for op in last_measurements(native) for qubit in op.qubits}
-    turned = {qubit: pauli for qubit, pauli in bases.items() if pauli in _TO_Z}
-    for qubit in sorted(measured & turned.keys()):
+def with_readout(native: Native, group: Group, device: NativeDevice) -> cirq.AbstractCircuit:
+    """Returns a native circuit that ends by measuring each qubit of a group in its basis.
+
+    That is the circuit itself if it does so already.
+    """
+    circuit = native.circuit if isinstance(native, Program) else native
+    measured = {qubit for op in last_measurements(circuit) for qubit in op.qubits}
+    turns = {qubit: _TO_Z[pauli] for qubit, pauli in group.bases.items() if pauli in _TO_Z}
+    if not turns and measured >= group.bases.keys():
+        return circuit
+    if isinstance(native, Program):
+        return reading(native, group, unused_key(native))
+    if both := measured & turns.keys():
         raise ValueError(
-            f"The circuit ends by measuring the device's {qubit!r}, so {turned[qubit]} cannot be "
-            "observed there. Leave out that measurement."
+            f"The native circuit ends by measuring {min(both)!r}, so {group.bases[min(both)]} "
+            "cannot be observed there. Leave out that measurement, or pass the program."
         )
-    if not (unmeasured := sorted(bases.keys() - measured)):
-        return native
-    turns = cirq.Circuit(_TO_Z[pauli](qubit) for qubit, pauli in turned.items())
-    key = "_".join(["final", *sorted(native.all_measurement_key_names())[-1:]])
-    readout = [
-        *Translator(device).translated(turns),
-        cirq.Moment(cirq.measure(*unmeasured, key=key)),
-    ]
-    return cirq.Circuit.from_moments(*native, *readout).with_tags(*native.tags)
+    key = "_".join([*sorted(circuit.all_measurement_key_names())[-1:], "final"])
+    played = Translator(device).translated(cirq.Circuit(turn(q) for q, turn in turns.items()))
+    readout = cirq.Moment(cirq.measure(*sorted(group.bases.keys() - measured), key=key))
+    return cirq.Circuit.from_moments(*circuit, *played, readout).with_tags(*circuit.tags)

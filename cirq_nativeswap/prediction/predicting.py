@@ -15,7 +15,7 @@ from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.cutting.observables import Group, Observable, grouped
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.noise import CoherentErrors
-from cirq_nativeswap.prediction.observing import energy_on_device, on_device, with_readout
+from cirq_nativeswap.prediction.observing import Native, energy_on_device, on_device, with_readout
 from cirq_nativeswap.prediction.runs import Run, checked_run
 from cirq_nativeswap.qaoa.program import QAOAProgram
 
@@ -66,10 +66,10 @@ def predict(
 
     Args:
         circuit: A program, or a circuit that starts from |0…0⟩, without symbols. A circuit that is
-            native to the device is followed as it is. Any other is compiled first. On a qubit that
-            ends in a measurement, only Z can be observed.
-        observables: As for `estimate`, on your own qubits. For a QAOA program they are Z strings
-            on its nodes, and where those are no qubits, `cirq.LineQubit(i)` stands for the i-th.
+            native to the device is followed as it is. Any other is compiled first.
+        observables: As for `estimate`, on your own qubits, modes or nodes. Where nodes are no
+            qubits, `cirq.LineQubit(i)` stands for the i-th. On a parity network, and on qubits that
+            a native circuit ends by measuring, only Z can be observed.
         device: The chip. A program has its own, unless you give a newer calibration.
         noise: True for the noise of `noisy_sampler(device)`, and False for none. Or the sampler
             whose run to predict: a `noisy_sampler`, or an `AveragingSampler`, whose every member is
@@ -134,7 +134,7 @@ def predict_energy(
         raise TypeError(f"program must be what compile_qaoa returns. Got {type(program).__name__}.")
     run = checked_run(program.device, noise, coherent)
     limits = _checked_limits(run, accuracy, budget)
-    found = _predictions(program.circuit, [energy_on_device(program)], run, *limits)
+    found = _predictions(program, [energy_on_device(program)], run, *limits)
     return _with_warning(found, budget)[0]
 
 
@@ -146,7 +146,7 @@ def _checked_limits(run: Run, accuracy: float | None, budget: float) -> tuple[fl
 
 @garbage_collector_paused()
 def _predictions(
-    native: cirq.AbstractCircuit,
+    native: Native,
     sums: list[cirq.PauliSum],
     run: Run,
     accuracy: float,
@@ -162,7 +162,7 @@ def _predictions(
         observables, coefficients, parities, which = _as_arrays(group)
         weights = np.bincount(which, abs(coefficients) / sizes[observables])
         weights = np.maximum(weights / np.count_nonzero(sizes), np.finfo(float).tiny)
-        circuit = with_readout(native, group.bases, run.errors.device)
+        circuit = with_readout(native, group, run.errors.device)
         goal, seconds = accuracy * weights.sum(), budget / len(groups)
         found = run.means(circuit, parities, weights, goal, seconds)
         np.add.at(values, observables, coefficients * found.values[which])

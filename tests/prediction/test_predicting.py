@@ -110,6 +110,47 @@ def test_without_noise_any_string_has_its_ideal_mean(family, truncating):
     assert max(f.bound for f in found) < 1e-8
 
 
+def all_pairs(qubits):
+    return [p(a) * q(b) for a, b in zip(qubits, qubits[2:]) for p, q in ((X, X), (X, Y), (Z, Y))]
+
+
+def assert_has_state(program, circuit, observables):
+    state, qubits = circuit.final_state_vector(dtype=np.complex128), sorted(circuit.all_qubits())
+    expected = [np.vdot(state, o.matrix(qubits) @ state).real for o in observables]
+    assert max(map(abs, expected)) > 0.1
+    for copy in (program, cirq.read_json(json_text=cirq.to_json(program))):
+        found = ns.predict(copy, observables, noise=False)
+        np.testing.assert_allclose([f.value for f in found], expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_program_that_measures_still_has_every_observable(family):
+    circuit = random_circuit(4, np.random.default_rng(5), 5) + cirq.T.on_each(A, B, C, D)
+    program = ns.compile_circuit(circuit + cirq.measure(A, C, D), FAMILIES[family](4))
+    assert_has_state(program, circuit, [*all_pairs([A, B, C, D]), Z(A) * Z(B)])
+
+
+def test_x_and_y_after_qaoa():
+    program = ns.compile_qaoa(nx.complete_graph(4), LINE, [0.3], [0.2], strategy="trimmed")
+    qubits = A, B, C, D
+    zz = [cirq.ZZ(qubits[i], qubits[j]) ** (0.6 / np.pi) for i, j in nx.complete_graph(4).edges]
+    circuit = cirq.Circuit(cirq.H.on_each(qubits), zz, cirq.rx(0.4).on_each(qubits))
+    assert_has_state(program, circuit, all_pairs(qubits))
+
+
+def test_an_evolution_whose_modes_change_places():
+    qubits = A, B, C, D
+    hopping = cirq.PauliSum()
+    for i, j in nx.complete_graph(4).edges:
+        between = cirq.PauliString(Z.on_each(qubits[i + 1 : j]))
+        hopping += (1 + i - j / 7) * between * (X(qubits[i]) * X(qubits[j]))
+        hopping += (1 + i - j / 7) * between * (Y(qubits[i]) * Y(qubits[j]))
+    start = cirq.Circuit(cirq.ry(0.4 + q.x)(q) for q in qubits)
+    program = ns.compile_evolution(hopping, LINE, 0.2, initial_state=start)
+    assert program.mode_order != qubits
+    assert_has_state(program, start + program.formula, [*all_pairs(qubits), hopping])
+
+
 def test_it_predicts_what_estimate_measures():
     circuit, start = random_circuit(3, np.random.default_rng(1), 4), {A: B, B: C, C: D, D: A}
     observables = [X(A) * X(B) + Z(C), Y(B), Z(D)]
@@ -242,7 +283,10 @@ WIDE = cirq.Circuit(cirq.depolarize(0.1, 3)(A, B, C))
         ({"circuit": CONTROLLED, "noise": False}, "classical control"),
         ({"circuit": WIDE}, "up to 2 qubits. Got 3"),
         ({"circuit": BELL + X(A) ** sympy.Symbol("t")}, r"symbols \['t'\]"),
-        ({"circuit": BELL + cirq.measure(A, B), "observables": X(A)}, "X cannot be observed"),
+        (
+            {"circuit": cirq.Circuit(X90(A), cirq.measure(A)), "observables": X(A)},
+            "X cannot be observed",
+        ),
         ({"circuit": "bell"}, "must be a cirq.Circuit"),
         ({"observables": Z(cirq.NamedQubit("a"))}, "not in the circuit"),
         ({"observables": 1j * Z(A)}, "real, finite"),
@@ -262,13 +306,14 @@ def test_what_cannot_be_followed_is_refused_by_name(arguments, message):
 
 
 def test_what_a_program_does_not_have_is_refused():
-    program, qaoa = ns.compile_circuit(BELL, LINE), ns.compile_qaoa(nx.path_graph(3), LINE, 1, 1)
+    program = ns.compile_circuit(BELL, LINE)
+    qaoa = ns.compile_qaoa(nx.path_graph(3), LINE, 1, 1, strategy="parity")
     for call, message in [
-        (lambda: ns.predict(program, Z(C)), "not one of the qubits"),
+        (lambda: ns.predict(program, Z(C)), "has no qubit in the final_mapping"),
         (lambda: ns.predict(program, Z(A), seed=1), "compiled already"),
         (lambda: ns.predict(program, Z(A), ns.CRDevice.line(5)), "native"),
-        (lambda: ns.predict(qaoa, X(A)), "measures Z on its nodes"),
-        (lambda: ns.predict(qaoa, Z(D)), "measures Z on its nodes"),
+        (lambda: ns.predict(qaoa, X(A)), "has no qubit in the final_mapping"),
+        (lambda: ns.predict(qaoa, Z(D)), "has no qubit in the final_mapping"),
         (lambda: ns.predict_energy(program), "what compile_qaoa returns"),
         (lambda: ns.predict_energy(qaoa.with_angles(sympy.Symbol("g"), 1)), "symbols"),
     ]:
