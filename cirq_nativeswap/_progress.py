@@ -1,9 +1,10 @@
-"""The one progress bar: on standard error, and only once work has taken a few seconds."""
+"""The one progress bar: on a terminal or in a notebook, once work has taken a few seconds."""
 
 import contextlib
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from tqdm import tqdm
 
@@ -11,10 +12,29 @@ T = TypeVar("T")
 
 _DELAY_SECONDS = 3.0
 
+#: The packages whose stream stands in for standard error in a notebook.
+_NOTEBOOKS = ("ipykernel", "marimo", "pyodide_kernel", "xeus_python_shell")
+
+
+def _is_watched() -> bool:
+    """Whether standard error is shown to a person. A log would keep every state of a bar."""
+    if type(sys.stderr).__module__.startswith(_NOTEBOOKS):
+        return True
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # There is none, or it is closed.
+        return False
+
+
+def _bar(items: Any = None, **options: Any) -> tqdm:
+    if not _is_watched():  # Otherwise tqdm reads this from TQDM_DISABLE.
+        options["disable"] = True
+    return tqdm(items, delay=_DELAY_SECONDS, leave=False, **options)
+
 
 def progress(items: Iterable[T], description: str, total: int | None = None) -> Iterable[T]:
     """Yields `items`, with a bar if that takes long. `TQDM_DISABLE=1` turns it off."""
-    return tqdm(items, desc=description, total=total, delay=_DELAY_SECONDS, leave=False)
+    return _bar(items, desc=description, total=total)
 
 
 @contextlib.contextmanager
@@ -23,7 +43,7 @@ def stages(count: int, description: str) -> Iterator[Callable[[], object]]:
     if not count:
         yield lambda: None
         return
-    with tqdm(desc=description, total=count, delay=_DELAY_SECONDS, leave=False) as bar:
+    with _bar(desc=description, total=count) as bar:
         yield bar.update
 
 
@@ -33,8 +53,7 @@ def elapsed(description: str) -> Iterator[None]:
     done = threading.Event()
 
     def tick() -> None:
-        layout = "{desc}: {elapsed}"
-        with tqdm(desc=description, bar_format=layout, delay=_DELAY_SECONDS, leave=False) as bar:
+        with _bar(desc=description, bar_format="{desc}: {elapsed}") as bar:
             while not done.wait(1.0):
                 bar.update()
 

@@ -17,6 +17,8 @@ import numpy as np
 from cirq_nativeswap._checks import whole_number
 
 MAX_REPETITIONS = 10**9
+#: Each point of a sweep gets a result, which takes over a kilobyte.
+MAX_SWEEP_POINTS = 1_000_000
 
 # Cirq's simulators hold the first kind up to version 1.7, and the second from 1.8.
 _GENERATORS = (np.random.RandomState, np.random.Generator)
@@ -168,8 +170,15 @@ def checked_request(
 
 
 def as_sweep(params: cirq.Sweepable) -> cirq.Sweep:
-    """Returns one sweep with all the points of `params`."""
+    """Returns one sweep with all the points of `params`. They are counted before any is made."""
+    if isinstance(params, dict) and any(
+        isinstance(v, list | tuple | range) for v in params.values()
+    ):
+        params = cirq.dict_to_product_sweep(params)  # Cirq would list the points of this product.
     sweeps = cirq.to_sweeps(params)
+    # `len` itself refuses a number past 2^63.
+    if (points := sum(sweep.__len__() for sweep in sweeps)) > MAX_SWEEP_POINTS:
+        raise ValueError(f"A sweep may have {MAX_SWEEP_POINTS:,} points. Got {points:,}.")
     return sweeps[0] if len(sweeps) == 1 else cirq.ListSweep(cirq.to_resolvers(sweeps))
 
 

@@ -5,6 +5,12 @@ import math
 import pathlib
 import re
 
+import cirq
+import pytest
+import sympy
+
+import cirq_nativeswap as ns
+
 PAGE = pathlib.Path(__file__).parents[1] / "docs/limits.md"
 #: For each section, the constants of its rows in order.
 CONSTANTS = {
@@ -33,6 +39,7 @@ CONSTANTS = {
     ],
     "Sampling": [
         "_sampling.MAX_REPETITIONS",
+        "_sampler_protocol.MAX_SWEEP_POINTS",
         "averaging.members.MAX_MEMBERS",
         "mitigation.distribution.MAX_BITSTRINGS",
         "noise.density.MAX_ENTRIES",
@@ -96,3 +103,41 @@ def test_every_size_is_that_of_its_constant():
         if cells := re.findall(r"^\| (?!What).* \| (.*) \|$", section, flags=re.M):
             stated[section.splitlines()[0]] = [int(cell.replace(",", "")) for cell in cells]
     assert stated == {title: list(map(limit, paths)) for title, paths in CONSTANTS.items()}
+
+
+QUBIT, DEVICE = cirq.LineQubit(0), ns.AQTDevice.line(2)
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        lambda circuit: ns.compile_circuit(circuit, DEVICE),
+        lambda circuit: cirq.optimize_for_target_gateset(circuit, gateset=ns.AQTGateset(DEVICE)),
+        lambda circuit: ns.equivalent_circuits(circuit, DEVICE, count=2),
+        lambda circuit: ns.report(circuit, DEVICE),
+        lambda circuit: ns.noisy_sampler(DEVICE).run(circuit),
+    ],
+)
+def test_sub_circuits_are_counted_together_before_any_is_unrolled(use):
+    loop = cirq.CircuitOperation(cirq.FrozenCircuit(cirq.X(QUBIT) ** 0.5), 15_000_000)
+    with pytest.raises(ValueError, match="in all. These have 45,000,000"):
+        use(cirq.Circuit([loop] * 3, cirq.measure(QUBIT)))
+
+
+@pytest.mark.parametrize(
+    "sweep",
+    [
+        cirq.Linspace("t", 0, 1, 10**9),
+        [cirq.Linspace("t", 0, 1, 10**6)] * 1000,
+        {name: list(range(1000)) for name in "tuv"},
+    ],
+)
+def test_a_sweep_is_counted_before_its_points_are_made(sweep, tmp_path):
+    circuit = cirq.Circuit(cirq.Z(QUBIT) ** sympy.Symbol("t"), cirq.measure(QUBIT))
+    for sampler in (
+        ns.noisy_sampler(DEVICE),
+        ns.AveragingSampler(cirq.Simulator(), DEVICE),
+        ns.ResumableSampler(cirq.Simulator(), tmp_path),
+    ):
+        with pytest.raises(ValueError, match="points. Got 1,000,000,000"):
+            sampler.run_sweep(circuit, sweep)

@@ -3,6 +3,8 @@
 import argparse
 import io
 import os
+import pathlib
+import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 
 import cirq
@@ -26,6 +28,19 @@ def check_targets(targets: Iterable[str | None], sources: Iterable[str | None]) 
         if os.path.realpath(path) in taken:
             raise ValueError(f"{target} is also read or written by this command. Use another name.")
         taken.add(os.path.realpath(path))
+        try:
+            _try_writing(path)
+        except OSError as error:
+            raise ValueError(f"{target} cannot be written: {error.strerror}.") from None
+
+
+def _try_writing(path: pathlib.Path) -> None:
+    """Does what `write_bytes` will need to, and leaves no trace. Permissions do not tell all."""
+    if path.is_file():
+        path.open("ab").close()
+    elif path.exists():  # A pipe or a terminal is written in place.
+        return
+    tempfile.TemporaryFile(dir=path.resolve().parent).close()
 
 
 def _numbered(output: str | None, count: int | None) -> list[str]:

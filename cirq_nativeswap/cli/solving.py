@@ -3,6 +3,7 @@
 import argparse
 import dataclasses
 import io
+from collections.abc import Callable
 from typing import Any
 
 import cirq
@@ -37,6 +38,7 @@ def solve(arguments: argparse.Namespace) -> Answer:
         )
     with warning_at_once(), chips.in_plain_words():
         solution = _solution(arguments, problem)
+    files = _saved(arguments.plot, lambda name: _write_plot(name, solution))
     device = solution.program.device
     data = {
         "version": JSON_VERSION,
@@ -52,14 +54,23 @@ def solve(arguments: argparse.Namespace) -> Answer:
         "history": list(map(dataclasses.asdict, solution.history)),
         "qaoa": statistics(solution.samples, solution.value),
         "random": statistics(solution.random, solution.value),
-        "files": [arguments.plot] if arguments.plot else [],
+        "files": files,
     }
     title = f"{arguments.problem}: {KINDS[problem.kind].title}, {nodes:,} nodes{line}"
     text = f"{title}\n{device}, {_where(arguments)}\n\n{solution}"
-    if arguments.plot:
-        _write_plot(arguments.plot, solution)
-        text += f"\n\nWrote {arguments.plot}"
-    return data, text
+    return data, "\n\nWrote ".join([text, *files])
+
+
+def _saved(name: str | None, write: Callable[[str], None]) -> list[str]:
+    """Returns the name if its file was written. An answer that was paid for is printed anyway."""
+    if not name:
+        return []
+    try:
+        write(name)
+    except OSError as error:
+        say("warning", f"{name}: {error.strerror}.")
+        return []
+    return [name]
 
 
 def _solution(arguments: argparse.Namespace, problem: Problem) -> QAOASolution:
@@ -81,10 +92,8 @@ def _solution(arguments: argparse.Namespace, problem: Problem) -> QAOASolution:
         **{name: getattr(arguments, name) for name in passed_on},
     )
     if arguments.resume:
-        try:
-            write_text(as_path(arguments.resume) / "program.json", cirq.to_json(solution.program))
-        except OSError as error:  # The answer has been paid for, so it is printed all the same.
-            say("warning", f"{error.filename}: {error.strerror}.")
+        name = str(as_path(arguments.resume) / "program.json")
+        _saved(name, lambda path: write_text(path, cirq.to_json(solution.program)))
     return solution
 
 

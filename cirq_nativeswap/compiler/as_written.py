@@ -9,7 +9,7 @@ import numpy as np
 from cirq_nativeswap.devices.operations import Kind, bare, non_unitary_kind
 from cirq_nativeswap.ir.operations import Instruction, Native, z_power
 from cirq_nativeswap.ir.reading import Reader
-from cirq_nativeswap.ir.unrolling import has_fixed_repetitions, unroll
+from cirq_nativeswap.ir.unrolling import check_unrolled, has_fixed_repetitions, unroll
 from cirq_nativeswap.synthesis.target import Target
 
 
@@ -17,7 +17,8 @@ def is_native(
     ops: Iterable[cirq.Operation], target: Target, context: cirq.TransformerContext
 ) -> bool:
     """Whether the hardware can play every gate, apart from those that are compiled on their own."""
-    ignored = frozenset(context.tags_to_ignore)
+    ignored, ops = frozenset(context.tags_to_ignore), list(ops)
+    check_unrolled(ops, context)
     for op in {id(op): op for op in ops}.values():  # An emitted circuit repeats its objects.
         inner: Any = bare(op)
         if not ignored.isdisjoint(op.tags) or op.classical_controls or not op.qubits:

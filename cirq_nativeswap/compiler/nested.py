@@ -47,7 +47,7 @@ def compile_nested(circuit: BlockCircuit, compile_alone: Compile) -> BlockCircui
 def _in_place(op: cirq.Operation, compile_alone: Compile) -> cirq.Operation:
     """Returns a sub-circuit with a native body, which is on the qubits that it really acts on."""
     sub: Any = op.untagged
-    check_size(sub, unrolled=False)
+    check_size([sub], unrolled=False)
     body, repetitions = sub.circuit.unfreeze(), sub.repetitions
     if sub.qubit_map:
         body = body.transform_qubits(lambda qubit: sub.qubit_map.get(qubit, qubit))

@@ -14,7 +14,7 @@ import sympy
 from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap._options import Options
 from cirq_nativeswap._parallel import map_jobs
-from cirq_nativeswap._sampler_protocol import is_ideal
+from cirq_nativeswap._sampler_protocol import as_sweep, is_ideal
 from cirq_nativeswap._sampling import MAX_REPETITIONS
 from cirq_nativeswap.averaging.readout_flips import twirled_keys
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, routing_pipeline
@@ -126,7 +126,7 @@ def estimate(
     max_circuits = whole_number("max_circuits", max_circuits, 2, MAX_CIRCUITS)
     if isinstance(circuit, Program):
         _check_program(circuit, device, options)
-        sums, resolvers = device_sums(observables, circuit), list(cirq.to_resolvers(params))
+        sums, resolvers = device_sums(observables, circuit), list(as_sweep(params))
         values, groups = grouped(sums)
         key, shots = (
             unused_key(circuit),

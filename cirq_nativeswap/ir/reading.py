@@ -27,7 +27,7 @@ from cirq_nativeswap.ir.lowering import (
 from cirq_nativeswap.ir.measurements import split_readout
 from cirq_nativeswap.ir.operations import CCZ, HADAMARD, Block, Instruction, Kept, is_symbolic
 from cirq_nativeswap.ir.symbolic import as_rotations
-from cirq_nativeswap.ir.unrolling import check_static, has_fixed_repetitions, unroll
+from cirq_nativeswap.ir.unrolling import check_static, check_unrolled, has_fixed_repetitions, unroll
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import split_local
 
@@ -66,7 +66,7 @@ class Reader:
         context: cirq.TransformerContext | None = None,
         qubits: Sequence[cirq.Qid] = (),
     ) -> None:
-        self._device = device
+        self._device, self._context = device, context
         self._ignored = frozenset(context.tags_to_ignore if context else ())
         self._deep = context is not None and context.deep
         self._wire_of = {qubit: wire for wire, qubit in enumerate(qubits)}
@@ -82,6 +82,8 @@ class Reader:
 
     def read(self, ops: Iterable[cirq.Operation]) -> BlockCircuit:
         """Returns the circuit of some operations."""
+        ops = list(ops)
+        check_unrolled(ops, self._context)
         self._read_all(ops, 0)
         for qubit in self._wire_of:
             check_fixed(qubit)

@@ -16,8 +16,8 @@ def has_fixed_repetitions(op: cirq.CircuitOperation) -> bool:
     return op.repeat_until is None and not cirq.is_parameterized(op.repetitions)
 
 
-def check_size(op: cirq.CircuitOperation, unrolled: bool = True) -> None:
-    """Refuses a sub-circuit that is nested too deeply or would unroll to too many operations."""
+def check_size(ops: Iterable[cirq.Operation], unrolled: bool = True) -> None:
+    """Refuses sub-circuits that nest too deeply, or together unroll to too many operations."""
     sizes: dict[int, int] = {}
 
     def size(sub: cirq.CircuitOperation, depth: int) -> int:
@@ -31,19 +31,27 @@ def check_size(op: cirq.CircuitOperation, unrolled: bool = True) -> None:
         repetitions = abs(int(sub.repetitions)) if has_fixed_repetitions(sub) else 1
         return max(1, sizes[id(sub.circuit)]) * repetitions
 
-    if (total := size(op, 1)) > MAX_OPERATIONS and unrolled:
+    inner_ops = (bare(op) for op in ops if type(op) is not cirq.GateOperation)
+    total = sum(size(op, 1) for op in inner_ops if isinstance(op, cirq.CircuitOperation))
+    if total > MAX_OPERATIONS and unrolled:
         raise ValueError(
-            f"A sub-circuit may unroll to {MAX_OPERATIONS:,} operations. This one has {total:,}. "
-            "Lower its repetitions, or compile it in place, by a gateset with deep=True."
+            f"Sub-circuits may unroll to {MAX_OPERATIONS:,} operations in all. These have "
+            f"{total:,}. Lower their repetitions, or compile them in place, by a gateset with "
+            "deep=True."
         )
+
+
+def check_unrolled(ops: Iterable[cirq.Operation], context: cirq.TransformerContext | None) -> None:
+    """Is `check_size` for the sub-circuits that compiling in this context unrolls."""
+    if not (context and context.deep):
+        ignored = frozenset(context.tags_to_ignore if context else ())
+        check_size(op for op in ops if not ignored or ignored.isdisjoint(op.tags))
 
 
 def check_static(ops: Iterable[cirq.Operation]) -> None:
     """Refuses `cirq.While` and `cirq.SetVariable` at any depth, whatever their tags."""
-    for op in ops if RUN_TIME_OPERATIONS else ():
-        if type(op) is not cirq.GateOperation:
-            if isinstance(inner := bare(op), cirq.CircuitOperation):
-                check_size(inner, unrolled=False)  # It takes `bare` of everything inside.
+    if RUN_TIME_OPERATIONS:
+        check_size(ops, unrolled=False)  # It takes `bare` of everything, which refuses them.
 
 
 def unroll(op: cirq.CircuitOperation) -> Iterator[cirq.Operation]:
@@ -53,7 +61,7 @@ def unroll(op: cirq.CircuitOperation) -> Iterator[cirq.Operation]:
             "A sub-circuit must repeat a fixed number of times here. Got repetitions="
             f"{op.repetitions}, repeat_until={op.repeat_until}."
         )
-    check_size(op)
+    check_size([op])
     return op.mapped_circuit(deep=False).all_operations()
 
 
@@ -66,6 +74,7 @@ def flat_operations(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:
     """Returns a circuit's operations in order, with every sub-circuit unrolled."""
     if not isinstance(circuit, cirq.AbstractCircuit):
         raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
+    check_size(circuit.all_operations())
     flat: list[cirq.Operation] = []
 
     def add(op: cirq.Operation) -> None:

@@ -16,6 +16,7 @@ from cirq_nativeswap._sampler_protocol import (
     RUN_METHODS,
     KnownSampler,
     Traits,
+    as_sweep,
     redefines,
     reseeded,
     traits_of,
@@ -146,7 +147,7 @@ class DriveSampler(KnownSampler):
     ) -> Sequence[cirq.Result]:
         """Returns the samples of a native circuit at each point of a sweep."""
         results = []
-        for resolver in cirq.to_resolvers(params):
+        for resolver in as_sweep(params):
             circuit = driven_circuit(cirq.resolve_parameters(program, resolver), self._device)
             records = self._simulator.run(circuit, repetitions=repetitions).records
             results.append(cirq.ResultDict(params=resolver, records=records))

@@ -11,7 +11,7 @@ import numpy as np
 
 from cirq_nativeswap._checks import one_of, whole_number
 from cirq_nativeswap._progress import progress
-from cirq_nativeswap._sampler_protocol import KnownSampler, Traits
+from cirq_nativeswap._sampler_protocol import KnownSampler, Traits, as_sweep
 from cirq_nativeswap._sampling import MAX_REPETITIONS, MAX_SEED
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import bare
@@ -58,7 +58,7 @@ class NoisySampler(KnownSampler):
     ) -> list[cirq.Result]:
         """Returns the samples of a native circuit at each point of a sweep."""
         repetitions = whole_number("repetitions", repetitions, 0, MAX_REPETITIONS)
-        resolvers = list(cirq.to_resolvers(params))
+        resolvers = list(as_sweep(params))
         return [
             cirq.ResultDict(
                 params=point, records=self._sample(_resolved(program, point), repetitions)
