@@ -15,8 +15,11 @@ from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.emitting import Emitter, Stage
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.rows import distinct_rows
-from cirq_nativeswap.scheduling.pauli_frames import X_BIT, pauli_rules
+from cirq_nativeswap.scheduling.pauli_frames import X_BIT, Z_BIT, pauli_rules
 
+#: Added to the Pauli on the target of a whole echoed gate, this reverses the gate's polarity. The
+#: two polarities differ by a rotation of π about ZX, which is made up for after the gate.
+REVERSED = 4
 #: The members whose gaps are held at once. A gap takes far more memory than its frames.
 _ROWS_AT_ONCE = 16
 
@@ -47,11 +50,13 @@ class Frames:
         nodes, after_gate, gate_sign = pauli_rules(circuit)
         a, b, code = circuit.first[nodes], circuit.first[nodes] + 1, circuit.code[nodes]
         before, after = np.zeros((2, *paulis.shape), np.int8)
-        before[:, a], before[:, b] = paulis[:, a], paulis[:, b]
+        before[:, a], (is_reversed, before[:, b]) = paulis[:, a], np.divmod(paulis[:, b], REVERSED)
         pair = 4 * before[:, a] + before[:, b]
         after[:, a], after[:, b] = np.divmod(after_gate.astype(np.int8)[code, pair], 4)
+        after[:, a] ^= Z_BIT * is_reversed
+        after[:, b] ^= X_BIT * is_reversed
         sign = np.ones((len(paulis), len(circuit.code)), np.int8)
-        sign[:, nodes] = gate_sign.astype(np.int8)[code, pair]
+        sign[:, nodes] = gate_sign.astype(np.int8)[code, pair] * (1 - 2 * is_reversed)
         if not sign.all():
             raise RuntimeError("A Pauli frame would need a gate that the pair does not have.")
         return cls(circuit, before, after, sign, other_branch)

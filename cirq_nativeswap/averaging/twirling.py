@@ -3,13 +3,16 @@
 A frame is a Pauli before a native gate, made up for after it (`scheduling/pauli_frames.py`). It
 leaves the ideal circuit alone, but negates each error term that it anticommutes with. Each port has
 an X bit and a Z bit. A gap of two pulses has one more, its *branch*: there are two Euler
-decompositions, whose middle Z rotations have opposite signs.
+decompositions, whose middle Z rotations have opposite signs. So has a whole echoed cross-resonance
+gate, whose two polarities turn too far in opposite directions.
 """
 
 import numpy as np
 
 from cirq_nativeswap.averaging.cancelling import Canceller, Term
+from cirq_nativeswap.averaging.frames import REVERSED
 from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.native_gates import ECHO
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.scheduling.pauli_frames import (
     X_BIT,
@@ -97,8 +100,13 @@ class Twirler:
         circuit, ports = self._circuit, len(self._circuit.node)
         # All bits are numbered in one sequence. These arrays give the three of each port.
         x, z, branch = self._x_group, self._z_group + ports, np.arange(ports) + 2 * ports
-        first, x_before = circuit.first[circuit.code >= 0], x[circuit.previous]
+        # The X after a gate's target is a bit of its own where the polarity can make up for it.
+        targets, x_after = self._reversible_targets(), x.copy()
+        x_after[targets] = 3 * ports + np.arange(len(targets))
+        first, x_before = circuit.first[circuit.code >= 0], x_after[circuit.previous]
+        size = 3 * ports + len(targets)
         meetings = [(x[first], x[first + 1]), (x, x_before), (x, z), (z[first], z[first + 1])]
+        meetings.append((x[targets], x_after[targets]))
         a, b = np.concatenate([*meetings, (branch, x), (branch, x_before)], axis=1)
         can_differ = (a != b) & (a != x[0]) & (b != x[0]) & (b != z[0])
         a, b = a[can_differ], b[can_differ]
@@ -108,11 +116,11 @@ class Twirler:
             # The X bits beside a gap of two pulses may share a column: its branch has its own.
             binds = np.ones(len(can_differ), bool)
             binds[len(first) : len(first) + ports] = circuit.pulses() != 2
-            canceller = Canceller(terms, x, (a[binds[can_differ]], b[binds[can_differ]]), 3 * ports)
+            canceller = Canceller(terms, x, (a[binds[can_differ]], b[binds[can_differ]]), size)
 
         sets = []
         for hadamard in map(_hadamard_bits, sizes):
-            column = rng.integers(hadamard.shape[1], size=3 * ports)
+            column = rng.integers(hadamard.shape[1], size=size)
             for _ in range(_RECOLOURINGS if len(hadamard) > 2 else 0):
                 clash = column[a] == column[b]
                 again = np.where(rng.random(clash.sum()) < 0.5, a[clash], b[clash])
@@ -123,7 +131,15 @@ class Twirler:
             sets.append(hadamard.astype(np.int8)[:, column] ^ constant.astype(np.int8))
         bits = np.vstack(sets)
         bits[:, [x[0], z[0]]] = 0
-        return X_BIT * bits[:, x] + bits[:, z], bits[:, branch] == 1
+        paulis = X_BIT * bits[:, x] + bits[:, z] + REVERSED * (bits[:, x] ^ bits[:, x_after])
+        return paulis, bits[:, branch] == 1
+
+    def _reversible_targets(self) -> np.ndarray:
+        """Returns the target ports of the whole echoed gates after which a gap absorbs an X."""
+        circuit = self._circuit
+        is_whole = (circuit.code == ECHO.code) & (np.abs(circuit.angle) == np.pi / 2)
+        targets = circuit.first[is_whole] + 1
+        return targets[su2.folded_polar(circuit.gap[circuit.following[targets]]) >= su2.ATOL]
 
     def by_block(self, size: int, rng: np.random.Generator) -> np.ndarray:
         """Returns frames, by member and port, that pass a random Pauli through each block.
