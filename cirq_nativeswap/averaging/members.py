@@ -252,7 +252,7 @@ class Members:
 
         @functools.cache
         def sequence_of(circuit: BlockCircuit) -> TimedSequence:  # 2.
-            return finishing.sequence(emitter_of(circuit).ops)
+            return finishing.sequence(emitter_of(circuit).ops.tolist())
 
         paulis = np.zeros((len(flips), len(schedule.node)), np.int8)  # 3.
         other_branch = paulis.astype(bool)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap._parallel import map_jobs
 from cirq_nativeswap._sampler_protocol import Request, Results, traits_of
 from cirq_nativeswap._sampling import run_requests, sweep_of
@@ -53,7 +54,8 @@ def run_averaged(
     sampler: cirq.Sampler, runs: Sequence[Run], seed: int, executor: Executor | None
 ) -> Results:
     """Returns, for each run and each point of its sweep, the shots of all members, shuffled."""
-    parts = [list(_parts(run, executor)) for run in runs]
+    with garbage_collector_paused():
+        parts = [list(_parts(run, executor)) for run in runs]
     requests = [request for of_run in parts for request, _ in of_run]
     batch = run_requests(sampler, requests, seed=seed, executor=executor, description="Averaging")
     answers = iter(checked_results(requests, batch))

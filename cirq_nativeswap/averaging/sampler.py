@@ -1,14 +1,14 @@
 """A sampler that averages any other over equivalent circuits."""
 
-import collections
 import copy
 import dataclasses
 from concurrent.futures import Executor
-from typing import Any, Self
+from typing import Self
 
 import cirq
 
 from cirq_nativeswap._progress import progress
+from cirq_nativeswap._recent import Recent
 from cirq_nativeswap._sampler_protocol import Request, Results, Traits, WrappingSampler, traits_of
 from cirq_nativeswap.averaging.members import Averaging, Members
 from cirq_nativeswap.averaging.readout_flips import Flips
@@ -98,7 +98,7 @@ class AveragingSampler(WrappingSampler):
             as_tables=takes_tables(sampler, device),
         )
         self._suppress_errors, self._executor = suppress_errors, executor
-        self._recent = _RecentMembers()
+        self._recent: Recent[Members] = Recent(_MOST_KEPT)  # The sampler's copies share it.
 
     def _traits_(self) -> Traits:
         inner, averaging = traits_of(self._inner), self._averaging
@@ -119,18 +119,20 @@ class AveragingSampler(WrappingSampler):
 
     def _run_(self, requests: list[Request]) -> Results:
         runs = [
-            Run(
-                self._recent.get(self._averaging.for_shots(repetitions), circuit),
-                sweep,
-                repetitions,
-            )
+            Run(self._members(self._averaging.for_shots(repetitions), circuit), sweep, repetitions)
             for circuit, sweep, repetitions in progress(requests, "Compiling")
         ]
         return run_averaged(self._inner, runs, self._averaging.seed, self._executor)
 
+    def _members(self, averaging: Averaging, circuit: cirq.AbstractCircuit) -> Members:
+        averaging.finishing.check(circuit)
+        # A program's circuit has the same moments each time, so it is recognised at once.
+        key = averaging, circuit.tags, list(circuit.moments)
+        return self._recent.get(key, lambda: Members(averaging, circuit))
+
     def _played_(self, circuit: cirq.AbstractCircuit) -> list[tuple[cirq.Circuit, Flips]]:
         """Returns each member that the chip plays for a circuit, and the bits that it flips."""
-        members = self._recent.get(self._averaging, circuit)
+        members = self._members(self._averaging, circuit)
         return list(zip(members.circuits, members.flips))
 
     def _twirled_(self, least_count: int) -> Self:
@@ -139,22 +141,3 @@ class AveragingSampler(WrappingSampler):
         count = max(count + count % 2, least_count)
         twin._averaging = dataclasses.replace(self._averaging, count=count, twirl_readout=True)
         return twin
-
-
-class _RecentMembers:
-    """The members of the latest circuits. A sampler's copies share them, within one process."""
-
-    def __init__(self) -> None:
-        self._kept: collections.deque[Members] = collections.deque(maxlen=_MOST_KEPT)
-
-    def get(self, averaging: Averaging, circuit: cirq.AbstractCircuit) -> Members:
-        for members in list(self._kept):
-            # The moments of a program's circuit are the same objects each time, so this is quick.
-            if members.averaging == averaging and members.source == circuit:
-                self._kept.append(members)  # So it stays for as long as it is in use.
-                return members
-        self._kept.append(members := Members(averaging, circuit))
-        return members
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _RecentMembers, ()

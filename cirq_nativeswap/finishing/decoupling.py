@@ -18,7 +18,8 @@ import dataclasses
 import functools
 import logging
 import math
-from collections.abc import Set
+from collections.abc import Iterator, Set
+from typing import NamedTuple
 
 import cirq
 import numpy as np
@@ -44,6 +45,32 @@ _MOST_FILLED = 0.5
 _SHIFTS = np.array(sorted(np.linspace(0, 1, 17), key=lambda shift: abs(shift - 0.5)))
 #: Times that every window is chosen. A third gains little.
 _ROUNDS = 2
+#: If F(t) = ∫ s dt without a window's flips, they add these multiples of F at their middles.
+_ECHO = np.array([2.0, -2.0, 2.0, -2.0])
+
+
+class _Shape(NamedTuple):
+    """Pairs of flips, with the steps inside a pair, between two, and to spare at the two ends."""
+
+    flips: int
+    inside: int
+    between: int
+    spare: int
+
+
+class _Patterns(NamedTuple):
+    """Ways to place the flips of a window.
+
+    Attributes:
+        waits: By pattern, the steps before each flip.
+        flips: The number of flips in each.
+        middles: By pattern, the time from the window's start to the middle of each flip. Those that
+            it lacks are all at 0, and so cancel.
+    """
+
+    waits: np.ndarray
+    flips: np.ndarray
+    middles: np.ndarray
 
 
 def why_not_decoupled(device: NativeDevice) -> str | None:
@@ -96,6 +123,7 @@ class _Planner:
         self._precession, self._device, self._grid = precession, device, grid
         self._couplings = _couplings(device)
         self._pulses_per_flip = len(flip_pulses(device))
+        self._patterns = functools.cache(self._shifted)
 
     def has_room(self, window: Window) -> bool:
         """Whether a window could hold two flips, and the qubit is not fresh there."""
@@ -130,7 +158,7 @@ class _Planner:
     def choose(self, window: Window) -> None:
         """Step 3: gives a window its best flips, in place of those that it has."""
         qubit, start, stop = window.qubit, window.start_ns, window.start_ns + window.length_ns
-        spans, own = self._precession.spans[qubit], self._device.qubits[qubit]
+        spans, pulse_error = self._precession.spans[qubit], self._device.qubits[qubit].pulse_error
         first = bisect.bisect(spans.flips, start)
         del spans.flips[first : first + len(window.waits)]
         span = spans.at((start + stop) / 2)
@@ -140,30 +168,26 @@ class _Planner:
 
         is_coherent = spans.states[span] is State.COHERENT
         useful = window if is_coherent else self._while_it_matters(window)
-        options = [np.zeros((1, 0), int)]
-        for flips in filter(functools.partial(self._fits, useful), (2, 4)):
-            for flipped_ns in (unechoed_ns / 2, useful.length_ns / 2):
-                options.append(self._patterns(useful, flips, flipped_ns))
-        patterns = [waits for own_options in options for waits in own_options.tolist()]
-        # The middles of each pattern's flips. Those that it lacks are put together, and so cancel.
-        times, row = np.full((len(patterns), 4), start), 0
-        for waits in options:
-            ends = np.cumsum(waits * self._grid.step_ns + self._flip_ns(window), axis=1)
-            times[row : row + len(waits), : waits.shape[1]] += ends - self._flip_ns(window) / 2
-            row += len(waits)
+        shapes = dict.fromkeys(
+            self._shape(useful, flips, flipped_ns)
+            for flips in (2, 4)
+            if self._fits(useful, flips)
+            for flipped_ns in (unechoed_ns / 2, useful.length_ns / 2)
+        )
+        waits, flips, middles = self._patterns(tuple(shapes), self._flip_ns(window))
+        times = start + middles
 
-        flips_of = np.array(list(map(len, patterns)))
-        pulses = flips_of * self._pulses_per_flip + SLOT_PULSES * window.adds_slot * (flips_of > 0)
-        left_ns = unechoed_ns - 2 * (times[:, 1::2] - times[:, ::2]).sum(axis=1)
-        cost = pulses * max(own.pulse_error, _LEAST_PULSE_ERROR)
-        cost = cost + is_coherent * (math.pi * self._detuning_ghz(qubit) * left_ns) ** 2
+        pulses = flips * self._pulses_per_flip + SLOT_PULSES * window.adds_slot * (flips > 0)
+        cost = pulses * max(pulse_error, _LEAST_PULSE_ERROR)
+        if is_coherent:
+            cost += (math.pi * self._detuning_ghz(qubit) * (unechoed_ns + middles @ _ECHO)) ** 2
         for other, ghz in self._couplings[qubit].items():
             if other in self._precession.spans:
-                overlaps = self._overlaps(window, other, begin, end, times)
-                cost += ((math.pi / 2 * ghz * overlaps) ** 2).sum(axis=1)
+                for overlap_ns in self._overlaps(window, other, begin, end, times):
+                    cost += (math.pi / 2 * ghz * overlap_ns) ** 2
         best = int(cost.round(12).argmin())
-        window.waits = patterns[best]
-        spans.flips[first:first] = times[best, : len(window.waits)].tolist()
+        window.waits = waits[best, : flips[best]].tolist()
+        spans.flips[first:first] = times[best, : flips[best]].tolist()
 
     def _detuning_ghz(self, qubit: cirq.Qid) -> float:
         """Returns the RMS of the qubit's own detuning and of the mean shift by its neighbours."""
@@ -171,34 +195,38 @@ class _Planner:
         shift = sum(ghz / 2 for other, ghz in self._couplings[qubit].items() if other in used)
         return math.hypot(spread, shift)
 
-    def _patterns(self, window: Window, flips: int, flipped_ns: float) -> np.ndarray:
-        """Returns, for each of `_SHIFTS`, the steps before each flip of a regular pattern.
-
-        The qubit spends as near `flipped_ns` between a flip and its inverse as the window allows.
-        """
+    def _shape(self, window: Window, flips: int, flipped_ns: float) -> _Shape:
+        """Returns the shape that keeps a qubit flipped for as near `flipped_ns` as it can."""
         pairs, least, free = flips // 2, self._grid.least, self._free_steps(window, flips)
         wanted = round((flipped_ns / pairs - self._flip_ns(window)) / self._grid.step_ns)
         inside = max(least, min(wanted, (free - (pairs + 1) * least) // pairs))
         outside = free - pairs * inside
         between = min(max(least, outside // pairs), outside - 2 * least) if pairs > 1 else 0
-        waits = np.tile([0, inside, between, inside][:flips], (len(_SHIFTS), 1))
-        waits[:, 0] = least + np.rint(_SHIFTS * (outside - between - 2 * least))
-        return waits
+        return _Shape(flips, inside, between, outside - between - 2 * least)
+
+    def _shifted(self, shapes: tuple[_Shape, ...], flip_ns: float) -> _Patterns:
+        """Returns the pattern without flips, and then each shape at each of `_SHIFTS`."""
+        rows = np.repeat([(0, 0, 0, 0), *shapes], [1] + [len(_SHIFTS)] * len(shapes), axis=0)
+        flips, inside, between, spare = rows.T
+        before = self._grid.least + np.rint(np.r_[0, np.tile(_SHIFTS, len(shapes))] * spare)
+        waits = np.column_stack([before.astype(int), inside, between, inside])
+        middles = np.cumsum(waits * self._grid.step_ns + flip_ns, axis=1) - flip_ns / 2
+        return _Patterns(waits, flips, middles * (np.arange(4) < flips[:, None]))
 
     def _overlaps(
         self, window: Window, other: cirq.Qid, begin: float, end: float, times: np.ndarray
-    ) -> np.ndarray:
-        """Returns ∫ s s' dt from `begin` to `end`, by pattern and by the neighbour's span.
+    ) -> Iterator[np.ndarray]:
+        """Yields, for each span of a neighbour, ∫ s s' dt from `begin` to `end` by pattern.
 
         Only those spans count that meet the window, with neither qubit fresh and one coherent.
         """
-        spans = self._precession.spans[other]
-        first, last = spans.at(window.start_ns), spans.at(window.start_ns + window.length_ns)
-        edges = np.clip(spans.edges[first : last + 2], begin, end)
-        pair = window.qubit, other
-        corners = self._precession.integral(pair, edges[0], edges[-1], pair)
-        at_flips = np.interp(np.clip(times[:, :, None], edges[:-1], edges[1:]), *corners)
-        flipped = (at_flips[:, 1::2] - at_flips[:, ::2]).sum(axis=1)
-        both = ({self._state(window), state} for state in spans.states[first : last + 1])
-        counts = [State.COHERENT in states and State.FRESH not in states for states in both]
-        return (np.diff(np.interp(edges, *corners)) - 2 * flipped) * counts
+        spans, pair = self._precession.spans[other], (window.qubit, other)
+        is_coherent = self._state(window) is State.COHERENT
+        for k in range(spans.at(window.start_ns), spans.at(window.start_ns + window.length_ns) + 1):
+            state = spans.states[k]
+            start, stop = max(begin, spans.edges[k]), min(end, spans.edges[k + 1])
+            if start < stop and (
+                state is State.COHERENT or (is_coherent and state is State.CLASSICAL)
+            ):
+                corners, totals = self._precession.integral(pair, start, stop, pair)
+                yield totals[-1] + np.interp(times, corners, totals) @ _ECHO

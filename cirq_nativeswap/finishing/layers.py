@@ -111,7 +111,9 @@ def _greedy_layers(
     layers, kind = [], int(first or 0)
     while any(ready):
         if first is None:
-            kind = kinds[max((index for own in ready for index in own), key=chain.__getitem__)]
+            kind = kinds[
+                max((index for of_kind in ready for index in of_kind), key=chain.__getitem__)
+            ]
         layer, ready[kind] = ready[kind], []
         for index in layer:
             for other in blocked[index]:
@@ -137,6 +139,6 @@ def _with_lone_zs(
     ):
         start = place.get(z.previous, -1) + 1
         homes = [ops[k] for k in range(start, stop) if kinds[k] is _Layer.PULSES]
-        homes = homes or [own for own in added[start:stop] if own] or [added[stop]]
+        homes = homes or list(filter(None, added[start:stop])) or [added[stop]]
         homes[-1].append(z.op)
-    return [cirq.Moment.from_ops(*own) for pair in zip(added, ops) for own in pair if own]
+    return [cirq.Moment.from_ops(*layer) for pair in zip(added, ops) for layer in pair if layer]

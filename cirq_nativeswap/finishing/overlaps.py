@@ -13,6 +13,7 @@ only those of one qubit count as a pair. Static ZZ is known, so any two of its e
 """
 
 import collections
+import functools
 import math
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -20,7 +21,7 @@ from typing import Any, NamedTuple
 import cirq
 
 from cirq_nativeswap.devices.device import Pair
-from cirq_nativeswap.devices.operations import Kind, bare
+from cirq_nativeswap.devices.operations import Kind
 from cirq_nativeswap.finishing.precession import Precession, State, middle_ns
 from cirq_nativeswap.gates import CRGate, EchoedCRGate
 from cirq_nativeswap.ir.timeline import Timed
@@ -70,8 +71,10 @@ class _Error(NamedTuple):
 
 def _rotations(gate: Any) -> list[tuple[str, Any]] | None:
     """Step 1: returns a gate as Pauli strings with their angles in half turns, if it is listed."""
-    if isinstance(gate, cirq.ZPowGate | cirq.XPowGate):
-        return [("Z" if isinstance(gate, cirq.ZPowGate) else "X", gate.exponent)]
+    if isinstance(gate, cirq.XPowGate):
+        return [("X", gate.exponent)]
+    if isinstance(gate, cirq.ZPowGate):
+        return [("Z", gate.exponent)]
     if isinstance(gate, cirq.CZPowGate | cirq.CXPowGate):
         axis, half = "Z" if isinstance(gate, cirq.CZPowGate) else "X", gate.exponent / 2
         return [("ZI", half), ("I" + axis, half), ("Z" + axis, -half)]
@@ -99,24 +102,27 @@ class _Tableau:
 
     def add(self, op: cirq.Operation) -> None:
         """Takes the next operation. Past one that is not listed, its qubits count as new ones."""
-        rotations = None if op.classical_controls else _rotations(bare(op).gate)
-        for qubit in op.qubits if rotations is None else ():
-            self.images[qubit] = self._new_qubit()
-        for letters, half_turns in rotations or ():
-            turned = [(self.images[q], own) for q, own in zip(op.qubits, letters) if own != "I"]
-            axis = _Pauli()
-            for images, letter in turned:
-                axis = axis.times(images[letter])
+        rotations = _rotations(op.gate)  # A classically controlled operation has no gate.
+        if rotations is None:
+            self.images.update({qubit: self._new_qubit() for qubit in op.qubits})
+            return
+        on_qubits = [self.images[qubit] for qubit in op.qubits]
+        for letters, half_turns in rotations:
+            turned = [
+                (images, letter) for images, letter in zip(on_qubits, letters) if letter != "I"
+            ]
+            axis = functools.reduce(_Pauli.times, [images[letter] for images, letter in turned])
             if not isinstance(half_turns, float | int):  # A symbol could have any value.
                 self.rests.append((axis, 0.0))
                 continue
             quarters = round(2 * half_turns)
             if abs(rest := math.pi * (half_turns - quarters / 2)) > 1e-9:
                 self.rests.append((axis, math.cos(rest)))
-            for images, letter in turned:
+            # A quarter turn takes what anticommutes with its axis to -i times their product.
+            factor = axis if quarters % 2 else _Pauli()
+            for images, letter in turned if quarters % 4 else ():
                 other = "X" if letter == "Z" else "Z"
-                for _ in range(quarters % 4):
-                    images[other] = images[other].times(axis, phase=-1)
+                images[other] = images[other].times(factor, phase=-quarters)
 
 
 def _errors(
@@ -179,7 +185,7 @@ def overlaps(
     tableau = _Tableau()
     errors = list(_errors(timed, precession, tableau, detuning_ghz, zz_ghz))
     alike: dict[Any, list[_Error]] = collections.defaultdict(list)
-    for error in sorted((own for own in errors if own.angle), key=lambda own: own.rests):
+    for error in sorted((e for e in errors if e.angle), key=lambda e: e.rests):
         earlier = alike[error.source, error.pauli.x, error.pauli.z]
         damping, reached = 1.0, error.rests
         for other in earlier[: -_MOST_PARTNERS - 1 : -1]:

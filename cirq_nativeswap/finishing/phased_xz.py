@@ -95,7 +95,7 @@ def merge_to_phased_xz(
             merged.append(op)
     for qubit in list(wires):
         settle_z(qubit, -1)
-    return [_written(own) if type(own) is _Pulse else own for own in merged], lone_zs
+    return [_written(step) if type(step) is _Pulse else step for step in merged], lone_zs
 
 
 def _joined(wire: _Wire, angle: Any) -> bool:

@@ -21,7 +21,6 @@ from collections.abc import Iterator
 from typing import Any
 
 import cirq
-import numpy as np
 
 from cirq_nativeswap.devices.device import Pair
 from cirq_nativeswap.devices.operations import Kind, bare
@@ -73,16 +72,16 @@ class Spans:
     def __init__(self) -> None:
         self.edges = [0.0]
         self.states = [State.FRESH]
-        #: The place in the timeline of the operation that ends each span, or the timeline's length.
+        #: The index of the operation that ends each span, or the timeline's length.
         self.ended_by: list[int] = []
         #: The times of the flips, in order.
         self.flips: list[float] = []
 
     def add(self, index: int, entry: Timed, effect: Effect) -> None:
-        """Takes the qubit's next operation, and its place in the timeline."""
+        """Takes the qubit's next operation that does not keep Z, and its index in the timeline."""
         if effect is Effect.FLIPS and self.states[-1] is not State.FRESH:
             self.flips.append(middle_ns(entry))
-        elif effect is not Effect.KEEPS:
+        else:
             state = State.CLASSICAL if effect is Effect.FLIPS else State.COHERENT
             if entry.kind in (Kind.MEASURE, Kind.RESET) and not entry.op.classical_controls:
                 is_zero = entry.kind is Kind.RESET or self.states[-1] is State.FRESH
@@ -114,7 +113,8 @@ class Precession:
             for qubit in qubits:
                 if qubit not in self.spans:
                     self.spans[qubit] = Spans()
-                self.spans[qubit].add(index, entry, effect_on(entry, qubit))
+                if (effect := effect_on(entry, qubit)) is not Effect.KEEPS:
+                    self.spans[qubit].add(index, entry, effect)
             if entry.kind is Kind.ENTANGLER:
                 for order in qubits, qubits[::-1]:
                     self._driven[order] += entry.start_ns, entry.start_ns + entry.duration_ns
@@ -135,7 +135,7 @@ class Precession:
         start_ns: float,
         stop_ns: float,
         pair: Pair | None = None,
-    ) -> tuple[np.ndarray, np.ndarray]:
+    ) -> tuple[list[float], list[float]]:
         """Returns the corners (t, F) of F(t) = ∫ s dt for a qubit, or ∫ s₁ s₂ dt for a pair.
 
         The integral runs from `start_ns`, and leaves out the entanglers of `pair`.
@@ -147,10 +147,10 @@ class Precession:
             corners += times[bisect.bisect(times, start_ns) : bisect.bisect_left(times, stop_ns)]
         corners.sort()
         totals = [0.0]
-        for begin, end in zip(corners, corners[1:]):
-            inside = (begin + end) / 2
-            sign = (-1) ** sum(bisect.bisect(times, inside) for times in flips)
-            totals.append(
-                totals[-1] + sign * (end - begin) * (1 - bisect.bisect(driven, inside) % 2)
-            )
-        return np.array(corners), np.array(totals)
+        for begin, end in itertools.pairwise(corners):
+            inside, count = (begin + end) / 2, 0
+            for times in flips:
+                count += bisect.bisect(times, inside)
+            slope = 0 if bisect.bisect(driven, inside) % 2 else -1 if count % 2 else 1
+            totals.append(totals[-1] + slope * (end - begin))
+        return corners, totals

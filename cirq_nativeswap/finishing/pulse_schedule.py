@@ -129,10 +129,11 @@ class PulseSchedule:
 
 def qubit_numbers(device: CRDevice) -> dict[cirq.Qid, int]:
     """Returns each qubit's number: i for `LineQubit(i)`, otherwise its place in sorted order."""
-    own: dict[cirq.Qid, int] = {
+    numbers: dict[cirq.Qid, int] = {
         q: q.x for q in device.qubits if isinstance(q, cirq.LineQubit) and q.x >= 0
     }
-    return own if len(own) == len(device.qubits) else {q: i for i, q in enumerate(device.qubits)}
+    is_numbered = len(numbers) == len(device.qubits)
+    return numbers if is_numbered else {qubit: i for i, qubit in enumerate(device.qubits)}
 
 
 def checked_timeline(circuit: cirq.AbstractCircuit, device: CRDevice) -> list[Timed]:

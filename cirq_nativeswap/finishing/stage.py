@@ -9,12 +9,13 @@ a template, are timed and decoupled together, once.
 
 import dataclasses
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
 
+from cirq_nativeswap._recent import Recent
 from cirq_nativeswap._sampler_protocol import traits_of
 from cirq_nativeswap.devices import ExchangeDevice, NativeDevice
 from cirq_nativeswap.devices.operations import Kind, bare
@@ -29,6 +30,8 @@ from cirq_nativeswap.ir.unrolling import flat_operations
 
 #: The tag of a circuit that makes up for static ZZ. Doing so again would bring the error back.
 COMPENSATED = "zz_compensated"
+#: The sequences whose decoupling is kept. The steps of a variational loop have the same few.
+_MOST_KEPT = 8
 
 
 class TimedSequence(NamedTuple):
@@ -59,6 +62,9 @@ class Finishing:
     compensate_zz: bool = False
     track_frames: bool = False
     context: cirq.TransformerContext | None = None
+    _decoupled: Recent[list[Timed]] = dataclasses.field(
+        default_factory=lambda: Recent(_MOST_KEPT), init=False, compare=False, repr=False
+    )
 
     def __post_init__(self) -> None:
         if not isinstance(self.device, NativeDevice):
@@ -116,7 +122,7 @@ class Finishing:
                 "sampler, as it is."
             )
 
-    def sequence(self, ops: Iterable[cirq.Operation]) -> TimedSequence:
+    def sequence(self, ops: Sequence[cirq.Operation]) -> TimedSequence:
         """Returns the timeline of native operations, or says why it is not known."""
         try:
             placed = [(place, part) for place, op in enumerate(ops) for part in self._parts(op)]
@@ -134,8 +140,14 @@ class Finishing:
                     f"{self._name} needs the length of {op}, which has symbols. "
                     "Call cirq.resolve_parameters first."
                 )
-        if self.decouple:
-            timed = decoupled(timed, self.device, self._ignored)
+        if self.decouple:  # It does not depend on the angles of Z rotations.
+            is_z = [type(op.gate) is cirq.ZPowGate and not op.tags for op in ops] + [False]
+            pulses = [op.qubits if is_z[place] else op for place, op in enumerate(ops)]
+            make = functools.partial(decoupled, timed, self.device, self._ignored)
+            timed = [
+                entry._replace(op=ops[entry.place]) if is_z[entry.place] else entry
+                for entry in self._decoupled.get(pulses, make)
+            ]
         return TimedSequence(timed, [op for _, op in placed if not op.qubits])
 
     def templates(

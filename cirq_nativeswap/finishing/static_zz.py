@@ -113,7 +113,7 @@ class _Corrections:
                     signed_ns = precession.integral((qubit,), start, stop, pair)[1][-1]
                     self._add_z(end, qubit, ghz * signed_ns * spans.sign(spans.edges[span + 1]))
             times, signed = precession.integral(pair, start, stop, pair)
-            longest = np.diff(times).argmax()  # An instant that no flip is near.
+            longest = int(np.diff(times).argmax())  # An instant that no flip is near.
             time = (times[longest] + times[longest + 1]) / 2
             error = ghz * signed[-1] * math.prod(precession.spans[q].sign(time) for q in pair)
             if abs(error) > _LEAST_HALF_TURNS and (fold := history.best_fold(time)):

@@ -78,8 +78,8 @@ class _Chip:
         self._errors: dict[frozenset[cirq.Qid], dict[type, float]] = {}
         for key, error in noise.gate_pauli_errors.items() if noise else ():
             if not math.isnan(error):
-                own = self._errors.setdefault(frozenset(key.qubits), {})
-                own[key.gate_type] = min(max(float(error), 0.0), 1.0)
+                by_type = self._errors.setdefault(frozenset(key.qubits), {})
+                by_type[key.gate_type] = min(max(float(error), 0.0), 1.0)
 
     def _accepts(self, op: cirq.Operation) -> bool:
         gateset = getattr(self._metadata, "gateset", None)
@@ -108,14 +108,16 @@ class _Chip:
         times = self._noise.gate_times_ns if self._noise else {}
         lengths = [ns for kind, ns in times.items() if isinstance(gate, kind)]
         durations = getattr(self._metadata, "gate_durations", None) or {}
-        lengths += sorted(own.total_nanos() for family, own in durations.items() if gate in family)
+        lengths += sorted(
+            span.total_nanos() for family, span in durations.items() if gate in family
+        )
         return next(filter(None, map(_positive, lengths)), None)
 
     def _error(self, gate: cirq.Gate, *qubits: cirq.Qid) -> float | None:
         """Returns a gate's error. On a pair that has none for it, the least of any gate there."""
         known = self._errors.get(frozenset(qubits), {})
-        own = [error for kind, error in known.items() if isinstance(gate, kind)]
-        return min(own or (known.values() if len(qubits) == 2 else ()), default=None)
+        matching = [error for kind, error in known.items() if isinstance(gate, kind)]
+        return min(matching or (known.values() if len(qubits) == 2 else ()), default=None)
 
     def calibrations(self, pulse_name: str) -> dict[cirq.Qid, QubitCalibration]:
         """Returns every qubit. One that the noise properties leave out is dead."""

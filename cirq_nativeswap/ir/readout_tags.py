@@ -32,7 +32,7 @@ def register_tags(sizes: Mapping[str, int]) -> list[str]:
 def declared_registers(tags: Iterable[Hashable]) -> dict[str, int]:
     """Returns the size of each register that the tags declare, in their order."""
     found = (_REGISTER.fullmatch(tag) for tag in tags if isinstance(tag, str))
-    return {own[1]: int(own[2]) for own in found if own and int(own[2]) <= MAX_QUBITS}
+    return {tag[1]: int(tag[2]) for tag in found if tag and int(tag[2]) <= MAX_QUBITS}
 
 
 def _is_order(tag: Hashable) -> bool:
@@ -49,8 +49,8 @@ def in_users_order(keys: list[str], tags: Iterable[Hashable]) -> list[int]:
     listed = json.loads(orders[0]) if orders else []
     for rank, key in enumerate(listed):
         ranks[str(key)].append(rank)
-    own = [ranks[key].popleft() if ranks[key] else len(listed) for key in keys]
-    return sorted(range(len(keys)), key=own.__getitem__)
+    ranked = [ranks[key].popleft() if ranks[key] else len(listed) for key in keys]
+    return sorted(range(len(keys)), key=ranked.__getitem__)
 
 
 def _keys(circuit: cirq.AbstractCircuit) -> list[str]:
@@ -80,8 +80,8 @@ def with_tags_of(
 
     `read` is `source` as it was read. Terminal measurements keep their order unless a key repeats.
     """
-    keys = [cirq.measurement_key_name(own.op) for own, _ in read.readout]
-    kept = (own.op for own in read.operations if isinstance(own, Kept))
-    if len(set(keys)) < len(keys) or any(map(cirq.is_measurement, kept)):
+    keys = [cirq.measurement_key_name(kept.op) for kept, _ in read.readout]
+    inner = (kept.op for kept in read.operations if isinstance(kept, Kept))
+    if len(set(keys)) < len(keys) or any(map(cirq.is_measurement, inner)):
         return with_order_of(source, native)
     return native.with_tags(*source.tags)

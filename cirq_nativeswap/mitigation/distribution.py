@@ -134,7 +134,7 @@ def distribution_of(program: Program, run: ProgramRun) -> Distribution:
     stderrs = np.sqrt(np.bincount(name, share**2 * variances[source] + spread))
     order = np.argsort(-values, kind="stable")
     keys = names[order].astype(str).tolist()
-    return Distribution(*(dict(zip(keys, own[order].tolist())) for own in (values, stderrs)))
+    return Distribution(*(dict(zip(keys, column[order].tolist())) for column in (values, stderrs)))
 
 
 def _as_text(bits: np.ndarray) -> np.ndarray:
