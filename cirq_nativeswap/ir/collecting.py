@@ -89,7 +89,7 @@ def canonical(circuit: BlockCircuit) -> BlockCircuit:
     rows = zip(raw, coords.tolist(), coords.round(14).tolist(), interaction(coords))
     for index, point, key, matrix in rows:
         renumbered[index] = like = first_like.setdefault(tuple(key), index)
-        operations[index] = _canonical_block(point, matrix) if like == index else None
+        operations[index] = canonical_block(point, matrix) if like == index else None
 
     nodes = np.flatnonzero(row_of[circuit.operation] >= 0)
     row = row_of[circuit.operation[nodes]]
@@ -100,7 +100,8 @@ def canonical(circuit: BlockCircuit) -> BlockCircuit:
     return circuit.edited(gap=gap, operation=renumbered[circuit.operation], operations=operations)
 
 
-def _canonical_block(coords: list[float], matrix: np.ndarray) -> Block:
+def canonical_block(coords: list[float], matrix: np.ndarray) -> Block:
+    """Returns the block of A(coords), whose matrix is given."""
     x, y, z = coords
     return Block(matrix, (x, y, z), None if x or y else -2 * z / math.pi)
 
@@ -319,7 +320,7 @@ class _Collector:
         )
         return [
             *first,
-            (_canonical_block(coords[0].tolist(), interaction(coords)[0]), (0, 1)),
+            (canonical_block(coords[0].tolist(), interaction(coords)[0]), (0, 1)),
             *last,
         ]
 

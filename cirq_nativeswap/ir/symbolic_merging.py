@@ -47,8 +47,11 @@ _ATOL = 1e-10
 #: What is left of a symbol's coefficient when terms cancel is below this share of them.
 _CANCELLED = 1e-14
 
-#: Says whether two blocks on some wires cost more than the one that they would become.
-IsSaving = Callable[[Any, Any, Any, tuple[int, ...]], bool]
+#: New blocks must be cheaper than old ones by this share, more than their prices can be off by.
+_LEAST_SAVING = 0.1
+
+#: Takes a block and its wires to what it costs there.
+Price = Callable[[Any, tuple[int, ...]], float]
 
 
 class _Angle(dict):
@@ -104,12 +107,12 @@ class _Merged(NamedTuple):
     after: list[Instruction]
 
 
-def merge_symbolic_blocks(circuit: BlockCircuit, is_saving: IsSaving | None = None) -> BlockCircuit:
+def merge_symbolic_blocks(circuit: BlockCircuit, price: Price | None = None) -> BlockCircuit:
     """Returns a circuit of canonical blocks with its symbolic ones as large as can be.
 
     Args:
         circuit: A circuit of canonical blocks.
-        is_saving: Which merges to make though they take `EulerAngle`s. By default, none.
+        price: If given, merges that save by it are made even if they take `EulerAngle`s.
     """
     if not circuit.holds(SymbolicBlock):
         return circuit
@@ -119,7 +122,7 @@ def merge_symbolic_blocks(circuit: BlockCircuit, is_saving: IsSaving | None = No
     changed = False
     for indices in pair_runs((wires for _, wires in instructions), is_gate):
         run = [instructions[index] for index in indices]
-        merged = _merged_run(run, is_saving) if len(run[0][1]) == 2 else None
+        merged = _merged_run(run, price) if len(run[0][1]) == 2 else None
         result += merged or run
         changed |= merged is not None
     if not changed:
@@ -127,10 +130,16 @@ def merge_symbolic_blocks(circuit: BlockCircuit, is_saving: IsSaving | None = No
     # Symbols may have left a block, which then merges with its numeric neighbours.
     fewer = merge_blocks(rebuild(circuit, result))
     has_new_blocks = any(isinstance(op, Block) and not op.coords for op, _ in result)
-    return merge_symbolic_blocks(fewer, is_saving) if has_new_blocks else fewer
+    return merge_symbolic_blocks(fewer, price) if has_new_blocks else fewer
 
 
-def _merged_run(run: list[Instruction], is_saving: IsSaving | None) -> list[Instruction] | None:
+def is_saving(price: Price, old: list[Any], new: list[Any], wires: tuple[int, ...]) -> bool:
+    """Whether some blocks on a pair of wires are clearly cheaper than others."""
+    before, after = (sum(price(block, wires) for block in blocks) for blocks in (old, new))
+    return after < (1 - _LEAST_SAVING) * before
+
+
+def _merged_run(run: list[Instruction], price: Price | None) -> list[Instruction] | None:
     """Returns gates on one pair with each block merged into the last, or None if none changes."""
     pair, changed = run[0][1], False
     done: list[Instruction] = []
@@ -140,8 +149,10 @@ def _merged_run(run: list[Instruction], is_saving: IsSaving | None) -> list[Inst
         if len(wires) == 1:
             since.append((operation, (pair.index(wires[0]),)))
             continue
-        found = _merged_blocks(last, since, operation, nonlinear=is_saving is not None)
-        if found is None or (is_saving and not is_saving(last, operation, found.block, pair)):
+        found = merged_blocks(last, since, operation, nonlinear=price is not None)
+        if found is None or (
+            price and not is_saving(price, [last, operation], [found.block], pair)
+        ):
             done += [(last, (0, 1)), *since] if last else []
             found = _tidied(operation)
         changed |= found.block is not operation
@@ -151,7 +162,7 @@ def _merged_run(run: list[Instruction], is_saving: IsSaving | None) -> list[Inst
     return [(op, tuple(pair[side] for side in sides)) for op, sides in done] if changed else None
 
 
-def _merged_blocks(
+def merged_blocks(
     earlier: Any, between: list[Instruction], later: Any, nonlinear: bool
 ) -> _Merged | None:
     """Returns two blocks as one if it can. One must be symbolic, and a numeric one canonical."""

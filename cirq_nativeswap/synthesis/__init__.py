@@ -13,5 +13,6 @@ Synthesis works on arrays, for many blocks at once:
 
 The targets are in `aqt.py`, `cz.py`, `cross_resonance.py` and `exchange.py`. They draw on closed
 forms (`zz_variants.py`, `xx_decomposition.py`, `partial_swaps.py`, `directed.py`) and on a solver
-(`numerical.py`).
+(`numerical.py`). Before all this, `symbolic_blocks.py` writes symbolic blocks in gates that have
+menus.
 """

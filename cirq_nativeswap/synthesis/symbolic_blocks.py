@@ -40,6 +40,7 @@ from cirq_nativeswap.ir.operations import (
 from cirq_nativeswap.ir.symbolic import delay_symbolic_phases
 from cirq_nativeswap.ir.symbolic_merging import merge_symbolic_blocks
 from cirq_nativeswap.linalg import su2, weyl
+from cirq_nativeswap.synthesis.symbolic_transfer import transfer_symbolic_terms
 from cirq_nativeswap.synthesis.target import Target
 
 #: Gates on the sides 0 and 1 of a pair.
@@ -58,7 +59,7 @@ def synthesise_symbols(circuit: BlockCircuit, target: Target, nonlinear: bool) -
     """
     forms = _Forms(circuit.qubits, target)
     if nonlinear and not target.located()[0]._has_layers:
-        circuit = merge_symbolic_blocks(circuit, forms.is_saving)
+        circuit = transfer_symbolic_terms(merge_symbolic_blocks(circuit, forms.price), forms.price)
     # Z rotations add up across ZZ rotations, so those stay whole for as long as they can.
     circuit = delay_symbolic_phases(forms.expanded(circuit, keeps_zz=True), bounded=target.scaled)
     return circuit if target.HAS_SYMBOLIC_VARIANTS else forms.expanded(circuit, keeps_zz=False)
@@ -94,10 +95,9 @@ class _Forms:
                 instructions.append((operation, wires))
         return merge_blocks(rebuild(circuit, instructions))
 
-    def is_saving(self, earlier: Any, later: Any, merged: Any, wires: tuple[int, ...]) -> bool:
-        """Whether two blocks cost more than one, by over a tenth of that one."""
-        one, other, both = (self._cheapest(block, wires)[0] for block in (earlier, later, merged))
-        return one + other > 1.1 * both
+    def price(self, block: Any, wires: tuple[int, ...]) -> float:
+        """Returns the price of a block, numeric or symbolic, on a pair of wires."""
+        return self._cheapest(block, wires)[0]
 
     def _cheapest(self, block: Any, wires: tuple[int, ...]) -> tuple[float, Form]:
         """Returns the least price of a block on a pair of wires, and the form that has it."""

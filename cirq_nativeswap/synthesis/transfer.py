@@ -10,7 +10,7 @@ A CNOT can so join a later SWAP, and two iSWAPs can each lose the CZ that faces 
 Trials are ranked by the CZ that the two blocks would need. For U of determinant 1, let
 `γ = U · YY · Uᵀ · YY`. U needs no CZ if γ = ±1, one if tr γ = 0 and γ² = -1, two if tr γ is real,
 and otherwise three (Shende, Bullock and Markov, Phys. Rev. A 70, 012310, 2004). For R · A, with A
-canonical, γ has the eigenvalues of R² A². The best trial is made if the target finds it quicker.
+canonical, γ has the eigenvalues of R² A². The best trial is made if the target finds it cheaper.
 """
 
 import logging
@@ -31,7 +31,7 @@ _log = logging.getLogger(__name__)
 
 #: Transfers that touch each other wait for the next round. Two or three rounds find nearly all,
 #: and a limit keeps the time linear.
-_MAX_ROUNDS = 8
+MAX_ROUNDS = 8
 #: A transfer must save this share of a CZ block, which is more than its price can be off by.
 _LEAST_SAVING = 0.25
 #: Traces this close to a special value count as that. The blocks are then decomposed exactly.
@@ -60,7 +60,7 @@ class _Openings(NamedTuple):
 
 def transfer_rotations(circuit: BlockCircuit, target: Target) -> BlockCircuit:
     """Returns a circuit of canonical blocks with the transfers made that shorten it."""
-    for _ in range(_MAX_ROUNDS):
+    for _ in range(MAX_ROUNDS):
         openings = _openings(circuit)
         changes = {} if openings is None else _worthwhile(circuit, openings, target)
         if not changes:
@@ -73,18 +73,22 @@ def transfer_rotations(circuit: BlockCircuit, target: Target) -> BlockCircuit:
     return circuit
 
 
-def _openings(circuit: BlockCircuit) -> _Openings | None:
-    is_diagonal, group, is_flipped = commuting_groups(circuit)
-    if not is_diagonal.any():
-        return None
-    is_block = np.array([isinstance(op, Block) for op in circuit.operations])[circuit.operation]
+def successive_blocks(circuit: BlockCircuit, kind: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Returns the two ports of blocks of a kind, and those of the next such on the same pair."""
+    is_block = np.array([isinstance(op, kind) for op in circuit.operations])[circuit.operation]
     ports = circuit.first[is_block, None] + np.arange(2)
     ports = np.take_along_axis(ports, circuit.wire[ports].argsort(axis=1), axis=1)
     pair = circuit.wire[ports] @ [len(circuit.wires), 1]
     order = np.argsort(pair, kind="stable")
     repeats = np.diff(pair[order]) == 0
-    earlier, later = ports[order[:-1][repeats]], ports[order[1:][repeats]]
+    return ports[order[:-1][repeats]], ports[order[1:][repeats]]
 
+
+def _openings(circuit: BlockCircuit) -> _Openings | None:
+    is_diagonal, group, is_flipped = commuting_groups(circuit)
+    if not is_diagonal.any():
+        return None
+    earlier, later = successive_blocks(circuit, Block)
     after, before = circuit.following[earlier], circuit.previous[later]
     is_free = after == later
     passes = (is_free | (is_diagonal[after] & (group[after] == group[before]))).all(axis=1)

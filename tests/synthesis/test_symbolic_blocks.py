@@ -112,6 +112,16 @@ def test_any_run_on_a_pair_is_right_at_every_value(ops, name):
     assert_right_at_every_value(circuit, native)
 
 
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_term_passes_a_commuting_gate_to_join_a_symbolic_block(step):
+    c = cirq.LineQubit(2)
+    ops = [cirq.CNOT(b, a), cirq.CZ(b, c), cirq.Z(a) ** S, cirq.YY(a, b) ** T][::step]
+    circuit = cirq.Circuit(ops)
+    native = compiled(circuit, ALL["heron"])
+    assert_right_at_every_value(circuit, native)
+    assert entanglers(native) == {cirq.CZ: 3}
+
+
 def test_symbolic_blocks_are_routed_as_numeric_ones():
     qubits, device = cirq.LineQubit.range(5), ns.CZDevice.line(5)
     pairs = nx.relabel_nodes(nx.cycle_graph(5), qubits.__getitem__).edges
@@ -123,11 +133,16 @@ def test_symbolic_blocks_are_routed_as_numeric_ones():
     assert symbolic.report().two_qubit_gates == numeric.report().two_qubit_gates
 
 
-def test_two_qaoa_layers_take_as_many_gates_with_symbols():
-    problem = ns.maxcut_problem(nx.cycle_graph(6))
-    numeric = ns.compile_qaoa(problem, ns.CZDevice.line(6), [0.49, 0.9], [-0.555, -0.29])
+@pytest.mark.parametrize("strategy", ["trimmed", "parity"])
+def test_two_qaoa_layers_take_as_many_gates_with_symbols(strategy):
+    problem, angles = ns.maxcut_problem(nx.circular_ladder_graph(3)), ([0.49, 0.9], [-0.55, -0.29])
+    numeric = ns.compile_qaoa(problem, ns.CZDevice.line(6), *angles, strategy=strategy)
     symbolic = numeric.with_angles([T, 2 * S], [S, -T])
     assert symbolic.report().two_qubit_gates == numeric.report().two_qubit_gates
+    resolved = cirq.resolve_parameters(symbolic.circuit, GENERIC)
+    t, s = GENERIC.values()
+    wanted = numeric.with_angles([t, 2 * s], [s, -t]).circuit
+    assert_equal_unitaries(*map(cirq.drop_terminal_measurements, (resolved, wanted)))
 
 
 def test_the_level_merged_keeps_angles_linear():
