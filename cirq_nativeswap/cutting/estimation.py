@@ -9,12 +9,11 @@ from typing import Any
 
 import cirq
 import numpy as np
-import sympy
 
-from cirq_nativeswap._checks import real_number, whole_number
+from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap._options import Options
 from cirq_nativeswap._parallel import map_jobs
-from cirq_nativeswap._sampler_protocol import as_sweep, is_ideal
+from cirq_nativeswap._sampler_protocol import Request, is_ideal
 from cirq_nativeswap._sampling import MAX_REPETITIONS
 from cirq_nativeswap.averaging.readout_flips import twirled_keys
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, routing_pipeline
@@ -31,7 +30,11 @@ from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.measurements import split_readout
 from cirq_nativeswap.ir.operations import Instruction
 from cirq_nativeswap.mitigation.parities import Calibration, Estimate, Shots
-from cirq_nativeswap.mitigation.running import is_mitigated, run_calibrated, run_plain
+from cirq_nativeswap.mitigation.running import (
+    is_mitigated,
+    run_calibrated,
+    run_plain,
+)
 
 MAX_CIRCUITS = 1_000_000
 _MAX_DEFERRED_QUBITS = 22
@@ -126,20 +129,19 @@ def estimate(
     max_circuits = whole_number("max_circuits", max_circuits, 2, MAX_CIRCUITS)
     if isinstance(circuit, Program):
         _check_program(circuit, device, options)
-        sums, resolvers = device_sums(observables, circuit), list(as_sweep(params))
+        sums, sweep = device_sums(observables, circuit), checked_sweep(circuit.circuit, params)
         values, groups = grouped(sums)
         key, shots = (
             unused_key(circuit),
             whole_number("repetitions", repetitions, 2, MAX_REPETITIONS),
         )
         allocations = [Allocation([Share((), 1.0, (shots,))], False)] * len(groups)
-        readings = [reading(circuit, group, key) for group in groups]
-        circuits = [_resolved(native, point) for point in resolvers for native in readings]
-        terms, points = [Term([], [], {})] * len(circuits), len(resolvers)
+        circuits = [reading(circuit, group, key) for group in groups]
+        terms = [Term([], [], {})] * len(circuits)
     elif params is not None:
         raise ValueError("params is for a program. Pass the circuit to compile_circuit first.")
     else:
-        sums, points = as_sums(observables, circuit), 1
+        sums, sweep = as_sums(observables, circuit), cirq.UnitSweep
         setting = read_setting(_with_idle_qubits(circuit, sums), pipeline, form)
         template = choose(setting, repetitions, max_cuts, max_overhead)
         values, groups = grouped(sums)
@@ -154,26 +156,26 @@ def estimate(
         compile_term, terms = functools.partial(_compiled, pipeline), [term for term, _ in jobs]
         circuits = map_jobs(compile_term, jobs, executor, "Compiling terms")
 
-    counts = [sum(share.batches) for each in allocations for share in each.shares] * points
+    counts = [sum(share.batches) for each in allocations for share in each.shares]
     measured = [
         {name: qubits[name] for name in (key, *term.weights)}
         for term, native in zip(terms, circuits)
         for qubits in [twirled_keys(native.all_operations())]
     ]
     registers: list[tuple[cirq.Qid, ...]] = []
+    if is_ideal(sampler):  # After a mid-circuit measurement it runs each shot on its own.
+        circuits = list(map(_deferred, circuits, terms))
+    requests = [Request(native, sweep, int(count)) for native, count in zip(circuits, counts)]
     if mitigated and circuits:
         registers = sorted({tuple(sorted(qubits)) for keys in measured for qubits in keys.values()})
         results, zeros = run_calibrated(
-            sampler, gateset, circuits, counts, registers, int(repetitions), seed, executor
+            sampler, gateset, requests, registers, int(repetitions), seed, executor
         )
     else:
-        if is_ideal(sampler):  # After a mid-circuit measurement it runs each shot on its own.
-            circuits = list(map(_deferred, circuits, terms))
-        results, zeros = run_plain(sampler, circuits, counts, seed, executor), []
+        results, zeros = run_plain(sampler, requests, seed, executor), []
 
-    runs = map(TermRun, terms, results, measured)
-
-    def next_point() -> list[Estimate]:
+    def at(point: int) -> list[Estimate]:
+        runs = map(TermRun, terms, (of_circuit[point] for of_circuit in results), measured)
         calibrations = {frozenset(r): Calibration(Shots(b, r)) for r, b in zip(registers, zeros)}
         means, variances = values.copy(), np.zeros(len(sums))
         for group, allocation in zip(groups, allocations):
@@ -184,9 +186,9 @@ def estimate(
         variances += sum(calibration.variances() for calibration in calibrations.values())
         return [Estimate(*pair) for pair in zip(means.tolist(), np.sqrt(variances).tolist())]
 
-    if isinstance(params, Mapping | cirq.ParamResolver | None) and points == 1:
-        return next_point()
-    return [next_point() for _ in range(points)]
+    if isinstance(params, Mapping | cirq.ParamResolver | None) and len(sweep) == 1:
+        return at(0)
+    return list(map(at, range(len(sweep))))
 
 
 def _check_program(program: Program, device: NativeDevice, options: Options) -> None:
@@ -196,19 +198,6 @@ def _check_program(program: Program, device: NativeDevice, options: Options) -> 
         raise ValueError(
             "A program is compiled already. Give initial_mapping and tolerance to its compiler."
         )
-
-
-def _resolved(native: cirq.Circuit, point: cirq.ParamResolver) -> cirq.Circuit:
-    for name, value in point.param_dict.items():
-        real_number(
-            f"The value of {name}", float(value) if isinstance(value, sympy.Number) else value
-        )
-    resolved = cirq.resolve_parameters(native, point)
-    if missing := sorted(cirq.parameter_names(resolved)):
-        raise ValueError(
-            f"params must give each symbol of the program a value. It lacks {missing}."
-        )
-    return resolved
 
 
 def _with_idle_qubits(

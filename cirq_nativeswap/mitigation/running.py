@@ -1,12 +1,21 @@
 """Running circuits under twirled readout, together with the circuits that calibrate it."""
 
+import functools
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor
 
 import cirq
 import numpy as np
+import sympy
 
-from cirq_nativeswap._sampler_protocol import Request, traits_of, with_readout_twirled
+from cirq_nativeswap._checks import real_number
+from cirq_nativeswap._sampler_protocol import (
+    Request,
+    Results,
+    as_sweep,
+    traits_of,
+    with_readout_twirled,
+)
 from cirq_nativeswap._sampling import MAX_SEED, run_requests
 from cirq_nativeswap.averaging.members import Averaging, Members
 from cirq_nativeswap.averaging.readout_flips import LARGEST_SET, twirled_keys
@@ -35,69 +44,85 @@ def is_mitigated(sampler: cirq.Sampler, mitigate_readout: bool | None) -> bool:
     return mitigate_readout
 
 
+def checked_sweep(circuit: cirq.AbstractCircuit, params: cirq.Sweepable) -> cirq.Sweep:
+    """Returns a user's `params` as a sweep, if each point gives every symbol a number."""
+    sweep, symbols = as_sweep(params), cirq.parameter_names(circuit)
+    for point in sweep:
+        for name, value in point.param_dict.items():
+            number = float(value) if isinstance(value, sympy.Number) else value
+            real_number(f"The value of {name}", number)
+        if missing := sorted(symbols - set(map(str, point.param_dict))):
+            raise ValueError(
+                f"params must give each symbol of the program a value. It lacks {missing}."
+            )
+    return sweep
+
+
 def run_plain(
     sampler: cirq.Sampler,
-    circuits: Sequence[cirq.Circuit],
-    counts: Sequence[int],
+    requests: Sequence[Request],
     seed: int,
     executor: Executor | None,
-) -> list[cirq.Result]:
-    """Returns the result of each circuit, with exactly the shots asked for."""
-    requests = [Request(c, cirq.UnitSweep, int(count)) for c, count in zip(circuits, counts)]
+) -> Results:
+    """Returns the results of each request, with exactly the shots asked for."""
     batch = run_requests(
         sampler, requests, seed=seed, executor=executor, description="Running circuits"
     )
-    return [result for [result] in checked_results(requests, batch)]
+    return checked_results(requests, batch)
 
 
 def run_calibrated(
     sampler: cirq.Sampler,
     gateset: NativeGateset,
-    circuits: Sequence[cirq.Circuit],
-    counts: Sequence[int],
+    requests: Sequence[Request],
     registers: Iterable[Sequence[cirq.Qid]],
     repetitions: int,
     seed: int,
     executor: Executor | None,
-) -> tuple[list[cirq.Result], list[np.ndarray]]:
+) -> tuple[Results, list[np.ndarray]]:
     """Runs native circuits and their calibrations in one batch, with the readout twirled.
 
     Args:
         sampler: What runs them. An `AveragingSampler` puts the flips into its own members.
         gateset: The gateset to which the circuits are native.
-        circuits: The circuits.
-        counts: The shots of each.
+        requests: The circuits, each with its sweep and shots.
         registers: The sets of qubits that are measured together, and need a calibration each.
         repetitions: The shots of each calibration, unless that is too few.
         seed: Seeds the flips.
         executor: Spreads the work.
 
     Returns:
-        The result of each circuit, and the bits that each register gives in |0…0⟩, with a row for
+        The results of each request, and the bits that each register gives in |0…0⟩, with a row for
         each shot. All flips are undone.
     """
+    shots = max(repetitions, _LEAST_CALIBRATION_SHOTS)
     idle = [cirq.Circuit(cirq.measure(*qubits, key=_CALIBRATION_KEY)) for qubits in registers]
-    programs = [*circuits, *idle]
-    shots = [*counts, *[max(repetitions, _LEAST_CALIBRATION_SHOTS)] * len(idle)]
-    patterns = [_patterns(circuit, len(circuits)) for circuit in circuits]
+    batch = [*requests, *(Request(circuit, cirq.UnitSweep, shots) for circuit in idle)]
+    points = sum(len(request.sweep) for request in requests)
+    patterns = [_patterns(request.circuit, max(points, 1)) for request in requests]
     patterns += [_patterns(circuit, 1) for circuit in idle]
     if traits_of(sampler).averages:
-        twirling = with_readout_twirled(sampler, max(patterns))
-        results = run_plain(twirling, programs, shots, seed, executor)
+        results = run_plain(with_readout_twirled(sampler, max(patterns)), batch, seed, executor)
     else:
         pipeline, device = Pipeline(gateset._target), gateset._target.device
-        finishing, as_tables = Finishing(device), takes_tables(sampler, device)
-        seeds = np.random.default_rng(seed).integers(MAX_SEED, size=len(shots), dtype=np.uint64)
-        runs = []
-        for circuit, count, flips, drawn in zip(programs, shots, patterns, seeds.tolist()):
-            flipping = Averaging(pipeline, finishing, flips, drawn, None, True, as_tables)
-            runs.append(Run(Members(flipping.for_shots(count), circuit), cirq.UnitSweep, count))
-        results = [result for [result] in run_averaged(sampler, runs, seed, executor)]
-    calibrations = [result.records[_CALIBRATION_KEY][:, 0] for result in results[len(circuits) :]]
-    return results[: len(circuits)], calibrations
+        flipping = functools.partial(
+            Averaging,
+            pipeline,
+            Finishing(device),
+            twirl_readout=True,
+            as_tables=takes_tables(sampler, device),
+        )
+        seeds = np.random.default_rng(seed).integers(MAX_SEED, size=len(batch), dtype=np.uint64)
+        runs = [
+            Run(Members(flipping(count, drawn).for_shots(shots), circuit), sweep, shots)
+            for (circuit, sweep, shots), count, drawn in zip(batch, patterns, seeds.tolist())
+        ]
+        results = run_averaged(sampler, runs, seed, executor)
+    calibrations = [result.records[_CALIBRATION_KEY][:, 0] for [result] in results[len(requests) :]]
+    return results[: len(requests)], calibrations
 
 
-def _patterns(circuit: cirq.Circuit, circuits: int) -> int:
+def _patterns(circuit: cirq.AbstractCircuit, circuits: int) -> int:
     """Returns the number of flip patterns: the power of two that balances each pair of bits."""
     bits = sum(map(len, twirled_keys(circuit.all_operations()).values()))
     wanted = 2 ** (bits if bits <= _FEW_BITS else bits.bit_length())

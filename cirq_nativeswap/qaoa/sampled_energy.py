@@ -20,16 +20,19 @@ def estimate_energy(
     *,
     mitigate_readout: bool | None = None,
     executor: Executor | None = None,
+    params: cirq.ParamResolverOrSimilarType = None,
 ) -> Estimate:
     """Runs a QAOA program, and returns the mean of its problem's energy H.
 
     Args:
-        program: What `compile_qaoa` returned, with numbers for angles.
+        program: What `compile_qaoa` returned.
         sampler: Runs the native circuits.
         repetitions: The shots. A calibration takes as many again, and at least 1,000.
         seed: Seeds the readout's twirling.
         mitigate_readout: As for `estimate`.
         executor: Spreads the circuits over its workers.
+        params: The value of each symbol among its angles. An `AveragingSampler` that runs the same
+            program again compiles nothing.
 
     >>> from cirq_nativeswap import AQTDevice, compile_qaoa, noisy_sampler, sk_problem
     >>> device = AQTDevice.line(4)
@@ -40,7 +43,7 @@ def estimate_energy(
     """
     if not isinstance(program, QAOAProgram):
         raise TypeError(f"program must be what compile_qaoa returns. Got {type(program).__name__}.")
-    run = run_program(program, sampler, repetitions, seed, mitigate_readout, executor)
+    run = run_program(program, sampler, repetitions, seed, mitigate_readout, executor, params)
     return energy_of(program, run)
 
 

@@ -135,10 +135,13 @@ def test_a_symbolic_program_is_not_compiled_again(monkeypatch):
     program = ns.compile_qaoa(ns.sk_problem(3), HERON, [T], [-0.3])
     sampler = ns.AveragingSampler(Service(), HERON, 4, suppress_errors=True)
     for gamma in (0.1, 0.4):
-        found = program.energies(sampler.run(program.circuit, {"t": gamma}, 4000))
-        exact = program.energies(cirq.Simulator(seed=0).run(program.circuit, {"t": gamma}, 4000))
-        assert found.mean() == pytest.approx(exact.mean(), abs=0.15)
-    assert len(readings) == 1
+        found = ns.estimate_energy(program, sampler, params={T: gamma})
+        exact = ns.predict_energy(program.with_angles([gamma], [-0.3]), noise=False)
+        assert abs(found.value - exact.value) < 4 * found.stderr < 0.1
+    assert len(readings) == 2  # The program, and its calibration.
+    for params, error in (({"s": 1}, "It lacks"), ({"t": "1"}, "value of t"), ([0.1], "must map")):
+        with pytest.raises((TypeError, ValueError), match=error):
+            ns.estimate_energy(program, sampler, params=params)
 
 
 BELL = cirq.Circuit(cirq.H(A), cirq.CNOT(A, B))
