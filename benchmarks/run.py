@@ -25,6 +25,7 @@ NAMES = (
     "snapshots",
     "cutting",
     "readout",
+    "running",
     "reading",
     "matrices",
     "moments",

@@ -31,6 +31,7 @@ from cirq_nativeswap.ir.measurements import split_readout
 from cirq_nativeswap.ir.operations import Instruction
 from cirq_nativeswap.mitigation.parities import Calibration, Estimate, Shots
 from cirq_nativeswap.mitigation.running import (
+    checked_sweep,
     is_mitigated,
     run_calibrated,
     run_plain,
