@@ -9,13 +9,16 @@ ways and gives the same result, provided that it keeps to these rules:
 - It reads arrays one index at a time, as `table[i][j]`, since Python gets them as nested lists.
 - Whole numbers stay below 2⁶³, and random ones come from `uniform` and `below`.
 - It calls only `math`, built-ins and functions marked `@inner`, of its own directory or this file.
+
+Ctrl-C returns at once from a long call, which ends in the background. A loop that can run for many
+seconds should take an `Interrupt`, so that it ends soon.
 """
 
-import concurrent.futures
 import contextlib
 import functools
 import hashlib
 import inspect
+import itertools
 import logging
 import os
 import pathlib
@@ -27,6 +30,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from cirq_nativeswap._parallel import in_threads
 from cirq_nativeswap._progress import elapsed
 
 _log = logging.getLogger(__name__)
@@ -37,7 +41,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 #: is about what loading it costs: the first figure if Numba must be imported, or else the second.
 _SECONDS_BEFORE_IMPORT, _SECONDS_BEFORE_LOAD = 0.7, 0.03
 # Without reference counts (`_nrt`), handing a tuple of arrays to a function costs nothing.
-_OPTIONS = {"_nrt": False, "error_model": "numpy"}
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+#: A call that Python would finish in this time is not worth starting a thread for.
+_SECONDS_FOR_THREADS = 0.2
 
 _lock = threading.RLock()
 _unregistered: list[Callable[..., Any]] = []
@@ -82,6 +88,12 @@ class Fields:
         return np.dtype([(name, numpy_type(kind)) for name, kind in cls.__annotations__.items()])
 
 
+class Interrupt(Fields):
+    """If `Interrupt.zeros(1)` is an argument of a loop, Ctrl-C sets it. No result is then read."""
+
+    is_set: int
+
+
 class Loop:
     """Decorates the outermost function of a search."""
 
@@ -104,12 +116,15 @@ class Loop:
         is_short = self._seconds < (_SECONDS_BEFORE_LOAD if _numba else _SECONDS_BEFORE_IMPORT)
         if is_short or not calls or (compiled := self._ready_for(calls[0])) is None:
             return [self.interpreted(*arguments) for arguments in calls]
-        # Starting threads takes longer than a call that Python would finish in this time.
-        workers = min(len(calls), os.cpu_count() or 1) if seconds > 0.2 else 1
-        if workers < 2:
+        if seconds < _SECONDS_FOR_THREADS:
             return [compiled(*arguments) for arguments in calls]
-        with concurrent.futures.ThreadPoolExecutor(workers) as pool:
-            return list(pool.map(lambda arguments: compiled(*arguments), calls))
+        try:
+            return in_threads(lambda arguments: compiled(*arguments), calls)
+        except BaseException:
+            for argument in itertools.chain.from_iterable(calls):
+                if isinstance(argument, np.ndarray) and argument.dtype == Interrupt.dtype():
+                    argument["is_set"] = 1
+            raise
 
     def interpreted(self, *arguments: Any) -> Any:
         """Calls the function as plain Python, on lists, which it reads far faster than arrays."""
@@ -138,9 +153,11 @@ class Loop:
             if self._compiled is None:
                 import numba.extending
 
-                _numba = numba
+                from cirq_nativeswap._numba_inner import InnerCompiler
+
+                _numba, options = numba, _OPTIONS | {"pipeline_class": InnerCompiler}
                 while _unregistered:
-                    numba.extending.register_jitable(**_OPTIONS)(_unregistered.pop())
+                    numba.extending.register_jitable(**options)(_unregistered.pop())
                 _log.info("Loading %s under Numba.", self.function.__name__)
                 try:
                     self._compiled = self._jitted(cache=True)
@@ -159,7 +176,7 @@ class Loop:
             signature = tuple(map(_numba.typeof, arguments))
             with elapsed("Compiling a search with Numba, once after installing"):
                 try:
-                    compiled.compile(signature)
+                    in_threads(compiled.compile, [signature])  # LLVM too is deaf to Ctrl-C.
                 except Exception as error:  # A full disk, or a damaged cache. Any other recurs.
                     _log.info("Doing without Numba's cache: %r.", error)
                     if not compiled.signatures:

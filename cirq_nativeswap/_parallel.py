@@ -1,14 +1,62 @@
-"""Spreading independent jobs over an executor."""
+"""Spreading independent jobs over threads, or over an executor."""
 
+import collections
+import os
+import threading
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor, as_completed
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from cirq_nativeswap._progress import progress
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+
+def thread_count() -> int:
+    """Returns how many cores this process may use, by its affinity and the usual variables."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        outermost = os.environ.get(name, "").split(",")[0].strip()
+        if outermost.isdecimal() and int(outermost):
+            return min(cores, int(outermost))
+    return cores
+
+
+def in_threads(function: Callable[[T], R], jobs: Sequence[T]) -> list[R]:
+    """Returns `function` of each job, while the calling thread only waits and so hears Ctrl-C.
+
+    After that or an error, no further job starts. Those that run do not keep the process alive.
+    """
+    waiting = collections.deque(enumerate(jobs))
+    results: list[Any] = [None] * len(jobs)
+    errors: list[BaseException] = []
+
+    def work() -> None:
+        while not errors:
+            try:
+                place, job = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                results[place] = function(job)
+            except BaseException as error:
+                errors.append(error)
+
+    threads = [threading.Thread(target=work, daemon=True) for _ in jobs[: thread_count()]]
+    try:
+        for thread in threads:
+            thread.start()
+        for thread in threads:
+            while thread.is_alive():
+                thread.join(0.2)  # On Windows, a wait without an end is deaf too.
+    finally:
+        waiting.clear()
+    if errors:
+        raise errors[0]
+    return results
 
 
 def _run_job(function: Callable[[T], R], job: T, identity: str) -> R:

@@ -1,16 +1,19 @@
+import _thread
 import errno
 import math
 import os
 import subprocess
 import sys
 import textwrap
+import threading
+import time
 from typing import NamedTuple
 
 import numba
 import numpy as np
 import pytest
 
-from cirq_nativeswap import _jit
+from cirq_nativeswap import _jit, _parallel
 
 
 class Tally(_jit.Fields):
@@ -109,3 +112,39 @@ def test_a_full_disk_loses_only_the_cache(new_loop, monkeypatch):
 def test_runs_as_python_where_numba_is_switched_off(new_loop, monkeypatch):
     monkeypatch.setattr(numba.config, "DISABLE_JIT", 1)
     assert new_loop().run(2, seconds=10) == 4
+
+
+@_jit.Loop
+def until_interrupted(interrupt, turns):
+    for _ in range(10**11):
+        turns[0] = (3 * turns[0] + 1) % 1009
+        if interrupt[0].is_set:
+            turns[1] = 1
+            break
+
+
+def test_ctrl_c_leaves_a_compiled_loop_and_ends_it():
+    interrupt, turns = _jit.Interrupt.zeros(1), np.zeros(2, np.int64)
+
+    def press_once_it_runs():
+        while not turns[0]:
+            time.sleep(0.01)
+        _thread.interrupt_main()
+
+    threading.Thread(target=press_once_it_runs, daemon=True).start()
+    with pytest.raises(KeyboardInterrupt):
+        until_interrupted.run(interrupt, turns, seconds=100)
+    assert any(turns[1] or time.sleep(0.01) for _ in range(1000))
+
+
+@pytest.mark.parametrize(
+    ("numba_threads", "omp_threads", "expected"),
+    [("", "", 4), ("", "2,3", 2), ("3", "1", 3), ("64", "", 4), ("0", "many", 4)],
+)
+def test_threads_follow_the_affinity_and_the_usual_variables(
+    monkeypatch, numba_threads, omp_threads, expected
+):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 2, 5, 7}, raising=False)
+    monkeypatch.setenv("NUMBA_NUM_THREADS", numba_threads)
+    monkeypatch.setenv("OMP_NUM_THREADS", omp_threads)
+    assert _parallel.thread_count() == expected
