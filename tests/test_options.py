@@ -88,7 +88,7 @@ def test_qaoa_starts_where_it_is_told(n, layers, has_long_terms, seed):
     assert cirq.read_json(json_text=cirq.to_json(program)).with_angles(gammas, betas) == program
 
 
-@pytest.mark.parametrize("strategy", ["full", "trimmed", "sparse", "strings"])
+@pytest.mark.parametrize("strategy", ["full", "trimmed", "sparse", "twine", "strings"])
 def test_a_strategy_keeps_a_start_on_a_line(strategy):
     graph, start = weighted(nx.wheel_graph(4), fields=True), dict(zip((2, 0, 3, 1), Q[1:]))
     program = ns.compile_qaoa(graph, LINE, 0.4, 0.3, strategy=strategy, initial_mapping=start)

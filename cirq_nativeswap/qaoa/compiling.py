@@ -18,7 +18,7 @@ from cirq_nativeswap.ir.cost import Cost
 from cirq_nativeswap.qaoa.ansatz import Ansatz, as_ansatz
 from cirq_nativeswap.qaoa.ansatz_routing import with_mixing, with_preparation
 from cirq_nativeswap.qaoa.energy_kept import energy_kept
-from cirq_nativeswap.qaoa.outline import plan_outline, typical_cells
+from cirq_nativeswap.qaoa.outline import plan_outline, typical_angles, typical_cells
 from cirq_nativeswap.qaoa.plan import Plan
 from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
@@ -26,6 +26,7 @@ from cirq_nativeswap.qaoa.pruning import weak_couplings, without
 from cirq_nativeswap.qaoa.strategies import STRATEGIES, strategies_to_try
 from cirq_nativeswap.qaoa.suppression import best_when_suppressed, warn_of_static_zz
 from cirq_nativeswap.routing.networks.layer import GateType
+from cirq_nativeswap.routing.networks.plus_start import along_trees
 from cirq_nativeswap.routing.prices import Outline
 from cirq_nativeswap.routing.routers import Source, routes
 from cirq_nativeswap.routing.work import CostLayer, start_sites
@@ -67,8 +68,9 @@ def compile_qaoa(
         strategy: "full" for the whole SWAP network of Hashim et al.; "trimmed" for the same without
             the SWAPs that placement and readout absorb; "sparse" to search for a placement and as
             few SWAPs as serve the edges; "embedded" for no SWAP at all; "parity" for the parity
-            network; "strings" for a network of CNOTs, which alone serves terms on more than two
-            nodes; or "auto" for the best by the objective.
+            network; "twine" for one with legs, for dense problems; "strings" for a network of
+            CNOTs, which alone serves terms on more than two nodes; or "auto" for the best by the
+            objective.
         gateset: A gateset for this device, to set its options. By default the optimised one.
         seed: Seeds the searches, and the decoding of a parity network.
         objective: What to minimise: "fidelity" for the estimated loss of energy to errors, "gates"
@@ -143,6 +145,7 @@ class _Task:
         preparation: The user's own circuit for the initial state, with spin i on LineQubit(i).
         left_out: The couplings that the tolerance drops.
         played: The problem as it is placed: less those, and with the mixer's pairs.
+        judged_at: The angles, or typical ones if any is a symbol.
     """
 
     def __init__(
@@ -162,6 +165,8 @@ class _Task:
         self.ansatz = ansatz if preparation is None else ansatz.with_links(kept, preparation)
         self.played = self.ansatz.with_partners(kept)
         self.cells = typical_cells(self.played, *angles)
+        is_symbolic = cirq.is_parameterized(angles)
+        self.judged_at = typical_angles(self.played, len(angles[0])) if is_symbolic else angles
 
     def candidates(self, strategy: str) -> Iterator["_PlanCandidate"]:
         """Yields a plan for each route of the strategy, or of all that "auto" tries."""
@@ -170,7 +175,8 @@ class _Task:
         terms = tuple(spins for spins, _ in played.terms)
         layers = len(self.angles[0])
         work = CostLayer(len(played.nodes), terms, layers, self.cells[GateType.ZZ], start)
-        names = strategies_to_try(strategy, played, self.ansatz, is_pinned=start is not None)
+        names = strategies_to_try(strategy, played, self.ansatz, target.chip, start is not None)
+        plus_pays = self._plus_pays()
         for source, (schedule, sites) in routes(work, target, options, names):
             alone = sorted(set(played.isolated).difference(schedule.order))
             spare = (
@@ -184,8 +190,19 @@ class _Task:
                 left_out=self.left_out,
                 objective=options.objective,
                 ansatz=self.ansatz,
+                uses_plus=plus_pays and STRATEGIES[source.router].can_use_plus,
             )
-            yield _PlanCandidate(with_mixing(plan, self.problem, self.pipeline), source, self)
+            plan = with_mixing(plan, self.problem, self.pipeline)
+            for reordered in along_trees(schedule) if plan.uses_plus else [schedule]:
+                yield _PlanCandidate(dataclasses.replace(plan, schedule=reordered), source, self)
+
+    def _plus_pays(self) -> bool:
+        """Whether to start in |+⟩ and save CNOTs. Some chips play a small ZZ for less than one."""
+        target = self.pipeline.target
+        if self.ansatz.ones is not None or not target.chip.pair_loss:
+            return False
+        cnot, zz = (target.block_cost(self.cells[kind]) for kind in (GateType.CNOT, GateType.ZZ))
+        return target.price(cnot) < target.price(zz)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -213,14 +230,16 @@ class _PlanCandidate(Candidate):
         task = self.task
         if not task.ansatz.is_default:  # The energy kept is known only for |+⟩ and ΣX.
             return quick
-        kept = energy_kept(task.played, self.plan, task.angles, task.pipeline.target)
+        kept = energy_kept(task.played, self.plan, task.judged_at, task.pipeline.target)
         return _with_energy_loss(quick, kept)
 
     def exact_cost(self) -> Cost:
-        cost = self.task.pipeline.target.cost(self.program._scheduled)
-        if self.plan.objective is Objective.FIDELITY and self.task.ansatz.is_default:
-            return _with_energy_loss(cost, self.program.estimated_energy_kept)
-        return cost
+        task, target = self.task, self.task.pipeline.target
+        cost = target.cost(self.program._scheduled)
+        if self.plan.objective is not Objective.FIDELITY or not task.ansatz.is_default:
+            return cost
+        kept = energy_kept(task.played, self.plan, task.judged_at, target, self.program._circuit)
+        return _with_energy_loss(cost, kept)
 
 
 def _with_energy_loss(cost: Cost, kept: float) -> Cost:

@@ -8,6 +8,7 @@ from cirq_nativeswap.qaoa.ansatz import Ansatz
 from cirq_nativeswap.qaoa.problem import Problem
 from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate, NetworkLayer
 from cirq_nativeswap.routing.networks.parity import parity_layer
+from cirq_nativeswap.routing.networks.plus_start import without_idle_cnots
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
 from cirq_nativeswap.routing.networks.swapping import swap_layer
 from cirq_nativeswap.routing.strings.parities import CnotSchedule, mask, with_rotations
@@ -96,22 +97,28 @@ class StringEncoding(DirectEncoding):
     def layer(self, problem: Problem, schedule: Any, *, first: bool, last: bool) -> NetworkLayer:
         assert isinstance(schedule, CnotSchedule)
         held = set(schedule.order)
-        wires, last_wires = map(self.own_wires, (schedule.order, schedule.final_order()))
-        weights = {mask(spins): w for spins, w in problem.terms if w and spins[0] in held}
+        wires = self.own_wires(schedule.order)
+        weights = {
+            mask(spins): w for spins, w in problem.terms if w and spins[1:] and spins[0] in held
+        }
         gates = [NetworkGate(GateType.H, a, a) for a in wires.values() if first]
-        still_plus = set(wires.values() if first else ())
         for on, weight in with_rotations(schedule.held(), schedule.meetings, weights):
-            if weight is not None:
-                gates.append(NetworkGate(GateType.Z, on[0], on[0], weight))
-            elif on[-1] in still_plus:  # A CNOT leaves a target in |+⟩ alone.
-                continue
-            else:
+            if weight is None:
                 gates.append(NetworkGate(GateType.CNOT, on[0], on[-1]))
-            still_plus.difference_update(on)
-        gates += [NetworkGate(GateType.X, a, a) for a in last_wires.values()]
-        return NetworkLayer(
-            gates, [() if spin == NO_SPIN else (spin,) for spin in schedule.final_order()]
-        )
+            else:
+                gates.append(NetworkGate(GateType.Z, on[0], on[0], weight))
+        # The fields come last, so that the wires stay in |+⟩ for longer.
+        rest = swap_layer(SwapSchedule(schedule.final_order(), ()), {}, problem.fields, first=False)
+        gates = without_idle_cnots(gates) if first else gates
+        return NetworkLayer(gates + rest.gates, rest.parities)
+
+
+@dataclasses.dataclass(frozen=True)
+class TwineEncoding(StringEncoding):
+    """The same, for CNOTs that make only the parities of two spins."""
+
+    def cannot_serve(self, problem: Problem, ansatz: Ansatz) -> str:
+        return _higher_terms(problem)
 
 
 def _higher_terms(problem: Problem) -> str:

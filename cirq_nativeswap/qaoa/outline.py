@@ -23,6 +23,19 @@ _LARGE_ZZ: weyl.Cell = (3, 0, 0)
 _CNOT_AND_BACK = weyl.with_swap(weyl.CZ_CELL)
 
 
+def typical_angles(problem: Problem, layers: int) -> tuple[Angles, Angles]:
+    """Returns γ and β of the size that lowers the energy: a ramp, as in slow annealing.
+
+    One layer does best near β = -π/8 and γ = 1 / 2F, where F is the root mean square of the field
+    that a spin feels from the terms.
+    """
+    field = math.hypot(
+        *(w * math.sqrt(len(spins) / len(problem.nodes)) for spins, w in problem.terms)
+    )
+    times = [(k + 1) / (layers + 1) for k in range(layers)]
+    return tuple(t / (field or 1) for t in times), tuple((t - 1) * math.pi / 4 for t in times)
+
+
 def typical_cells(problem: Problem, gammas: Angles, betas: Angles) -> Cells:
     """Returns the cell of each gate at a typical weight and angle."""
     zz = _typical_cell(list(problem.weights.values()), gammas)

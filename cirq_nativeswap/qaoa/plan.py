@@ -13,6 +13,7 @@ from cirq_nativeswap.qaoa.problem import Problem
 from cirq_nativeswap.qaoa.pruning import without
 from cirq_nativeswap.routing.layout.subgraph import Edge
 from cirq_nativeswap.routing.networks.layer import NetworkGate, NetworkLayer
+from cirq_nativeswap.routing.networks.plus_start import without_idle_cnots
 from cirq_nativeswap.routing.networks.readout import ReadoutMap
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
 from cirq_nativeswap.routing.networks.swapping import swap_layer
@@ -49,6 +50,7 @@ class Plan:
         ansatz: The initial state and the mixer.
         mixing: With XY mixers, their SWAP schedules after the first layer and after the second.
         preparation: The user's own initial state, as gates on the device's qubits.
+        uses_plus: Whether a SWAP network saves a CNOT on each spin that is still in |+⟩.
     """
 
     strategy: str = dataclasses.field(compare=False)
@@ -60,6 +62,7 @@ class Plan:
     ansatz: Ansatz = Ansatz()
     mixing: tuple[SwapSchedule, ...] = ()
     preparation: cirq.FrozenCircuit | None = None
+    uses_plus: bool = False
 
     def played(self, problem: Problem) -> Problem:
         """Returns the problem as it is placed: less what is left out, with the mixer's pairs."""
@@ -109,4 +112,6 @@ class Plan:
             layer = with_mixer(layer, self.ansatz, mixing, last=last)
         if first and ones is not None:
             layer.gates[:0] = initial_gates(ones, self.schedule.order + self._alone(problem))
+        if from_plus and self.uses_plus:
+            layer.gates[:] = without_idle_cnots(layer.gates)
         return layer

@@ -25,6 +25,9 @@ plan has the fields of version 2, and these:
     pairs        [i, j, w] of each XY mixer; with w = 0, of spins that are only placed together
     mixing       their order and steps after the first layer and after the second, or nothing
     preparation  the circuit of the user's own initial state on the device's qubits, or null
+
+A program with the strategy "twine", or a SWAP network that saves CNOTs on |+⟩, has version 4. The
+steps of "twine" are CNOTs. The plan has the fields of version 3, and uses_plus: true or false.
 """
 
 import numbers
@@ -61,11 +64,13 @@ class ProgramParts(NamedTuple):
 
 
 def to_saved(parts: ProgramParts) -> dict[str, Any]:
-    """Returns the fields of the newest version, for `cirq.to_json` to write."""
+    """Returns the fields of the oldest version that holds the program, for `cirq.to_json`."""
     problem, plan = parts.problem, parts.plan
     version = 2 if plan.left_out or plan.objective is not Objective.FIDELITY else 1
     if isinstance(plan.schedule, CnotSchedule) or plan.ansatz != Ansatz():
         version = 3
+    if plan.uses_plus or plan.strategy == "twine":
+        version = 4
     options: dict[str, Any] = {}
     if version >= 2:
         options |= {"left_out": plan.left_out, "objective": plan.objective.value}
@@ -74,9 +79,11 @@ def to_saved(parts: ProgramParts) -> dict[str, Any]:
             "ones": plan.ansatz.ones,
             "axes": plan.ansatz.axes,
             "pairs": plan.ansatz.pairs,
-            "mixing": [_saved_schedule(own) for own in plan.mixing],
+            "mixing": [_saved_schedule(schedule) for schedule in plan.mixing],
             "preparation": None if plan.preparation is None else plan.preparation.unfreeze(),
         }
+    if version >= 4:
+        options["uses_plus"] = plan.uses_plus
     return {
         "version": version,
         "circuit": parts.circuit.unfreeze(copy=False),
@@ -103,12 +110,13 @@ def to_saved(parts: ProgramParts) -> dict[str, Any]:
 
 def from_saved(saved: Mapping[str, Any]) -> ProgramParts:
     """Returns the parts of a program from the fields that `cirq.read_json` has read."""
-    check_version("QAOA program", saved["version"], newest=3)
+    check_version("QAOA program", saved["version"], newest=4)
     problem, plan = saved["problem"], saved["plan"]
     nodes = tuple(map(_opened_label, problem["nodes"]))
     one_of("The strategy of a saved program", plan["strategy"], tuple(STRATEGIES))
     encoding = STRATEGIES[plan["strategy"]].encoding
     ones, axes, preparation = (plan.get(name) for name in ("ones", "axes", "preparation"))
+    opened_schedule = _opened_cnots if isinstance(encoding, StringEncoding) else _opened_swaps
     gammas, betas = as_angles(saved["gammas"], saved["betas"])
     return ProgramParts(
         circuit=saved["circuit"],
@@ -123,7 +131,7 @@ def from_saved(saved: Mapping[str, Any]) -> ProgramParts:
         plan=Plan(
             strategy=plan["strategy"],
             encoding=encoding,
-            schedule=_opened_cnots(plan) if encoding == StringEncoding() else _opened_swaps(plan),
+            schedule=opened_schedule(plan),
             sites=tuple(plan["sites"]),
             left_out=tuple((i, j) for i, j in plan.get("left_out", ())),
             objective=Objective.named(plan.get("objective", "fidelity")),
@@ -134,6 +142,7 @@ def from_saved(saved: Mapping[str, Any]) -> ProgramParts:
             ),
             mixing=tuple(map(_opened_swaps, plan.get("mixing", ()))),
             preparation=None if preparation is None else preparation.freeze(),
+            uses_plus=plan.get("uses_plus", False),
         ),
         gammas=gammas,
         betas=betas,

@@ -2,9 +2,19 @@
 
 from typing import NamedTuple
 
+from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.qaoa.ansatz import Ansatz
-from cirq_nativeswap.qaoa.encoding import DirectEncoding, Encoding, ParityEncoding, StringEncoding
+from cirq_nativeswap.qaoa.encoding import (
+    DirectEncoding,
+    Encoding,
+    ParityEncoding,
+    StringEncoding,
+    TwineEncoding,
+)
 from cirq_nativeswap.qaoa.problem import MAX_NODES, Problem
+
+#: "twine" costs the same for any edges. It loses with fewer spins, or a smaller share of all edges.
+_TWINE_SPINS, _TWINE_DENSITY = 8, 0.15
 
 
 class Strategy(NamedTuple):
@@ -14,18 +24,21 @@ class Strategy(NamedTuple):
         encoding: How the wires hold the spins.
         max_spins_in_auto: "auto" tries the strategy on up to this many spins with partners, and
             on more if no other can serve the problem.
+        can_use_plus: Whether it is a SWAP network that may save CNOTs on the start in |+⟩.
     """
 
     encoding: Encoding
     max_spins_in_auto: int = MAX_NODES
+    can_use_plus: bool = False
 
 
 STRATEGIES = {
-    "embedded": Strategy(DirectEncoding()),
+    "embedded": Strategy(DirectEncoding(), can_use_plus=True),
     # "sparse" offers this network too where it could win, so a large problem need not build it.
-    "trimmed": Strategy(DirectEncoding(), max_spins_in_auto=30),
-    "sparse": Strategy(DirectEncoding()),
+    "trimmed": Strategy(DirectEncoding(), max_spins_in_auto=30, can_use_plus=True),
+    "sparse": Strategy(DirectEncoding(), can_use_plus=True),
     "parity": Strategy(ParityEncoding()),
+    "twine": Strategy(TwineEncoding()),
     # The trimmed network with more SWAPs. Only in a small circuit can those happen to compile well.
     "full": Strategy(DirectEncoding(), max_spins_in_auto=10),
     # On pairs alone, the SWAP networks are far shallower.
@@ -33,7 +46,9 @@ STRATEGIES = {
 }
 
 
-def strategies_to_try(chosen: str, problem: Problem, ansatz: Ansatz, is_pinned: bool) -> list[str]:
+def strategies_to_try(
+    chosen: str, problem: Problem, ansatz: Ansatz, chip: Chip, is_pinned: bool
+) -> list[str]:
     """Returns the user's strategy if it can serve, or for "auto" all that can and are worth it."""
 
     def obstacle(name: str) -> str:
@@ -47,4 +62,8 @@ def strategies_to_try(chosen: str, problem: Problem, ansatz: Ansatz, is_pinned: 
         return [chosen]
     able = [name for name in STRATEGIES if not obstacle(name)]
     spins = len(problem.coupled)
+    is_dense = spins >= _TWINE_SPINS and 2 * len(problem.couplings) >= _TWINE_DENSITY * spins**2
+    has_legs = any(len(others) > 2 for others in chip.neighbours)
+    if not is_dense or ("parity" in able and not has_legs):
+        able = [name for name in able if name != "twine"]
     return [name for name in able if spins <= STRATEGIES[name].max_spins_in_auto] or able

@@ -57,6 +57,7 @@ ROUTERS = (
     Router("trimmed", CostLayer, strategies.trimmed),
     Router("sparse", CostLayer, strategies.sparse, is_general=True),
     Router("parity", CostLayer, strategies.parity),
+    Router("twine", CostLayer, strategies.twine),
     Router("full", CostLayer, strategies.full),
     Router("strings", CostLayer, strategies.strings, is_general=True),
     Router("swaps", PauliTerms, pairs.sweep_by_pairs, is_general=True),

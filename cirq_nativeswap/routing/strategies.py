@@ -20,7 +20,8 @@ from cirq_nativeswap.routing.networks.swap_schedule import (
     full_schedule,
     trimmed_schedule,
 )
-from cirq_nativeswap.routing.strings.parities import mask
+from cirq_nativeswap.routing.networks.twine import best_tree, twine_cnots
+from cirq_nativeswap.routing.strings.parities import CnotSchedule, mask
 from cirq_nativeswap.routing.strings.placement import placed_network
 from cirq_nativeswap.routing.work import CostLayer
 from cirq_nativeswap.synthesis.target import Target
@@ -72,6 +73,22 @@ def parity(work: CostLayer, target: Target, options: Options) -> list[PlacedSche
     coupled = set(itertools.chain.from_iterable(edges))
     fields = ((term[0], work.spins) for term in work.terms if len(term) == 1 and term[0] in coupled)
     return _searched(in_a_row, (*edges, *fields), work, target, options)
+
+
+def twine(work: CostLayer, target: Target, options: Options) -> list[PlacedSchedule]:
+    """A parity network on a backbone with legs, in which every two spins meet."""
+    spins, _ = _numbered(_edges(work), 0)
+    if not spins:
+        return [PlacedSchedule(CnotSchedule((), ()), ())]
+    start = work.start and tuple(work.start[spin] for spin in spins)
+    if (tree := best_tree(target, len(spins), start)) is None:
+        raise PlacementError(
+            f"The strategy 'twine' needs {len(spins)} qubits that lie on a line of working pairs "
+            f"or beside it, and none were found{' in initial_mapping' if start else ''}. "
+            'Use strategy="auto".'
+        )
+    order = tuple(spins[start.index(site)] for site in tree.sites) if start else spins
+    return [PlacedSchedule(CnotSchedule(order, twine_cnots(tree.parents)), tree.sites)]
 
 
 def strings(work: CostLayer, target: Target, options: Options) -> list[PlacedSchedule]:

@@ -132,7 +132,7 @@ def test_mixers_and_initial_states_give_exact_qaoa(name):
         assert_is_qaoa(program, problem, *reference)
 
 
-@pytest.mark.parametrize("strategy", ["full", "trimmed", "sparse", "strings"])
+@pytest.mark.parametrize("strategy", ["full", "trimmed", "sparse", "twine", "strings"])
 def test_symbols_and_saving_keep_the_ansatz(strategy):
     options, *reference = ANSATZE["some pairs"]
     gamma, beta = sympy.symbols("gamma beta")

@@ -131,13 +131,13 @@ def test_saved_programs_are_written_back_unchanged():
 
 
 def test_a_saved_strategy_that_is_unknown_is_named():
-    with pytest.raises(ValueError, match="strategy of a saved program.*Got 'twine'"):
-        cirq.read_json(json_text=SAMPLES.read_text().replace('"trimmed"', '"twine"'))
+    with pytest.raises(ValueError, match="strategy of a saved program.*Got 'braid'"):
+        cirq.read_json(json_text=SAMPLES.read_text().replace('"trimmed"', '"braid"'))
 
 
 def test_a_newer_format_is_refused():
-    with pytest.raises(ValueError, match="Got version 4"):
-        type(cirq.read_json(SAMPLES)[0])._from_json_dict_(version=4)
+    with pytest.raises(ValueError, match="Got version 5"):
+        type(cirq.read_json(SAMPLES)[0])._from_json_dict_(version=5)
 
 
 def test_decoding_shot_by_shot_gives_both_signs():

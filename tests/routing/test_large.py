@@ -158,6 +158,7 @@ PROBLEMS = {
     "sparse, with no line": ("sparse", "rochester", lambda: complete(43), ONE),
     "parity": ("parity", "miami", lambda: complete(67), ONE),
     "parity with fields": ("parity", "fez", lambda: twins(nx.cycle_graph(20).edges), FOUR),
+    "twine": ("twine", "miami", lambda: complete(38), TWO),
     "strings": ("strings", "miami", lambda: twins(triples(33, 16)), THREE),
 }
 

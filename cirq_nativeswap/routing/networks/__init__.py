@@ -8,5 +8,6 @@ The variables of the problem are numbered *spins*, and two spins that share a ZZ
 2. An encoding turns the schedule into a `NetworkLayer` of gates (`layer`) with its readout map
    (`readout`): with a wire for each spin (`swapping`), or for each two neighbours (`parity`).
 
-`circuits` then gives the layers their angles.
+`twine` is a network of CNOTs that needs no schedule. `plus_start` leaves out the CNOTs that do
+nothing to |+⟩, and `circuits` then gives the layers their angles.
 """
