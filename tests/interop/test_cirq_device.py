@@ -71,6 +71,25 @@ def test_the_virtual_engine_runs_what_is_compiled(google, name):
     assert qaoa.energies(sampled(qaoa.circuit)) == pytest.approx(np.full(200, -2))
 
 
+def test_googles_sampler_gets_an_average_as_one_circuit_and_a_sweep(google):
+    engine = google.engine.create_noiseless_virtual_engine_from_latest_templates()
+    inner, device, sent = (
+        engine.get_processor("willow_pink").get_sampler(),
+        imported("willow_pink"),
+        [],
+    )
+    run_batch = inner.run_batch
+    inner.run_batch = lambda circuits, **rest: sent.extend(circuits) or run_batch(circuits, **rest)
+    a, b = next(iter(device.pairs))
+    circuit = cirq.Circuit(
+        cirq.X(a) ** sympy.Symbol("t"), cirq.ISWAP(a, b), cirq.measure(a, b, key="m")
+    )
+    sampler = ns.AveragingSampler(inner, device, 8, suppress_errors=True)
+    results = sampler.run_sweep(circuit, cirq.Points("t", [0, 1]), 16)
+    assert [result.histogram(key="m") for result in results] == [{0b00: 16}, {0b01: 16}]
+    assert len(sent) == 1
+
+
 def test_willow_has_googles_figures(google):
     device, noise = (
         imported("willow_pink"),
