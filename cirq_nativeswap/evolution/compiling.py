@@ -20,7 +20,7 @@ from cirq_nativeswap.compiler.preparing import routed_preparation
 from cirq_nativeswap.compiler.routed import CircuitCandidate, best_route, unplaced_work
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import is_finite
-from cirq_nativeswap.evolution.formula import ORDERS, Formula, Pass, passes_of
+from cirq_nativeswap.evolution.formula import ORDERS, Formula, Lap, laps_of
 from cirq_nativeswap.evolution.hamiltonian import Hamiltonian, read_hamiltonian, string_of
 from cirq_nativeswap.evolution.playing import interaction_of, played
 from cirq_nativeswap.evolution.program import KEY, EvolutionProgram
@@ -33,16 +33,16 @@ from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN
 from cirq_nativeswap.routing.prices import SMALL_ZZ, prices_of
 from cirq_nativeswap.routing.routers import Source, routes
-from cirq_nativeswap.routing.sweeps.sweep import PauliTerms, Rotation, Sweep, by_ends
+from cirq_nativeswap.routing.tours.tour import Exponential, PauliTerms, Tour, by_ends
 from cirq_nativeswap.routing.work import RoutedCircuit, start_sites
 from cirq_nativeswap.synthesis.approximation import within
 
 MAX_STEPS = 100_000
-#: The most terms times passes, so that a slip in the arguments cannot exhaust the memory.
+#: The most terms times laps, so that a slip in the arguments cannot exhaust the memory.
 MAX_ROTATIONS = 2_000_000
 #: Past this size, neighbouring floats are over 1e-4 apart, and an angle means little.
 _MAX_ANGLE = 1e12
-#: A string takes at least about this many entanglers in each pass.
+#: A string takes at least about this many entanglers in each lap.
 _GATES_PER_STRING = 2
 
 
@@ -141,11 +141,11 @@ def _checked_time(time: Any) -> Any:
 
 
 @dataclasses.dataclass(frozen=True, eq=False, kw_only=True)
-class _SweepCandidate(CircuitCandidate):
+class _TourCandidate(CircuitCandidate):
     """A whole routed circuit, and what it was made from."""
 
-    sweep: Sweep
-    passes: list[Pass]
+    tour: Tour
+    laps: list[Lap]
 
 
 class _Task:
@@ -166,10 +166,10 @@ class _Task:
         axes = {factor for factors, _ in hamiltonian.terms for factor in factors}
         is_exact = len(axes) == len({spin for spin, _ in axes})  # All terms commute.
         self._order, self._steps = (1, 1) if is_exact else (order, steps)
-        count, passes = len(hamiltonian.terms), len(self._passes(is_symmetric=False))
-        if count * passes > MAX_ROTATIONS:
+        count, laps = len(hamiltonian.terms), len(self._laps(is_symmetric=False))
+        if count * laps > MAX_ROTATIONS:
             raise ValueError(
-                f"An evolution may have {MAX_ROTATIONS:,} rotations. Got {passes:,} passes through "
+                f"An evolution may have {MAX_ROTATIONS:,} rotations. Got {laps:,} laps through "
                 f"{count:,} terms."
             )
         largest = max((abs(weight) for _, weight in hamiltonian.terms), default=0.0)
@@ -181,19 +181,19 @@ class _Task:
         self._terms = self._hamiltonian.terms
         self._weights = [weight for _, weight in self._terms]
 
-    def _passes(self, is_symmetric: bool) -> list[Pass]:
-        return passes_of(self._order, self._steps, is_symmetric, self._keeps_order)
+    def _laps(self, is_symmetric: bool) -> list[Lap]:
+        return laps_of(self._order, self._steps, is_symmetric, self._keeps_order)
 
     def _pruned(self, hamiltonian: Hamiltonian) -> tuple[Hamiltonian, float]:
         """Returns the groups that the tolerance leaves, and how far dropping the rest can move."""
         groups, tolerance = hamiltonian.groups, self._pipeline.options.tolerance
         if not tolerance or is_symbolic(self._time) or not groups:
             return hamiltonian, 0.0
-        passes, target = self._passes(is_symmetric=False), self._pipeline.target
+        laps, target = self._laps(is_symmetric=False), self._pipeline.target
         angles = abs(self._time) * np.array([sum(abs(c) for _, c in group) for group in groups])
-        distances = angles * sum(abs(share) for share, _ in passes)
+        distances = angles * sum(abs(share) for share, _ in laps)
         strings = np.array([sum(len(factors) > 1 for factors, _ in group) for group in groups])
-        saved = strings * _GATES_PER_STRING * len(passes) * prices_of(target).unit.loss
+        saved = strings * _GATES_PER_STRING * len(laps) * prices_of(target).unit.loss
         dropped = within(tolerance, distances, saved - angles**2)
         kept = [groups[k] for k in np.delete(np.arange(len(groups)), dropped)]
         return hamiltonian._replace(groups=kept), float(distances[dropped].sum())
@@ -220,24 +220,24 @@ class _Task:
             groups=tuple(itertools.starmap(range, itertools.pairwise(bounds))),
             conserves=self._hamiltonian.conserves,
             keeps_order=self._keeps_order,
-            passes=len(self._passes(is_symmetric=False)),
+            laps=len(self._laps(is_symmetric=False)),
             cell=max(cells, key=cells.__getitem__, default=SMALL_ZZ),
             is_superposed=definite_bits(self._preparation, len(qubits)).count(None) > 1,
             start=start_sites(qubits, self._pipeline.target.chip, options),
         )
 
-    def candidate(self, source: Source, sweep: Sweep) -> _SweepCandidate:
-        """Returns the whole circuit of a sweep: the initial state, all passes and the readout."""
-        passes, qubits = self._passes(sweep.is_symmetric), self._hamiltonian.qubits
-        evolution, first, last = self._on_chip(sweep, passes)
-        final_order = sweep.order if passes[-1].is_backwards else sweep.final_order
+    def candidate(self, source: Source, tour: Tour) -> _TourCandidate:
+        """Returns the whole circuit of a tour: the initial state, all laps and the readout."""
+        laps, qubits = self._laps(tour.is_symmetric), self._hamiltonian.qubits
+        evolution, first, last = self._on_chip(tour, laps)
+        final_order = tour.order if laps[-1].is_backwards else tour.final_order
         initial, final = (
             {qubits[spin]: places[order.index(spin)] for spin in range(len(qubits))}
-            for order, places in ((sweep.order, first), (final_order, last))
+            for order, places in ((tour.order, first), (final_order, last))
         )
         preparation = self._preparation
-        if sweep.is_fermionic:
-            preparation = preparation + reordering(preparation, sweep.order)
+        if tour.is_fermionic:
+            preparation = preparation + reordering(preparation, tour.order)
         start = {cirq.LineQubit(spin): initial[qubit] for spin, qubit in enumerate(qubits)}
         ops = routed_preparation(preparation, start, self._pipeline).all_operations()
         before = Reader(None, self._pipeline.context, evolution.qubits).read(ops)
@@ -250,43 +250,43 @@ class _Task:
             Placement(initial, final, source.router),
         )
         route = RoutedCircuit(whole, self._error_bound)
-        return _SweepCandidate(source, route, self._pipeline, sweep=sweep, passes=passes)
+        return _TourCandidate(source, route, self._pipeline, tour=tour, laps=laps)
 
     def _on_chip(
-        self, sweep: Sweep, passes: list[Pass]
+        self, tour: Tour, laps: list[Lap]
     ) -> tuple[BlockCircuit, list[cirq.Qid], list[cirq.Qid]]:
-        """Returns the passes on the chip, and where each of the sweep's wires starts and ends."""
-        instructions = played(sweep, passes, self._weights, self._time)
-        if sweep.sites is not None:
-            placed = [self._pipeline.target.chip.qubits[site] for site in sweep.sites]
+        """Returns the laps on the chip, and where each of the tour's wires starts and ends."""
+        instructions = played(tour, laps, self._weights, self._time)
+        if tour.sites is not None:
+            placed = [self._pipeline.target.chip.qubits[site] for site in tour.sites]
             return build(placed, instructions), placed, placed
         wires, mapping = (
-            cirq.LineQubit.range(len(sweep.order)),
+            cirq.LineQubit.range(len(tour.order)),
             self._pipeline.options.initial_mapping,
         )
         if mapping is not None:
             mapping = by_qubit("initial_mapping", mapping, qubits := self._hamiltonian.qubits)
-            mapping = {w: mapping[qubits[s]] for w, s in zip(wires, sweep.order) if s != NO_SPIN}
+            mapping = {w: mapping[qubits[s]] for w, s in zip(wires, tour.order) if s != NO_SPIN}
         pipeline = self._pipeline.but(initial_mapping=mapping, tolerance=0.0)
         routed = best_route(unplaced_work(build(wires, instructions), pipeline), pipeline).route
         assert routed.circuit.placement is not None
         initial, final, *_ = routed.circuit.placement
         return routed.circuit, [initial[w] for w in wires], [final[w] for w in wires]
 
-    def program(self, best: _SweepCandidate) -> EvolutionProgram:
+    def program(self, best: _TourCandidate) -> EvolutionProgram:
         """Returns the program of the judge's choice."""
-        sweep, (native, error_bound) = best.sweep, best.native
+        tour, (native, error_bound) = best.tour, best.native
         factors = tuple(
             tuple((self._terms[k][0], self._weights[k] * abs(f)) for k, _, f in gate.parts)
-            for gate in sweep.gates
-            if isinstance(gate, Rotation)
+            for gate in tour.gates
+            if isinstance(gate, Exponential)
         )
-        final_order = sweep.order if best.passes[-1].is_backwards else sweep.final_order
+        final_order = tour.order if best.laps[-1].is_backwards else tour.final_order
         placement = best.route.circuit.placement
         assert placement is not None
         return EvolutionProgram(
-            formula=Formula(self._hamiltonian.qubits, factors, tuple(best.passes), self._time),
-            mode_order=final_order if sweep.is_fermionic else None,
+            formula=Formula(self._hamiltonian.qubits, factors, tuple(best.laps), self._time),
+            mode_order=final_order if tour.is_fermionic else None,
             circuit=self._pipeline.emit(native),
             device=self._pipeline.target.device,
             strategy=best.source.router,

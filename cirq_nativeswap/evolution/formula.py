@@ -1,6 +1,6 @@
-"""Product formulas. A *pass* takes every term, forwards or backwards, for a share of the time.
+"""Product formulas. A *lap* takes every term, forwards or backwards, for a share of the time.
 
-With S(t) for a pass forwards and S'(t) for one backwards, a step of the time t is
+With S(t) for a lap forwards and S'(t) for one backwards, a step of the time t is
 
     order 1:    S(t) and S'(t) in turn,
     order 2:    S₂(t) = S'(t/2) S(t/2),
@@ -26,22 +26,20 @@ _SUZUKI = 1 / (4 - 4 ** (1 / 3))
 _ROUNDING = 1e-14
 
 
-class Pass(NamedTuple):
-    """A pass, and its share of the whole time."""
+class Lap(NamedTuple):
+    """A lap, and its share of the whole time."""
 
     share: float
     is_backwards: bool
 
 
-def passes_of(order: int, steps: int, is_symmetric: bool, keeps_order: bool) -> list[Pass]:
-    """Returns the passes of a formula. If a pass `is_symmetric`, it is S₂ by itself."""
+def laps_of(order: int, steps: int, is_symmetric: bool, keeps_order: bool) -> list[Lap]:
+    """Returns the laps of a formula. If a lap `is_symmetric`, it is S₂ by itself."""
     shares = [_SUZUKI, _SUZUKI, 1 - 4 * _SUZUKI, _SUZUKI, _SUZUKI] if order == 4 else [1.0]
     if order > 1 and not is_symmetric:
         shares = [share / 2 for share in shares for _ in range(2)]
     alternates = order > 1 or not keeps_order
-    return [
-        Pass(share / steps, alternates and k % 2 == 1) for k, share in enumerate(shares * steps)
-    ]
+    return [Lap(share / steps, alternates and k % 2 == 1) for k, share in enumerate(shares * steps)]
 
 
 class Interaction(NamedTuple):
@@ -71,21 +69,21 @@ class Formula(NamedTuple):
 
     Attributes:
         qubits: The user's qubits or modes, sorted.
-        factors: The terms of each exponential of a pass: one, or several on the same two ends.
-        passes: The passes.
+        factors: The terms of each exponential of a lap: one, or several on the same two ends.
+        laps: The laps.
         time: The whole time, as a number or a SymPy expression.
     """
 
     qubits: tuple[cirq.Qid, ...]
     factors: tuple[tuple[Term, ...], ...]
-    passes: tuple[Pass, ...]
+    laps: tuple[Lap, ...]
     time: Any
 
     def circuit(self) -> cirq.Circuit:
         """Returns the formula in plain Cirq gates."""
         return cirq.Circuit(
             op
-            for share, is_backwards in self.passes
+            for share, is_backwards in self.laps
             for terms in self.factors[:: -1 if is_backwards else 1]
             for op in self._exponential(terms, self.time * (2 * share / math.pi))
         )

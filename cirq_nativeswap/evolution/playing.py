@@ -1,4 +1,4 @@
-"""A sweep with its passes and angles: the instructions of a whole evolution."""
+"""A tour with its laps and angles: the instructions of a whole evolution."""
 
 import collections
 import functools
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cirq_nativeswap.evolution.formula import Interaction, Pass
+from cirq_nativeswap.evolution.formula import Interaction, Lap
 from cirq_nativeswap.ir.operations import (
     AXIS_FRAMES,
     Instruction,
@@ -18,16 +18,16 @@ from cirq_nativeswap.ir.operations import (
 )
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.strings.frames import AXIS
-from cirq_nativeswap.routing.sweeps.sweep import Gate, Rotation, Sweep
+from cirq_nativeswap.routing.tours.tour import Exponential, Tour, TourGate
 
 #: A term's Paulis on each wire and its coefficient, for each of some terms.
 _Sum = tuple[tuple[tuple[int, ...], float], ...]
 
 
 def played(
-    sweep: Sweep, passes: Sequence[Pass], weights: Sequence[float], time: Any
+    tour: Tour, laps: Sequence[Lap], weights: Sequence[float], time: Any
 ) -> Iterator[Instruction]:
-    """Yields all passes and any ending, on the sweep's wires. `weights` are the strings' own."""
+    """Yields all laps and any ending, on the tour's wires. `weights` are the strings' own."""
 
     @functools.cache
     def exponential(terms: _Sum, share: float) -> list[Instruction]:
@@ -47,15 +47,15 @@ def played(
         undone = [(su2.adjoint(frame), wires) for frame, wires in turns]
         return [*undone, (rotation, tuple(range(len(frames)))), *turns]
 
-    for gate, share in _joined(sweep.gates, passes):
-        if isinstance(gate, Rotation):
+    for gate, share in _joined(tour.gates, laps):
+        if isinstance(gate, Exponential):
             terms = tuple((paulis, weights[k] * factor) for k, paulis, factor in gate.parts)
             for operation, sides in exponential(terms, share):
                 yield operation, tuple(gate.wires[side] for side in sides)
         else:
             yield gate
-    if not passes[-1].is_backwards:
-        yield from sweep.ending
+    if not laps[-1].is_backwards:
+        yield from tour.ending
 
 
 def interaction_of(terms: _Sum) -> Interaction:
@@ -66,12 +66,12 @@ def interaction_of(terms: _Sum) -> Interaction:
     return Interaction.of(couplings)
 
 
-def _joined(gates: list[Gate], passes: Sequence[Pass]) -> Iterator[tuple[Gate, float]]:
+def _joined(gates: list[TourGate], laps: Sequence[Lap]) -> Iterator[tuple[TourGate, float]]:
     """Yields each gate with its share of the time. One that follows itself joins, or cancels."""
-    listed: list[Gate] = []
+    listed: list[TourGate] = []
     shares: list[float | None] = []
     on_wire: dict[int, list[int]] = collections.defaultdict(lambda: [-1])
-    for share, is_backwards in passes:
+    for share, is_backwards in laps:
         for gate in reversed(gates) if is_backwards else gates:
             stacks = [on_wire[wire] for wire in gate[1]]
             latest = stacks[0][-1]
@@ -80,7 +80,7 @@ def _joined(gates: list[Gate], passes: Sequence[Pass]) -> Iterator[tuple[Gate, f
                     stack.append(len(listed))
                 listed.append(gate)
                 shares.append(share)
-            elif isinstance(gate, Rotation):
+            elif isinstance(gate, Exponential):
                 shares[latest] = (shares[latest] or 0.0) + share
             else:
                 shares[latest] = None

@@ -11,7 +11,7 @@ from cirq_nativeswap._checks import real_number, whole_number
 from cirq_nativeswap._operators import Operator, Term
 from cirq_nativeswap._serial import check_version
 from cirq_nativeswap.compiler.program import Program
-from cirq_nativeswap.evolution.formula import Formula, Pass
+from cirq_nativeswap.evolution.formula import Formula, Lap
 
 #: The key of the one measurement.
 KEY = "m"
@@ -80,14 +80,14 @@ class EvolutionProgram(Program):
         return super()._arguments() | {"formula": self._formula, "mode_order": self._mode_order}
 
     def _json_dict_(self) -> dict[str, Any]:
-        qubits, factors, passes, time = self._formula
+        qubits, factors, laps, time = self._formula
         saved = [[_saved_term(term) for term in terms] for terms in factors]
         return super()._json_dict_() | {
             "version": 1,
             "error_bound": self.error_bound,
             "qubits": qubits,
             "factors": saved,
-            "passes": [list(entry) for entry in passes],
+            "laps": [list(entry) for entry in laps],
             "time": time,
             "mode_order": self._mode_order,
         }
@@ -97,11 +97,11 @@ class EvolutionProgram(Program):
         check_version("evolution program", version)
         qubits, time, order = (saved.pop(field) for field in ("qubits", "time", "mode_order"))
         factors = [[_opened_term(len(qubits), *t) for t in terms] for terms in saved.pop("factors")]
-        passes = [Pass(real_number("A share", s), bool(b)) for s, b in saved.pop("passes")]
+        laps = [Lap(real_number("A share", s), bool(b)) for s, b in saved.pop("laps")]
         if order is not None and sorted(order) != list(range(len(qubits))):
             raise ValueError(f"mode_order must have each mode once. Got {order!r:.200}.")
         time = time if isinstance(time, sympy.Expr) else real_number("time", time)
-        formula = Formula(tuple(qubits), tuple(map(tuple, factors)), tuple(passes), time)
+        formula = Formula(tuple(qubits), tuple(map(tuple, factors)), tuple(laps), time)
         plain = Program._from_json_dict_(version=2, **saved)
         if list(qubits) != sorted(plain.final_mapping):
             raise ValueError(f"qubits must be those of the mappings, sorted. Got {qubits!r:.200}.")

@@ -17,8 +17,8 @@ from cirq_nativeswap.routing.layers.route import route_layers
 from cirq_nativeswap.routing.layout.islands import PlacementError
 from cirq_nativeswap.routing.sabre.route import route_by_sabre
 from cirq_nativeswap.routing.strings.route import route_strings
-from cirq_nativeswap.routing.sweeps import fermions, pairs, strings
-from cirq_nativeswap.routing.sweeps.sweep import PauliTerms
+from cirq_nativeswap.routing.tours import circuits, fermions, pairs, strings
+from cirq_nativeswap.routing.tours.tour import PauliTerms
 from cirq_nativeswap.routing.work import CostLayer, RoutedCircuit, UnplacedCircuit
 from cirq_nativeswap.synthesis.target import Target
 
@@ -53,6 +53,7 @@ ROUTERS = (
     Router("sabre", UnplacedCircuit, route_by_sabre, is_general=True),
     Router("layers", UnplacedCircuit, route_layers, only_saves_swaps=True),
     Router("strings", UnplacedCircuit, route_strings),
+    Router("frame", UnplacedCircuit, circuits.route_in_a_frame, only_saves_swaps=True),
     Router("embedded", CostLayer, strategies.embedded),
     Router("trimmed", CostLayer, strategies.trimmed),
     Router("sparse", CostLayer, strategies.sparse, is_general=True),
@@ -60,12 +61,12 @@ ROUTERS = (
     Router("twine", CostLayer, strategies.twine),
     Router("full", CostLayer, strategies.full),
     Router("strings", CostLayer, strategies.strings, is_general=True),
-    Router("swaps", PauliTerms, pairs.sweep_by_pairs, is_general=True),
-    Router("fermions", PauliTerms, fermions.sweeps_on_one_line),
-    Router("species", PauliTerms, fermions.sweeps_by_species),
-    Router("modes in order", PauliTerms, fermions.sweeps_in_first_order),
-    Router("frame", PauliTerms, strings.sweeps_in_a_frame),
-    Router("ladders", PauliTerms, strings.sweep_of_ladders),
+    Router("swaps", PauliTerms, pairs.tour_by_pairs, is_general=True),
+    Router("fermions", PauliTerms, fermions.tours_on_one_line),
+    Router("species", PauliTerms, fermions.tours_by_species),
+    Router("modes in order", PauliTerms, fermions.tours_in_first_order),
+    Router("frame", PauliTerms, strings.tours_in_a_frame),
+    Router("ladders", PauliTerms, strings.tour_of_ladders),
 )
 
 

@@ -350,7 +350,7 @@ def test_a_tolerance_drops_weak_terms_within_its_bound():
     assert 0 < distance(final_state(pruned), final_state(whole)) <= pruned.error_bound <= 0.01
 
 
-def test_commuting_terms_take_one_pass_and_idle_qubits_are_measured():
+def test_commuting_terms_take_one_lap_and_idle_qubits_are_measured():
     program = ns.compile_evolution(SparsePauliOp(["IZIZ", "IIII"]), LINE, 1.0, 50, 4, "0101")
     assert program.report().two_qubit_gates == 2
     result = program.decode(cirq.Simulator().run(program.circuit))

@@ -84,6 +84,7 @@ def read_text(source: Source) -> nx.Graph | Problem:
 def terms_of_text(source: Source, letters: str = "I and Z") -> list[Term]:
     """Reads lines such as `IIZZ, 1.0`, `1.0 * IIZZ` or `1.0 [Z0 Z1]`, or a printed list."""
     terms: list[Term] = []
+    bare_lines: list[int] = []
     text = plain(source.text)
     for number, line in enumerate(text.split("\n"), 1):
         if table.is_comment(line):
@@ -99,6 +100,8 @@ def terms_of_text(source: Source, letters: str = "I and Z") -> list[Term]:
             coefficient = term["number"] or term["before"] or "1"
             if re.fullmatch(r"[+-]? *[1-9]\d{0,2},\d{3}", coefficient) and ";" not in piece:
                 raise row.error(f"the comma in {coefficient} could group thousands. Use a point.")
+            if not (term["number"] or term["before"]):
+                bare_lines.append(number)
             label, qubits = term["label"] or term["after"] or "", None
             if is_numbered:
                 qubits = [int(digits[:12]) for digits in re.findall(r"\d+", label)]
@@ -109,6 +112,8 @@ def terms_of_text(source: Source, letters: str = "I and Z") -> list[Term]:
             raise row.error(f"a term is a string of {letters}, and a number. Got {row}.")
         elif not _HEADER.fullmatch(piece):
             table.skip_title(row, source)
+    if 0 < len(bare_lines) < len(terms):
+        source.warn(f"line {bare_lines[0]}: unlike others, this term has no number, so it is 1.")
     return terms
 
 

@@ -1,16 +1,18 @@
-"""CNOT networks for layers of Z strings: rotations about products of Z on any number of qubits.
+"""Networks that bring each of some Pauli strings onto one wire, where its rotation takes no gate.
 
-After some CNOTs each wire holds a parity of the bits. A string's rotation is a virtual Z on any
-wire that comes to hold its parity, so a layer costs only the CNOTs that make all parities appear,
-and strings share them. Amy, Azimzadeh and Mosca (arXiv:1712.01859) pose that problem.
+A layer of Z strings needs only CNOTs. After some of them each wire holds a parity of the bits, and
+strings share the CNOTs that make all their parities appear. Amy, Azimzadeh and Mosca
+(arXiv:1712.01859) pose that problem. Other strings need any Clifford frame, as in Schmitz et al.
+(arXiv:2103.08602). One search serves both.
 
 | File | Its job |
 |---|---|
 | `parities` | Sets of bits as whole numbers, and a network's record |
+| `frames` | Pauli strings, and the moves of a Clifford frame |
 | `beam` | The search loop, on the chip's own pairs |
 | `elimination` | Finishing one wire by Gaussian elimination, where that search is stuck |
-| `search` | The best CNOTs for some strings on some wires |
+| `search` | The best moves for some strings on some wires |
 | `placement` | Where the bits start |
-| `polynomials` | Finding the layers in a circuit |
+| `polynomials` | Finding the layers of Z strings in a circuit |
 | `route` | Routing such a circuit |
 """

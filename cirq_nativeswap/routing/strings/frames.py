@@ -76,6 +76,11 @@ def single_qubit_strings(wires: Iterable[int]) -> list[String]:
     return [string for wire in wires for string in (String(0, 1 << wire), String(1 << wire, 0))]
 
 
+def mean_support(strings: Sequence[String]) -> float:
+    """Returns the mean number of wires of some strings."""
+    return sum(string.support.bit_count() for string in strings) / max(1, len(strings))
+
+
 class Tableau:
     """Signed strings, the *rows*, kept wire by wire so that a move changes all of them at once.
 

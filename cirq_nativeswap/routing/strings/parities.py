@@ -41,7 +41,7 @@ def with_rotations(
         angles: The rotation of each parity.
     """
     held, due = list(held), dict(angles)
-    yield from (((wire,), due.pop(own)) for wire, own in enumerate(held) if own in due)
+    yield from (((wire,), due.pop(parity)) for wire, parity in enumerate(held) if parity in due)
     for control, target in cnots:
         yield (control, target), None
         held[target] ^= held[control]
@@ -67,7 +67,7 @@ class CnotSchedule(NamedTuple):
 
     def final_order(self) -> tuple[int, ...]:
         """Returns the spin on each wire after the CNOTs."""
-        return tuple(own.bit_length() - 1 for own in held_after(self.held(), self.meetings))
+        return tuple(parity.bit_length() - 1 for parity in held_after(self.held(), self.meetings))
 
     def swap_layers(self) -> int:
         """Returns 0: SWAPs are not told apart from the other CNOTs."""

@@ -35,7 +35,7 @@ _TOFFOLI_BLOCKS = 6
 _MOST_TURNS_PER_BLOCK = 0.5
 
 
-class Action(NamedTuple):
+class PhaseGate(NamedTuple):
     """A gate as a phase polynomial. A parity lists its qubits by place, and `_ONE` for a 1.
 
     Attributes:
@@ -63,7 +63,7 @@ class Polynomial:
         self.outputs = [1 << qubit for qubit in range(size)]
         self._half_turns: dict[int, Any] = {}
 
-    def add(self, action: Action, qubits: tuple[int, ...]) -> None:
+    def add(self, action: PhaseGate, qubits: tuple[int, ...]) -> None:
         """Appends a gate."""
         held = {_ONE: self._one} | {i: self.outputs[qubit] for i, qubit in enumerate(qubits)}
 
@@ -71,10 +71,10 @@ class Polynomial:
             return functools.reduce(operator.xor, map(held.__getitem__, bits))
 
         for bits, half_turns in action.rotations:
-            own = parity(bits)
-            if own & self._one:
-                own, half_turns = own ^ self._one, -half_turns
-            self._half_turns[own] = self._half_turns.get(own, 0) + half_turns
+            summed = parity(bits)
+            if summed & self._one:
+                summed, half_turns = summed ^ self._one, -half_turns
+            self._half_turns[summed] = self._half_turns.get(summed, 0) + half_turns
         for qubit, bits in zip(qubits, action.outputs):
             self.outputs[qubit] = parity(bits)
         self.blocks += (0, 0, 1, _TOFFOLI_BLOCKS)[len(qubits)]
@@ -109,7 +109,7 @@ def may_hold_strings(circuit: BlockCircuit) -> bool:
     inner_turns = (turns & (circuit.previous > 0) & (circuit.following > 0)).sum()
     if inner_turns >= _MOST_TURNS_PER_BLOCK * blocks:
         return False
-    matrices = np.array([own.matrix for own in circuit.operations if isinstance(own, Block)])
+    matrices = np.array([op.matrix for op in circuit.operations if isinstance(op, Block)])
     # A diagonal gate and a SWAP keep |00⟩ and |11⟩, and a CNOT does not.
     return bool(toffolis or (np.abs(matrices.reshape(-1, 4, 4)[:, 3, 3]) < su2.ATOL).any())
 
@@ -124,48 +124,48 @@ def in_stages(circuit: BlockCircuit) -> list[Stage]:
     stages: list[Stage] = []
     level, action_of, last_kept = [0] * size, functools.cache(_action), 0
     for operation, qubits in circuit.instructions():
-        own, action = max([level[qubit] for qubit in qubits], default=0), action_of(operation)
+        reached, action = max([level[qubit] for qubit in qubits], default=0), action_of(operation)
         if isinstance(operation, Kept):  # It may depend on an earlier one by a measurement key.
-            own = last_kept = max(own + own % 2, last_kept)
+            reached = last_kept = max(reached + reached % 2, last_kept)
         elif action is None:
-            own += own % 2
+            reached += reached % 2
         elif len(qubits) > 1:
-            own |= 1
-        if own // 2 == len(stages):
+            reached |= 1
+        if reached // 2 == len(stages):
             stages.append(Stage([], Polynomial(size)))
-        if own % 2:
+        if reached % 2:
             assert action is not None
-            stages[own // 2].polynomial.add(action, qubits)
+            stages[reached // 2].polynomial.add(action, qubits)
         else:
-            stages[own // 2].others.append((operation, qubits))
+            stages[reached // 2].others.append((operation, qubits))
         for qubit in qubits:
-            level[qubit] = own
+            level[qubit] = reached
     return stages
 
 
-def _action(operation: Any) -> Action | None:
+def _action(operation: Any) -> PhaseGate | None:
     """Returns what an operation does, or None if it is no phase polynomial."""
     if isinstance(operation, tuple):
         alpha, beta = operation
         if abs(beta) < su2.ATOL:
-            return Action([((0,), -2 * cmath.phase(alpha) / math.pi)], [(0,)])
+            return PhaseGate([((0,), -2 * cmath.phase(alpha) / math.pi)], [(0,)])
         if abs(alpha) < su2.ATOL:
-            return Action([((0,), 1 - 2 * cmath.phase(beta) / math.pi)], [(0, _ONE)])
+            return PhaseGate([((0,), 1 - 2 * cmath.phase(beta) / math.pi)], [(0, _ONE)])
     elif isinstance(operation, SymbolicZ):
-        return Action([((0,), operation.half_turns)], [(0,)])
+        return PhaseGate([((0,), operation.half_turns)], [(0,)])
     elif isinstance(operation, SymbolicBlock) and operation.is_zz:
-        return Action([((0, 1), operation.zz)], [(1,), (0,)] if operation.swaps else [])
+        return PhaseGate([((0, 1), operation.zz)], [(1,), (0,)] if operation.swaps else [])
     elif isinstance(operation, CCZ):  # 4abc = a + b + c - a⊕b - a⊕c - b⊕c + a⊕b⊕c
-        parities = (own for k in (1, 2, 3) for own in itertools.combinations(range(3), k))
-        return Action(
-            [(own, operation.half_turns / (4 if len(own) % 2 else -4)) for own in parities], []
+        parities = (bits for k in (1, 2, 3) for bits in itertools.combinations(range(3), k))
+        return PhaseGate(
+            [(bits, operation.half_turns / (4 if len(bits) % 2 else -4)) for bits in parities], []
         )
     elif isinstance(operation, Block) and (np.abs(operation.matrix) > su2.ATOL).sum() == 4:
         return _block_action(operation.matrix)
     return None
 
 
-def _block_action(matrix: np.ndarray) -> Action:
+def _block_action(matrix: np.ndarray) -> PhaseGate:
     """For a matrix with one entry in each column. Every permutation of two bits is affine."""
     image = np.abs(matrix).argmax(axis=0).tolist()
     phases = matrix[image, range(4)]
@@ -174,4 +174,4 @@ def _block_action(matrix: np.ndarray) -> Action:
     rotations = [((0,), only_a - zz), ((1,), only_b - zz), ((0, 1), zz)]
     parts = {0: image[2] ^ image[0], 1: image[1] ^ image[0], _ONE: image[0]}
     outputs = [tuple(bit for bit, part in parts.items() if part & place) for place in (2, 1)]
-    return Action([own for own in rotations if own[1]], outputs)
+    return PhaseGate([turn for turn in rotations if turn[1]], outputs)

@@ -57,18 +57,18 @@ def route_strings(
         return
     stages, size = in_stages(circuit), len(circuit.qubits)
     polynomials = [stage.polynomial for stage in stages if stage.polynomial.blocks]
-    others = [own for stage in stages for op, own in stage.others if _is_coupled(op, own)]
-    layered = sum(own.blocks for own in polynomials if _is_layer(own))
-    if layered <= _LEAST_SHARE * (len(others) + sum(own.blocks for own in polynomials)):
+    others = [on for stage in stages for op, on in stage.others if _is_coupled(op, on)]
+    layered = sum(polynomial.blocks for polynomial in filter(_is_layer, polynomials))
+    if layered <= _LEAST_SHARE * (len(others) + sum(p.blocks for p in polynomials)):
         return
-    distinct = {(frozenset(_strings(own)), tuple(_sums(own))) for own in polynomials}
+    distinct = {(frozenset(_strings(p)), tuple(_sums(p))) for p in polynomials}
     if len(distinct) > _MOST_POLYNOMIALS or any(len(qubits) > 2 for qubits in others):
         return
     if any(len(strings) > MAX_STRINGS for strings, _ in distinct):
         return
-    links = [own for strings, sums in distinct for own in (*strings, *_moved(sums))]
+    links = [link for strings, sums in distinct for link in (*strings, *_moved(sums))]
     links = sorted([*links, *map(mask, others)])
-    coupled, island = sorted({q for own in links for q in members(own)}), islands_of(chip)[0]
+    coupled, island = sorted({q for link in links for q in members(link)}), islands_of(chip)[0]
     if len(island) < len(coupled) or (start and not island.issuperset(start[q] for q in coupled)):
         return
     _log.debug("%d phase polynomials, of which %d differ.", len(polynomials), len(distinct))
@@ -83,7 +83,9 @@ def route_strings(
         site_of = dict(zip([*coupled, *alone], [*sites, *spare]))
         router = _Router(chip, [site_of[qubit] for qubit in range(size)], joined(chip, sites))
         for stage in stages:
-            router.play(stage, Pricing.of(target), seed, options.effort / len(distinct))
+            router.play(
+                stage, Pricing.of(target, len(coupled)), seed, options.effort / len(distinct)
+            )
         yield RoutedCircuit(router.routed(circuit))
 
 
@@ -92,17 +94,17 @@ def _is_coupled(operation: Any, qubits: tuple[int, ...]) -> bool:
 
 
 def _strings(polynomial: Polynomial) -> list[int]:
-    return [own for own in polynomial.rotations if own.bit_count() > 1]
+    return [parity for parity in polynomial.rotations if parity.bit_count() > 1]
 
 
 def _sums(polynomial: Polynomial) -> list[int]:
     """Returns the outputs without their constants."""
-    return [own % (1 << len(polynomial.outputs)) for own in polynomial.outputs]
+    return [parity % (1 << len(polynomial.outputs)) for parity in polynomial.outputs]
 
 
 def _moved(sums: Sequence[int]) -> list[int]:
     """Returns each qubit that does not keep its bit, together with those that it gets."""
-    return [own | 1 << qubit for qubit, own in enumerate(sums) if own != 1 << qubit]
+    return [parity | 1 << qubit for qubit, parity in enumerate(sums) if parity != 1 << qubit]
 
 
 def _is_layer(polynomial: Polynomial) -> bool:
@@ -114,15 +116,15 @@ def _is_layer(polynomial: Polynomial) -> bool:
 
     def long_strings(but_multiples_of: float) -> list[int]:
         return [
-            own
-            for own, angle in polynomial.rotations.items()
-            if own.bit_count() > 2
+            parity
+            for parity, angle in polynomial.rotations.items()
+            if parity.bit_count() > 2
             and (is_symbolic(angle) or abs(math.remainder(angle, but_multiples_of)) > su2.ATOL)
         ]
 
     if len(strings := long_strings(0.5)) < _LEAST_LONG_STRINGS:
         return False
-    uses = [qubit for own in strings for qubit in members(own)]
+    uses = [qubit for parity in strings for qubit in members(parity)]
     return len(uses) >= 2 * len(set(uses)) or len(long_strings(0.25)) >= _LEAST_LONG_STRINGS
 
 
@@ -162,23 +164,27 @@ class _Router:
         def on_wires(parity: int) -> int:
             return mask(wire_of[qubit] for qubit in members(parity))
 
-        rotations = {on_wires(own): angle for own, angle in polynomial.rotations.items()}
+        rotations = {on_wires(parity): angle for parity, angle in polynomial.rotations.items()}
         outputs = [*map(on_wires, _sums(polynomial)), *(1 << wire for wire in wire_of[size:])]
-        strings = sorted(own for own in rotations if own.bit_count() > 1)
-        in_region = sorted(own for own in outputs if own < 1 << len(self._graph))
+        strings = sorted(parity for parity in rotations if parity.bit_count() > 1)
+        in_region = sorted(parity for parity in outputs if parity < 1 << len(self._graph))
         key, bits = (frozenset(strings), frozenset(outputs)), [1 << w for w in range(len(outputs))]
         if key not in self._known:
             found = best_cnots(self._graph, strings, in_region, pricing, seed, effort)
             self._known[key] = found.cnots
         cnots = self._known[key]
-        ends = {own: wire for wire, own in enumerate(held_after(bits, cnots))}
+        ends = {parity: wire for wire, parity in enumerate(held_after(bits, cnots))}
         if key[1] == set(bits):  # The same layer again can take this network backwards.
-            moved = frozenset(mask(ends[1 << wire] for wire in members(own)) for own in strings)
+            moved = frozenset(
+                mask(ends[1 << wire] for wire in members(parity)) for parity in strings
+            )
             self._known.setdefault((moved, key[1]), cnots[::-1])
         for wires, half_turns in with_rotations(bits, cnots, rotations):
             self._out.append((CNOT if half_turns is None else z_power(half_turns), wires))
-        wire_of[:] = [ends[own] for own in outputs]
-        self._out += [(_X, (w,)) for w, own in zip(wire_of, polynomial.outputs) if own >> size]
+        wire_of[:] = [ends[parity] for parity in outputs]
+        self._out += [
+            (_X, (w,)) for w, parity in zip(wire_of, polynomial.outputs) if parity >> size
+        ]
 
     def routed(self, circuit: BlockCircuit) -> BlockCircuit:
         """Returns all that was played, and then the readout of the circuit that it came from."""
@@ -186,11 +192,11 @@ class _Router:
         spares = [self._chip.qubits[site] for site in self._sites if site not in self._start]
         placement = Placement(
             initial={
-                own: self._chip.qubits[site] for own, site in zip(circuit.qubits, self._start)
+                qubit: self._chip.qubits[site] for qubit, site in zip(circuit.qubits, self._start)
             },
-            final={own: qubits[wire] for own, wire in zip(circuit.qubits, self._wire_of)},
+            final={qubit: qubits[wire] for qubit, wire in zip(circuit.qubits, self._wire_of)},
             strategy="routed",
             spares=tuple(zip(spares, (qubits[wire] for wire in self._wire_of[len(self._start) :]))),
         )
-        readout = [(kept, tuple(self._wire_of[q] for q in own)) for kept, own in circuit.readout]
+        readout = [(kept, tuple(self._wire_of[q] for q in on)) for kept, on in circuit.readout]
         return build(qubits, self._out, readout, placement)

@@ -17,7 +17,17 @@ from cirq_nativeswap.routing.prices import prices_of
 from cirq_nativeswap.routing.strings import beam
 from cirq_nativeswap.routing.strings.beam import WORD
 from cirq_nativeswap.routing.strings.elimination import finish_one_wire
-from cirq_nativeswap.routing.strings.frames import Move, Order, String, Tableau, X, Y, Z, bit_matrix
+from cirq_nativeswap.routing.strings.frames import (
+    Move,
+    Order,
+    String,
+    Tableau,
+    X,
+    Y,
+    Z,
+    bit_matrix,
+    mean_support,
+)
 from cirq_nativeswap.routing.strings.parities import Cnot, inverse, members
 from cirq_nativeswap.synthesis.target import Target
 
@@ -45,6 +55,10 @@ _TIDY = _Style(5.0, True)
 _LOOSE = _Style(0.2, False)
 #: On more wires than this, a loose frame fills the chip and every string becomes long and slow.
 _MOST_LOOSE_WIRES = 32
+#: Strings that span this share of the wires leave no frame tidy. On more than so many wires their
+#: frame is then *lost*: outputs are not followed, and elimination finds all but a few.
+_LONG_SHARE, _MOST_FOLLOWED_WIRES, _FEW_WIRES = 0.3, 24, 12
+_LOST = _Style(0.0, False)
 
 
 class _Tuning(NamedTuple):
@@ -54,7 +68,8 @@ class _Tuning(NamedTuple):
         playing: `worth(d) = log(1 + d) + playing` for d > 0. Near rows count most, as they are
             played next.
         time_factor: Scales the price of time to that.
-        window: How many strings a round sees.
+        window: How many strings a round sees. Of many strings it sees `_WINDOW_SHARE`, unless the
+            order is kept.
         narrowest: The fewest states of a beam. For Z strings, a narrower one takes more CNOTs and
             no less time, as it must often stop and tidy.
     """
@@ -73,13 +88,21 @@ _IN_ORDER = _Tuning(4.0, 2.0, 40, 1)
 #: See `beam.Rows`.
 _URGENCY, _HASTE = 1.0, 0.1
 
-#: A beam has `effort · _WORK / (strings · (window + wires))` states, which keeps the time level,
-#: but no more than this many or than there are strings, so that small layers need no Numba.
+#: A beam has `effort · _WORK / (strings · (window + wires) · slowness)` states, which keeps the
+#: time level. It has no more than this many or than there are strings, so small jobs need no Numba.
 _WORK, _WIDEST = 4e6, 128
+#: Where even one state would take more, the window shrinks, down to this.
+_SMALLEST_WINDOW = 24
+_WINDOW_SHARE = 0.35
+#: The slowness is the fourth power of a typical support over this size: more moves for each string,
+#: more to choose among, and longer to find each distance.
+_QUICK_SUPPORT = 13
 #: The styles are compared with beams this many times narrower.
 _NARROWING = 8
 #: The price of a layer of moves in the score is the idle price, up to this.
 _MOST_TIME_PRICE = 1.0
+#: Past this many waiting qubits it rises. On 100, a price 15 times higher gave the least cost.
+_CROWD = 20
 #: The price of a move with twice the typical loss, over that of a typical one.
 _LOSS_PRICE = 0.5
 #: Weights and worths are whole numbers in these units, and weights vary at random by this share.
@@ -105,16 +128,24 @@ _ALL_MOVES = tuple(itertools.product((X, Z, Y), repeat=2))
 
 
 class Pricing(NamedTuple):
-    """Whether a pair's loss counts, and the price of a qubit that waits for one move."""
+    """What the search minimises.
+
+    Attributes:
+        counts_loss: Whether a pair's loss is its price.
+        idle_price: The price of a qubit that waits for the length of one move.
+        time_factor: Scales the price of time in the score.
+    """
 
     counts_loss: bool
     idle_price: float
+    time_factor: float = 1.0
 
     @classmethod
-    def of(cls, target: Target) -> "Pricing":
-        """Returns those of a target's objective."""
+    def of(cls, target: Target, waiting: int = 0) -> "Pricing":
+        """Returns that of a target's objective, if each layer keeps so many qubits `waiting`."""
         idle_price = prices_of(target).idle_price(target.chip.graph)
-        return cls(target.objective is not Objective.GATES, idle_price)
+        time_factor = max(1.0, waiting / _CROWD) ** 1.7
+        return cls(target.objective is not Objective.GATES, idle_price, time_factor)
 
 
 class Found(NamedTuple):
@@ -181,19 +212,21 @@ def best_moves(
         ending_share: How much the moves after the last string count.
     """
     search = _Search(graph, strings, outputs, order, pricing, ending_share)
-    affordable = _WORK / max(1, len(strings)) / (search.window + len(graph))
-    width = min(max(affordable, search.tuning.narrowest), _WIDEST, len(strings))
-    width = max(1, round(effort * width))
-    styles = [_TIDY, _LOOSE] if len(graph) <= _MOST_LOOSE_WIRES else [_TIDY]
+    if search.tuning is not _DIAGONAL and search.mean_support >= _LONG_SHARE * len(graph):
+        styles = [_LOOSE if len(graph) <= _MOST_FOLLOWED_WIRES else _LOST]
+    else:
+        styles = [_TIDY, _LOOSE] if len(graph) <= _MOST_LOOSE_WIRES else [_TIDY]
+
+    def run(style: _Style, narrowing: int = 1) -> tuple[Found, _Style]:
+        window, width = search.size(style, effort)
+        return _Run(search, style, window, max(1, width // narrowing), seed).found(), style
+
     found = []
     if len(styles) > 1:
-        found = [
-            (_Run(search, style, max(1, width // _NARROWING), seed).found(), style)
-            for style in styles
-        ]
-        styles = [min(found)[1]] * (width > 1)
-    found += [(_Run(search, style, width, seed).found(), style) for style in styles]
-    _log.debug("Networks for %d strings cost %s.", len(strings), [run.cost for run, _ in found])
+        found = [run(style, _NARROWING) for style in styles]
+        styles = [best for best in [min(found)[1]] if search.size(best, effort)[1] > 1]
+    found += map(run, styles)
+    _log.debug("Networks for %d strings cost %s.", len(strings), [each.cost for each, _ in found])
     return min(found)[0]
 
 
@@ -217,7 +250,7 @@ class _Search:
         else:
             self.tuning = _DIAGONAL
         self.kinds = _ALL_MOVES if any(turned) else _CNOTS
-        self.window = min(len(strings), self.tuning.window)
+        self.mean_support = mean_support(strings)
         self.group = np.c_[: len(strings), 1 : len(strings) + 1]
         for group in order.groups:
             self.group[group.start : group.stop] = group.start, group.stop
@@ -228,6 +261,19 @@ class _Search:
             for pair, loss in losses.items()
             for link in (pair, pair[::-1])
         }
+
+    def size(self, style: _Style, effort: float) -> tuple[int, int]:
+        """Returns the window and the number of states for a style."""
+        count, n, tuning = max(1, len(self.strings)), len(self.graph), self.tuning
+        work, window = _WORK / count, tuning.window
+        if tuning is not _DIAGONAL:
+            support = min(2 * self.mean_support, 0.75 * n) if style.tidies else 0.75 * n
+            work /= max(1.0, support / _QUICK_SUPPORT) ** 4
+            window = window if self.order.is_kept else max(window, int(_WINDOW_SHARE * count))
+            window = min(window, max(_SMALLEST_WINDOW, int(effort * work)))
+        window = min(window, count)
+        width = min(max(work / (window + n), tuning.narrowest), _WIDEST, count)
+        return window, max(1, round(effort * width))
 
     def cost(self, moves: list[Move], playing: int) -> float:
         """Returns the cost of some moves, of which the first so many play the strings."""
@@ -243,24 +289,25 @@ class _Search:
 class _Run:
     """One run of the beam search. It goes in rounds, each of which sees a window of the strings."""
 
-    def __init__(self, search: _Search, style: _Style, width: int, seed: int) -> None:
-        self._search, self._style, self._width = search, style, width
+    def __init__(self, search: _Search, style: _Style, window: int, width: int, seed: int) -> None:
+        self._search, self._style, self._window, self._width = search, style, window, width
         self._rng, self._size = np.random.default_rng(seed), len(search.graph)
         self._tableau = Tableau([*search.strings, *search.outputs], self._size)
         self._is_due = np.ones(len(search.strings), bool)
         self._is_pending = np.full(len(search.strings), search.order.is_kept)
         self._moves: list[Move] = []
+        self._clock = [0] * self._size
         self._turns: list[tuple[int, int]] = []
 
     def found(self) -> Found:
         """Runs to the end."""
         search = self._search
-        rows = search.window + len(search.outputs)
+        rows = self._window + len(search.outputs)
         wires = self._wires(search.graph, _CACHE_PER_ROW * rows * self._width)
 
         def rounds() -> Iterator[None]:
             while self._is_due.any():
-                if (yield from self._round(wires, self._window(), self._width)):
+                if (yield from self._round(wires, self._next_strings(), self._width)):
                     self._reach_outputs(wires)
 
         for _ in progress(rounds(), "Sharing gates among Pauli strings", len(search.strings)):
@@ -271,20 +318,22 @@ class _Run:
 
     def _add(self, moves: list[Move]) -> None:
         self._moves += moves
+        clock = self._clock
         for move in moves:
             self._tableau.apply(move)
+            clock[move.a] = clock[move.b] = max(clock[move.a], clock[move.b]) + 1
 
-    def _window(self) -> np.ndarray:
+    def _next_strings(self) -> np.ndarray:
         """Returns the first strings that are due, in whole groups."""
         due = np.flatnonzero(self._is_due)
-        return due[due < self._search.group[due[: self._search.window][-1], 1]]
+        return due[due < self._search.group[due[: self._window][-1], 1]]
 
     def _reach_outputs(self, wires: beam.Wires) -> None:
         """Searches without strings. While that ends short of the outputs, finishes a wire."""
         graph, first, count = self._search.graph.copy(), len(self._is_due), 2 * self._size
         while self._tableau.spread() >> first:
-            for _ in self._round(wires, _zeros(0), max(self._width, _LEAST_ENDING_WIDTH)):
-                pass
+            if self._style is not _LOST or len(graph) <= _FEW_WIRES:
+                list(self._round(wires, _zeros(0), max(self._width, _LEAST_ENDING_WIDTH)))
             if self._tableau.spread() >> first:
                 outputs = [self._tableau.row(first + k) for k in range(count)]
                 wire, moves = finish_one_wire(graph, outputs)
@@ -306,13 +355,15 @@ class _Run:
             bits[:, places] = bit_matrix(masks, total + 2 * n)[
                 :, np.r_[strings, total : total + 2 * n]
             ]
+        if count and self._style is _LOST:
+            x[:, count:] = z[:, count:] = 0
         pending[0, :count] = self._is_pending[strings]
         shapes = (n, words), (n, words), (words,), (words * WORD,), (words * WORD,), (n,)
         arrays = [_zeros(2 * width, *shape) for shape in shapes]
         states = beam.States._make([*arrays, beam.Tally.zeros(2 * width)])
         states.x[0], states.z[0], states.pending[0] = _packed(x), _packed(z), _packed(pending)[0]
         states.key[0] = np.bitwise_xor.reduce((x | z) * wires.key[:, None], axis=0)
-        states.tally["strings_left"][0] = count
+        states.clock[0], states.tally["strings_left"][0] = self._clock, count
         rows = self._rows(strings, x[:, : string_words * WORD], z[:, : string_words * WORD], words)
         longest = (x | z)[:, :count].sum(axis=0).max(initial=0)
         untidy = _UNTIDY + longest**2 if self._style.tidies else math.inf
@@ -336,7 +387,8 @@ class _Run:
         """Returns the table of a round. `x` and `z` have a column for each row of the strings."""
         search, n, count, first_output = self._search, self._size, len(strings), x.shape[1]
         weight = np.zeros(words * WORD)
-        weight[:count], weight[first_output : first_output + 2 * n] = 1, self._style.weight
+        output_weight = 1.0 if self._style is _LOST and not count else self._style.weight
+        weight[:count], weight[first_output : first_output + 2 * n] = 1, output_weight
         weight *= _WEIGHT_UNIT * (1 + _WEIGHT_SPREAD * self._rng.random(len(weight)))
         waits_for, has_groups = _zeros(count, 0), bool(search.order.groups)
         if search.order.is_kept or has_groups:
@@ -347,6 +399,7 @@ class _Run:
         distances, tuning = np.arange(4 * n), search.tuning if count else _DIAGONAL
         worth = np.log1p(distances) + tuning.playing * (distances > 0)
         time_price = min(search.pricing.idle_price, _MOST_TIME_PRICE) * tuning.time_factor / n
+        time_price *= search.pricing.time_factor if self._style.tidies else 1.0
         return beam.Rows(
             string_words=first_output // WORD,
             weight=weight.astype(np.int64),

@@ -1,4 +1,4 @@
-"""A sweep for terms on one or two spins: QAOA's SWAP network, with each edge's own block.
+"""A tour for terms on one or two spins: QAOA's SWAP network, with each edge's own block.
 
 The terms do not commute, but a product formula may take them in any order, so the same networks
 serve. Lao and Browne's 2QAN (arXiv:2108.02099) uses that freedom too.
@@ -10,11 +10,11 @@ from cirq_nativeswap._options import Options
 from cirq_nativeswap.ir.operations import CNOT, SWAP
 from cirq_nativeswap.routing.networks.search import best_network
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN, SwapSchedule
-from cirq_nativeswap.routing.sweeps.sweep import (
-    Gate,
+from cirq_nativeswap.routing.tours.tour import (
+    Exponential,
     PauliTerms,
-    Rotation,
-    Sweep,
+    Tour,
+    TourGate,
     by_ends,
     partners_of,
     with_fields,
@@ -30,11 +30,11 @@ def are_pairs(work: PauliTerms) -> bool:
     return not work.conserves or all(len({supports[k] for k in ks}) == 1 for ks in work.groups)
 
 
-def sweep_by_pairs(work: PauliTerms, target: Target, options: Options) -> Iterator[Sweep]:
-    """Yields the sweep of the best SWAP network.
+def tour_by_pairs(work: PauliTerms, target: Target, options: Options) -> Iterator[Tour]:
+    """Yields the tour of the best SWAP network.
 
     If the pairs' terms commute, as in an Ising model, half of each field comes before them and half
-    after. That is second order at no cost, and keeps the fields between any two passes.
+    after. That is second order at no cost, and keeps the fields between any two laps.
     """
     if not are_pairs(work):
         return
@@ -47,17 +47,17 @@ def sweep_by_pairs(work: PauliTerms, target: Target, options: Options) -> Iterat
             start=work.start,
             spare_is_zero=is_free,
             zz=work.cell,
-            layers=work.passes,
+            layers=work.laps,
         )
     else:
         sites = work.start or tuple(target.chip.spare_sites((), work.spins))
         schedule = SwapSchedule(tuple(range(work.spins)), ())
-    order, gates = list(schedule.order), list[Gate]()
+    order, gates = list(schedule.order), list[TourGate]()
     for a, b, interact, swap in schedule.meetings:
         u, v = order[a], order[b]
         pair = (a, b) if u < v else (b, a)
         if interact:
-            gates.append(Rotation(tuple(parts[min(u, v), max(u, v)]), pair))
+            gates.append(Exponential(tuple(parts[min(u, v), max(u, v)]), pair))
         if swap and is_free and NO_SPIN in (u, v):  # A spin moves into |0⟩ by two CNOTs.
             gates += [(CNOT, pair[::-1]), (CNOT, pair)]
         elif swap:
@@ -74,7 +74,7 @@ def sweep_by_pairs(work: PauliTerms, target: Target, options: Options) -> Iterat
     if is_symmetric := len(axes) == len({spin for spin, _ in axes}):
         before, after = (
             [
-                Rotation((part._replace(factor=0.5),), (wire,))
+                Exponential((part._replace(factor=0.5),), (wire,))
                 for wire, spin in enumerate(spins)
                 for part in parts.get((spin,), ())
             ]
@@ -83,4 +83,4 @@ def sweep_by_pairs(work: PauliTerms, target: Target, options: Options) -> Iterat
         gates = [*before, *gates, *after[::-1]]
     else:
         gates = with_fields(gates, schedule.order, parts)
-    yield Sweep(schedule.order, gates, tuple(order), sites, is_symmetric=is_symmetric)
+    yield Tour(schedule.order, gates, tuple(order), sites, is_symmetric=is_symmetric)

@@ -1,4 +1,4 @@
-"""Sweeps for hopping and density terms, by fermionic SWAPs (Kivlichan et al., arXiv:1711.04789).
+"""Tours for hopping and density terms, by fermionic SWAPs (Kivlichan et al., arXiv:1711.04789).
 
 In Jordan-Wigner form, hopping or pairing between the modes p and q is X or Y on both, and Z on all
 between. A fermionic SWAP, which is a SWAP and a CZ, exchanges two neighbouring modes and leaves the
@@ -24,13 +24,13 @@ from cirq_nativeswap.routing.networks.sparse import line_schedules, settles_the_
 from cirq_nativeswap.routing.networks.swap_schedule import SwapSchedule, full_network, trim_end
 from cirq_nativeswap.routing.networks.tables import WireTable
 from cirq_nativeswap.routing.strings.frames import String, X, Y, Z
-from cirq_nativeswap.routing.sweeps.pairs import are_pairs
-from cirq_nativeswap.routing.sweeps.sweep import (
-    Gate,
+from cirq_nativeswap.routing.tours.pairs import are_pairs
+from cirq_nativeswap.routing.tours.tour import (
+    Exponential,
     Part,
     PauliTerms,
-    Rotation,
-    Sweep,
+    Tour,
+    TourGate,
     by_ends,
     partners_of,
     with_fields,
@@ -40,7 +40,7 @@ from cirq_nativeswap.synthesis.target import Target
 FERMIONIC_SWAP = Block(SWAP.matrix @ np.diag([1, 1, 1, -1]))
 #: A term, a fermionic SWAP and both together take about equally many gates.
 _RULES = SwapRules(3.0, 3.0, 3.0, 3.0, 0.5)
-#: A pair plays about this many gates in a pass, which weighs its error against readout.
+#: A pair plays about this many gates in a lap, which weighs its error against readout.
 _GATES_PER_PAIR = 8
 
 
@@ -59,20 +59,20 @@ def _is_fermionic(string: String) -> bool:
     return string.x.bit_count() == 2 and string.z & ~string.x == string.x - 3 * lowest
 
 
-def sweeps_on_one_line(work: PauliTerms, target: Target, options: Options) -> Iterator[Sweep]:
-    """Yields sweeps with all modes on a line, in whichever first order suits."""
+def tours_on_one_line(work: PauliTerms, target: Target, options: Options) -> Iterator[Tour]:
+    """Yields tours with all modes on a line, in whichever first order suits."""
     if are_fermions(work):
-        yield from _sweeps(work, [range(work.spins)], target, options)
+        yield from _tours(work, [range(work.spins)], target, options)
 
 
-def sweeps_in_first_order(work: PauliTerms, target: Target, options: Options) -> Iterator[Sweep]:
-    """Yields sweeps from the user's order of the modes, where another could cost more."""
+def tours_in_first_order(work: PauliTerms, target: Target, options: Options) -> Iterator[Tour]:
+    """Yields tours from the user's order of the modes, where another could cost more."""
     if are_fermions(work) and (work.is_superposed or work.start is not None):
-        yield from _sweeps(work, [range(work.spins)], target, options, is_free=False)
+        yield from _tours(work, [range(work.spins)], target, options, is_free=False)
 
 
-def sweeps_by_species(work: PauliTerms, target: Target, options: Options) -> Iterator[Sweep]:
-    """Yields sweeps with a line for each set of modes that hopping connects, such as each spin's.
+def tours_by_species(work: PauliTerms, target: Target, options: Options) -> Iterator[Tour]:
+    """Yields tours with a line for each set of modes that hopping connects, such as each spin's.
 
     The density terms between two lines come last. In a Hubbard model they are a ladder's rungs.
     """
@@ -80,17 +80,17 @@ def sweeps_by_species(work: PauliTerms, target: Target, options: Options) -> Ite
         hopping = nx.empty_graph(work.spins)
         hopping.add_edges_from(by_ends(string for string in work.strings if string.x))
         if len(species := list(map(sorted, nx.connected_components(hopping)))) > 1:
-            yield from _sweeps(work, species, target, options)
+            yield from _tours(work, species, target, options)
 
 
-def _sweeps(
+def _tours(
     work: PauliTerms,
     lines: Sequence[Sequence[int]],
     target: Target,
     options: Options,
     is_free: bool = True,
-) -> Iterator[Sweep]:
-    """Yields the sweep with the fewest meetings on each line, and the shallowest."""
+) -> Iterator[Tour]:
+    """Yields the tour with the fewest meetings on each line, and the shallowest."""
     parts = by_ends(work.strings)
     line_of = {mode: k for k, modes in enumerate(lines) for mode in modes}
     on_lines = (ends for ends in parts if line_of[ends[0]] == line_of[ends[-1]])
@@ -100,23 +100,23 @@ def _sweeps(
     for picks in dict.fromkeys(zip(*choices)):
         relabelled = (schedule.relabelled(modes) for schedule, modes in zip(picks, lines))
         schedule = functools.reduce(SwapSchedule.beside, relabelled)
-        order, gates, due = list(schedule.order), list[Gate](), dict(parts)
+        order, gates, due = list(schedule.order), list[TourGate](), dict(parts)
         for a, b, interact, swap in schedule.meetings:
             u, v = order[a], order[b]
             if interact:
                 on_pair = due.pop((min(u, v), max(u, v)))
                 gates.append(
-                    Rotation(tuple(on_pair if u < v else map(_exchanged, on_pair)), (a, b))
+                    Exponential(tuple(on_pair if u < v else map(_exchanged, on_pair)), (a, b))
                 )
             if swap:
                 gates.append((FERMIONIC_SWAP, (a, b)))
                 order[a], order[b] = v, u
         wire_of = {mode: wire for wire, mode in enumerate(order)}
         for u, v in in_rounds((pair[0], pair[1]) for pair in due if len(pair) == 2):
-            gates.append(Rotation(tuple(due[u, v]), (wire_of[u], wire_of[v])))
+            gates.append(Exponential(tuple(due[u, v]), (wire_of[u], wire_of[v])))
         sites = _sites(work, schedule.order, gates, target, options.seed)
         gates = with_fields(gates, schedule.order, parts)
-        yield Sweep(schedule.order, gates, tuple(order), sites, is_fermionic=True)
+        yield Tour(schedule.order, gates, tuple(order), sites, is_fermionic=True)
 
 
 def _exchanged(part: Part) -> Part:
@@ -156,7 +156,7 @@ def _schedules(
 
 
 def _sites(
-    work: PauliTerms, order: Sequence[int], gates: list[Gate], target: Target, seed: int
+    work: PauliTerms, order: Sequence[int], gates: list[TourGate], target: Target, seed: int
 ) -> tuple[int, ...] | None:
     """Returns sites on which the gates need no further SWAP, or None."""
     pairs, chip = {wires for _, wires in gates}, target.chip
@@ -166,7 +166,7 @@ def _sites(
     partners = partners_of(pairs, len(order))
     coupled = [wire for wire, others in enumerate(partners) if others]
     priced = priced_chip(chip, target.objective, len(order))
-    found = best_embedding(priced, induced(partners, coupled), _GATES_PER_PAIR * work.passes, seed)
+    found = best_embedding(priced, induced(partners, coupled), _GATES_PER_PAIR * work.laps, seed)
     if found is None:
         return None
     placed, spare = iter(found), iter(chip.spare_sites(found, len(order)))
