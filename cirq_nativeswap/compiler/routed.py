@@ -8,6 +8,7 @@ from typing import Any
 from cirq_nativeswap.compiler.judge import Candidate, best_of
 from cirq_nativeswap.compiler.pipeline import SIMPLIFYING, Pipeline, run_passes
 from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.collecting import merge_blocks
 from cirq_nativeswap.ir.cost import Cost
 from cirq_nativeswap.routing.prices import Outline, outline_of
 from cirq_nativeswap.routing.routers import Source, routes
@@ -42,12 +43,15 @@ class CircuitCandidate(Candidate):
         return self.pipeline.target.cost(self.native.circuit)
 
 
-def unplaced_work(read: BlockCircuit, pipeline: Pipeline) -> UnplacedCircuit:
+def unplaced_work(
+    read: BlockCircuit, pipeline: Pipeline, has_cuts: bool = False
+) -> UnplacedCircuit:
     """Returns a circuit as the routers take it."""
     target, options = pipeline.target, pipeline.options
     start = start_sites(read.qubits, target.chip, options)
-    merged, error_bound = round_blocks(run_passes(SIMPLIFYING, read), target, options.tolerance)
-    return UnplacedCircuit(read, merged, error_bound, start)
+    merged = merge_blocks(read) if has_cuts else run_passes(SIMPLIFYING, read)
+    merged, error_bound = round_blocks(merged, target, options.tolerance)
+    return UnplacedCircuit(read, merged, error_bound, start, has_cuts)
 
 
 def best_route(

@@ -18,7 +18,7 @@ from cirq_nativeswap.devices.chip import loss
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.commutation import z_axis_sign
-from cirq_nativeswap.ir.operations import CNOT, SWAP, Block, Instruction, Kept, SymbolicZ
+from cirq_nativeswap.ir.operations import CNOT, SWAP, Block, Instruction, Kept, SymbolicZ, z_power
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.kak import QUARTER
 from cirq_nativeswap.routing.prices import prices_of
@@ -108,7 +108,7 @@ class Template:
                 opened += [(gate, (wire,)) for gate in (before, SymbolicZ(end), after)]
         read = build(setting.qubits, opened) if cuts or setting.marked else setting.read
         pipeline = setting.pipeline.but(effort=effort_share * setting.pipeline.options.effort)
-        best = best_route(unplaced_work(read, pipeline), pipeline)
+        best = best_route(unplaced_work(read, pipeline, has_cuts=bool(cuts)), pipeline)
         routed = best.route.circuit
         assert routed.placement is not None
         self.placement, self._qubits = routed.placement, routed.qubits
@@ -117,13 +117,17 @@ class Template:
         self.final_wires = {qubit: wire_of[end] for qubit, end in self.placement.final.items()}
 
         # Ends that commute have been added up, with a minus sign where an X stood between them.
+        # The router for Z strings also adds the numeric rotations of the same parity.
         self._instructions: list[Instruction] = []
         places: dict[sympy.Symbol, int] = {}
         for operation, wires in routed.instructions():
             if not isinstance(operation, SymbolicZ):
                 self._instructions.append((operation, wires))
                 continue
-            for end in sorted(operation.half_turns.free_symbols, key=str):
+            ends = sorted(operation.half_turns.free_symbols, key=str)
+            if rest := float(operation.half_turns.subs(dict.fromkeys(ends, 0))):
+                self._instructions.append((z_power(rest), wires))
+            for end in ends:
                 flip = [(_X, wires)] if operation.half_turns.coeff(end) < 0 else []
                 places[end] = len(self._instructions) + len(flip)
                 self._instructions += [*flip, (SymbolicZ(end), wires), *flip]
@@ -131,8 +135,8 @@ class Template:
 
         starts = (wire_of[self.placement.initial[qubit]] for qubit in owners.values())
         self._known = [
-            None if setting.form == "six" else self._follow(start, own)
-            for start, own in zip(starts, self._places)
+            None if setting.form == "six" else self._follow(start, place)
+            for start, place in zip(starts, self._places)
         ]
         measured = decomposition.POSTSELECTED if setting.form == "ten" else decomposition.SIGNED
         ways = [decomposition.prepared(k.probability_0) if k else measured for k in self._known]
@@ -187,19 +191,19 @@ class Template:
     def _measuring_loss(self, device: NativeDevice) -> float:
         """A measurement may misread, and the other qubits wait for it."""
         total = 0.0
-        for end, (own_place, known) in enumerate(zip(self._places, self._known)):
+        for end, (place, known) in enumerate(zip(self._places, self._known)):
             if known is None:
-                own = device.qubits[self._qubits[self._instructions[own_place][1][0]]]
+                read = device.qubits[self._qubits[self._instructions[place][1][0]]]
                 waiting = (device.qubits[qubit] for qubit in self.placement.final.values())
-                cost = sum(loss(1 - other.idle_fidelity(own.readout_ns)) for other in waiting)
-                cost += loss((own.readout_error_0 + own.readout_error_1) / 2)
+                cost = sum(loss(1 - other.idle_fidelity(read.readout_ns)) for other in waiting)
+                cost += loss((read.readout_error_0 + read.readout_error_1) / 2)
                 total += cost * abs(math.sin(list(self.cuts.values())[end // 2].theta)) / 2
         return total
 
     @property
     def overhead(self) -> float:
         """The factor by which the cuts can raise the variance: the squared sum of |coefficient|."""
-        sums = [sum(abs(choice.coefficient) for choice in own) for own in self.choices]
+        sums = [sum(abs(choice.coefficient) for choice in cut) for cut in self.choices]
         return float(math.prod(total * total for total in sums))
 
     @property
@@ -209,16 +213,16 @@ class Template:
 
     def term(self, picks: Sequence[int]) -> Term:
         """Returns the circuit in which cut i makes its choice number `picks[i]`."""
-        actions = [action for own, i in zip(self.choices, picks) for action in own[i].actions]
+        actions = [action for cut, i in zip(self.choices, picks) for action in cut[i].actions]
         filled: list[Instruction | None] = list(self._instructions)
         flips: list[Instruction] = []
         weights = {}
-        for end, (action, own, known) in enumerate(zip(actions, self._places, self._known)):
-            wires = self._instructions[own][1]
-            filled[own] = (GATES[action], wires) if action in GATES else None
+        for end, (action, place, known) in enumerate(zip(actions, self._places, self._known)):
+            wires = self._instructions[place][1]
+            filled[place] = (GATES[action], wires) if action in GATES else None
             if action in WEIGHTS:
                 key = f"{self._prefix}end{end}"
-                filled[own] = Kept(cirq.measure(self._qubits[wires[0]], key=key)), wires
+                filled[place] = Kept(cirq.measure(self._qubits[wires[0]], key=key)), wires
                 weights[key] = WEIGHTS[action]
             elif known is not None and action in (Action.START_0, Action.START_1):
                 bit = (action is Action.START_1) ^ known.flipped

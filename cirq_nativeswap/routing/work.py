@@ -19,12 +19,15 @@ class UnplacedCircuit(NamedTuple):
         merged: The same with its blocks merged and canonical, and rounded within the tolerance.
         error_bound: How far that rounding has moved it.
         start: The site on which each qubit must start, or None to choose.
+        has_cuts: Whether its symbolic Z stand for the ends of cut gates. Each must then stay a Z on
+            one wire, and so cannot join a symbolic block.
     """
 
     read: BlockCircuit
     merged: BlockCircuit
     error_bound: float = 0.0
     start: tuple[int, ...] | None = None
+    has_cuts: bool = False
 
 
 class RoutedCircuit(NamedTuple):

@@ -17,6 +17,7 @@ from cirq_nativeswap.cutting import estimate, plan_cuts
 from cirq_nativeswap.cutting.planning import choose, read_setting
 from cirq_nativeswap.noise import noisy_sampler
 from tests.compiling import as_cirq
+from tests.judging import favour_router
 
 Q = cirq.LineQubit.range(8)
 LINE = ns.AQTDevice.line(4)
@@ -154,6 +155,26 @@ def test_ends_with_an_x_between_them_are_exact():
     circuit = cirq.Circuit([random_gate(1, q.x)(q) for q in Q[:4]], cut, between, cut)
     for form in ("auto", "six"):
         assert_exact(circuit, LINE, form)
+
+
+def test_an_end_between_two_cnots_is_exact():
+    cnot, cut = cirq.CNOT(Q[0], Q[1]), (cirq.ZZ(Q[1], Q[3]) ** 0.3).with_tags("cut")
+    circuit = cirq.Circuit([random_gate(1, q.x)(q) for q in Q[:4]], cnot, cut, cnot)
+    assert_exact(circuit, LINE, "auto")
+
+
+@pytest.mark.parametrize("router, size", [("layers", 2), ("strings", 3)])
+@pytest.mark.parametrize("seed", range(4))
+def test_cuts_are_exact_through_every_router(monkeypatch, router, size, seed):
+    wins, rng = favour_router(monkeypatch, router), np.random.default_rng(seed)
+    ops = [cirq.X(Q[seed]), cirq.T(Q[0])]
+    for string in itertools.combinations(Q[:5], size):
+        ladder = list(map(cirq.CNOT, string, string[1:]))
+        ops += [*ladder, cirq.rz(rng.random())(string[-1]), *ladder[::-1]]
+    ops.insert(rng.integers(len(ops)), CUTTABLE[2 * (seed % 2)](Q[0], Q[4]).with_tags("cut"))
+    circuit = cirq.Circuit([random_gate(1, q.x)(q) for q in Q[:5]], ops)
+    assert_exact(circuit, ns.AQTDevice.line(5), "auto")
+    assert wins
 
 
 @given(st.sampled_from([0, 1, 0.5]), st.floats(-13, -7), st.integers(0, 10**6))

@@ -53,7 +53,7 @@ def route_layers(
     layered = elide_swaps(work.merged)
     # Merging joins a pair's last gate of one layer to its first of the next, so the layers may be
     # more whole in the circuit as it was read.
-    if not work.error_bound and layered_share(layered) < 1:
+    if not (work.error_bound or work.has_cuts) and layered_share(layered) < 1:
         apart = join_rotations(recognise_symbolic_zz(cancel_symbolic_inverses(work.read)))
         layered = max(layered, elide_swaps(canonical(apart)), key=layered_share)
     if layered_share(layered) > _LEAST_SHARE:
