@@ -54,6 +54,7 @@ nav:
       - tutorials/first-circuit.md
       - tutorials/maxcut.md
       - tutorials/cancelling-errors.md
+      - tutorials/hundred-nodes.md
   - How-to guides:
       - Compile a placed circuit: compiling.md
       - Place and route a circuit: routing.md
