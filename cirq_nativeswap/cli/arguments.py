@@ -185,7 +185,12 @@ def _solving(command: argparse.ArgumentParser) -> None:
         help="first tune the angles on the chip, with up to N shots",
     )
     add("--cvar", type=_real, default=1.0, metavar="X", help="tune the best share X of the shots")
-    add("--improve", action="store_true", help="improve all samples by flipping single bits")
+    add("--improve", action="store_true", help="improve all samples by local search")
+    add(
+        "--keep-constraints",
+        action="store_true",
+        help="keep one-hot and cardinality constraints by an XY mixer, in place of a penalty",
+    )
     add(
         "--suppress-errors",
         action="store_true",

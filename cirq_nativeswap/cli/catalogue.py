@@ -7,6 +7,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import networkx as nx
+import numpy as np
 
 from cirq_nativeswap._checks import whole_number
 from cirq_nativeswap.devices import AQTDevice, CRDevice, ExchangeDevice, NativeDevice
@@ -115,7 +116,7 @@ def understanding(problem: Problem, format: str) -> tuple[dict[str, Any], str]:
     meaning = problem.meaning
     about = {"format": format or None, "kind": problem.kind, "sense": problem.sense}
     about_size = {
-        "variables": len(problem.nodes) - meaning.slack,
+        "variables": len(problem._answer(np.zeros(len(problem.nodes), int))),
         "terms": len(problem.terms),
         "constraints": len(meaning.constraints),
         "slack_bits": meaning.slack,

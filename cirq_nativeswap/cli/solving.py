@@ -50,6 +50,7 @@ def solve(arguments: argparse.Namespace) -> Answer:
         "sense": problem.sense,
         "bits": dict(zip(labels(solution.bits), solution.bits.values())),
         **{name: getattr(solution, name) for name in ("value", "energy", "feasible", "improved")},
+        "kept_constraints": solution.kept_constraints,
         "angles": dataclasses.asdict(solution.angles),
         "history": list(map(dataclasses.asdict, solution.history)),
         "qaoa": statistics(solution.samples, solution.value),
@@ -89,6 +90,7 @@ def _solution(arguments: argparse.Namespace, problem: Problem) -> QAOASolution:
         repetitions=arguments.shots,
         tuning_repetitions=arguments.tune,
         average=average,
+        keep_constraints=arguments.keep_constraints,
         **{name: getattr(arguments, name) for name in passed_on},
     )
     if arguments.resume:

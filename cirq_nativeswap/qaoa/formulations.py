@@ -10,6 +10,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from cirq_nativeswap._checks import one_of, real_number, whole_number
 from cirq_nativeswap.qaoa.polynomials import Monomial, in_spins, indicator
@@ -45,12 +46,12 @@ def independent_set_problem(graph: nx.Graph) -> Problem:
         real_number(f"The weight of node {node!r}", graph.nodes[node].get("weight", 1), 0)
         for node in nodes
     ]
-    gain: list[Monomial] = [((node,), -own) for node, own in zip(nodes, worth)]
+    gain: list[Monomial] = [((node,), -value) for node, value in zip(nodes, worth)]
     cost = problem_of_terms(nodes, in_spins(gain))
     for node in nx.nodes_with_selfloops(graph):
         raise ValueError(f"An independent set needs a graph without loops. Got one on {node!r}.")
     edges = sorted({tuple(sorted((index[a], index[b]))) for a, b in graph.edges()})
-    least = min((own for own in worth if own), default=1.0)  # A node worth 0 must be kept out too.
+    least = min(filter(None, worth), default=1.0)  # A node worth 0 must be kept out too.
     penalties = [
         ((nodes[i], nodes[j]), _PENALTY_MARGIN * (min(worth[i], worth[j]) or least))
         for i, j in edges
@@ -76,25 +77,56 @@ def sat_problem(clauses: Iterable[Iterable[int]], *, variables: int | None = Non
     checked = [_clause(number, clause, most) for number, clause in enumerate(clauses, 1)]
     used = sorted({abs(literal) for clause in checked for literal in clause})
     nodes = used if variables is None else range(1, variables + 1)
-    index = {node: i for i, node in enumerate(nodes)}
-    failures: list[Monomial] = []
-    constraints = []
-    for clause in checked:
-        failing = {abs(literal): int(literal < 0) for literal in clause}
-        if len(failing) == len(clause):  # With a variable and its negation it always holds.
-            failures += indicator(failing, 1.0)
-            spins = tuple(index[variable] for variable in failing)
-            signs = tuple(1 - 2 * bit for bit in failing.values())
-            constraints.append(Constraint(spins, signs, 1 - sum(failing.values()), math.inf))
-    problem = problem_of_terms(nodes, failures)
+    problem = problem_of_terms(nodes, _failures((clause, 1.0) for clause in checked))
     cost = dataclasses.replace(problem, offset=problem.offset - len(checked))
-    return dataclasses.replace(problem, meaning=Meaning("sat", cost, tuple(constraints)))
+    return dataclasses.replace(problem, meaning=Meaning("sat", cost, _required(checked, nodes)))
+
+
+def weighted_sat_problem(
+    soft: Sequence[tuple[Sequence[int], float]], hard: Sequence[Sequence[int]], variables: int
+) -> Problem:
+    """Returns the problem whose value is the weight of the soft clauses that hold.
+
+    It is feasible if the hard ones do. Each of those weighs more in H than all soft ones together.
+    """
+    nodes, total = range(1, variables + 1), sum(weight for _, weight in soft)
+    cost = problem_of_terms(nodes, [((), -total), *_failures(soft)])
+    penalties = _failures((clause, _PENALTY_MARGIN * total or 1.0) for clause in hard)
+    problem = problem_of_terms(nodes, [*_monomials(cost), *penalties])
+    meaning = Meaning("weighted-sat", cost, _required(hard, nodes))
+    return dataclasses.replace(problem, meaning=meaning)
+
+
+def _failing_bits(clause: Sequence[int]) -> dict[int, int]:
+    """Returns the bits with which a clause fails: none, if it has a variable and its negation."""
+    failing = {abs(literal): int(literal < 0) for literal in clause}
+    return failing if len(failing) == len(set(clause)) else {}
+
+
+def _failures(clauses: Iterable[tuple[Sequence[int], float]]) -> Iterator[Monomial]:
+    """Yields the weight of the clauses that fail."""
+    for clause, weight in clauses:
+        if failing := _failing_bits(clause):
+            yield from indicator(failing, weight)
+
+
+def _required(clauses: Iterable[Sequence[int]], nodes: Sequence[int]) -> tuple[Constraint, ...]:
+    index = {node: i for i, node in enumerate(nodes)}
+    return tuple(
+        Constraint(
+            spins=tuple(index[variable] for variable in failing),
+            coefficients=tuple(1 - 2 * bit for bit in failing.values()),
+            low=1 - sum(failing.values()),
+            high=math.inf,
+        )
+        for failing in filter(None, map(_failing_bits, clauses))
+    )
 
 
 def _clause(number: int, clause: Any, most: int) -> list[int]:
     if isinstance(clause, str) or not isinstance(clause, Iterable):
         raise TypeError(f"Clause {number} must list literals, as (1, -2, 3) does. Got {clause!r}.")
-    literals = [whole_number(f"A literal of clause {number}", own, -most, most) for own in clause]
+    literals = [whole_number(f"A literal of clause {number}", x, -most, most) for x in clause]
     if not literals or 0 in literals:
         raise ValueError(
             f"Clause {number} needs literals, whose variables count from 1. Got {literals}."
@@ -108,16 +140,17 @@ def constrained_problem(
     """Returns a problem with linear constraints on its bits x, as penalties.
 
     An equation `a·x = b` adds `penalty · (a·x - b)²` to H, once a and b are divided by the greatest
-    common divisor of a. An inequality becomes an equation with slack bits, each of which takes a
-    qubit: about log₂ of the range that a·x may have. Values leave the penalties out.
+    common divisor of a. An inequality that only rules out pairs of bits, as at-most-one and an
+    implication do, or that leaves a·x two values, needs no further qubit. Any other becomes an
+    equation with slack bits: about log₂ of the range of a·x. Values leave the penalties out.
     The clauses of a `sat_problem` then count towards the value only, and not to feasibility.
 
     Args:
         problem: Any problem, such as `qubo_problem(matrix)` or `maxcut_problem(graph)`.
         constraints: Each is `(a, "==", b)`, `(a, "<=", b)` or `(a, ">=", b)`. The whole numbers a
             are a mapping from nodes, or a sequence with one for each node in sorted order.
-        penalty: By default more than the whole range of the problem's energy, so that the optimum
-            is certainly feasible. A smaller one often gives better samples.
+        penalty: By default so large that the optimum is certainly feasible.
+            A smaller one often gives better samples.
 
     >>> from cirq_nativeswap import qubo_problem
     >>> constrained_problem(qubo_problem([[-3, 0], [0, -2]]), [([1, 1], "==", 1)])
@@ -126,34 +159,101 @@ def constrained_problem(
     source = as_problem(problem)
     if source.meaning.slack:
         raise ValueError("Give all constraints in one call. This problem already has slack bits.")
-    if penalty is None:
-        penalty = _PENALTY_MARGIN * 2 * sum(abs(weight) for _, weight in source.terms) or 1.0
+    checked = [_constraint(k, given, source.nodes) for k, given in enumerate(constraints, 1)]
+    penalty = _safe_penalty(source, checked) if penalty is None else penalty
     if real_number("penalty", penalty) <= 0:
         raise ValueError(f"penalty must be positive. Got {penalty}.")
-    checked = [_constraint(k, own, source.nodes) for k, own in enumerate(constraints, 1)]
     nodes = list(source.nodes)
-    penalties: list[Monomial] = []
-    for number, (spins, coefficients, low, high, _) in enumerate(checked, 1):
-        if high - low == sum(map(abs, coefficients)):  # It always holds.
-            continue
-        slack = {("slack", number, k): step for k, step in enumerate(_steps(int(high - low)))}
-        for label in slack.keys() & set(nodes):
+    for k, constraint in enumerate(checked):
+        steps = steps_up_to(int(constraint.high - constraint.low) * _needs_slack(constraint))
+        labels = [("slack", k + 1, place) for place in range(len(steps))]
+        for label in set(labels).intersection(source.nodes if labels else ()):
             raise ValueError(f"The label {label!r} is needed for a slack bit. Rename that node.")
-        row = {nodes[spin]: own for spin, own in zip(spins, coefficients)} | slack
-        own_slack = tuple(enumerate(slack.values(), len(nodes)))
-        checked[number - 1] = Constraint(spins, coefficients, low, high, own_slack)
-        nodes += slack
-        penalties += _squared(row, high, penalty)
-    cost = problem_of_terms(nodes, _monomials(source.meaning.cost or source))
+        checked[k] = constraint._replace(slack=tuple(enumerate(steps, len(nodes))), penalty=penalty)
+        nodes += labels
     kind, earlier = source.kind, source.meaning.constraints
     if kind == "sat":  # A clause that fails lowers the value, but a constraint rules a sample out.
         kind, earlier = "max-sat", ()
-    if kind == "set":  # An edge's own penalty is enough only while either end is free to leave.
-        edges = (own.spins for own in earlier if own[1:4] == ((1, 1), 0, 1))
-        penalties += in_spins(((nodes[i], nodes[j]), penalty) for i, j in edges)
-    meaning = Meaning(kind, cost, (*earlier, *checked), len(nodes) - len(source.nodes))
-    penalised = problem_of_terms(nodes, [*_monomials(source), *penalties])
+    # An earlier inequality's penalty may be enough only while its bits are free to give way.
+    again = [each._replace(penalty=penalty) for each in earlier if each.low < each.high < math.inf]
+    cost = problem_of_terms(nodes, _monomials(source.meaning.cost or source))
+    slack = len(nodes) - len(source.nodes)
+    meaning = Meaning(kind, cost, (*earlier, *checked), slack, source.meaning.integers)
+    penalties = (_penalty(each, nodes) for each in (*checked, *again))
+    penalised = problem_of_terms(nodes, itertools.chain(_monomials(source), *penalties))
     return dataclasses.replace(penalised, meaning=meaning)
+
+
+def without_penalties(problem: Problem, constraints: Sequence[Constraint]) -> Problem:
+    """Returns a problem whose H has lost the penalties of some of its constraints."""
+    undone = (_penalty(each._replace(penalty=-each.penalty), problem.nodes) for each in constraints)
+    bare = problem_of_terms(problem.nodes, itertools.chain(_monomials(problem), *undone))
+    if problem.meaning.cost and len(constraints) == len(problem.meaning.constraints):
+        bare = dataclasses.replace(problem.meaning.cost, offset=bare.offset)  # It has no rounding.
+    return dataclasses.replace(bare, meaning=problem.meaning)
+
+
+def _reach(coefficients: Sequence[float]) -> tuple[float, float]:
+    """Returns the least and the greatest value of a·x."""
+    return sum(min(a, 0) for a in coefficients), sum(max(a, 0) for a in coefficients)
+
+
+def _safe_penalty(source: Problem, constraints: Iterable[Constraint]) -> float:
+    """Returns a penalty under which the lowest energy is feasible.
+
+    In general it must exceed the whole range of the energy. But where each bit has one value that
+    suits all its constraints, as in packing and covering, a single flip always brings an infeasible
+    state closer. Then it need only exceed what one flip can cost.
+    """
+    sizes = np.array([abs(weight) for _, weight in source.terms])
+    harmful: set[tuple[int, bool]] = set()
+    for spins, coefficients, low, high, *_ in constraints:
+        least, greatest = _reach(coefficients)
+        for sign in [1] * (high < greatest) + [-1] * (low > least):
+            harmful.update((spin, sign * a > 0) for spin, a in zip(spins, coefficients))
+    bound = sorted({spin for spin, _ in harmful})
+    gives_way = len(bound) == len(harmful) and not source.meaning.constraints
+    most = (sizes @ source.members)[bound].max(initial=0) if gives_way else 0
+    return _PENALTY_MARGIN * 2 * float(most or sizes.sum()) or 1.0
+
+
+def _needs_slack(constraint: Constraint) -> bool:
+    return constraint.high - constraint.low > 1 and _conflicts(constraint) is None
+
+
+def _penalty(constraint: Constraint, nodes: Sequence[Hashable]) -> Iterator[Monomial]:
+    """Yields what is 0 if a constraint holds and its slack fits, and else `penalty` or more."""
+    spins, coefficients, low, high, slack, weight = constraint
+    row = {nodes[spin]: a for spin, a in (*zip(spins, coefficients), *slack)}
+    if slack or low == high:
+        yield from _product(row, high, high, weight)
+    elif (conflicts := _conflicts(constraint)) is None:  # The sum may have two values.
+        yield from _product(row, low, high, weight / 2)
+    else:
+        for bits in conflicts:
+            yield from indicator({nodes[spin]: bit for spin, bit in bits}, weight)
+
+
+def _conflicts(constraint: Constraint) -> list[list[tuple[int, int]]] | None:
+    """Returns the (spin, bit) that break an inequality alone or in pairs, if no others do.
+
+    Each of its sides is a knapsack, in which a bit that moves the sum towards the bound takes room.
+    """
+    least, greatest = _reach(constraint.coefficients)
+    conflicts = []
+    for sign, room in ((1, constraint.high - least), (-1, greatest - constraint.low)):
+        items = sorted(
+            (abs(a), (spin, int(sign * a > 0)))
+            for spin, a in zip(constraint.spins, constraint.coefficients)
+        )
+        for k, (size, bit) in enumerate(items):
+            if size > room:
+                conflicts.append([bit])
+            elif size + sum(smaller for smaller, _ in items[:k] if size + smaller <= room) > room:
+                return None
+            else:
+                conflicts += [[other, bit] for smaller, other in items[:k] if size + smaller > room]
+    return conflicts
 
 
 def _constraint(number: int, given: Any, nodes: Sequence[Hashable]) -> Constraint:
@@ -178,8 +278,8 @@ def _constraint(number: int, given: Any, nodes: Sequence[Hashable]) -> Constrain
         if value:
             whole[index[node]] = int(value)
     divisor = math.gcd(*whole.values()) or 1
-    coefficients = tuple(own // divisor for own in whole.values())
-    low, high = sum(min(own, 0) for own in coefficients), sum(max(own, 0) for own in coefficients)
+    coefficients = tuple(a // divisor for a in whole.values())
+    low, high = _reach(coefficients)
     if relation != "<=":
         low = max(low, math.ceil(bound / divisor))
     if relation != ">=":
@@ -189,18 +289,18 @@ def _constraint(number: int, given: Any, nodes: Sequence[Hashable]) -> Constrain
     return Constraint(tuple(whole), coefficients, low, high)
 
 
-def _steps(width: int) -> list[int]:
+def steps_up_to(width: int) -> list[int]:
     """Returns the fewest numbers whose subsets add up to each of 0 to `width`, and to no more."""
     powers = [2**k for k in range(width.bit_length() - 1)]
     return [*powers, width - sum(powers)] if width else []
 
 
-def _squared(row: Mapping[Any, float], target: float, weight: float) -> Iterator[Monomial]:
-    """Yields `weight · (Σ a x - target)²`."""
-    linear: list[Monomial] = [((node,), -own / 2) for node, own in row.items()]
-    linear.append(((), sum(row.values()) / 2 - target))
-    for (first, a), (second, b) in itertools.product(linear, repeat=2):
-        yield first + second, weight * a * b
+def _product(row: Mapping[Any, float], b: float, c: float, weight: float) -> Iterator[Monomial]:
+    """Yields `weight · (a·x - b) (a·x - c)`."""
+    linear: list[Monomial] = [((node,), -a / 2) for node, a in row.items()]
+    factors = ([*linear, ((), sum(row.values()) / 2 - root)] for root in (b, c))
+    for (first, u), (second, v) in itertools.product(*factors):
+        yield first + second, weight * u * v
 
 
 def _monomials(problem: Problem) -> Iterator[Monomial]:

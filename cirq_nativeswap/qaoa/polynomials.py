@@ -69,6 +69,6 @@ def dimod_monomials(model: Any) -> tuple[list[Hashable], Iterable[Monomial]]:
         biases = [((), model.offset), *linear, *model.quadratic.items()]
     else:
         biases = list(model.items())
-    products = [(tuple(own), real_number(f"The bias of {own!r}", bias)) for own, bias in biases]
-    variables = list(dict.fromkeys(variable for own, _ in products for variable in own))
+    products = [(tuple(term), real_number(f"The bias of {term!r}", bias)) for term, bias in biases]
+    variables = list(dict.fromkeys(variable for term, _ in products for variable in term))
     return variables, products if dimod_vartype(model) == "SPIN" else in_spins(products)

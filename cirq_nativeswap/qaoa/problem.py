@@ -65,6 +65,7 @@ KINDS = {
     "set": Kind("heaviest independent set", "set weight", "max", ("outside it", "in the set")),
     "sat": Kind("satisfiability", "clauses satisfied", "max", ("false", "true")),
     "max-sat": Kind("most clauses satisfied", "clauses satisfied", "max", ("false", "true")),
+    "weighted-sat": Kind("weighted MaxSAT", "weight satisfied", "max", ("false", "true")),
 }
 
 
@@ -72,6 +73,7 @@ class Constraint(NamedTuple):
     """`low ≤ Σ coefficient · bit ≤ high`, over the bits of some spins.
 
     `slack` has the spin and the step of each bit that tops the sum up to `high` in its penalty.
+    `penalty` is the weight with which `constrained_problem` added it to H.
     """
 
     spins: tuple[int, ...]
@@ -79,6 +81,7 @@ class Constraint(NamedTuple):
     low: float
     high: float
     slack: tuple[tuple[int, int], ...] = ()
+    penalty: float = 0.0
 
     def holds(self, bits: np.ndarray) -> np.ndarray:
         """Returns whether it holds, for each row of bits."""
@@ -87,11 +90,19 @@ class Constraint(NamedTuple):
         return (self.low - margin <= total) & (total <= self.high + margin)
 
     def fit_slack(self, bits: np.ndarray) -> None:
-        """Sets the slack bits of one row so that they leave the least penalty."""
-        missing = self.high - bits[list(self.spins)] @ np.array(self.coefficients, float)
+        """Sets the slack bits of each row so that they leave the least penalty."""
+        missing = self.high - bits[..., list(self.spins)] @ np.array(self.coefficients, float)
         for k, (spin, step) in reversed(list(enumerate(self.slack))):
             needed = missing > sum(earlier for _, earlier in self.slack[:k])
-            bits[spin], missing = needed, missing - step * needed
+            bits[..., spin], missing = needed, missing - step * needed
+
+
+class Integer(NamedTuple):
+    """A variable whose value is `low + Σ step · bit`. `steps` has each bit's node and its step."""
+
+    name: Hashable
+    low: int
+    steps: tuple[tuple[Hashable, int], ...]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -104,12 +115,14 @@ class Meaning:
             to be maximised. It has no penalties. None stands for H itself.
         constraints: What a feasible assignment obeys.
         slack: How many of the last spins only serve penalties, and are no part of an answer.
+        integers: The variables that several nodes stand for together.
     """
 
     kind: str = "ising"
     cost: "Problem | None" = None
     constraints: tuple[Constraint, ...] = ()
     slack: int = 0
+    integers: tuple[Integer, ...] = ()
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -134,7 +147,7 @@ class Problem:
 
     @property
     def kind(self) -> str:
-        """One of "ising", "qubo", "max-qubo", "cut", "set", "sat" and "max-sat"."""
+        """One of "ising", "qubo", "max-qubo", "cut", "set", "sat", "max-sat", "weighted-sat"."""
         return self.meaning.kind
 
     @property
@@ -175,7 +188,7 @@ class Problem:
     @functools.cached_property
     def coupled(self) -> tuple[int, ...]:
         """The spins that share a term with another."""
-        return tuple(sorted({spin for own, _ in self.terms if len(own) > 1 for spin in own}))
+        return tuple(sorted({i for spins, _ in self.terms if len(spins) > 1 for i in spins}))
 
     @functools.cached_property
     def isolated(self) -> tuple[int, ...]:
@@ -189,8 +202,8 @@ class Problem:
         for i, j, weight in self.couplings:
             upper[i, j] = weight
         total = self.offset + ((spins @ upper + self.fields) * spins).sum(axis=-1)
-        for own, weight in self.higher_terms:
-            total = total + weight * spins[..., list(own)].prod(axis=-1)
+        for members, weight in self.higher_terms:
+            total = total + weight * spins[..., list(members)].prod(axis=-1)
         return total
 
     def values(self, bits: np.ndarray) -> np.ndarray:
@@ -204,6 +217,13 @@ class Problem:
         for constraint in self.meaning.constraints:
             allowed &= constraint.holds(bits)
         return allowed
+
+    def _answer(self, bits: np.ndarray) -> dict[Hashable, int]:
+        """Returns one row by the user's names: with whole integers, and without slack bits."""
+        answer = dict(zip(self.nodes[: len(self.nodes) - self.meaning.slack], bits.tolist()))
+        for name, low, steps in self.meaning.integers:
+            answer[name] = low + sum(step * answer.pop(node) for node, step in steps)
+        return answer
 
     def __repr__(self) -> str:
         return f"<Problem ({self.kind}) of {len(self.nodes)} nodes and {len(self.terms)} terms>"
@@ -226,13 +246,13 @@ def problem_of_terms(
         sizes[spins] = sizes.get(spins, 0.0) + abs(weight)
     real_number("The sum of all weights' sizes", sum(sizes.values()))
     # What rounding leaves of terms that cancel would cost gates.
-    terms = {own: w for own, w in sorted(sums.items()) if abs(w) > ROUNDING * sizes[own]}
+    terms = {term: w for term, w in sorted(sums.items()) if abs(w) > ROUNDING * sizes[term]}
     return Problem(
         nodes=tuple(index),
-        couplings=tuple((own[0], own[1], w) for own, w in terms.items() if len(own) == 2),
+        couplings=tuple((term[0], term[1], w) for term, w in terms.items() if len(term) == 2),
         fields=tuple(terms.get((i,), 0.0) for i in range(len(index))),
         offset=sums.get((), 0.0),
-        higher_terms=tuple((own, w) for own, w in terms.items() if len(own) > 2),
+        higher_terms=tuple((term, w) for term, w in terms.items() if len(term) > 2),
         meaning=Meaning(kind),
     )
 

@@ -10,6 +10,7 @@ import numpy as np
 from cirq_nativeswap._columns import aligned, labels
 from cirq_nativeswap._text import printable
 from cirq_nativeswap.qaoa.angles.choosing import QAOAAngles
+from cirq_nativeswap.qaoa.cardinalities import Cardinalities
 from cirq_nativeswap.qaoa.problem import KINDS, ROUNDING, Problem
 from cirq_nativeswap.qaoa.program import QAOAProgram
 from cirq_nativeswap.qaoa.tuning import TuningStep
@@ -66,16 +67,18 @@ class QAOASolution:
     """The best assignment that was sampled. Print it to compare QAOA with guessing.
 
     Attributes:
-        bits: The bit of each node. Slack bits are left out.
+        bits: The bit of each node, or the value of an integer variable. Slack bits are left out.
         energy: Its H.
         value: Its value in the problem's own terms, such as the cut.
         feasible: Whether it obeys every constraint. If not, no sample did.
         samples: All shots, after any improvement.
         random: Uniform random bits, as many as all shots taken, and improved in the same way.
+            They obey the constraints that were kept.
         improved: Whether both were improved by local search.
         angles: The angles that were run, and how they were chosen.
         program: The program that was run.
         history: Each step of tuning in turn, with its angles, `energy`, `stderr` and `repetitions`.
+        kept_constraints: How many constraints an XY mixer kept, in place of their penalties.
     """
 
     bits: dict[Hashable, int]
@@ -88,6 +91,7 @@ class QAOASolution:
     angles: QAOAAngles
     program: QAOAProgram
     history: tuple[TuningStep, ...] = ()
+    kept_constraints: int = 0
 
     def __str__(self) -> str:
         return "\n\n".join([_answer(self), _comparison(self), _how(self)])
@@ -137,13 +141,16 @@ def _headline(solution: QAOASolution) -> str:
 
 
 def _answer(solution: QAOASolution) -> str:
-    names = KINDS[solution.samples.problem.kind].bit_names
-    lines = [f"Best found: {_headline(solution)}"]
-    labelled = list(zip(labels(solution.bits), solution.bits.values()))
-    for bit in (1, 0):
-        nodes = [printable(label) for label, value in labelled if value == bit]
-        lines.append(f"  {names[bit]}: {', '.join(nodes) or 'none'}")
-    return "\n".join(lines)
+    problem = solution.samples.problem
+    integers = {integer.name for integer in problem.meaning.integers}
+    listed: dict[str, list[str]] = {name: [] for name in KINDS[problem.kind].bit_names[::-1]}
+    for label, (name, value) in zip(map(printable, labels(solution.bits)), solution.bits.items()):
+        if name in integers:
+            listed.setdefault("integers", []).append(f"{label} = {value}")
+        else:
+            listed[KINDS[problem.kind].bit_names[value]].append(label)
+    lines = (f"  {heading}: {', '.join(entries) or 'none'}" for heading, entries in listed.items())
+    return "\n".join([f"Best found: {_headline(solution)}", *lines])
 
 
 def _comparison(solution: QAOASolution) -> str:
@@ -163,8 +170,14 @@ def _comparison(solution: QAOASolution) -> str:
         for key, label, style in rows
     ]
     note = "\nBoth columns are after local improvement." if solution.improved else ""
+    if count := solution.kept_constraints:
+        note += f"\nAn XY mixer kept {count:,} constraint(s), which the random guesses obey too."
+    elif Cardinalities.of(problem).groups:
+        note += "\nkeep_constraints (--keep-constraints) can replace a penalty by an XY mixer."
     return aligned(table) + note
 
 
 def _how(solution: QAOASolution) -> str:
-    return f"{expectation(solution.samples.problem, solution.angles)}\n{solution.program}"
+    problem = solution.samples.problem
+    played = Cardinalities.of(problem).played() if solution.kept_constraints else problem
+    return f"{expectation(played, solution.angles)}\n{solution.program}"

@@ -17,6 +17,7 @@ from cirq_nativeswap.averaging.sampler import AveragingSampler
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.chip import chip_of
 from cirq_nativeswap.qaoa.angles.choosing import QAOAAngles, qaoa_angles
+from cirq_nativeswap.qaoa.cardinalities import Cardinalities
 from cirq_nativeswap.qaoa.compiling import compile_qaoa
 from cirq_nativeswap.qaoa.encoding import NODE_KEY
 from cirq_nativeswap.qaoa.improvement import locally_improved
@@ -30,6 +31,8 @@ from cirq_nativeswap.qaoa.tuning import TuningStep, fewest_tuning_shots, tuning_
 MAX_BITS = 100_000_000
 #: The equivalent circuits of a run, unless the user says otherwise.
 _AVERAGE = 20
+#: So many random assignments give the energy of an average guess.
+_GUESSES = 1000
 
 
 def solve_qaoa(
@@ -44,6 +47,7 @@ def solve_qaoa(
     cvar: float = 1.0,
     average: int | None = None,
     improve: bool = False,
+    keep_constraints: bool = False,
     callback: Callable[[TuningStep], object] | None = None,
     objective: str = "fidelity",
     effort: float = 1.0,
@@ -59,7 +63,8 @@ def solve_qaoa(
     2. `compile_qaoa` places and routes the problem, once.
     3. With `tuning_repetitions`, COBYLA tunes the angles on the sampler.
     4. The shots are spread over equivalent circuits, and decoded.
-    5. As many uniform random bitstrings are drawn as shots were taken, tuning included.
+    5. As many uniform random bitstrings are drawn as shots were taken, tuning included. They obey
+       the constraints that the ansatz keeps.
     6. With `improve`, local search improves both.
 
     On a `ResumableSampler`, the same call made again after a crash pays for no shot twice.
@@ -75,7 +80,10 @@ def solve_qaoa(
         cvar: Tuning minimises the mean energy of this share of the shots, the lowest.
         average: The number of equivalent circuits. By default 20, or 1 on a noiseless simulator of
             Cirq's. An `AveragingSampler` is used as it is.
-        improve: Whether to flip single bits of each sample for as long as that lowers its energy.
+        improve: Whether to flip bits of each sample, singly or in pairs that share a constraint,
+            for as long as that brings it closer to the constraints or gives a better value.
+        keep_constraints: Whether to keep one-hot and cardinality constraints by an XY mixer and a
+            feasible initial state, in place of their penalties.
         callback: Is called with each step of tuning as soon as that has run. The solution's
             `history` has them all.
         objective: As for `compile_qaoa`.
@@ -102,6 +110,8 @@ def solve_qaoa(
         raise ValueError(
             f"The problem has {spins:,} nodes{slack}, but the device has only {qubits:,} qubits."
         )
+    kept = _kept(problem, options) if keep_constraints else Cardinalities(problem)
+    played, options = kept.played(), options | kept.ansatz()
     sampler = _averaging(sampler, device, average, seed, options.get("gateset"), context)
     given = None if angles is None else _given_angles(angles, layers)
     layers = len(given.gammas) if given else 1 if layers is None else layers
@@ -111,16 +121,16 @@ def solve_qaoa(
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be a function of one step. Got {callback!r}.")
 
-    chosen = given or _starting_angles(problem, layers, seed, options, will_be_tuned=budget > 0)
+    chosen = given or _starting_angles(played, layers, seed, options, will_be_tuned=budget > 0)
     traits = traits_of(sampler)
     with zz_warning_only_if(traits.static_zz and not traits.suppresses_errors):
-        program = compile_qaoa(problem, device, chosen.gammas, chosen.betas, **shared, **options)
+        program = compile_qaoa(played, device, chosen.gammas, chosen.betas, **shared, **options)
     if program.error_bound:
         chosen = dataclasses.replace(chosen, exact=False)
 
     history: tuple[TuningStep, ...] = ()
     if budget:
-        run = functools.partial(_energies, program, sampler)
+        run = functools.partial(_energies, program, sampler, kept)
         history = tuning_steps(run, np.array(list(chosen)), budget, cvar, callback)
         step = winner(history)
         chosen = QAOAAngles(step.gammas, step.betas, f"tuned on the sampler, from {chosen.method}")
@@ -133,15 +143,15 @@ def solve_qaoa(
             error.add_note(f"Tuning had finished. To skip it, pass angles={tuple(chosen)}.")
         raise
     sampled = program.decode(result).measurements[NODE_KEY].astype(np.int8)
-    shape = repetitions + sum(step.repetitions for step in history), spins
-    guessed = np.random.default_rng([seed, 1]).integers(2, size=shape, dtype=np.int8)
+    shots = repetitions + sum(step.repetitions for step in history)
+    guessed = kept.random_bits(shots, np.random.default_rng([seed, 1]))
     if improve:
         sampled, guessed = locally_improved(problem, sampled), locally_improved(problem, guessed)
 
     samples = Samples(problem, sampled)
     best = best_bits(samples)
     return QAOASolution(
-        bits=dict(zip(problem.nodes[: spins - problem.meaning.slack], best.tolist())),
+        bits=problem._answer(best),
         energy=float(problem.energies(best)),
         value=float(problem.values(best)),
         feasible=bool(problem.feasible(best)),
@@ -151,7 +161,21 @@ def solve_qaoa(
         angles=chosen,
         program=program,
         history=history,
+        kept_constraints=len(kept.groups),
     )
+
+
+def _kept(problem: Problem, options: Mapping[str, Any]) -> Cardinalities:
+    for name in ("mixer", "initial_state"):
+        if options.get(name) is not None:
+            raise ValueError(f"keep_constraints chooses the {name}. Leave out one of the two.")
+    kept = Cardinalities.of(problem)
+    if not kept.groups:
+        raise ValueError(
+            "Only a constraint that fixes how many of some bits are 1 can be kept, as x + y = 1 "
+            f"does. This problem has none among its {len(problem.meaning.constraints):,}."
+        )
+    return kept
 
 
 def _starting_angles(
@@ -165,12 +189,27 @@ def _starting_angles(
 
 
 def _energies(
-    program: QAOAProgram, sampler: cirq.Sampler, trials: Sequence[np.ndarray], shots: int
+    program: QAOAProgram,
+    sampler: cirq.Sampler,
+    kept: Cardinalities,
+    trials: Sequence[np.ndarray],
+    shots: int,
 ) -> list[np.ndarray]:
-    """Runs each set of angles, all in one batch, and returns the energy of every shot."""
+    """Runs each set of angles, all in one batch, and returns the energy of every shot.
+
+    A shot in which noise broke a kept constraint counts as an average guess. Its penalty would
+    drown the signal, and without one it might seem the best.
+    """
     programs = [program.with_angles(*angles) for angles in trials]
     batch = sampler.run_batch([each.circuit for each in programs], repetitions=shots)
-    return [each.energies(result) for each, [result] in zip(programs, batch)]
+    if not kept.groups:
+        return [each.energies(result) for each, [result] in zip(programs, batch)]
+    energies = kept.problem.energies
+    guess = energies(kept.random_bits(_GUESSES, np.random.default_rng(0))).mean()
+    decoded = (
+        each.decode(result).measurements[NODE_KEY] for each, [result] in zip(programs, batch)
+    )
+    return [np.where(kept.hold(bits), energies(bits), guess) for bits in decoded]
 
 
 def _check_options(options: dict[str, Any]) -> None:

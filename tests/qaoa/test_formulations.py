@@ -92,3 +92,42 @@ def test_a_constrained_cut_is_still_a_cut():
 def test_bad_input_is_named(make, text):
     with pytest.raises((ValueError, TypeError), match=text):
         make()
+
+
+@pytest.mark.parametrize(
+    "row, relation, bound",
+    [
+        ([1, 1, 0, 0], "<=", 1),
+        ([1, 1, 1, 1], "<=", 1),
+        ([1, 1, 1, 1], ">=", 3),
+        ([1, -1, 0, 0], "<=", 0),
+        ([1, 1, 0, 0], ">=", 1),
+        ([1, 1, 1, -1], "<=", 0),
+        ([1, 1, 1, -100], "<=", 0),
+        ([3, -1, -1, -1], "<=", 0),
+        ([2, 3, 4, 9], "<=", 5),
+    ],
+)
+def test_at_most_one_and_implications_take_no_slack(row, relation, bound):
+    problem = ns.constrained_problem(nx.empty_graph(4), [(row, relation, bound)], penalty=3)
+    assert len(problem.nodes) == 4 and problem.order <= 2
+    energies, holds = problem.energies(all_bits(4)), RELATIONS[relation](all_bits(4) @ row, bound)
+    assert (energies[holds] == 0).all() and (energies[~holds] >= 3).all()
+
+
+def test_packing_constraints_get_the_penalty_of_an_independent_set():
+    graph = nx.karate_club_graph()
+    edges = [({a: 1, b: 1}, "<=", 1) for a, b in graph.edges]
+    packing = ns.constrained_problem(ns.qubo_problem(-np.eye(34)), edges)
+    assert packing == ns.independent_set_problem(graph)
+
+
+@given(st.integers(0, 10**6))
+def test_the_smaller_penalty_of_packing_is_safe_and_outlives_further_constraints(seed):
+    rng = np.random.default_rng(seed)
+    source = ns.qubo_problem(rng.normal(size=(5, 5)) - 1)
+    rows = [(rng.integers(0, 3, 5), "<=", rng.integers(1, 5)) for _ in range(2)]
+    assert_lowest_energy_is_the_best_feasible_value(ns.constrained_problem(source, rows))
+    star = ns.constrained_problem(source, [({0: 1, 1: 1}, "<=", 1)])
+    forced = [({0: 1}, "==", 1), ([0, 4, -1, -1, -1], ">=", 0)]
+    assert_lowest_energy_is_the_best_feasible_value(ns.constrained_problem(star, forced))

@@ -73,9 +73,9 @@ def test_clauses_under_a_constraint_are_counted_only_where_it_holds():
 
 @pytest.mark.parametrize("start", ["010", {0: 0, 1: 1, 2: 0}, cirq.Circuit(cirq.X(cirq.q(1)))])
 def test_an_initial_state_may_leave_out_the_slack_bits(start):
-    problem = ns.constrained_problem(nx.empty_graph(3), [([1, 1, 1], "<=", 1)])
-    solution = solve(problem, repetitions=30, angles=(0, 0), initial_state=start)
-    assert set(map(tuple, solution.samples.bits)) == {(0, 1, 0, 0), (0, 1, 0, 1)}
+    problem = ns.constrained_problem(nx.empty_graph(3), [([1, 1, 1], "<=", 2)])
+    solution = solve(problem, repetitions=50, angles=(0, 0), initial_state=start)
+    assert set(map(tuple, solution.samples.bits)) == {(0, 1, 0, *slack) for slack in all_bits(2)}
 
 
 def test_the_x_mixer_by_name_needs_no_angles():
