@@ -77,7 +77,7 @@ CONSTANTS = {
         "io.qasm.expressions._MAX_NANOSECONDS",
         "io.qasm.definitions._MAX_MATRIX_QUBITS",
         "io.cirq_json._MAX_DEPOLARIZED",
-        "io.problems.lp._MAX_RANGE",
+        "io.problems.integers.MAX_RANGE",
     ],
     "Command line": [
         "cli.sampling.MAX_SHOTS",

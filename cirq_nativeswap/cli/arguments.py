@@ -154,6 +154,11 @@ def _of_problems(command: argparse.ArgumentParser) -> None:
         help="what a graph or matrix stands for, if its file does not say (default: ising; but "
         "solve cuts a graph that has no fields)",
     )
+    add(
+        "--header",
+        action=argparse.BooleanOptionalAction,
+        help="whether the first row of an edge list names its columns, where that is in doubt",
+    )
     add("--instance", type=_whole(1, 10**9), metavar="N", help="of a file with several problems")
     add(
         "--strategy",

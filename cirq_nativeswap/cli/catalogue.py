@@ -102,7 +102,7 @@ def problem_of(arguments: argparse.Namespace) -> Reading:
     kind, _, size = text.partition(":")
     least = {"complete": 2, "sk": 2, "ring": 3, "regular": 4}.get(kind)
     if least is None or os.path.exists(text):
-        return read(text, arguments.format, arguments.kind, arguments.instance)
+        return read(text, arguments.format, arguments.kind, arguments.instance, arguments.header)
     if not re.fullmatch("[0-9]{1,9}", size):
         raise ValueError(f"Write this problem with its number of nodes, as {kind}:8. Got {text!r}.")
     n = whole_number(f"The size of {kind}", int(size), least, _MAX_NODES)

@@ -159,7 +159,7 @@ def constrained_problem(
     source = as_problem(problem)
     if source.meaning.slack:
         raise ValueError("Give all constraints in one call. This problem already has slack bits.")
-    checked = [_constraint(k, given, source.nodes) for k, given in enumerate(constraints, 1)]
+    checked = _joined(_constraint(k, given, source.nodes) for k, given in enumerate(constraints, 1))
     penalty = _safe_penalty(source, checked) if penalty is None else penalty
     if real_number("penalty", penalty) <= 0:
         raise ValueError(f"penalty must be positive. Got {penalty}.")
@@ -191,6 +191,22 @@ def without_penalties(problem: Problem, constraints: Sequence[Constraint]) -> Pr
     if problem.meaning.cost and len(constraints) == len(problem.meaning.constraints):
         bare = dataclasses.replace(problem.meaning.cost, offset=bare.offset)  # It has no rounding.
     return dataclasses.replace(bare, meaning=problem.meaning)
+
+
+def _joined(constraints: Iterable[Constraint]) -> list[Constraint]:
+    """Makes one range of the bounds on one sum, which needs less slack. Any that clash stay."""
+    joined: list[Constraint] = []
+    place: dict[frozenset[tuple[int, float]], int] = {}
+    for each in constraints:
+        k = place.setdefault(frozenset(zip(each.spins, each.coefficients)), len(joined))
+        earlier = joined[k] if k < len(joined) else None
+        if earlier and (low := max(earlier.low, each.low)) <= (
+            high := min(earlier.high, each.high)
+        ):
+            joined[k] = earlier._replace(low=low, high=high)
+        else:
+            joined.append(each)
+    return joined
 
 
 def _reach(coefficients: Sequence[float]) -> tuple[float, float]:

@@ -115,6 +115,14 @@ def test_at_most_one_and_implications_take_no_slack(row, relation, bound):
     assert (energies[holds] == 0).all() and (energies[~holds] >= 3).all()
 
 
+def test_two_bounds_on_one_sum_share_their_slack():
+    for high, slack in ((1, 0), (2, 0), (4, 2)):
+        bounds = [([1] * 6, ">=", 1), ([2] * 6, "<=", 2 * high)]
+        problem = ns.constrained_problem(ns.qubo_problem(np.diag(range(-4, 2))), bounds)
+        assert problem.meaning.slack == slack
+        assert_lowest_energy_is_the_best_feasible_value(problem)
+
+
 def test_packing_constraints_get_the_penalty_of_an_independent_set():
     graph = nx.karate_club_graph()
     edges = [({a: 1, b: 1}, "<=", 1) for a, b in graph.edges]

@@ -20,9 +20,13 @@ _NUMBER = re.compile(r"\s*+[+-]?([0-9]++\.?[0-9]*+|\.[0-9]++)([eE][+-]?[0-9]++)?
 _LABELS = frozenset({"id", "key", "label", "name", "index", "source", "target"})
 
 
+def _called(given: Mapping[str, Any], name: str) -> list[str]:
+    return [name] if name in given else [key for key in given if key.strip().lower() == name]
+
+
 def take(given: dict[str, Any], name: str, place: str, default: Any = None) -> Any:
-    """Removes the attribute of this name, in any letter case, and returns its value."""
-    keys = [key for key in given if key.strip().lower() == name]
+    """Removes the attribute of this name, or else in another letter case, and returns its value."""
+    keys = _called(given, name)
     if len(keys) > 1:
         raise ValueError(f"{place}: {keys[0]!r} and {keys[1]!r} are one name. Keep one.")
     return given.pop(keys[0]) if keys else default
@@ -35,6 +39,14 @@ def holds_number(value: Any) -> bool:
     if isinstance(value, str):
         return _NUMBER.fullmatch(plain(value).replace(",", ".").lstrip("[(")) is not None
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def is_other_data(value: Any) -> bool:
+    """Whether a value is plainly no attempt at a number: words, a truth value or a container."""
+    if not isinstance(value, str):
+        return isinstance(value, bool | list | dict)
+    word = value.strip().lower()
+    return word[:1].isalpha() and word not in ("nan", "inf", "infinity", "none")
 
 
 def number(value: Any, what: str) -> float:
@@ -57,13 +69,18 @@ def _chosen(
     """Returns the attribute that is named `role`, or else its one synonym. Warns of the rest."""
     owner = "edges" if role == "weight" else "nodes"
     names = {key: key.strip().lower() for key in given}
-    keys = [key for key in given if names[key] == role]
-    keys = keys or [key for key in given if synonyms.fullmatch(names[key])]
+    suggestive = [key for key in given if synonyms.fullmatch(names[key])]
+    # Words under "weight" are a mistake. Under "field" or "cost" they mean something else.
+    words = [key for key in suggestive if names[key] != "weight" and is_other_data(given[key])]
+    keys = [key for key in _called(given, role) if key not in words]
+    keys = keys or [key for key in suggestive if key not in words]
     if len(keys) > 1:
         raise ValueError(f"{place}: {keys[0]!r} and {keys[1]!r} could both be the {role}.")
     for key, value in given.items():
         if key in keys and names[key] != role:
             source.warn(f"{key!r} on {owner} is read as the {role}.")
+        elif key in words:
+            source.warn(f"{key!r} on {owner} is ignored where it is no number.")
         elif key not in keys and names[key] not in _LABELS and holds_number(value):
             source.warn(f"{key!r:.40} on {owner} is ignored. Only a {role} is read.")
     return keys[0] if keys else None

@@ -1,5 +1,6 @@
-"""DIMACS files: graphs, perhaps with node weights, and formulas in conjunctive normal form."""
+"""DIMACS files: graphs and formulas in conjunctive normal form, with weights or without."""
 
+import math
 import re
 
 import networkx as nx
@@ -9,12 +10,13 @@ from cirq_nativeswap.io.problems import edge_lists, table
 from cirq_nativeswap.io.problems.graphs import build
 from cirq_nativeswap.io.problems.source import Source, plain
 from cirq_nativeswap.io.problems.table import Row
-from cirq_nativeswap.qaoa.formulations import sat_problem
+from cirq_nativeswap.qaoa.formulations import sat_problem, weighted_sat_problem
 from cirq_nativeswap.qaoa.polynomials import MAX_BITS_IN_PRODUCT
 from cirq_nativeswap.qaoa.problem import MAX_NODES, Problem
 
 #: What may stand between the words of a line, once a spreadsheet has saved it.
 _GAP = r'[ \t,;|"]'
+_ZERO = re.compile("[+-]?0+")
 _COMMENT = re.compile(r'[ \t"]*+c\b', re.I)
 
 
@@ -23,7 +25,10 @@ def p_line(types: str) -> re.Pattern[str]:
     return re.compile(rf"^{_GAP}*+p{_GAP}++(?:{types}){_GAP}++(\d++{_GAP}++\d.*)", re.I | re.M)
 
 
-GRAPH, CNF = p_line("edges?|col|clq"), p_line("cnf")
+GRAPH, CNF, WCNF = p_line("edges?|col|clq"), p_line("cnf"), p_line("wcnf")
+#: Since 2022, weighted CNF has no problem line. Its hard clauses start with h.
+_HARD_CLAUSE = re.compile(rf"^{_GAP}*+h{_GAP}++-?\d", re.I | re.M)
+_WEIGHTED_CLAUSE = re.compile(rf"{_GAP}*+(?:h|[\d.]++)(?:{_GAP}++-?\d++)+(?<=\D0){_GAP}*+", re.I)
 
 
 def without_comments(text: str, source: Source) -> str:
@@ -93,27 +98,90 @@ def read_cnf(source: Source) -> Problem:
     """Reads clauses, each of which ends in 0 and may run over several lines."""
     head, text = sections(source.text, CNF, source.knowing("sat"))
     size, count = head.counts("the numbers of variables and clauses")
-    if not 1 <= size <= MAX_NODES:
-        raise head.error(f"a formula may have 1 to {MAX_NODES:,} variables. Got {size:,}.")
-    text = re.sub(r"\n%[ \t]*+\n\s*+0?\s*+\Z", "", text)  # SATLIB's files end so.
-    clauses: list[list[int]] = [[]]
-    for number, line in enumerate(text.split("\n"), 1):
-        row = Row(number, [] if table.is_comment(line) else re.sub(_GAP, " ", line).split())
-        for cell in row.cells:
-            if not re.fullmatch(r"[+-]?[0-9]{1,9}", cell) or abs(int(cell)) > size:
-                raise row.error(f"a literal is a number from -{size} to {size}. Got {cell:.40}.")
-            if int(cell):
-                clauses[-1].append(int(cell))
-            elif clauses[-1]:
-                clauses.append([])
-            else:
-                raise row.error("a clause is empty, so nothing can satisfy it.")
-            if len(clauses[-1]) > MAX_BITS_IN_PRODUCT:
-                raise row.error(f"a clause may have {MAX_BITS_IN_PRODUCT} literals, and ends in 0.")
-    if clauses[-1]:
-        source.warn("the last clause does not end in 0. Is the file cut short?")
-    else:
-        clauses.pop()
+    _check_size(head, size)
+    clauses = [_literals(row, size) for row in _clauses(text, count, source)]
     edge_lists.check_count(head, count, len(clauses), "clauses")
     check_entries(sum(2 ** len(clause) for clause in clauses), "terms")
     return sat_problem(clauses, variables=size)
+
+
+def shows_wcnf(source: Source) -> bool:
+    """Whether a file has the problem line of weighted CNF, or a hard clause among clauses."""
+    if WCNF.search(source.head):
+        return True
+    first = _HARD_CLAUSE.search(source.head)
+    lines = source.head[first.start() :].split("\n", 20)[:20] if first else []
+    lines = [line for line in lines if line.strip() and not _COMMENT.match(line)]
+    return bool(lines) and all(map(_WEIGHTED_CLAUSE.fullmatch, lines))
+
+
+def read_wcnf(source: Source) -> Problem:
+    """Reads clauses that start with their weight. A hard one has h, or the header's `top`."""
+    source, head, size, top = source.knowing("sat"), None, MAX_NODES, math.inf
+    if WCNF.search(source.head):
+        head, text = sections(source.text, WCNF, source)
+        what = "the numbers of variables and clauses, and perhaps the weight of a hard clause"
+        size, count, *given = head.counts(what, 3 if len(head.cells) > 2 else 2)
+        top = min([top, *given])
+        _check_size(head, size)
+    else:
+        text = without_comments(plain(source.text), source)
+        first = re.search(rf"^{_GAP}*+(?:h{_GAP}|[-\d])", text, re.I | re.M)
+        text = table.without_title(text, first.start() if first else 0, source)
+    rows = _clauses(text, count if head else None, source, weighted=True)
+    if head:
+        edge_lists.check_count(head, count, len(rows), "clauses")
+    soft, hard = [], []
+    for row in rows:
+        weight = top if row.cells[0].lower() == "h" else table.whole(row.cells[0]) or row.number(0)
+        if weight < 0:
+            raise row.error(f"a clause starts with h or a weight from 0. Got {row}.")
+        literals = Row(row.line, row.cells[1:])
+        if weight >= top:
+            hard.append(_literals(literals, size))
+        elif literals.cells:  # An empty clause never holds, and so adds nothing.
+            soft.append((_literals(literals, size), float(weight)))
+    clauses = hard + [clause for clause, _ in soft]
+    check_entries(sum(2 ** len(clause) for clause in clauses), "terms")
+    if not (head or clauses):
+        raise ValueError("the file holds no clauses.")
+    return weighted_sat_problem(
+        soft, hard, size if head else max(abs(x) for c in clauses for x in c)
+    )
+
+
+def _check_size(head: Row, size: int) -> None:
+    if not 1 <= size <= MAX_NODES:
+        raise head.error(f"a formula may have 1 to {MAX_NODES:,} variables. Got {size:,}.")
+
+
+def _clauses(text: str, count: int | None, source: Source, weighted: bool = False) -> list[Row]:
+    """Returns the cells of each clause without its 0, and the line on which it starts."""
+    clauses: list[Row] = []
+    is_open = False
+    for number, line in enumerate(text.split("\n"), 1):
+        for cell in () if table.is_comment(line) else re.sub(_GAP, " ", line).split():
+            is_weight = weighted and not is_open
+            if not is_open:
+                clauses.append(Row(number, []))
+            if is_open := is_weight or not _ZERO.fullmatch(cell):
+                clauses[-1].cells.append(cell)
+    # SATLIB's files, and others, end in a lone 0 that their header does not count.
+    if clauses and clauses[-1].cells in ([], ["0"]) and len(clauses) != count:
+        clauses.pop()
+    elif is_open and count is None:
+        raise clauses[-1].error(f"this clause does not end in 0. Got {clauses[-1]}.")
+    elif is_open:
+        source.warn("the last clause does not end in 0. Is the file cut short?")
+    return clauses
+
+
+def _literals(clause: Row, size: int) -> list[int]:
+    for cell in clause.cells:
+        if not re.fullmatch(r"[+-]?[0-9]{1,9}", cell) or abs(int(cell)) > size:
+            raise clause.error(f"a literal is a number from -{size} to {size}. Got {cell:.40}.")
+    if not clause.cells:
+        raise clause.error("a clause is empty, so nothing can satisfy it.")
+    if len(clause.cells) > MAX_BITS_IN_PRODUCT:
+        raise clause.error(f"a clause may have {MAX_BITS_IN_PRODUCT} literals, and ends in 0.")
+    return list(map(int, clause.cells))

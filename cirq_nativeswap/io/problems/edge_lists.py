@@ -19,8 +19,13 @@ _TARGET = re.compile(
 )
 _ROW_NUMBER = re.compile(r"(edge[ _]?)?(id|index|idx|no\.?|nr\.?|number|#)|edge")
 _NOT_A_NODE = ("", "nan", "n/a", "#n/a", "null")
-#: A column that is named as a field, a coefficient or a Pauli string holds no nodes.
-_NOT_OF_NODES = re.compile(rf"(?i:{FIELD.pattern}|coef\w*)|[IZ]{{2,}}")
+#: The header of a list of terms: what they act on and their coefficient, or Pauli strings.
+_TERM_HEADER = re.compile(
+    rf"(?i:(?:{_STEM}|i|index|site|pauli|label|term|string|op\w*)s?,(?:{FIELD.pattern})|"
+    r".*,coef\w*|coef\w*,.*)|(?=.*Z)[IZ]{2,},[IZ]{2,}"
+)
+#: A product of operators or variables, or a tuple of nodes.
+_TERM = re.compile(r"[Zz]_?\d|[(*]")
 _COMPLEX = re.compile(r"\(?[+-]?[0-9][0-9.e+-]*+j\)?")
 
 
@@ -31,22 +36,24 @@ def nodes_of(cells: Iterable[tuple[Row, str]], source: Source) -> dict[str, Any]
     for cell in words:
         if cell.lower() in _NOT_A_NODE:
             raise first[cell].error(f"a node is missing. Got {cell!r}.")
-    if 0 < 2 * len(words) < len(first):
-        raise first[words[-1]].error(
-            f"most nodes are numbers, but {words[-1]!r:.40} is not. "
-            "Mend it, or start the line with #."
-        )
+    odd = [cell for cell in first if whole(cell) is None]
     opened = [cell for cell in words if cell.startswith("(") and ")" not in cell]
     if opened and any(")" in cell and "(" not in cell for cell in words):
-        raise first[opened[-1]].error(
-            f"{opened[-1]!r:.40} is half of a bracket. Write an edge as 0, 1, weight, and put a "
-            "name such as (0, 1) in double quotation marks."
+        cell, fault = (
+            opened[-1],
+            "{} is half of a bracket. Put a name like (0, 1) in double quotes.",
         )
-    if words:
+    elif 0 < 2 * len(words) < len(first):
+        cell, fault = words[-1], "most nodes are numbers, but {} is not. Mend it."
+    elif odd and not words:
+        cell, fault = odd[-1], "a node is a name or a whole number from 0. Got {}."
+    else:
+        fault = ""
+    if fault:
+        message = f"line {first[cell].line}: {fault.format(f'{cell!r:.40}')}"
+        source.doubt(message, "all nodes are names", source.layout or "edges")
+    if odd:
         return {cell: cell for cell in first}
-    for cell in reversed(first):
-        if whole(cell) is None:
-            raise first[cell].error(f"a node is a name or a whole number from 0. Got {cell}.")
     nodes = {cell: whole(cell) for cell in first}
     for cell, node in nodes.items():
         if cell.isdigit() and cell != str(node) and str(node) in nodes:
@@ -77,19 +84,27 @@ def changes_reading(row: Row) -> bool:
     return max(sources[0], targets[0]) > 1 or (len(row.cells) == 3 and not weights)
 
 
-def _names_numbers(name: str) -> bool:
-    return bool(_NOT_OF_NODES.fullmatch(name) or WEIGHT.fullmatch(name.lower()))
-
-
 def _is_numbering(row: Row) -> bool:
     """pandas numbers the columns that have no names."""
     return row.cells in (["0", "1"], ["0", "1", "2"])
 
 
-def _is_header(first: Row, rest: Sequence[Row]) -> bool:
+def doubt_first_row(first: Row, role: str, source: Source) -> None:
+    """Asks whether a row that shares no node with the others is a title or a header."""
+    source.doubt(
+        f"line {first.line}: {first} could be a {role} or an edge apart from all others. If it is "
+        f"a {role}, give header=True.",
+        "it is an edge",
+    )
+    source.warn(f"line {first.line} is read as an edge. If it is a {role}, give header=True.")
+
+
+def _is_header(first: Row, rest: Sequence[Row], source: Source) -> bool:
+    if source.header is not None:
+        return source.header
     if not rest:
-        of_numbers = any(len(c) > 1 and _names_numbers(c) for c in first.cells)
-        return (names_columns(first) or of_numbers) and not any(map(is_number, first.cells))
+        is_named = names_columns(first) or _TERM_HEADER.fullmatch(",".join(first.cells[:2]))
+        return bool(is_named) and not any(map(is_number, first.cells))
     if first.cells[0] == "":  # pandas leaves the corner above its index empty.
         return first.cells[1:3] == ["0", "1"] or not any(map(is_number, first.cells))
     if any(map(is_number, first.cells)):
@@ -100,16 +115,8 @@ def _is_header(first: Row, rest: Sequence[Row]) -> bool:
     if len(first.cells) > 2 or names_columns(first) or any(map(is_number, rest[0].cells[:2])):
         return True
     if len(labels) < 2 * len(rest):
-        raise first.error(
-            f"{', '.join(first.cells)} could be a header or an edge apart from all others. "
-            "Make the first line the header: source, target."
-        )
+        doubt_first_row(first, "header", source)
     return False
-
-
-def _hold_no_nodes(names: Sequence[str]) -> bool:
-    """Two columns g and h may well hold nodes, but not node and h."""
-    return max(map(len, names)) > 1 and any(map(_NOT_OF_NODES.fullmatch, names))
 
 
 def _columns(header: Row, body: Sequence[Row], source: Source) -> list[int]:
@@ -124,22 +131,32 @@ def _columns(header: Row, body: Sequence[Row], source: Source) -> list[int]:
     if named:
         others = [i for i in others if i not in numbered]
     unclear = (numbered and not named) or len(weights or others) > 1
-    if len(ends) < 2 or unclear or _hold_no_nodes([header.cells[i] for i in ends]):
-        raise header.error(
-            "name the columns source, target and weight, so that it is clear which to read. "
-            f"Got {', '.join(header.cells):.80}."
+    names = f"{', '.join(header.cells):.80}"
+    if len(ends) < 2 or unclear:
+        message = (
+            f"line {header.line}: name the columns source, target and weight, so that it is clear "
+            f"which to read. Got {names}."
         )
+        if len(ends) < 2:
+            raise ValueError(message)
+        source.doubt(message, f"the nodes are in columns {ends[0] + 1} and {ends[1] + 1}")
+    if not weights and _TERM_HEADER.fullmatch(",".join(header.cells[i] for i in ends)):
+        source.doubt(f"line {header.line}: {names} may head a list of terms.", "they are edges")
+    weight = (weights or others)[:1]
+    others = [i for i in sorted(weights + others) if i not in weights[:1]]
     for i in others:
         name = header.cells[i]
-        if not weights:
+        if [i] == weight:
             source.warn(f"the column {name!r:.40} is read as the weight.")
         elif any(is_number(c) or c == "-" for row in body for c in row.cells[i : i + 1]):
             source.warn(f"the column {name!r:.40} is ignored.")
-    return ends + (weights or others)
+    return ends + weight
 
 
-def _check_ends(rows: Sequence[Row], columns: Sequence[int], source: Source) -> None:
-    """Names in one column and numbers in the other are more likely terms and their coefficients."""
+def _check_ends(
+    rows: Sequence[Row], columns: Sequence[int], has_header: bool, source: Source
+) -> None:
+    """Names in one column and numbers in the other may be terms and their coefficients."""
 
     def is_value(cell: str) -> bool:
         return is_number(cell) or _COMPLEX.fullmatch(cell) is not None
@@ -148,13 +165,15 @@ def _check_ends(rows: Sequence[Row], columns: Sequence[int], source: Source) -> 
     for names, values in (columns[:2], columns[1::-1]):
         if rows and all(is_value(r.cells[values]) and not is_value(r.cells[names]) for r in rows):
             odd = next((row for row in rows if not row.cells[values].isdigit()), None)
-            if odd and not weighted:
-                raise odd.error(
-                    f"{odd.cells[values]:.40} looks like a coefficient. Write an edge as two nodes "
-                    "and a weight, or a Pauli term as IZZ, 0.5. If it is a node, add the header "
-                    "source, target."
+            distinct = {row.cells[names] for row in rows}
+            each_once = len(distinct) == len(rows) and not has_header
+            if odd and not weighted and (each_once or all(map(_TERM.search, distinct))):
+                source.doubt(
+                    f"line {odd.line}: {odd.cells[values]:.40} looks like a coefficient. Write an "
+                    "edge as two nodes and a weight, or a Pauli term as IZZ, 0.5.",
+                    "it is a node",
                 )
-            if odd or not weighted:
+            if (odd or not weighted) and not source.has_format:
                 source.warn(f"the numbers in column {values + 1} are read as nodes, not weights.")
 
 
@@ -167,9 +186,9 @@ def _may_be_numbering(rows: Sequence[Row], source: Source) -> bool:
 def edge_list(rows: Sequence[Row], source: Source) -> nx.Graph:
     """Reads rows of node, node and perhaps weight, under a header or not."""
     first, width = rows[0], len(rows[0].cells)
-    if _is_header(rows[0], rows[1:]):
+    if has_header := _is_header(first, rows[1:], source):
         columns, rows = _columns(rows[0], rows[1:], source), rows[1:]
-        if _is_numbering(first):
+        if _is_numbering(first) and not source.header:
             source.warn(f"line {first.line} is read as a header, and not as an edge. Got {first}")
     elif width in (2, 3):
         columns = list(range(width))
@@ -182,9 +201,9 @@ def edge_list(rows: Sequence[Row], source: Source) -> nx.Graph:
                 f"Got {' | '.join(row.cells):.60}."
             )
     if not names_columns(first):
-        _check_ends(rows, columns, source)
-    if rows and rows[0] is first and _may_be_numbering(rows, source):
-        source.warn("line 1 is read as an edge. If pandas wrote it as a header, delete it.")
+        _check_ends(rows, columns, has_header, source)
+    if not has_header and source.header is None and _may_be_numbering(rows, source):
+        source.warn("line 1 is read as an edge. If pandas wrote it as a header, give header=True.")
     a, b, *weight = columns
     node = nodes_of(((row, row.cells[i]) for row in rows for i in (a, b)), source)
     edges = (
@@ -226,18 +245,14 @@ def numbered_nodes(head: Row, size: int, body: Iterable[Row]) -> range:
 
 
 def numbered_edges(
-    body: Sequence[Row], nodes: range | None, widths: tuple[int, ...] = (2, 3)
+    body: Sequence[Row], nodes: range, widths: tuple[int, ...] = (2, 3)
 ) -> Iterator[Edge]:
     """Yields the edges of rows that have two nodes' numbers and perhaps a weight."""
     for row in body:
         if len(row.cells) not in widths or len(row.cells) != len(body[0].cells):
             raise row.error(f"an edge is two nodes and a weight. Got {row}.")
         a, b = map(whole, row.cells[:2])
-        if a is None or b is None or not (nodes is None or (a in nodes and b in nodes)):
-            rule = (
-                "are whole numbers"
-                if nodes is None
-                else f"run from {nodes.start} to {nodes.stop - 1}"
-            )
-            raise row.error(f"nodes {rule}. Got {' and '.join(row.cells[:2]):.60}.")
+        if a is None or b is None or a not in nodes or b not in nodes:
+            ends = f"{' and '.join(row.cells[:2]):.60}"
+            raise row.error(f"nodes run from {nodes.start} to {nodes.stop - 1}. Got {ends}.")
         yield f"line {row.line}", a, b, row.number(2) if len(row.cells) == 3 else 1.0

@@ -20,7 +20,6 @@ _BY_BYTES = {
 }
 OPENFERMION = "the printed form of an OpenFermion operator"
 _BY_LINE = {
-    r"p[ \t]+wcnf[ \t]+\d": "weighted CNF",
     r"p[ \t]+(?:sp|max|min|asn|sat|tw|ds)[ \t]+\d+[ \t]+\d": "a DIMACS problem of another type",
     r"(?:NAME\b.*\n(?:.*\n){0,9}?)ROWS[ \t]*$": "an MPS file",
     r"\*[ \t]*#variable=|min:[ \t]*[+-]?\d+[ \t]+~?x\d+.*;": "a pseudo-Boolean (OPB) file",
@@ -48,12 +47,11 @@ _BY_ENDING = {
     "qplib": "a QPLIB file",
     "s6": "a sparse6 file",
     "toml": "a TOML file",
-    "wcnf": "weighted CNF",
     "yaml": "a YAML file",
     "yml": "a YAML file",
 }
 _QASM = re.compile(r"^[ \t]*(?:OPENQASM[ \t]+\d|qreg[ \t]+\w+\[|qubit\[\d+\][ \t]+\w+;)", re.M)
-_CIRQ_TYPE = re.compile(r'"cirq_type"\s*:\s*"([\w.]{1,60})"')
+_CIRQ_TYPE = re.compile(r'\A[\s[]*\{\s*"cirq_type"\s*:\s*"([\w.]{1,60})"')
 
 
 def refuse_bytes(data: bytes) -> None:

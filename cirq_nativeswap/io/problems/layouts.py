@@ -9,6 +9,7 @@ from typing import Any
 import networkx as nx
 
 from cirq_nativeswap.io.problems import edge_lists, matrices
+from cirq_nativeswap.io.problems.attributes import WEIGHT
 from cirq_nativeswap.io.problems.matrices import Matrix
 from cirq_nativeswap.io.problems.source import Source
 from cirq_nativeswap.io.problems.table import MAX_TITLE_ROWS, Row, is_number, skip_title, split
@@ -28,9 +29,8 @@ def read_table(source: Source) -> nx.Graph | Matrix:
         source.layout = "matrix"
         return large
     rows = split(_with_header(source.text), source)
-    body = _without_title(rows)
+    body = rows if source.header is False else _without_title(rows, source)
     for title in rows[: len(rows) - len(body)]:
-        _refuse_if_edge(title, body)
         skip_title(title, source)
     return _from_rows(body, source)
 
@@ -44,34 +44,22 @@ def read_lists(lists: Sequence[Sequence[Any]], source: Source) -> nx.Graph | Mat
         raise ValueError(re.sub(r"\bline(?= \d)", "row", str(error))) from None
 
 
-def _refuse_if_edge(title: Row, body: Sequence[Row]) -> None:
-    """Two words that are spelt as the table's nodes are may be an edge without its weight."""
-
-    def spelling(name: str) -> str:
-        classes = "".join("A" if c.isupper() else "a" if c.isalpha() else c for c in name)
-        return re.sub(r"(.)\1+", r"\1", re.sub(r"\d", "0", classes))
-
-    if len(title.cells) != 2 or any(map(_TITLE_WORD.fullmatch, title.cells)):
-        return
-    spellings = {spelling(cell) for row in body[-100:] for cell in row.cells[:2]}
-    if spellings.issuperset(map(spelling, title.cells)) and not edge_lists.names_columns(body[0]):
-        raise title.error(
-            f"{title} could be a title or an edge. Start a title with #, or give the edge a weight."
-        )
-
-
-def _without_title(rows: list[Row]) -> list[Row]:
+def _without_title(rows: list[Row], source: Source) -> list[Row]:
     """Skips leading rows of words that are not shaped like the table and name none of its nodes."""
     for _ in range(MAX_TITLE_ROWS):
         if len(rows) < 2 or all(map(is_number, rows[0].cells)):
             break
-        if _reads_as_title(rows[0], rows[1:]):
+        if _reads_as_title(rows[0], rows[1:], source):
             rows = rows[1:]
             continue
         if len(rows[0].cells) <= len(rows[1].cells) and matrices.parts(rows):
             break
         first, rest = rows[0].cells, rows[1:]
-        if edge_lists.names_columns(rows[0]) and len(first) <= 3:
+        # Without this, a column of weights that were left empty would make its header a title.
+        heads_weights = len(first) == 3 and re.search(
+            rf"[,;]\W*({WEIGHT.pattern})\W*$", _line(rows[0], source), re.I
+        )
+        if (heads_weights or edge_lists.names_columns(rows[0])) and len(first) <= 3:
             break
         width = collections.Counter(len(row.cells) for row in rest[::-1]).most_common(1)[0][0]
         words = {cell for cell in first[:2] if not is_number(cell)}
@@ -88,7 +76,11 @@ def _without_title(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _reads_as_title(first: Row, rest: Sequence[Row]) -> bool:
+def _line(row: Row, source: Source) -> str:
+    return source.text.split("\n", row.line)[row.line - 1]
+
+
+def _reads_as_title(first: Row, rest: Sequence[Row], source: Source) -> bool:
     """Whether a row's words give it away, as it may have as many as the table has columns."""
     words = {cell for cell in first.cells if not is_number(cell)}
     if not any(map(_TITLE_WORD.fullmatch, words)) or edge_lists.names_columns(first):
@@ -97,10 +89,9 @@ def _reads_as_title(first: Row, rest: Sequence[Row]) -> bool:
         return False
     last = rest[-1].cells
     if 1 < len(last) < 4 and list(map(is_number, first.cells)) == list(map(is_number, last)):
-        raise first.error(
-            f"{' '.join(first.cells):.60} could be a title or an edge apart from all others. "
-            "Start a title with #, or put the header source, target above the edge."
-        )
+        if source.header is None:
+            edge_lists.doubt_first_row(first, "title", source)
+        return False
     return True
 
 
@@ -127,10 +118,12 @@ def _from_rows(rows: Sequence[Row], source: Source) -> nx.Graph | Matrix:
 
 def _layout_of(rows: Sequence[Row], source: Source) -> str:
     head, square = rows[0].cells, matrices.parts(rows)
-    numeric = all(map(is_number, head))
+    numeric = all(map(is_number, head)) and not source.header
     may_count = numeric and len(head) == 2 and len(rows) > 1
     if may_count and not square and 2 * sum(len(row.cells) == 3 for row in rows) >= len(rows):
         return "gset"
+    if not square:
+        matrices.check_labels(rows)
     has_row_labels = square and square[0] and len(rows[1].cells) > len(square[1])
     if has_row_labels or (len(head) > 3 and (square or numeric)):
         return "matrix"
@@ -156,6 +149,6 @@ def _layout_of(rows: Sequence[Row], source: Source) -> str:
             del graphs["matrix"]
     if len(graphs) > 1:
         raise rows[0].error(
-            f"this table can be read as {' or '.join(map(repr, graphs))}. Give the format."
+            f"this table can be read as {' or '.join(map(repr, graphs))}. Give one as format=."
         )
     return graphs.popitem()[0]

@@ -9,7 +9,6 @@ import networkx as nx
 
 from cirq_nativeswap.io.problems import node_link, table
 from cirq_nativeswap.io.problems.source import Source
-from cirq_nativeswap.io.problems.table import Row
 
 GRAPHML = re.compile(r"<graphml[\s>]")
 GML = re.compile(r'^[ \t]*+(?:Creator[ \t]++"[^"\n]*+"\s*+)?(graph)\s*+\[', re.I | re.M)
@@ -30,15 +29,6 @@ def _parsed(name: str, parse: Callable[[], nx.Graph], source: Source) -> nx.Grap
     return graph
 
 
-def _below_title(text: str, start: int, source: Source) -> str:
-    """Returns the text from `start`, and warns of titles above it."""
-    for number, line in enumerate(text[:start].split("\n"), 1):
-        if line.strip() and not table.is_comment(line):
-            if not re.match(r"\s*(creator|version)\b", line, re.I):
-                table.skip_title(Row(number, [line.strip()]), source)
-    return text[start:]
-
-
 def _records(graph: nx.Graph, names: Mapping[Any, Any], source: Source) -> nx.Graph:
     """Reads a graph's attributes. Its nodes become whole numbers if all their names are."""
     if all(re.fullmatch(r"0|[1-9][0-9]{0,17}", str(name)) for name in names.values()):
@@ -49,15 +39,15 @@ def _records(graph: nx.Graph, names: Mapping[Any, Any], source: Source) -> nx.Gr
         "graph": about,
         "directed": graph.is_directed(),
         "multigraph": graph.is_multigraph(),
-        "nodes": [of_node | own | {"id": names[node]} for node, own in graph.nodes(data=True)],
-        "edges": [[names[a], names[b], of_edge | own] for a, b, own in graph.edges(data=True)],
+        "nodes": [of_node | given | {"id": names[node]} for node, given in graph.nodes(data=True)],
+        "edges": [[names[a], names[b], of_edge | given] for a, b, given in graph.edges(data=True)],
     }
     return node_link.from_records(data, source)
 
 
 def read_graphml(source: Source) -> nx.Graph:
     """Reads a file of one graph. Parallel edges add."""
-    text = _below_title(source.text, max(source.text.find("<"), 0), source)
+    text = table.without_title(source.text, max(source.text.find("<"), 0), source).lstrip("\n")
     if "<!ENTITY" in text:
         raise ValueError("GraphML may not define XML entities, which can expand without limit.")
     # XML that is not UTF-8 declares its code page, which the parser reads from the bytes.
@@ -85,7 +75,7 @@ def read_gml(source: Source) -> nx.Graph:
     """Reads a graph whose nodes are named by their labels or, if those do not serve, their ids."""
     found = GML.search(source.text)
     start = found.start(1) if found else 0
-    text = "\n" * source.text.count("\n", 0, start) + _below_title(source.text, start, source)
+    text = table.without_title(source.text, start, source, known=r"(creator|version)\b")
     text = _GML_TOKEN.sub(_mended, text.replace("\u2212", "-"))
     graph = _parsed("GML", lambda: nx.parse_gml(text, label="id"), source)
     labels = dict(graph.nodes(data="label"))

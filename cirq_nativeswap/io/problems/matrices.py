@@ -57,10 +57,10 @@ class Matrix(NamedTuple):
         graph.add_nodes_from((node, {"field": h}) for node, h in zip(self.nodes, fields))
         nodes, new = self.nodes, _EDGE_ATTRIBUTES.copy
         neighbours = [graph._adj[node] for node in nodes]
-        for i, (node, own) in enumerate(zip(nodes, neighbours)):
+        for i, (node, adjacent) in enumerate(zip(nodes, neighbours)):
             columns = i + 1 + np.flatnonzero(self.values[i, i + 1 :])
             for j, weight in zip(columns.tolist(), self.values[i, columns].tolist()):
-                own[nodes[j]] = neighbours[j][node] = attributes = new()
+                adjacent[nodes[j]] = neighbours[j][node] = attributes = new()
                 attributes["weight"] = weight
         return graph
 
@@ -100,12 +100,14 @@ def parts(rows: Sequence[Row]) -> tuple[list[str] | None, Sequence[Row]] | None:
     if size and len(head) in (size, size + 1) and len(body[0].cells) == size + 1:
         numbers = [whole(cell) for cell in head[-size:] if is_number(cell)]
         labelled = (len(head) == size or not is_number(head[0])) and None not in numbers
-        if (
-            labelled
-            and any(is_number(row.cells[-1]) for row in body)
-            and head[-size:] == [row.cells[0] for row in body]
-        ):
-            return head[-size:], [Row(row.line, row.cells[1:]) for row in body]
+        if labelled and any(is_number(row.cells[-1]) for row in body):
+            labels = [row.cells[0] for row in body]
+            values = [Row(row.line, row.cells[1:]) for row in body]
+            if labels == head[-size:]:
+                return labels, values
+            may_be_gset = size == 2 and is_number(head[0])
+            if not may_be_gset and (order := _column_order(labels, head[-size:])):
+                return labels, [_reordered(row, order) for row in values]
     if size > 1 and all(head) and len(head) == size == len(body[0].cells):
         words = not any(map(is_number, head)) and not edge_lists.names_columns(rows[0])
         if words or head in ([str(i + base) for i in range(size)] for base in (0, 1)):
@@ -113,6 +115,31 @@ def parts(rows: Sequence[Row]) -> tuple[list[str] | None, Sequence[Row]] | None:
     if len(head) == len(rows) and any(map(is_number, head)):
         return None, rows
     return None
+
+
+def _column_order(labels: Sequence[str], columns: Sequence[str]) -> list[int] | None:
+    """Returns the column of each row's label. Letter case counts only where it must."""
+    for spelling in (str, str.casefold):
+        column_of = {spelling(name): k for k, name in enumerate(columns)}
+        order = [column_of.get(spelling(label), -1) for label in labels]
+        if sorted(order) == list(range(len(labels))):
+            return order
+    return None
+
+
+def _reordered(row: Row, order: Sequence[int]) -> Row:
+    """A row of another length is left for `from_rows` to refuse."""
+    return Row(row.line, [row.cells[k] for k in order]) if len(row.cells) == len(order) else row
+
+
+def check_labels(rows: Sequence[Row]) -> None:
+    """Refuses a square below an empty corner whose rows have only some of its columns' names."""
+    corner, *columns = rows[0].cells
+    if not corner and len(columns) == len(rows) - 1 and all(map(is_number, rows[-1].cells[1:])):
+        names = {name.casefold() for name in columns if not is_number(name)}
+        strays = [row for row in rows[1:] if row.cells[0].casefold() not in names]
+        if 0 < len(strays) < len(columns):
+            raise strays[0].error(f"no column of this matrix is called {strays[0].cells[0]!r:.40}.")
 
 
 def _numbers(row: Row) -> list[float]:
@@ -131,6 +158,7 @@ def from_rows(rows: Sequence[Row], source: Source) -> Matrix:
     """Reads a symmetric or triangular table of weights, with labels or without."""
     found = parts(rows)
     if found is None:
+        check_labels(rows)
         raise rows[0].error(
             f"a matrix must be square. Got {len(rows)} row(s), "
             f"the first of {len(rows[0].cells)} value(s)."
@@ -194,7 +222,7 @@ def _labelled(lines: dict[int, str], separator: str, source: Source) -> Matrix |
     # The rest of each row is taken for numbers here, and NumPy then checks that it is.
     outline = [Row(0, [plain(start).strip(' "'), "0"]) for start in starts]
     labels, body = parts([header, top, *outline]) or (None, ())
-    if not labels:
+    if not labels or labels != header.cells[-len(labels) :]:
         return None
     has_row_labels = len(body[0].cells) < len(top.cells)
     rests = (text.lstrip(" ").partition(separator)[2] if has_row_labels else text for text in texts)

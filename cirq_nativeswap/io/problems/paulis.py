@@ -29,6 +29,7 @@ _NUMBERED_TERM = re.compile(
     rf"(?P<label>{_FACTORS})(?:{_GAP}++(?P<number>{_COEFFICIENT}))?"
     rf"|(?P<before>{_COEFFICIENT})(?:{_GAP}++(?P<after>{_FACTORS}))?"
 )
+_CELL_BEFORE = re.compile(r"[,;|\t] *+[IXYZ]", re.I)
 _HEADER = re.compile(rf"(?:(?:pauli|label|term|string|op|coef|weight|value)\w*+{_GAP}*+)++", re.I)
 #: Python's punctuation around the terms of a printed list.
 _WRAPPING = re.compile(r"np\.\w+|[\[\](){}'\"]")
@@ -57,7 +58,7 @@ def _pieces(text: str) -> Iterator[table.Line]:
 def are_labels(labels: Iterable[Any]) -> bool:
     """Whether these are Pauli strings, and not nodes that happen to be called x, y and z."""
     labels = list(labels)
-    if not labels or not all(isinstance(own, str) and _LABEL.fullmatch(own) for own in labels):
+    if not labels or not all(map(_is_label, labels)):
         return False
     if not "".join(labels).strip("Ii"):
         return False
@@ -72,8 +73,9 @@ def recognises(source: Source) -> bool:
     if 2 * len(terms) >= len(pieces) and are_labels(labels):
         return True
     # With further columns it is still no edge list. The reader then names the line.
-    strings = sum(len(_STRING_IN_LINE.findall(piece)) == 1 for piece in pieces)
-    return strings > 1 and strings >= len(pieces) - 1
+    strings = [found[0] for found in map(_STRING_IN_LINE.findall, pieces) if len(found) == 1]
+    are_alike = len(set(strings)) > 1 and len(set(map(len, strings))) == 1
+    return are_alike and len(strings) >= len(pieces) - 1
 
 
 def read_text(source: Source) -> nx.Graph | Problem:
@@ -84,7 +86,6 @@ def read_text(source: Source) -> nx.Graph | Problem:
 def terms_of_text(source: Source, letters: str = "I and Z") -> list[Term]:
     """Reads lines such as `IIZZ, 1.0`, `1.0 * IIZZ` or `1.0 [Z0 Z1]`, or a printed list."""
     terms: list[Term] = []
-    bare_lines: list[int] = []
     text = plain(source.text)
     for number, line in enumerate(text.split("\n"), 1):
         if table.is_comment(line):
@@ -94,26 +95,32 @@ def terms_of_text(source: Source, letters: str = "I and Z") -> list[Term]:
     is_numbered = bool(re.search(_FACTORS, text)) and not any(
         _TERM.fullmatch(piece) for _, piece in _pieces(text)
     )
+    # A formula may leave out a factor of 1. A table with a column of numbers may not.
+    is_table, bare = False, []
     for number, piece in _pieces(text):
         row = Row(number, [piece])
         if term := (_NUMBERED_TERM if is_numbered else _TERM).fullmatch(piece):
             coefficient = term["number"] or term["before"] or "1"
             if re.fullmatch(r"[+-]? *[1-9]\d{0,2},\d{3}", coefficient) and ";" not in piece:
                 raise row.error(f"the comma in {coefficient} could group thousands. Use a point.")
-            if not (term["number"] or term["before"]):
-                bare_lines.append(number)
             label, qubits = term["label"] or term["after"] or "", None
             if is_numbered:
                 qubits = [int(digits[:12]) for digits in re.findall(r"\d+", label)]
                 if not _fit(label := re.sub(r"[^A-Z]", "", label), [qubits]):
                     raise row.error(f"a term needs distinct qubits below {MAX_NODES:,}. Got {row}.")
+            is_table |= bool(term["number"] or (term["before"] and _CELL_BEFORE.search(piece)))
+            bare += [] if term["number"] or term["before"] else [row]
             terms.append((f"line {number}", label, qubits, coefficient))
         elif terms or re.search(r"\b[IXYZ]{2}|[IZ]{2}\b|\d\.\d|\b[XYZ]\d", piece):
             raise row.error(f"a term is a string of {letters}, and a number. Got {row}.")
-        elif not _HEADER.fullmatch(piece):
+        elif _HEADER.fullmatch(piece):
+            is_table |= re.search("coef|weight|value", piece, re.I) is not None
+        else:
             table.skip_title(row, source)
-    if 0 < len(bare_lines) < len(terms):
-        source.warn(f"line {bare_lines[0]}: unlike others, this term has no number, so it is 1.")
+    if is_table and bare:
+        raise bare[0].error(f"the coefficient of {bare[0]} is missing.")
+    if 0 < len(bare) < len(terms):
+        source.warn(f"line {bare[0].line}: unlike others, this term has no number, so it is 1.")
     return terms
 
 
@@ -161,10 +168,10 @@ def terms_of_json(data: Any) -> list[Term]:
 def _fit(label: str, qubits: list[Any]) -> bool:
     """Whether the list of qubits, if there is one, has a different qubit for each letter."""
     return all(
-        isinstance(own, list)
-        and all(type(qubit) is int and 0 <= qubit < MAX_NODES for qubit in own)
-        and len(label) == len(own) == len(set(own))
-        for own in qubits
+        isinstance(listed, list)
+        and all(type(qubit) is int and 0 <= qubit < MAX_NODES for qubit in listed)
+        and len(label) == len(listed) == len(set(listed))
+        for listed in qubits
     )
 
 

@@ -67,9 +67,19 @@ def read_coo(source: Source) -> nx.Graph:
     if len(vartypes) > 1 or not vartypes <= {"SPIN", "BINARY"}:
         raise ValueError(f"vartype must be SPIN or BINARY. Got {sorted(vartypes)!s:.60}.")
     offset, text = _offset(plain(source.text))
-    rows = _rows(text, source, source.kind or "qubo")
-    edges = list(edge_lists.numbered_edges(rows, None, (3,)))
-    nodes = sorted({node for _, a, b, _ in edges for node in (a, b)})
+    rows: Sequence[Row] = table.split(text, source.knowing(source.kind or "qubo"))
+    if rows and table.is_number(rows[-1].cells[0]):
+        rows = table.below_title(rows, source)
+    elif rows and edge_lists.names_columns(rows[0]):
+        rows = rows[1:]
+    for row in rows:
+        if len(row.cells) != 3:
+            raise row.error(f"an edge is two nodes and a weight. Got {row}.")
+    node_of = edge_lists.nodes_of(((row, cell) for row in rows for cell in row.cells[:2]), source)
+    edges = [
+        (f"line {r.line}", node_of[r.cells[0]], node_of[r.cells[1]], r.number(2)) for r in rows
+    ]
+    nodes = sorted(set(node_of.values()))
     graph = build(((node, 0.0) for node in nodes), edges, source, repeats="add", diagonal=True)
     if offset:
         graph.graph["offset"] = offset

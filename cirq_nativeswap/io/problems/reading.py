@@ -1,5 +1,6 @@
 """Problem files: the table of formats, and telling which one a file has."""
 
+import contextlib
 import re
 import warnings
 from collections.abc import Callable
@@ -73,6 +74,7 @@ FORMATS = {
     "mtx": Format("Matrix Market", matrices.read_market, _has(matrices.MARKET)),
     "dimacs": Format("DIMACS graph", dimacs.read_graph, _has(dimacs.GRAPH)),
     "cnf": Format("DIMACS CNF", dimacs.read_cnf, _has(dimacs.CNF), ending="cnf"),
+    "wcnf": Format("weighted CNF", dimacs.read_wcnf, dimacs.shows_wcnf, ending="wcnf"),
     "qbsolv": Format("qbsolv", qubos.read_qbsolv, _has(qubos.QBSOLV)),
     "coo": Format("dimod COO", qubos.read_coo, _has(qubos.COO), ending="coo"),
     "qs": Format("QOBLIB", qubos.read_qs, _has(qubos.QS), ending="qs"),
@@ -81,9 +83,8 @@ FORMATS = {
     "pauli": Format("Pauli list", paulis.read_text, paulis.recognises, declared=False),
 }
 _BINARY = ("npy", "npz")
-#: These may hold a table of any layout.
-_CONTAINERS = (*_BINARY, "json")
 _TABLE = Format("", layouts.read_table, bool)
+_OF_ANY_LAYOUT = (_TABLE, *(FORMATS[name] for name in (*_BINARY, "json")))
 #: What a reader of several layouts may find.
 _LAYOUT_TITLES = {
     "edges": "edge list",
@@ -105,35 +106,47 @@ class Reading(NamedTuple):
 
 
 def read_problem(
-    path: Path, *, format: str | None = None, kind: str | None = None, instance: int | None = None
+    path: Path,
+    *,
+    format: str | None = None,
+    kind: str | None = None,
+    instance: int | None = None,
+    header: bool | None = None,
 ) -> nx.Graph | Problem:
     """Returns the problem in a file, whose format is told by its content.
 
     The formats are edge lists, Gset, matrices, Matrix Market, NumPy's files, node-link JSON,
-    GraphML, GML, DIMACS graphs and CNF, Pauli lists, qbsolv, dimod's COO and JSON, OR-Library's
-    bqp, QOBLIB's .qs and LP. Any may be packed by gzip, bzip2 or xz. A number in the file that is
+    GraphML, GML, DIMACS graphs, CNF and weighted CNF, Pauli lists, qbsolv, dimod's COO and JSON,
+    OR-Library's bqp, QOBLIB's .qs and LP. Any may be packed by gzip, bzip2 or xz. A number that is
     left out, or whose role is a guess, gives a warning.
 
     Args:
         path: The file.
-        format: Needed only for a file that does not show its own, such as a table so small that it
-            fits "edges", "gset" and "matrix". `docs/files.md` lists the names.
+        format: Settles what is in doubt: the format of a file that does not show its own, or
+            whether a table holds "edges", "gset" or a "matrix". `docs/files.md` lists the names.
         kind: What a graph or matrix stands for, if the file does not say: "ising" (the default),
             "qubo", "max-qubo", "cut", "set" (the heaviest independent set) or "clique".
         instance: Which problem of an OR-Library file to read, from 1.
+        header: Whether the first row of an edge list names its columns, where that is in doubt.
 
     Returns:
         A graph with the energy's terms as edge "weight", node "field" and graph "offset". A graph
-        cannot hold constraints or terms on three spins, so with those it is a problem as
+        cannot hold constraints, integers or terms on three spins, so then it is a problem as
         `sat_problem` returns. Nodes keep their labels.
 
     Raises:
         ValueError: The file is malformed or ambiguous. The message gives the cause and the line.
     """
-    return read(path, format, kind, instance).problem
+    return read(path, format, kind, instance, header).problem
 
 
-def read(path: Path, format: str | None, kind: str | None, instance: int | None) -> Reading:
+def read(
+    path: Path,
+    format: str | None,
+    kind: str | None,
+    instance: int | None,
+    header: bool | None = None,
+) -> Reading:
     """Is `read_problem`, and also says which format it found."""
     if format is not None:
         one_of("format", format, FORMAT_NAMES)
@@ -141,9 +154,17 @@ def read(path: Path, format: str | None, kind: str | None, instance: int | None)
         one_of("kind", kind, graphs.KINDS)
     if instance is not None:
         instance = whole_number("instance", instance, 1, 10**9)
-    layout = format if format in layouts.LAYOUTS else None
-    source = Source(path, unpacked(path), layout=layout, kind=kind, instance=instance)
-    return _reported(lambda: _read(source, None if layout else format), source)
+    if header is not None and not isinstance(header, bool):
+        raise TypeError(f"header must be True, False or None. Got {header!r}.")
+    source = Source(
+        path,
+        unpacked(path),
+        has_format=format is not None,
+        header=header,
+        kind=kind,
+        instance=instance,
+    )
+    return _reported(lambda: _read(source, format), source)
 
 
 def read_operator_file(path: Path) -> Operator:
@@ -185,10 +206,30 @@ def _reported(read_source: Callable[[], T], source: Source) -> T:
 
 
 def _read(source: Source, name: str | None) -> Reading:
-    chosen = _format_of(source, name)
+    """A table that only resembles another format is read as a table if the user says so."""
+    layout = source.layout = name if name in layouts.LAYOUTS else None
+    chosen = _format_of(source, None if layout else name)
+    try:
+        return _read_as(chosen, source)
+    except ValueError as error:
+        if layout and chosen not in _OF_ANY_LAYOUT:
+            source.layout, source.warnings = layout, set()
+            with contextlib.suppress(ValueError):
+                return _read_as(_TABLE, source)
+        elif not name and (source.layout == "pauli" or _is_guess(chosen, source)):
+            advice = 'If this is a table, give format="edges", "gset" or "matrix".'
+            raise ValueError(f"{error} {advice}") from None
+        raise
+
+
+def _is_guess(chosen: Format, source: Source) -> bool:
+    return chosen not in _OF_ANY_LAYOUT and not (chosen.declared and chosen.shows(source))
+
+
+def _read_as(chosen: Format, source: Source) -> Reading:
     if source.instance not in (None, 1) and chosen is not FORMATS["bqp"]:
         raise ValueError(f"the file holds one problem. Got the instance {source.instance}.")
-    if chosen not in (_TABLE, *map(FORMATS.get, _CONTAINERS)):
+    if chosen not in _OF_ANY_LAYOUT:
         source.layout = None
     found = chosen.read(source)
     _check_names(found.nodes, source)
@@ -208,18 +249,19 @@ def _format_of(source: Source, name: str | None, also_reads: str | None = None) 
         if name == binary or FORMATS[binary].shows(source):
             return FORMATS[binary]
     source.text = decode(source.data, source.path, strict=False)
-    foreign.refuse_text(source.head, but=also_reads)
+    if source.layout is None or FORMATS["json"].shows(source):
+        foreign.refuse_text(source.head, but=also_reads)
     if (lines := source.text.count("\n")) > _MAX_LINES:
         raise ValueError(f"a problem file may have {_MAX_LINES:,} lines. Got {lines:,}.")
     if name and not (name == "pauli" and FORMATS["json"].shows(source)):
         return FORMATS[name]
-    for own in FORMATS.values():
-        if (own.declared or source.layout is None) and own.shows(source):
-            return own
+    for known in FORMATS.values():
+        if (known.declared or source.layout is None) and known.shows(source):
+            return known
     ending = _ending(source.path)
-    for own in FORMATS.values():
-        if own.ending == ending and source.layout is None:
-            return own
+    for known in FORMATS.values():
+        if known.ending == ending and source.layout is None:
+            return known
     if ending in ("qubo", "bqp") and source.kind is None:
         source.warn(f"despite .{ending}, nothing in the file declares a QUBO. Give the kind.")
     if remark := foreign.remark_on_ending(ending):
@@ -228,7 +270,7 @@ def _format_of(source: Source, name: str | None, also_reads: str | None = None) 
 
 
 def _ending(path: Path) -> str:
-    suffixes = [own for own in map(str.lower, as_path(path).suffixes) if own not in _PACKED]
+    suffixes = [end for end in map(str.lower, as_path(path).suffixes) if end not in _PACKED]
     return suffixes[-1][1:] if suffixes else ""
 
 

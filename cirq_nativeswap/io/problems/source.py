@@ -35,6 +35,8 @@ class Source:
         text: Their text, in which bytes that do not decode are U+FFFD. Empty for a binary format.
         layout: "edges", "gset" or "matrix", if the user said how a table is laid out. A reader of
             several layouts puts the one that it found here.
+        has_format: Whether the user named the format, which settles every `doubt`.
+        header: Whether a table's first row names its columns, if the user said so.
         kind: The kind of problem, if the user gave one.
         instance: Which problem to read from a file of several, counted from 1.
         warnings: Collects what the reader left out or had to guess.
@@ -44,6 +46,8 @@ class Source:
     data: bytes = b""
     text: str = ""
     layout: str | None = None
+    has_format: bool = False
+    header: bool | None = None
     kind: str | None = None
     instance: int | None = None
     warnings: set[str] = dataclasses.field(default_factory=set)
@@ -69,6 +73,11 @@ class Source:
     def warn(self, message: str) -> None:
         """Tells the user, once the file has been read."""
         self.warnings.add(message)
+
+    def doubt(self, message: str, reading: str, format: str = "edges") -> None:
+        """Refuses what may be a mistake, unless the user named the format and so this `reading`."""
+        if not self.has_format:
+            raise ValueError(f'{message} With format="{format}", {reading}.')
 
 
 def plain(text: str) -> str:

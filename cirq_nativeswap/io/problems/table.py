@@ -119,7 +119,7 @@ def check_comment(number: int, line: str, source: Source) -> None:
 def _with_weight(line: str, number: int, source: Source) -> str:
     """networkx writes an edge's attributes as a Python dict. Puts the weight in its place."""
     start = line.index("{")
-    given = dict(_ATTRIBUTE.findall(line, start))
+    given = dict(_ATTRIBUTE.findall(line, start)[::-1])  # A nested dict comes later, and gives way.
     if not given and line[start + 1 : -1].strip():
         return line
     key = attributes.weight_key(given, f"line {number}", source)
@@ -215,6 +215,15 @@ def split(text: str, source: Source) -> list[Row]:
 def skip_title(row: Row, source: Source) -> None:
     """Tells the user that a row is taken for a title."""
     source.warn(f"line {row.line} is skipped as a title. Got {row}")
+
+
+def without_title(text: str, start: int, source: Source, known: str = "$") -> str:
+    """Empties the text before `start`, and warns of its lines but for comments and `known` ones."""
+    above = text[:start].split("\n")
+    for number, line in enumerate(map(str.strip, above), 1):
+        if line and not is_comment(line) and not re.match(known, line, re.I):
+            skip_title(Row(number, [line]), source)
+    return "\n" * (len(above) - 1) + text[start:]
 
 
 def below_title(

@@ -51,6 +51,12 @@ def written(write, *arguments, **options):
 
 RING = of_spins(lambda a, b, c, d: a * b + b * c + 2 * c * d + 0.5 * a * d)
 PATH = of_spins(lambda a, b, c, d: 0.5 * a - 1.5 * a * b + 2 * b * c + c * d)
+
+
+def weight_satisfied(a, b, c):
+    return 3 * (b or c) + 2 * (not a) + 4 * b if a or not b else None
+
+
 MATRIX = np.array([[0.5, -1.5, 0, 0], [-1.5, 0, 2, 0], [0, 2, 0, 1], [0, 0, 1, 0]])
 FROM_0, FROM_1 = [0, 1, 2, 3], [1, 2, 3, 4]
 
@@ -198,6 +204,39 @@ SAMPLES = {
         "sat",
         FROM_1,
         lambda a, b, c, d: 3 if (a or not b or c) and (b or not a) and not c else None,
+    ),
+    "lone_zero.cnf": Sample(
+        "p cnf 2 2\n1 -2 0\n2 0\n0\n", "DIMACS CNF", "sat", [1, 2], lambda a, b: 2 * a * b or None
+    ),
+    "top.wcnf": Sample(
+        "p wcnf 3 4 10\n10 1 -2 0\n3 2 3 0\n2 -1 0\n4 2 0\n",
+        "weighted CNF",
+        "weighted-sat",
+        [1, 2, 3],
+        weight_satisfied,
+    ),
+    "hard.wcnf": Sample(
+        "c a note\n3 2 3 0\nh 1 -2 0\n2 -1 0\n4 2 0\n",
+        "weighted CNF",
+        "weighted-sat",
+        [1, 2, 3],
+        weight_satisfied,
+    ),
+    "soft.wcnf": Sample(
+        "p wcnf 2 3\n3 1 -1 0\n0 2 0\n7 -2\n1 0\n",
+        "weighted CNF",
+        "weighted-sat",
+        [1, 2],
+        lambda a, b: 3 + 7 * (a or not b),
+    ),
+    "indexed.lp": Sample(
+        "\\ Model picks\nMaximize\n 3 x[0] - x[1] + [ 4 x[0] * y[0,1] ] / 2\nSubject To\n"
+        " c[0]: x[0] + x[1] + y[0,1] - Rgc0 = 2\nBounds\n -1 <= Rgc0 <= 0\n"
+        "Binaries\n x[0] x[1] y[0,1]\nEnd\n",
+        "LP",
+        "max-qubo",
+        ["x[0]", "x[1]", "y[0,1]"],
+        lambda a, b, c: 3 * a - b + 2 * a * c if 1 <= a + b + c <= 2 else None,
     ),
     "sparse.mtx": Sample(
         "%%MatrixMarket matrix coordinate real symmetric\n4 4 4\n1 1 0.5\n2 1 -1.5\n3 2 2\n4 3 1\n",
