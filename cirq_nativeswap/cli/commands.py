@@ -179,8 +179,11 @@ def _best_sample(problem: Problem, counts: Mapping[str, int]) -> tuple[dict[str,
     outcome, feasible = "".join(map(str, bits)), bool(problem.feasible(bits))
     shown = [f"{name} {value:.10g}" for name, value in values.items()]
     shown += [] if feasible else ["not feasible"]
-    data = {"bits": outcome, "feasible": feasible}
+    data: dict[str, Any] = {"bits": outcome, "feasible": feasible}
     data |= {name.replace(" ", "_"): value for name, value in values.items()}
+    if integers := problem.meaning.integers:
+        data["integers"] = {x.name: problem._answer(bits)[x.name] for x in integers}
+        shown += [f"{name} = {value}" for name, value in data["integers"].items()]
     return data, f"Best optimized sample: {outcome} ({', '.join(shown)})."
 
 

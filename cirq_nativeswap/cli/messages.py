@@ -21,6 +21,7 @@ _MENTION = re.compile(
     ^(?P<subject>(?:{_ARGUMENTS})(?:\ and\ (?:{_ARGUMENTS}))?)(?=\ (?:must|need))
     | (?<=\b[Gg]ive\ )(?:the\ )?(?P<wanted>{_ARGUMENTS})(?=[,.](?:\ |$))
     | (?<=\ )(?P<name>{_ARGUMENTS})=(?P<quote>["'])(?P<value>[\w-]+)(?P=quote)
+    | (?<=give\ )(?P<switch>header)=True
     | (?<!\w)'[^']*'
     """,
     re.VERBOSE,
@@ -34,7 +35,7 @@ def _flag(argument: str) -> str:
 def _with_flag(found: re.Match[str]) -> str:
     if found["name"]:
         return f"{_flag(found['name'])} {found['value']}"
-    if names := found["subject"] or found["wanted"]:
+    if names := found["subject"] or found["wanted"] or found["switch"]:
         return " and ".join(map(_flag, names.split(" and ")))
     return found[0]
 

@@ -149,6 +149,6 @@ def _layout_of(rows: Sequence[Row], source: Source) -> str:
             del graphs["matrix"]
     if len(graphs) > 1:
         raise rows[0].error(
-            f"this table can be read as {' or '.join(map(repr, graphs))}. Give one as format=."
+            f"this table can be read as {' or '.join(map(repr, graphs))}. Give the format."
         )
     return graphs.popitem()[0]

@@ -229,6 +229,13 @@ SAMPLES = {
         [1, 2],
         lambda a, b: 3 + 7 * (a or not b),
     ),
+    "one_hot.lp": Sample(
+        "Minimize\n 2 a + b + 3 c\nSubject To\n a + b + c = 1\nBinaries\n a b c\nEnd\n",
+        "LP",
+        "qubo",
+        [*"abc"],
+        lambda a, b, c: 2 * a + b + 3 * c if a + b + c == 1 else None,
+    ),
     "indexed.lp": Sample(
         "\\ Model picks\nMaximize\n 3 x[0] - x[1] + [ 4 x[0] * y[0,1] ] / 2\nSubject To\n"
         " c[0]: x[0] + x[1] + y[0,1] - Rgc0 = 2\nBounds\n -1 <= Rgc0 <= 0\n"
