@@ -138,7 +138,7 @@ def flag_lines(command: argparse.ArgumentParser | None = None) -> Iterator[str]:
             values = 1 if action.nargs is None else action.nargs
             yield f"{command.prog} {flag} is {given}, values {values}"
             if action.choices:
-                yield f"{command.prog} {flag} choices has {' '.join(action.choices)}"
+                yield f"{command.prog} {flag} choices has {' '.join(map(str, action.choices))}"
 
 
 def _field_lines(path: str, data) -> Iterator[str]:
