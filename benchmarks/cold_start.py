@@ -11,7 +11,7 @@ import time
 import networkx as nx
 
 import cirq_nativeswap as ns
-from benchmarks import circuits, lattices, public_circuits
+from benchmarks import circuits, lattices
 
 TITLE = "Seconds for a compile on the square chip, in a new process"
 
@@ -27,7 +27,7 @@ _WORK = {
         circuits.ripple_adder(n, 0), lattices.chip("square"), seed=seed
     ),
     "multiplier": lambda n, seed: ns.compile_circuit(
-        public_circuits.multiplier(n, 0), lattices.chip("square"), seed=seed
+        circuits.multiplier(n, 0), lattices.chip("square"), seed=seed
     ),
 }
 _CASES = (

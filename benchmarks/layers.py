@@ -5,7 +5,7 @@ import itertools
 import networkx as nx
 
 import cirq_nativeswap as ns
-from benchmarks import lattices, public_circuits
+from benchmarks import circuits, lattices
 
 TITLE = 'QAOA as a circuit, against compile_qaoa(strategy="sparse")'
 
@@ -21,7 +21,7 @@ def rows(quick: bool) -> list[dict]:
     table = []
     for chip, (name, graph) in itertools.product(("square", "heavy-hex"), graphs.items()):
         device = lattices.chip(chip)
-        written = ns.compile_circuit(public_circuits.qaoa(graph, 0.4, 0.3), device)
+        written = ns.compile_circuit(circuits.qaoa(graph, 0.4, 0.3), device)
         built = ns.compile_qaoa(graph, device, 0.4, 0.3, strategy="sparse")
         gates, depth = lattices.gates_and_depth(written.circuit)
         built_gates, built_depth = lattices.gates_and_depth(built.circuit)

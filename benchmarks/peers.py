@@ -104,6 +104,8 @@ def to_qiskit(
             out.swap(*wires)
         elif not isinstance(gate, cirq.MatrixGate) and gate in _FIXED:
             getattr(out, _FIXED[gate])(*wires)
+        elif isinstance(gate, cirq.ControlledGate) and gate == cirq.X.controlled(len(wires) - 1):
+            out.mcx(wires[:-1], wires[-1])
         elif rotation:
             getattr(out, rotation)(math.pi * gate.exponent, *wires)
         else:

@@ -14,7 +14,6 @@ NAMES = (
     "energy",
     "angles",
     "general",
-    "two_dimensions",
     "cold_start",
     "layers",
     "strings",

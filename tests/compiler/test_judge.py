@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
-from benchmarks import circuits, public_circuits
+from benchmarks import circuits
 from cirq_nativeswap._options import Objective
 from cirq_nativeswap.compiler.gatesets import gateset_for, pipeline_of
 from cirq_nativeswap.compiler.routed import best_route, unplaced_work
@@ -75,7 +75,7 @@ def test_each_objective_wins_on_its_own_measure_for_qaoa(seed):
     )
 
 
-@pytest.mark.parametrize("family", [circuits.quantum_volume, public_circuits.clifford])
+@pytest.mark.parametrize("family", [circuits.quantum_volume, circuits.clifford])
 def test_the_quick_cost_is_near_the_exact_one(family):
     circuit, device = family(7, 1), uneven_chip(1)
     circuit += cirq.measure(*sorted(circuit.all_qubits()), key="m")

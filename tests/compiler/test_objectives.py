@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
-from benchmarks.public_circuits import pauli_trotter
+from benchmarks.circuits import pauli_trotter
 from tests.compiling import GATESETS, T, distance, program_unitary, random_circuit
 
 A, B = cirq.LineQubit.range(2)

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import cirq_nativeswap as ns
-from benchmarks import public_circuits
+from benchmarks import circuits
 from benchmarks.lattices import gates_and_depth
 from cirq_nativeswap.routing.strings import route
 from tests.compiler.test_placing import assert_same_action, distribution
@@ -117,6 +117,6 @@ def test_a_repeated_layer_of_any_one_pauli_is_searched_once(caplog):
 
 @pytest.mark.parametrize("family", ["clifford", "swap_test", "spelt_out_adder", "pauli_trotter"])
 def test_other_circuits_take_no_search(networks_win, family):
-    circuit = getattr(public_circuits, family)(10, 0)
+    circuit = getattr(circuits, family)(10, 0)
     ns.compile_circuit(circuit, ns.AQTDevice.line(len(circuit.all_qubits())), effort=0)
     assert not networks_win
