@@ -11,6 +11,7 @@ from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap._options import Options
 from cirq_nativeswap.compiler.as_written import is_native
 from cirq_nativeswap.compiler.gatesets import NativeGateset, routing_pipeline
+from cirq_nativeswap.compiler.lending import with_ancillas_as_spares
 from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.compiler.routed import best_route, unplaced_work
@@ -89,10 +90,11 @@ def compile_circuit(
 def compiled(circuit: cirq.AbstractCircuit, pipeline: Pipeline) -> Program:
     """Returns what `compile_circuit` does, once its options are checked."""
     device = pipeline.target.device
-    read = read_unplaced(circuit, device, pipeline.context.tags_to_ignore)
+    read = read_unplaced(circuit, device, pipeline.context.tags_to_ignore, pipeline.options)
     as_written = functools.partial(_as_written, circuit, read, pipeline)
     native, error_bound = best_route(unplaced_work(read, pipeline), pipeline, as_written).native
     native = native.edited(operations=list(map(_with_saveable_conditions, native.operations)))
+    native = with_ancillas_as_spares(native)
     assert native.placement is not None
     return Program(
         circuit=with_tags_of(circuit, read, pipeline.emit(native)),

@@ -10,6 +10,7 @@ import numpy as np
 import sympy
 
 from cirq_nativeswap.devices.operations import bare, is_finite, non_unitary_kind
+from cirq_nativeswap.ir.controls import Loan, controlled_parts
 from cirq_nativeswap.ir.unrolling import MAX_NESTING, flat_operations
 
 #: The most qubits of a gate that gives only its matrix. Such a gate takes about 4**n CNOTs.
@@ -98,10 +99,16 @@ def _is_compound(gate: cirq.Gate) -> bool:
     return not isinstance(gate, cirq.EigenGate | cirq.MeasurementGate) and cirq.is_measurement(gate)
 
 
-def decomposed(op: cirq.Operation, coupled: Coupled | None = None, depth: int = 0) -> list[Any]:
+def decomposed(
+    op: cirq.Operation,
+    coupled: Coupled | None = None,
+    depth: int = 0,
+    borrow: Callable[[cirq.Operation], Loan | None] = lambda op: None,
+) -> list[Any]:
     """Returns simpler operations that equal an untagged one, up to global phase.
 
-    With `coupled`, a gate whose qubits are connected is broken down to coupled pairs.
+    With `coupled`, a gate whose qubits are connected is broken down to coupled pairs. A gate with
+    many controls asks `borrow` for another qubit.
     """
     check_levels(op)
     if depth > _MAX_DEPTH:
@@ -121,8 +128,13 @@ def decomposed(op: cirq.Operation, coupled: Coupled | None = None, depth: int = 
         simpler = gate.sub_gate.controlled(gate.num_controls(), gate.control_values)
         if not isinstance(simpler, cirq.ControlledGate):
             return [simpler.on(*op.qubits)]
+        gate = simpler if _has_many_controls(simpler) else gate
     if isinstance(gate, cirq.ControlledGate) and _is_symbolic_turn(gate.sub_gate):
         parts: Any = _controlled_turn_parts(op)
+    elif _has_many_controls(gate):
+        matrix: Any = unitary_of(gate.sub_gate.on(op.qubits[-1]))
+        values = next(iter(gate.control_values.expand()))
+        parts = controlled_parts(matrix, values, op.qubits, borrow(op))
     elif isinstance(gate, cirq.CCZPowGate | cirq.CCXPowGate | cirq.CSwapGate):
         parts = _three_qubit_parts(op, coupled)
     elif is_pauli_rotation(gate):
@@ -138,6 +150,17 @@ def decomposed(op: cirq.Operation, coupled: Coupled | None = None, depth: int = 
             return []
         raise OpaqueError(f"{op!r} is opaque: it has no unitary and no decomposition. {_KEEP_IT}")
     return list(parts if coupled is None else _on_pairs(parts, op, coupled))
+
+
+def _has_many_controls(gate: cirq.Gate | None) -> bool:
+    """Whether it is a one-qubit unitary, played for one setting of three controls or more."""
+    return (
+        isinstance(gate, cirq.ControlledGate)
+        and gate.num_controls() > 2
+        and cirq.num_qubits(gate.sub_gate) == 1
+        and len(list(itertools.islice(gate.control_values.expand(), 2))) == 1
+        and cirq.has_unitary(gate.sub_gate)
+    )
 
 
 def is_pauli_rotation(gate: cirq.Gate | None) -> bool:

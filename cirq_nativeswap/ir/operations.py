@@ -116,6 +116,7 @@ Operation: TypeAlias = Block | SymbolicZ | SymbolicBlock | CCZ | Kept | Native
 Instruction: TypeAlias = tuple[Operation | su2.Gate, tuple[int, ...]]
 
 CNOT = Block(cirq.unitary(cirq.CNOT).astype(complex))
+CZ = Block(cirq.unitary(cirq.CZ).astype(complex))
 SWAP = Block(cirq.unitary(cirq.SWAP).astype(complex))
 HADAMARD: su2.Gate = su2.gate_of(cirq.unitary(cirq.H))
 #: The gates that take the z axis to x, y and z.

@@ -16,6 +16,7 @@ from cirq_nativeswap.devices.operations import is_finite, non_unitary_kind
 from cirq_nativeswap.gates import ZZSwapGate
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit
+from cirq_nativeswap.ir.controls import Loan
 from cirq_nativeswap.ir.inverses import inverted, undoes
 from cirq_nativeswap.ir.lowering import (
     check_levels,
@@ -152,8 +153,12 @@ class Reader:
             len(self._instructions),
             None if self._device is None else self._are_coupled,
         )
-        self._read_all(decomposed(op, coupled, depth), depth + 1)
+        self._read_all(decomposed(op, coupled, depth, self._borrow), depth + 1)
         history.append((op, slice(start, len(self._instructions))))
+
+    def _borrow(self, op: cirq.Operation) -> Loan | None:
+        """A circuit that is placed already keeps each gate to its own qubits."""
+        return None
 
     def _are_coupled(self, a: cirq.Qid, b: cirq.Qid) -> bool:
         return self._device is None or (a, b) in self._device._playable
