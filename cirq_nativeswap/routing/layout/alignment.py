@@ -16,6 +16,9 @@ from cirq_nativeswap.routing.layout.line import GATES_PER_PAIR, find_line
 from cirq_nativeswap.routing.layout.region import best_region, with_nearest
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, graph_of
 
+#: The longest line is found to within this share of its length. Each halving takes a search.
+_LINE_PRECISION = 1 / 32
+
 
 def aligned(partners: Adjacency, host: Adjacency) -> np.ndarray:
     """Returns a place in `host` for each spin, with both graphs in Cuthill-McKee order.
@@ -33,14 +36,43 @@ def aligned(partners: Adjacency, host: Adjacency) -> np.ndarray:
 def walks(chip: Chip, island: frozenset[int], size: int) -> list[tuple[int, ...]]:
     """Returns walks worth trying: a compact region, one around a loop if that has none, a line.
 
-    Growing from one site misses the long loops of a heavy-hex lattice, which halve distances.
+    Growing from one site misses the long loops of a heavy-hex lattice, which halve distances. If
+    the chip has no line that long, its longest gets branches.
     """
     compact = best_region(chip, set(island), size)
     found = [_as_walk(chip, compact)]
     loop = find_cycle(chip, 3) if nx.is_tree(chip.graph.subgraph(compact)) else None
     if loop and len(loop) <= size and island.issuperset(loop):
         found.append(_as_walk(chip, with_nearest(chip, sorted(loop), size)))
-    return list(dict.fromkeys([*found, find_line(chip, size, GATES_PER_PAIR) or found[0]]))
+    line = find_line(chip, size, GATES_PER_PAIR)
+    if line is None and island.issuperset(spine := _long_line(chip, size)):
+        line = with_branches(chip, spine, size)
+    return list(dict.fromkeys([*found, line or found[0]]))
+
+
+def _long_line(chip: Chip, too_long: int) -> tuple[int, ...]:
+    """Returns about the longest line, by bisection."""
+    longest = find_line(chip, 1, GATES_PER_PAIR) or ()
+    while too_long - len(longest) > 1 + too_long * _LINE_PRECISION:
+        size = (len(longest) + too_long) // 2
+        line = find_line(chip, size, GATES_PER_PAIR)
+        longest, too_long = (line, too_long) if line else (longest, size)
+    return longest
+
+
+def with_branches(chip: Chip, spine: tuple[int, ...], size: int) -> tuple[int, ...]:
+    """Returns a walk of `size` sites along a line or loop, with detours to the nearest others.
+
+    Each branch is walked before the spine goes on, so that a chain of gates has to turn back only
+    by the length of a branch.
+    """
+    loss, ways = nx.multi_source_dijkstra(
+        chip.graph, set(spine), weight=lambda a, b, _: chip.pair_loss[a, b]
+    )
+    tree = nx.empty_graph(spine, nx.DiGraph)
+    nearest = sorted(loss.keys() - set(spine), key=lambda site: (loss[site], site))
+    tree.add_edges_from(ways[site][-2:] for site in nearest[: size - len(spine)])
+    return tuple(site for root in spine for site in nx.dfs_preorder_nodes(tree, root))
 
 
 def _as_walk(chip: Chip, sites: Iterable[int]) -> tuple[int, ...]:

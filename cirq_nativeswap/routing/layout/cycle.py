@@ -23,14 +23,14 @@ _TEMPERATURE = 2.0
 
 @functools.lru_cache(maxsize=16)
 def find_cycle(chip: Chip, n: int) -> tuple[int, ...] | None:
-    """Returns a loop of at least n sites, as short as was found, or None. It avoids poor pairs.
+    """Returns a loop of at least n sites, as short as was found, or else the longest, or None.
 
-    From the best short loop, each move replaces an arc by the shortest way round it over unused
-    sites. On a lattice that adds a face to the inside, or takes one away.
+    It avoids poor pairs. From the best short loop, each move replaces an arc by the shortest way
+    round it over unused sites. On a lattice that adds a face to the inside, or takes one away.
     """
     graph = nx.k_core(wire_graph(chip, tuple(range(len(chip.qubits)))), 2)
     core: set[int] = max(nx.biconnected_components(graph), key=len, default=set())
-    if len(core) < max(n, 3):
+    if len(core) < 3:
         return None
     neighbours = {site: sorted(core.intersection(graph[site])) for site in sorted(core)}
     best_pairs = sorted(graph.subgraph(core).edges, key=lambda pair: (chip.pair_loss[pair], pair))
@@ -38,10 +38,13 @@ def find_cycle(chip: Chip, n: int) -> tuple[int, ...] | None:
         ([a, *_way_round(neighbours, [a, b], ()), b] for a, b in best_pairs[:_FIRST_LOOPS]),
         key=lambda sites: sum(chip.pair_loss[sites[k - 1], site] for k, site in enumerate(sites)),
     )
-    rng, best, moves = random.Random(0), None, _MOVES_PER_SITE * n
+    best: tuple[int, ...] = ()
+    rng, moves = random.Random(0), _MOVES_PER_SITE * n
     while moves > 0:
-        if len(loop) >= n and (best is None or len(loop) < len(best)):
+        if len(loop) >= n and not n <= len(best) <= len(loop):
             best, moves = tuple(loop), _MOVES_PER_SITE * n // 10 * (len(loop) > n)
+        elif len(best) < len(loop) < n:
+            best = tuple(loop)
         moves -= 1
         start, pairs = rng.randrange(len(loop)), rng.randint(1, min(_LONGEST_ARC, len(loop) - 1))
         turned = loop[start:] + loop[:start]

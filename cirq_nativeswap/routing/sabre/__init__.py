@@ -11,7 +11,10 @@ Read the files in this order:
 | `swap_elision` | Turning the user's SWAPs into a change of names |
 | `dependencies` | Which gates must wait for which |
 | `cascades` | A parity network for the QFT and whatever has its shape |
+| `fans` | A tree for the CNOTs that share one qubit |
+| `replacing` | Putting those two into the circuit |
 | `placement` | Where the qubits may start: along walks, and annealed |
+| `approach` | Bringing together qubits that are pinned very far apart |
 | `search`, `records` | Which runs are made, and what they are given and return |
 | `tables` | The arrays on which the next four run, under Numba if that pays |
 | `beam` | Many passes side by side, of which the best go on |

@@ -37,7 +37,7 @@ from cirq_nativeswap.routing.sabre.tables import (
 )
 
 #: c, ρ and s in the outlook, and how far T lies from the mean towards the greatest. These were
-#: tuned on the circuits of `benchmarks.public_circuits`, and none is critical.
+#: tuned on the circuits of `benchmarks.circuits`, and none is critical.
 _SWAP_SHARE, _DISCOUNT, _LEVEL_LENGTH, _PEAK_SHARE = 0.5, 0.6, 1.5, 0.5
 #: The sum in the outlook ends where ρᵏ falls below this.
 _LEAST_WEIGHT = 0.05
@@ -118,10 +118,11 @@ def run_plan(
     beam: Beam,
     scratch: Scratch,
     work: float,
+    interrupt: np.ndarray,
 ) -> int:
     """Makes the runs of a plan, but starts none once `work` is spent. Returns the work done."""
     for run in range(len(plan.source)):
-        if run > 0 and scratch.status.work > work:
+        if interrupt[0].is_set or (run > 0 and scratch.status.work > work):
             break
         if plan.source[run] != NONE:
             source = plan.source[run]
@@ -132,7 +133,7 @@ def run_plan(
             views.meeting_start, views.level[k], views.tail[k], views.gate[k], views.partner[k]
         )
         scratch.status.direction = 1 - 2 * plan.backwards[run]
-        _run_beam(gates, view, sites, plan, run, beam, scratch)
+        _run_beam(gates, view, sites, plan, run, beam, scratch, interrupt)
     return scratch.status.work
 
 
@@ -145,6 +146,7 @@ def _run_beam(
     run: int,
     beam: Beam,
     scratch: Scratch,
+    interrupt: np.ndarray,
 ) -> None:
     """Makes one run of a plan, by the steps at the top of this file."""
     width, total = plan.width[run], len(gates.kind)
@@ -155,6 +157,8 @@ def _run_beam(
     clocks = SiteClocks(beam.totals[first], *_clock_rows(beam, first))
     _begin(gates, view, sites, front, clocks, plan.given[run], scratch.status.direction)
     for stretch in range(stretches):
+        if interrupt[0].is_set:
+            return
         offset = width * (stretch % 2) if width > 1 else 0
         for member in range(offset, offset + width):
             front = Front(beam.counts[member], *_front_rows(beam, member))

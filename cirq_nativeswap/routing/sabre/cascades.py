@@ -21,7 +21,7 @@ So the row ends in reverse order.
 
 import cmath
 import collections
-import graphlib
+import functools
 import heapq
 import math
 from collections.abc import Iterator
@@ -35,7 +35,7 @@ from cirq_nativeswap.ir.operations import CNOT, Block, Instruction, SymbolicZ
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.one_qubit_gates import OneQubitGates
-from cirq_nativeswap.routing.sabre.swap_elision import renamed
+from cirq_nativeswap.routing.sabre.replacing import Part, with_parts_replaced
 
 #: With fewer qubits, m² - 1 CNOTs are no fewer than SWAPs need on a line.
 _LEAST_QUBITS = 5
@@ -75,27 +75,9 @@ def cascades_on_parities(gates: Dependencies) -> BlockCircuit | None:
 
     The result's `placement.final` says on whose wire each qubit now ends.
     """
-    circuit = gates.circuit
-    cascades = [] if circuit.holds(SymbolicZ) else list(_find_cascades(gates))
-    if not cascades or (order := _playing_order(gates, cascades)) is None:
-        return None
-    one_qubit_gates, name = OneQubitGates(gates), list(range(gates.size))
-    out: list[Instruction] = []
-    for step in order:
-        if isinstance(step, Cascade):
-            row = [name[qubit] for qubit in step.qubits]
-            out += _network(gates, step, row, one_qubit_gates)
-            for qubit, wire in zip(step.qubits, row[::-1]):
-                name[qubit] = wire
-            continue
-        for port, qubit in enumerate(gates.qubits[step], circuit.first[gates.nodes[step]]):
-            out += [(gate, (name[qubit],)) for gate in one_qubit_gates.up_to(qubit, port)]
-        operation = gates.operations[step]
-        assert operation is not None
-        out.append((operation, tuple(name[qubit] for qubit in gates.qubits[step])))
-    for qubit, port in enumerate(circuit.first[-gates.size :]):  # The nodes that end the wires.
-        out += [(gate, (name[qubit],)) for gate in one_qubit_gates.up_to(qubit, port)]
-    return renamed(circuit, out, name)
+    cascades = [] if gates.circuit.holds(SymbolicZ) else _find_cascades(gates)
+    parts = [Part(c.rotations, c.turns, functools.partial(_network, gates, c)) for c in cascades]
+    return with_parts_replaced(gates, parts)
 
 
 def _find_cascades(gates: Dependencies) -> Iterator[Cascade]:
@@ -187,38 +169,13 @@ def _grown_from(start: int, rotations_in: dict[int, list[CascadeRotation]]) -> C
     return cascade
 
 
-def _playing_order(gates: Dependencies, cascades: list[Cascade]) -> list[int | Cascade] | None:
-    """Returns the cascades and the other gates in an order, or None if a gate cuts through one.
-
-    A gate comes after the opening of its group on each wire, and before that of the next group.
-    Steps are numbered: first the gates, then the openings, then the cascades. A cascade's number
-    stands for all its gates and turns.
-    """
-    links, count = gates.links, len(gates.nodes)
-    groups = len(links.group_start) - 1
-    step = list(range(count + groups))
-    for number, cascade in enumerate(cascades, count + groups):
-        for part in (*cascade.rotations, *(count + group for group in cascade.turns)):
-            step[part] = number
-    order: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()
-    opens_a_wire = {*links.first_group.tolist()}
-    for group, members in enumerate(np.split(links.member, links.group_start[1:-1])):
-        for gate in members.tolist():
-            parts = [count + group, gate] + [count + group + 1] * (group + 1 not in opens_a_wire)
-            for earlier, later in zip(parts, parts[1:]):
-                if step[earlier] != step[later]:
-                    order.add(step[later], step[earlier])
-    try:
-        steps = [k for k in order.static_order() if not count <= k < count + groups]
-    except graphlib.CycleError:
-        return None
-    return [k if k < count else cascades[k - count - groups] for k in steps]
-
-
 def _network(
-    gates: Dependencies, cascade: Cascade, row: list[int], one_qubit_gates: OneQubitGates
+    gates: Dependencies, cascade: Cascade, name: list[int], one_qubit_gates: OneQubitGates
 ) -> list[Instruction]:
-    """Returns the network at the top of this file, on a row of wires."""
+    """Returns the network at the top of this file, and renames the qubits' wires to match."""
+    row = [name[qubit] for qubit in cascade.qubits]
+    for qubit, wire in zip(cascade.qubits, row[::-1]):
+        name[qubit] = wire
     # Each qubit plays all rotations on one side of its turn as if they were at one port.
     port_after: dict[int, int] = {}
     port_before: dict[int, int] = {}

@@ -61,6 +61,10 @@ class Links(NamedTuple):
 class Dependencies:
     """The gates of a circuit, numbered from 0, in their commuting groups.
 
+    Args:
+        circuit: The circuit.
+        keeps_order: Whether each gate is to be a group of its own, whatever it commutes with.
+
     Attributes:
         circuit: The circuit.
         size: Its number of qubits.
@@ -72,9 +76,11 @@ class Dependencies:
             or a channel, which work at any distance.
     """
 
-    def __init__(self, circuit: BlockCircuit) -> None:
+    def __init__(self, circuit: BlockCircuit, *, keeps_order: bool = False) -> None:
         self.circuit, self.size = circuit, len(circuit.qubits)
         self.commuting = commuting_groups(circuit)
+        if keeps_order:
+            self.commuting = self.commuting._replace(group=np.argsort(circuit.along_wires))
         code = circuit.code
         self.nodes = np.flatnonzero((code == BLOCK) | (code == TOFFOLI) | (code == KEPT))
         self.operations = [circuit.operations[k] for k in circuit.operation[self.nodes].tolist()]
@@ -83,6 +89,14 @@ class Dependencies:
             qubits if needs_neighbours(operation, len(qubits)) else ()
             for operation, qubits in zip(self.operations, self.qubits)
         ]
+
+    @property
+    def toffoli_freedom(self) -> float:
+        """The median size of a Toffoli's commuting groups, if most gates are Toffolis, or 0."""
+        circuit, group = self.circuit, self.commuting.group
+        if 2 * (circuit.code == TOFFOLI).sum() <= len(self.nodes):
+            return 0.0
+        return float(np.median(np.bincount(group)[group[circuit.code[circuit.node] == TOFFOLI]]))
 
     @functools.cached_property
     def links(self) -> Links:

@@ -10,7 +10,7 @@ import numpy as np
 
 from cirq_nativeswap._options import Objective
 from cirq_nativeswap.devices.chip import Chip
-from cirq_nativeswap.routing.layout.alignment import sequences, walks
+from cirq_nativeswap.routing.layout.alignment import sequences, walks, with_branches
 from cirq_nativeswap.routing.layout.cycle import find_cycle
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.gathering import Attraction, gathered, site_map
@@ -27,6 +27,8 @@ from cirq_nativeswap.synthesis.target import Target
 _MARGIN = 24
 #: A SWAP network is tried if the qubits have more than this many partners on average.
 _DENSE_PARTNERS = 3
+#: A pair is rare if it has at most this share of the gates of the busiest.
+_RARE = 1 / 4
 #: Annealing reads about this many partners for each gate of the circuit, at effort 1.
 _ANNEALING_PER_GATE = 2000
 #: For each annealed placement: the share of the circuit's levels over which a gate's weight falls
@@ -47,12 +49,12 @@ def sites_without_swaps(
     options = [] if home is None else [home]
     graph = _interaction_graph(counts)
     if not counts:
-        options.append(_with_spare_sites(chip, size, {}))
+        options.append(with_spare_sites(chip, size, {}))
     elif len(counts) <= chip.graph.number_of_edges():
         index = {qubit: i for i, qubit in enumerate(graph)}
         partners = tuple(tuple(sorted(index[other] for other in graph[qubit])) for qubit in graph)
         if sites := best_embedding(chip, partners, sum(counts.values()) / len(counts), seed):
-            options.append(_with_spare_sites(chip, size, dict(zip(graph, sites))))
+            options.append(with_spare_sites(chip, size, dict(zip(graph, sites))))
     best = min(
         options, key=lambda sites: round(loss_in_place(chip, counts, sites), 9), default=None
     )
@@ -114,22 +116,52 @@ class Candidates:
             region, [self._laid(sequence, sites, region) for sequence in self._sequences[:2]]
         )
 
+    @functools.cached_property
+    def _loop(self) -> tuple[int, ...]:
+        """If the circuit is a ring, the loop that suits it best. That may be too short."""
+        graph = self._graph
+        if any(degree != 2 for _, degree in graph.degree) or not nx.is_connected(graph):
+            return ()
+        return find_cycle(self._chip, len(graph)) or ()
+
     def on_a_loop(self) -> Starts | None:
         """Returns the start of a ring of qubits on a loop of sites, with the spare ones spread."""
-        graph, size = self._graph, len(self._graph)
-        if any(degree != 2 for _, degree in graph.degree) or not nx.is_connected(graph):
-            return None
-        loop = find_cycle(self._chip, size)
-        if loop is None or len(loop) > min(2 * size, len(self._chip.qubits) - len(self._loners)):
+        graph, size, loop = self._graph, len(self._graph), self._loop
+        if loop and len(loop) < size:
+            loop = with_branches(self._chip, loop, size)
+        if not size <= len(loop) <= min(2 * size, len(self._chip.qubits) - len(self._loners)):
             return None
         others = self._with_loners(loop)[len(loop) :]
         region = _region(self._target, self._chip, (*loop, *others))
         sites = (*(loop[k * len(loop) // size] for k in range(size)), *others)
         return Starts(region, [self._laid(tuple(nx.dfs_preorder_nodes(graph)), sites, region)])
 
+    def around_rare_pairs(self, seed: int) -> Starts | None:
+        """Returns a start on which partners are neighbours, but for a spare site between rare ones.
+
+        So two chains with a few rungs, as in the LUCJ ansatz, lie on two rows of heavy-hex.
+        """
+        counts, size = self._gates.pair_counts, self._gates.size
+        most = max(counts.values())
+        rare = [pair for pair, count in counts.items() if count <= _RARE * most]
+        if not rare or size + len(rare) > len(self._chip.qubits):
+            return None
+        bridged = dict(counts)
+        for middle, (a, b) in enumerate(rare, size):
+            bridged[a, middle] = bridged[b, middle] = bridged.pop((a, b))
+        sites = sites_without_swaps(self._chip, size + len(rare), bridged, None, seed)
+        if sites is None:
+            return None
+        region = Region(self._target, sites, ((sites[a], sites[b]) for a, b in bridged))
+        return Starts(region, [list(range(len(sites)))])
+
     def likely(self, seed: int, effort: float) -> Starts:
         """Returns the nearest sequences along each walk, and some placements annealed from them."""
-        chip, whole_walks = self._chip, [self._with_loners(walk) for walk in self._walks]
+        chip, found = self._chip, list(self._walks)
+        if 0 < len(self._loop) < len(self._graph):
+            around = with_branches(chip, self._loop, len(self._graph))
+            found += [around] * (len(around) == len(self._graph))
+        whole_walks = [self._with_loners(walk) for walk in found]
         sites = tuple(dict.fromkeys(itertools.chain(*whole_walks)))
         sites = with_nearest(chip, sites, len(sites) + _MARGIN + len(self._graph))
         region = _region(self._target, chip, sites)
@@ -181,7 +213,7 @@ def _interaction_graph(counts: PairCounts) -> nx.Graph:
     return graph
 
 
-def _with_spare_sites(chip: Chip, size: int, site_of: dict[int, int]) -> list[int]:
+def with_spare_sites(chip: Chip, size: int, site_of: dict[int, int]) -> list[int]:
     """Returns a site for each qubit. Those with no partner get the best that are left."""
     spare = iter(sorted(chip.spare_sites(site_of.values(), size - len(site_of))))
     return [site_of[qubit] if qubit in site_of else next(spare) for qubit in range(size)]

@@ -5,19 +5,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import cirq
-import numpy as np
 
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
 from cirq_nativeswap.ir.commutation import diagonal_half_turns
-from cirq_nativeswap.ir.operations import CNOT, SWAP, Block, Instruction
+from cirq_nativeswap.ir.operations import CNOT, CZ, SWAP, Instruction
 from cirq_nativeswap.ir.toffoli import ccz_instructions
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.one_qubit_gates import OneQubitGates
 from cirq_nativeswap.routing.sabre.records import NEW_SWAP, Routing
-
-_CZ = Block(np.diag([1, 1, 1, -1 + 0j]))
 
 
 def routed_circuit(
@@ -119,7 +116,7 @@ def _bridge(rotation: Any, a: int, middle: int, b: int, is_zero: bool) -> list[I
         return [add_a, turn, add_a]
     if diagonal_half_turns(rotation) == -0.5:
         # A canonical CZ is CZ and S† on each qubit. CZ(m ⊕ a, b) · CZ(m, b) is CZ(a, b).
-        s_dagger, cz = su2.z_gate(-0.5), (_CZ, (middle, b))
+        s_dagger, cz = su2.z_gate(-0.5), (CZ, (middle, b))
         return [cz, add_a, cz, add_a, (s_dagger, (a,)), (s_dagger, (b,))]
     add_m = CNOT, (middle, b)  # Then m's own bit is in both, and drops out of their parity.
     return [add_m, add_a, turn, add_a, add_m]

@@ -2,8 +2,10 @@
 
 1. *Survey*: each placement gets one pass, and another back from where that ended. As in SABRE,
    going back and forth finds a placement that suits the gates. A backward pass, read from its end,
-   is a routing too.
-2. *Refine*: a beam goes back from where the best run so far ended, a few times over.
+   is a routing too. A third pass has the policies of another objective: SWAPs that are made early
+   to save time can wreck a good placement, but can also save gates.
+2. *Refine*: a beam goes back from where the best run so far ended, a few times over. In turn it
+   takes that run's policies and the objective's.
 3. Replay the best run, and write down what it did.
 """
 
@@ -13,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cirq_nativeswap._jit import random_state
+from cirq_nativeswap._jit import Interrupt, random_state
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.routing.sabre import tables
 from cirq_nativeswap.routing.sabre.beam import Beam, RunPlan, run_plan
@@ -36,7 +38,7 @@ Policies = tuple[Policy, Policy]
 SWAP_NETWORK = (Policy(merge=-1e6),) * 2
 #: No qubit moves if a bridge will do. A ring that lies on a slightly longer loop so stays on it.
 ONLY_BRIDGES = (Policy(bridge=1e6),) * 2
-#: The ranges for the general search, as tuned on `benchmarks.public_circuits`. Where only gates
+#: The ranges for the general search, as tuned on `benchmarks.circuits`. Where only gates
 #: count, the weights of time are all but 0.
 _FOR_TIME = (
     Policy(decay=0.3, window=2, time=0.0, price=0.3, merge=0.0, soonest=0.0, bridge=0.4, noise=0.0),
@@ -134,8 +136,10 @@ class SabreSearch:
     def explore(self, starts: Starts, effort: float) -> None:
         """Steps 1 and 2."""
         policies = _policies_for(starts.region.idle_price)
+        others = _FOR_TIME if policies == _FOR_GATES else _FOR_GATES
         runs: list[Run] = []
         for placement in starts.placements:
+            runs.append(Run(others, Urgency.EARLY, placement))
             runs.append(Run(policies, self._urgency(), placement))
             if not self._pinned:
                 runs.append(Run(policies, runs[-1].urgency, source=len(runs) - 1))
@@ -150,10 +154,22 @@ class SabreSearch:
             min(int(work / (width * self._pass_work)), int(_REFINEMENTS * effort**0.5)),
         )
         for k in progress(range(rounds), "Routing"):
-            run = Run(policies, self._urgency() if k else best.urgency, best.given, width=width)
+            urgency = self._urgency() if k else best.urgency
+            run = Run(policies if k % 2 else best.policies, urgency, best.given, width=width)
             if not self._pinned:
                 run = run._replace(given=best.end, backwards=1 - best.backwards)
             best = min(best, self._make(starts.region, [run]), key=lambda run: round(run.cost, 9))
+
+    @property
+    def cost(self) -> float:
+        """That of the best run so far."""
+        return self._best[1].cost if self._best else APART
+
+    def follow(self, other: "SabreSearch") -> None:
+        """Makes one pass from where the best run of another search began, with its policies."""
+        assert other._best is not None
+        region, run = other._best
+        self._make(region, [Run(run.policies, run.urgency, run.given, backwards=run.backwards)])
 
     def routing(self) -> Routing:
         """Step 3."""
@@ -234,4 +250,4 @@ class SabreSearch:
         )
         seconds = _SECONDS_PER_WORK * self._pass_work * plan.width.sum()
         arguments = self._table, self._gates.views, sites, plan, beam, scratch, float(work)
-        return plan, scratch.log, run_plan.run(*arguments, seconds=seconds)
+        return plan, scratch.log, run_plan.run(*arguments, Interrupt.zeros(1), seconds=seconds)

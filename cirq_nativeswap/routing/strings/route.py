@@ -12,7 +12,7 @@ from cirq_nativeswap._options import Options
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.circuit import BlockCircuit, Placement
-from cirq_nativeswap.ir.operations import CNOT, SWAP, Instruction, is_symbolic, z_power
+from cirq_nativeswap.ir.operations import CCZ, CNOT, SWAP, Instruction, is_symbolic, z_power
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.layout.islands import islands_of
 from cirq_nativeswap.routing.layout.pricing import priced_chip
@@ -44,6 +44,8 @@ _LEAST_LONG_STRINGS = 3
 _LEAST_SHARE = 2 / 3
 #: Each different polynomial takes a search, so a circuit may have only this many.
 _MOST_POLYNOMIALS = 12
+#: On more qubits than this, the general router does better with the strings that Toffolis leave.
+_MOST_TOFFOLI_QUBITS = 16
 
 _X = 0j, -1j
 
@@ -58,7 +60,7 @@ def route_strings(
     stages, size = in_stages(circuit), len(circuit.qubits)
     polynomials = [stage.polynomial for stage in stages if stage.polynomial.blocks]
     others = [on for stage in stages for op, on in stage.others if _is_coupled(op, on)]
-    layered = sum(polynomial.blocks for polynomial in filter(_is_layer, polynomials))
+    layered = sum(p.blocks for p in polynomials if _is_layer(p, circuit.holds(CCZ)))
     if layered <= _LEAST_SHARE * (len(others) + sum(p.blocks for p in polynomials)):
         return
     distinct = {(frozenset(_strings(p)), tuple(_sums(p))) for p in polynomials}
@@ -107,11 +109,11 @@ def _moved(sums: Sequence[int]) -> list[int]:
     return [parity | 1 << qubit for qubit, parity in enumerate(sums) if parity != 1 << qubit]
 
 
-def _is_layer(polynomial: Polynomial) -> bool:
+def _is_layer(polynomial: Polynomial, has_toffolis: bool) -> bool:
     """Whether it has long strings that are not just a by-product of Clifford and Toffoli gates.
 
     The general router is better at those. The first leave multiples of S. The second leave
-    multiples of T, on strings that overlap little.
+    multiples of T, on strings that overlap little or are spread over many qubits.
     """
 
     def long_strings(but_multiples_of: float) -> list[int]:
@@ -125,7 +127,9 @@ def _is_layer(polynomial: Polynomial) -> bool:
     if len(strings := long_strings(0.5)) < _LEAST_LONG_STRINGS:
         return False
     uses = [qubit for parity in strings for qubit in members(parity)]
-    return len(uses) >= 2 * len(set(uses)) or len(long_strings(0.25)) >= _LEAST_LONG_STRINGS
+    is_spread = has_toffolis and len(set(uses)) > _MOST_TOFFOLI_QUBITS
+    is_dense = len(uses) >= 2 * len(set(uses)) and not is_spread
+    return is_dense or len(long_strings(0.25)) >= _LEAST_LONG_STRINGS
 
 
 class _Router:
