@@ -39,7 +39,7 @@ def read_unplaced(
     if len(qubits) > (room := len(device.qubits)):
         raise ValueError(f"The circuit has {len(qubits):,} qubits, but the device only {room:,}.")
     whole_number("The number of qubits to place", len(qubits), 0, MAX_ROUTED_QUBITS)
-    lender = lending and Lender(qubits, chip_of(device), lending)
+    lender = Lender(qubits, chip_of(device), lending) if lending else None
     return UnplacedReader(qubits, tags_to_ignore, lender).read(ops)
 
 

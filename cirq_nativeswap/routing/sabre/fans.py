@@ -76,7 +76,8 @@ def fans_on_trees(
 
 def _find_fans(gates: Dependencies) -> Iterator[Fan]:
     """Yields fans that share no gate, from the largest commuting group down."""
-    links, taken = gates.links, set()
+    links = gates.links
+    taken: set[int] = set()
     sizes = np.diff(links.group_start)
     for group in np.argsort(-sizes, kind="stable")[: (sizes >= _LEAST_PARTNERS).sum()].tolist():
         hub = int(np.searchsorted(links.first_group, group, side="right")) - 1
