@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import benchmarks.circuits
 import cirq_nativeswap as ns
-from benchmarks import circuits
 from cirq_nativeswap.routing import routers
 from cirq_nativeswap.routing.strings import search
 from cirq_nativeswap.routing.tours import circuits
@@ -66,5 +66,5 @@ def test_a_frame_halves_the_gates_of_long_strings(monkeypatch):
 @pytest.mark.parametrize("family", ["clifford", "spelt_out_adder", "circular_ansatz"])
 def test_other_circuits_take_no_search(monkeypatch, family):
     monkeypatch.setattr(circuits, "frame_tours", lambda *_: pytest.fail("It searched."))
-    circuit = getattr(circuits, family)(10, 0)
+    circuit = getattr(benchmarks.circuits, family)(10, 0)
     assert ns.compile_circuit(circuit, ns.AQTDevice.line(len(circuit.all_qubits())), effort=0)
