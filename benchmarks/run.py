@@ -17,6 +17,7 @@ NAMES = (
     "cold_start",
     "layers",
     "strings",
+    "evolution",
     "averaging",
     "decoupling",
     "hardware",
