@@ -15,7 +15,7 @@ Compile = Callable[[cirq.AbstractCircuit], cirq.Circuit]
 
 def compile_nested(circuit: BlockCircuit, compile_alone: Compile) -> BlockCircuit:
     """Takes each nested circuit through the whole pipeline, and keeps what comes out."""
-    if not any(isinstance(own, Kept) and own.is_nested for own in circuit.operations):
+    if not any(isinstance(kept, Kept) and kept.is_nested for kept in circuit.operations):
         return circuit
     known: dict[cirq.Operation, cirq.Circuit] = {}
 
@@ -39,8 +39,8 @@ def compile_nested(circuit: BlockCircuit, compile_alone: Compile) -> BlockCircui
         is_sub_circuit = isinstance(op.untagged, cirq.CircuitOperation)
         for part in [_in_place(op, compile_alone)] if is_sub_circuit else controlled(op):
             # A decomposition may borrow qubits.
-            own = tuple(wire_of.setdefault(qubit, len(wire_of)) for qubit in part.qubits)
-            instructions.append((Kept(part), own))
+            part_wires = tuple(wire_of.setdefault(qubit, len(wire_of)) for qubit in part.qubits)
+            instructions.append((Kept(part), part_wires))
     return build(list(wire_of), instructions, circuit.readout, circuit.placement)
 
 

@@ -32,9 +32,7 @@ from cirq_nativeswap.ir.toffoli import expand_toffolis
 from cirq_nativeswap.ir.unrolling import check_static
 from cirq_nativeswap.scheduling.scheduler import Scheduler, commute_through_native_gates
 from cirq_nativeswap.synthesis.approximation import Approximation, round_blocks, round_gaps
-from cirq_nativeswap.synthesis.fitting import (
-    fit_to_target,
-)
+from cirq_nativeswap.synthesis.fitting import fit_to_target
 from cirq_nativeswap.synthesis.symbolic_blocks import synthesise_symbols
 from cirq_nativeswap.synthesis.target import Target
 from cirq_nativeswap.synthesis.transfer import transfer_rotations
@@ -165,12 +163,9 @@ class Pipeline:
         scheduler = Scheduler(run_passes(self.passes(), placed), self.target)
         best = scheduler.best() if self.level == "optimized" else scheduler.without_search()
         if rival is not None:
-            best = min(rival, commute_through_native_gates(rival), best, key=self._cost)
+            best = min(rival, commute_through_native_gates(rival), best, key=self.target.rank)
             _log.debug("The input is native. Kept its entanglers: %s.", best.is_as_written)
         return scheduler, best
-
-    def _cost(self, native: BlockCircuit) -> tuple[float, ...]:
-        return self.target.cost(native).key(self.target.objective)
 
 
 def run_passes(passes: Iterable[Pass], circuit: BlockCircuit) -> BlockCircuit:

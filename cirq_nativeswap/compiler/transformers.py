@@ -95,10 +95,10 @@ def _as_zz_swap(run: list[cirq.Operation]) -> list[cirq.Operation] | None:
     pair = run[0].qubits
     read = recognise_symbolic_zz(Reader(qubits=pair).read(run))
     if read.holds(SymbolicZ | SymbolicBlock):
-        wide = [own for own, wires in read.instructions() if len(wires) == 2]
+        wide = [operation for operation, wires in read.instructions() if len(wires) == 2]
         if len(wide) != 1 or not isinstance(wide[0], SymbolicBlock) or not wide[0].swaps:
             return None
-        return [op for own, wires in read.instructions() for op in _written(own, wires, pair)]
+        return [op for step, wires in read.instructions() for op in _written(step, wires, pair)]
     matrix = pair_matrix(read.instructions(), (0, 1))
     if parts := split_diagonal(SWAP.matrix @ matrix):
         angle, before = parts

@@ -14,7 +14,7 @@ import numpy as np
 
 from cirq_nativeswap.cutting.observables import Group
 from cirq_nativeswap.cutting.shots import Allocation
-from cirq_nativeswap.cutting.template import Term
+from cirq_nativeswap.cutting.template import CutTerm
 from cirq_nativeswap.mitigation.parities import Calibration, Parity, Shots
 
 #: The calibration of each set of qubits that is measured together.
@@ -24,7 +24,7 @@ Calibrations = Mapping[frozenset[cirq.Qid], Calibration]
 class TermRun(NamedTuple):
     """A term, its result, and the device's qubits behind each key."""
 
-    term: Term
+    term: CutTerm
     result: cirq.Result
     qubits: Mapping[str, tuple[cirq.Qid, ...]]
 
@@ -57,9 +57,9 @@ def combined(
         # For each cut that measured, its weight in each shot and that weight's slope in its λ.
         weights, slopes = {}, {}
         for name, (weight_0, weight_1) in run.term.weights.items():
-            own = factor(run.qubits[name], run.qubits[name])
-            odd = (weight_0 - weight_1) * (0.5 - run.result.records[name][:, 0, 0]) / own
-            weights[name], slopes[name] = (weight_0 + weight_1) / 2 + odd, -odd / own
+            contrast = factor(run.qubits[name], run.qubits[name])
+            odd = (weight_0 - weight_1) * (0.5 - run.result.records[name][:, 0, 0]) / contrast
+            weights[name], slopes[name] = (weight_0 + weight_1) / 2 + odd, -odd / contrast
         weight = math.prod(weights.values(), start=np.ones(len(in_estimate)))
 
         register = run.qubits[key]
@@ -70,15 +70,15 @@ def combined(
         values = np.zeros((shots.count, observables))
         for observable, coefficient, qubits in group.strings:
             parity = tuple(placed[qubit] for qubit in qubits)
-            own = factor(register, parity)
-            part = coefficient / own * shots.signs(parity)
+            contrast = factor(register, parity)
+            part = coefficient / contrast * shots.signs(parity)
             values[:, observable] += part
             if calibrations:
                 slope = np.zeros(observables)
-                slope[observable] = -(in_estimate * weight) @ part / own
+                slope[observable] = -(in_estimate * weight) @ part / contrast
                 calibrations[frozenset(register)].add_slope(parity, slope)
         for name, slope in slopes.items() if calibrations else ():
-            others = math.prod(own for other, own in weights.items() if other != name)
+            others = math.prod(value for other, value in weights.items() if other != name)
             cut = run.qubits[name]
             calibrations[frozenset(cut)].add_slope(cut, (in_estimate * others * slope) @ values)
         return values * weight[:, None]

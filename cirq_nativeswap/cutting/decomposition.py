@@ -21,7 +21,7 @@ from cirq_nativeswap.linalg import su2, weyl
 _NEGLIGIBLE = 1e-14
 
 
-class Action(enum.Enum):
+class EndAction(enum.Enum):
     """What one end of a cut does in one term."""
 
     NOTHING = enum.auto()
@@ -39,25 +39,29 @@ class Action(enum.Enum):
 
 
 #: The gate of each unitary action, and the weight of each outcome of each measuring one.
-GATES = {Action.Z: su2.z_gate(1), Action.PLUS: su2.z_gate(-0.5), Action.MINUS: su2.z_gate(0.5)}
-WEIGHTS = {Action.SIGN: (1, -1), Action.KEEP_0: (1, 0), Action.KEEP_1: (0, 1)}
+GATES = {
+    EndAction.Z: su2.z_gate(1),
+    EndAction.PLUS: su2.z_gate(-0.5),
+    EndAction.MINUS: su2.z_gate(0.5),
+}
+WEIGHTS = {EndAction.SIGN: (1, -1), EndAction.KEEP_0: (1, 0), EndAction.KEEP_1: (0, 1)}
 
 #: Ways to write P0 - P1.
-Difference = tuple[tuple[float, Action], ...]
-SIGNED: Difference = ((1.0, Action.SIGN),)
-POSTSELECTED: Difference = ((1.0, Action.KEEP_0), (-1.0, Action.KEEP_1))
+Difference = tuple[tuple[float, EndAction], ...]
+SIGNED: Difference = ((1.0, EndAction.SIGN),)
+POSTSELECTED: Difference = ((1.0, EndAction.KEEP_0), (-1.0, EndAction.KEEP_1))
 
 
 def prepared(probability_0: float) -> Difference:
     """Returns P0 - P1 for a qubit whose state is known (the paper's Eq. 4 and Fig. 3)."""
-    return (probability_0, Action.START_0), (probability_0 - 1, Action.START_1)
+    return (probability_0, EndAction.START_0), (probability_0 - 1, EndAction.START_1)
 
 
 class Choice(NamedTuple):
     """One term of one cut."""
 
     coefficient: float
-    actions: tuple[Action, Action]
+    actions: tuple[EndAction, EndAction]
 
 
 class Rotation(NamedTuple):
@@ -80,8 +84,8 @@ def as_rotation(unitary: np.ndarray) -> Rotation | None:
 def choices(theta: float, first: Difference, second: Difference) -> tuple[Choice, ...]:
     """Returns the terms of exp(iθ ZZ/2), given how each end writes P0 - P1."""
     c, s = math.cos(theta / 2), math.sin(theta / 2)
-    terms = [Choice(c * c, (Action.NOTHING,) * 2), Choice(s * s, (Action.Z,) * 2)]
-    for sign, turn in ((1, Action.PLUS), (-1, Action.MINUS)):
+    terms = [Choice(c * c, (EndAction.NOTHING,) * 2), Choice(s * s, (EndAction.Z,) * 2)]
+    for sign, turn in ((1, EndAction.PLUS), (-1, EndAction.MINUS)):
         terms += [Choice(c * s * sign * weight, (action, turn)) for weight, action in first]
         terms += [Choice(c * s * sign * weight, (turn, action)) for weight, action in second]
     return tuple(term for term in terms if abs(term.coefficient) > _NEGLIGIBLE)

@@ -24,7 +24,7 @@ from cirq_nativeswap.cutting.observables import Observable, as_sums, grouped
 from cirq_nativeswap.cutting.planning import MAX_OVERHEAD, choose, read_setting
 from cirq_nativeswap.cutting.programs import device_sums, reading, unused_key
 from cirq_nativeswap.cutting.shots import Allocation, Share, allocate
-from cirq_nativeswap.cutting.template import Term
+from cirq_nativeswap.cutting.template import CutTerm
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.builder import build
 from cirq_nativeswap.ir.measurements import split_readout
@@ -138,7 +138,7 @@ def estimate(
         )
         allocations = [Allocation([Share((), 1.0, (shots,))], False)] * len(groups)
         circuits = [reading(circuit, group, key) for group in groups]
-        terms = [Term([], [], {})] * len(circuits)
+        terms = [CutTerm([], [], {})] * len(circuits)
     elif params is not None:
         raise ValueError("params is for a program. Pass the circuit to compile_circuit first.")
     else:
@@ -205,15 +205,15 @@ def _with_idle_qubits(
     circuit: cirq.AbstractCircuit, sums: list[cirq.PauliSum]
 ) -> cirq.AbstractCircuit:
     """Adds observed qubits that the circuit leaves in |0⟩. One of another naming is a slip."""
-    own = circuit.all_qubits()
-    idle = sorted({qubit for observable in sums for qubit in observable.qubits} - own)
+    used = circuit.all_qubits()
+    idle = sorted({qubit for observable in sums for qubit in observable.qubits} - used)
     if not idle:
         return circuit
-    namings = set(map(_naming, own or idle))
+    namings = set(map(_naming, used or idle))
     if strangers := [qubit for qubit in idle if _naming(qubit) not in namings]:
         raise ValueError(
             f"An observable acts on {strangers[0]!r}, which is not in the circuit. Its qubits are "
-            f"like {min(own)!r}. If this one is meant to stay in |0⟩, add cirq.I on it."
+            f"like {min(used)!r}. If this one is meant to stay in |0⟩, add cirq.I on it."
         )
     return cirq.Circuit(cirq.I.on_each(idle), circuit.moments)
 
@@ -222,7 +222,7 @@ def _naming(qubit: cirq.Qid) -> str:
     return re.sub(r"-?\d+", "", repr(qubit))
 
 
-def _deferred(circuit: cirq.Circuit, term: Term) -> cirq.Circuit:
+def _deferred(circuit: cirq.Circuit, term: CutTerm) -> cirq.Circuit:
     """Copies each bit that a cut measures to a spare qubit, which is read at the very end."""
     if not term.weights or len(circuit.all_qubits()) + len(term.weights) > _MAX_DEFERRED_QUBITS:
         return circuit
@@ -236,7 +236,7 @@ def _deferred(circuit: cirq.Circuit, term: Term) -> cirq.Circuit:
     return cirq.Circuit(body, readout)
 
 
-def _compiled(pipeline: Pipeline, job: tuple[Term, list[Instruction]]) -> cirq.Circuit:
+def _compiled(pipeline: Pipeline, job: tuple[CutTerm, list[Instruction]]) -> cirq.Circuit:
     term, readout = job
     placed = build(term.qubits, *split_readout(term.instructions + readout))
     return pipeline.emit(pipeline.native(placed))

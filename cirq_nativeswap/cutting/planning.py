@@ -17,7 +17,7 @@ from cirq_nativeswap.compiler.gatesets import NativeGateset, routing_pipeline
 from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.compiler.unplaced import read_unplaced
 from cirq_nativeswap.cutting.decomposition import Rotation, as_rotation
-from cirq_nativeswap.cutting.template import FORMS, Setting, Template
+from cirq_nativeswap.cutting.template import FORMS, CutTemplate, Setting
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.lowering import unitary_of
 from cirq_nativeswap.ir.operations import Block, Instruction, Kept
@@ -103,7 +103,7 @@ def plan_cuts(
     )
     setting = read_setting(circuit, routing_pipeline(device, gateset, options), form)
     template = choose(setting, repetitions, max_cuts, max_overhead)
-    uncut = Template(setting, {}) if template.cuts else template
+    uncut = CutTemplate(setting, {}) if template.cuts else template
     return CutPlan(
         cuts=tuple(_as_operation(circuit, setting, index) for index in template.cuts),
         terms=template.terms,
@@ -146,7 +146,7 @@ def _with_whole_rotations(instructions: list[Instruction]) -> list[Instruction]:
     joined: list[Instruction] = []
     for indices in pair_runs((wires for _, wires in instructions), is_gate):
         run = [instructions[index] for index in indices]
-        if len(blocks := [k for k, (own, _) in enumerate(run) if isinstance(own, Block)]) > 1:
+        if len(blocks := [k for k, (gate, _) in enumerate(run) if isinstance(gate, Block)]) > 1:
             matrix = pair_matrix(run[: blocks[-1] + 1], run[0][1])
             if as_rotation(matrix):
                 run[: blocks[-1] + 1] = [(Block(matrix), run[0][1])]
@@ -184,21 +184,21 @@ def _as_operation(circuit: cirq.AbstractCircuit, setting: Setting, index: int) -
     return cirq.MatrixGate(block.matrix, unitary_check=False).on(*qubits)
 
 
-def choose(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float) -> Template:
+def choose(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float) -> CutTemplate:
     """Returns the template with the marked gates cut or, if none is marked, those that pay."""
     repetitions = whole_number("repetitions", repetitions, 2, MAX_REPETITIONS)
     max_cuts = whole_number("max_cuts", max_cuts, 0, MAX_CUTS)
     max_overhead = real_number("max_overhead", max_overhead, 1)
     marked = setting.marked
     if not max_cuts:
-        return Template(setting, {})
+        return CutTemplate(setting, {})
     if not marked:
         return _best(setting, repetitions, max_cuts, max_overhead)
     if len(marked) > max_cuts:
         raise ValueError(
             f"The circuit marks {len(marked)} gates to cut, but max_cuts is {max_cuts}. Raise it."
         )
-    template = Template(setting, _rotations(setting, marked))
+    template = CutTemplate(setting, _rotations(setting, marked))
     if not _affordable(template, max_overhead):
         raise ValueError(
             f"The {len(marked)} cuts multiply the shots needed by {template.overhead:,.6g}, and "
@@ -207,29 +207,29 @@ def choose(setting: Setting, repetitions: int, max_cuts: int, max_overhead: floa
     return template
 
 
-def _affordable(template: Template, max_overhead: float) -> bool:
+def _affordable(template: CutTemplate, max_overhead: float) -> bool:
     return template.overhead <= max_overhead * (1 + 1e-9)
 
 
-def _best(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float) -> Template:
+def _best(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float) -> CutTemplate:
     """Adds cuts while they save SWAPs and lower the expected squared error."""
 
-    def squared_error(template: Template) -> float:
+    def squared_error(template: CutTemplate) -> float:
         # Noise shrinks a value of size 1 by the fidelity, and shots add variance.
         return round(math.expm1(-template.loss) ** 2 + template.overhead / repetitions, 12)
 
-    best = Template(setting, {})
+    best = CutTemplate(setting, {})
     while best.swaps and len(best.cuts) < max_cuts:
         options = list(_candidates(setting, best, max_cuts - len(best.cuts)))
         trials = (
-            Template(setting, best.cuts | more, _TRIAL_EFFORT)
+            CutTemplate(setting, best.cuts | more, _TRIAL_EFFORT)
             for more in progress(options, "Choosing cuts")
         )
         useful = [t for t in trials if t.swaps < best.swaps and _affordable(t, max_overhead)]
         if not useful:
             break
         trial = min(useful, key=squared_error)
-        again = Template(setting, trial.cuts)
+        again = CutTemplate(setting, trial.cuts)
         if again.swaps < best.swaps and _affordable(again, max_overhead):
             trial = min(again, trial, key=squared_error)
         if squared_error(trial) >= squared_error(best):
@@ -238,7 +238,7 @@ def _best(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float
     return best
 
 
-def _candidates(setting: Setting, current: Template, room: int) -> Iterator[dict[int, Rotation]]:
+def _candidates(setting: Setting, current: CutTemplate, room: int) -> Iterator[dict[int, Rotation]]:
     """Yields sets of gates to try: all those of a pair, then single ones, far pairs first."""
     gates: dict[frozenset[int], list[int]] = collections.defaultdict(list)
     for index, (operation, wires) in enumerate(setting.instructions):
@@ -259,8 +259,10 @@ def _candidates(setting: Setting, current: Template, room: int) -> Iterator[dict
         return total
 
     pairs = sorted(gates.values(), key=remoteness, reverse=True)
-    options = [own for own in pairs if len(own) <= room]
-    options += [[index] for own in pairs if len(own) > 1 for index in (own[0], own[-1])]
+    options = [on_pair for on_pair in pairs if len(on_pair) <= room]
+    options += [
+        [index] for on_pair in pairs if len(on_pair) > 1 for index in (on_pair[0], on_pair[-1])
+    ]
     found = 0
     for indices in options:
         cuts = _rotations(setting, indices)

@@ -67,8 +67,8 @@ def allocate(
 
 
 def _listed(coefficients: Sequence[Sequence[float]], shots: int) -> list[Share]:
-    picks = list(itertools.product(*(range(len(own)) for own in coefficients)))
-    weights = [math.prod(own) for own in itertools.product(*coefficients)]
+    picks = list(itertools.product(*(range(len(of_cut)) for of_cut in coefficients)))
+    weights = [math.prod(of_cut) for of_cut in itertools.product(*coefficients)]
     reach = np.abs(weights).cumsum()
     spare = shots - _LEAST_SHOTS * len(picks)
     counts = _LEAST_SHOTS + np.diff((reach / reach[-1] * spare).round().astype(int), prepend=0)
@@ -78,10 +78,12 @@ def _listed(coefficients: Sequence[Sequence[float]], shots: int) -> list[Share]:
 def _drawn(
     coefficients: Sequence[Sequence[float]], shots: int, max_circuits: int, rng: np.random.Generator
 ) -> list[Share]:
-    sizes = [np.abs(own) for own in coefficients]
+    sizes = [np.abs(of_cut) for of_cut in coefficients]
 
     def draw(count: int) -> np.ndarray:
-        return np.transpose([rng.choice(len(own), count, p=own / own.sum()) for own in sizes])
+        return np.transpose(
+            [rng.choice(len(of_cut), count, p=of_cut / of_cut.sum()) for of_cut in sizes]
+        )
 
     # A trial run tells how many draws stay within max_circuits distinct terms. Stopping the real
     # draws at that limit would bias them, so they may pass it by a little.
@@ -92,9 +94,9 @@ def _drawn(
     batches: dict[tuple[int, ...], list[int]] = {}
     for index, picks in enumerate(draw(count).tolist()):
         batches.setdefault(tuple(picks), []).append(shots // count + (index < shots % count))
-    total = math.prod(float(own.sum()) for own in sizes)
-    signs = [np.sign(own).tolist() for own in coefficients]
+    total = math.prod(float(of_cut.sum()) for of_cut in sizes)
+    signs = [np.sign(of_cut).tolist() for of_cut in coefficients]
     return [
-        Share(picks, total * math.prod(own[i] for own, i in zip(signs, picks)), tuple(counts))
+        Share(picks, total * math.prod(of_cut[i] for of_cut, i in zip(signs, picks)), tuple(counts))
         for picks, counts in batches.items()
     ]

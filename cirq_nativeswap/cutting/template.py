@@ -12,7 +12,7 @@ import sympy
 from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.compiler.routed import best_route, unplaced_work
 from cirq_nativeswap.cutting import decomposition
-from cirq_nativeswap.cutting.decomposition import GATES, WEIGHTS, Action, Rotation
+from cirq_nativeswap.cutting.decomposition import GATES, WEIGHTS, EndAction, Rotation
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.chip import loss
 from cirq_nativeswap.ir.builder import build
@@ -51,7 +51,7 @@ class Setting(NamedTuple):
         return self.read.qubits
 
 
-class Term(NamedTuple):
+class CutTerm(NamedTuple):
     """A placed circuit, and for each of its cuts' measurements the weights of outcomes 0 and 1."""
 
     qubits: list[cirq.Qid]
@@ -78,7 +78,7 @@ class _Known(NamedTuple):
     controlled: dict[int, tuple[int, bool]]
 
 
-class Template:
+class CutTemplate:
     """The routed circuit with some gates cut.
 
     Each end of a cut is a Z rotation by a symbol while the circuit is routed. Every action is
@@ -211,7 +211,7 @@ class Template:
         """The number of terms."""
         return math.prod(map(len, self.choices))
 
-    def term(self, picks: Sequence[int]) -> Term:
+    def term(self, picks: Sequence[int]) -> CutTerm:
         """Returns the circuit in which cut i makes its choice number `picks[i]`."""
         actions = [action for cut, i in zip(self.choices, picks) for action in cut[i].actions]
         filled: list[Instruction | None] = list(self._instructions)
@@ -224,8 +224,8 @@ class Template:
                 key = f"{self._prefix}end{end}"
                 filled[place] = Kept(cirq.measure(self._qubits[wires[0]], key=key)), wires
                 weights[key] = WEIGHTS[action]
-            elif known is not None and action in (Action.START_0, Action.START_1):
-                bit = (action is Action.START_1) ^ known.flipped
+            elif known is not None and action in (EndAction.START_0, EndAction.START_1):
+                bit = (action is EndAction.START_1) ^ known.flipped
                 flips += [(_X, (known.start,))] * bit
                 for index in known.preparation:
                     filled[index] = None
@@ -233,7 +233,7 @@ class Template:
                     block, pair = self._instructions[index]
                     assert isinstance(block, Block)
                     filled[index] = _given(block.matrix, side, bit ^ flipped), (pair[1 - side],)
-        return Term(self._qubits, flips + list(filter(None, filled)), weights)
+        return CutTerm(self._qubits, flips + list(filter(None, filled)), weights)
 
 
 def _given(matrix: np.ndarray, side: int, bit: int) -> su2.Gate:

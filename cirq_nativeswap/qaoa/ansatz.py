@@ -92,7 +92,7 @@ def as_ansatz(
     return Ansatz(
         ones=None if set(ones) == {0.5} else tuple(ones),
         axes=None if set(axes) == {_X} else tuple(axes),
-        pairs=tuple(own for own in pairs if own[2]),
+        pairs=tuple(pair for pair in pairs if pair[2]),
     ), circuit
 
 
@@ -175,8 +175,8 @@ def _mixer(spins: _Spins, mixer: Any, default: list[Axis]) -> tuple[list[Axis], 
     elif isinstance(mixer, nx.reportviews.OutEdgeView):  # It is also a mapping and a set.
         mixer = list(mixer)
     if isinstance(mixer, Mapping):
-        named = {spins.of_node("mixer", node): _axis(node, own) for node, own in mixer.items()}
-        return [named.get(spin, own) for spin, own in enumerate(default)], []
+        named = {spins.of_node("mixer", node): _axis(node, given) for node, given in mixer.items()}
+        return [named.get(spin, axis) for spin, axis in enumerate(default)], []
     if isinstance(mixer, str | Set) or not isinstance(mixer, Iterable):
         raise TypeError(
             'mixer must be "x", a list of pairs of nodes, a mapping from nodes to weights, or a '
@@ -191,7 +191,7 @@ def _mixer(spins: _Spins, mixer: Any, default: list[Axis]) -> tuple[list[Axis], 
             raise ValueError(f"mixer may name each pair of two nodes once. Got {entry!r}.")
         pairs[i, j] = real_number(f"The weight of {entry[:2]!r} in mixer", (*entry, 1.0)[2])
     paired = {spin for pair in pairs for spin in pair}
-    axes = [_NONE if spin in paired else own for spin, own in enumerate(default)]
+    axes = [_NONE if spin in paired else axis for spin, axis in enumerate(default)]
     return axes, [(i, j, w) for (i, j), w in pairs.items()]
 
 
@@ -201,7 +201,7 @@ def _axis(node: Hashable, given: Any) -> Axis:
         raise ValueError(
             f"The mixer of node {node!r} is the weight of X, or those of X, Y and Z. Got {given!r}."
         )
-    x, y, z = (real_number(f"The mixer of node {node!r}", own) for own in weights)
+    x, y, z = (real_number(f"The mixer of node {node!r}", weight) for weight in weights)
     return x, y, z
 
 
@@ -216,15 +216,15 @@ def _pauli_mixer(spins: _Spins, mixer: cirq.PauliSum) -> tuple[list[Axis], list[
         if len(term) > 2 or (len(term) == 2 and paulis not in ({cirq.X}, {cirq.Y})):
             raise ValueError(f"mixer may hold terms on one qubit, and XX + YY. Got {term}.")
         for pauli in paulis:
-            own = tuple(sorted(spins.of_qubit("mixer", qubit) for qubit in term))
-            weights.setdefault(own, [0.0] * 3)[_PAULIS.index(pauli)] = value.real
+            acted_on = tuple(sorted(spins.of_qubit("mixer", qubit) for qubit in term))
+            weights.setdefault(acted_on, [0.0] * 3)[_PAULIS.index(pauli)] = value.real
     axes, pairs = [_NONE] * len(spins.nodes), []
-    for own, (x, y, z) in weights.items():
-        if len(own) == 1:
-            axes[own[0]] = x, y, z
+    for acted_on, (x, y, z) in weights.items():
+        if len(acted_on) == 1:
+            axes[acted_on[0]] = x, y, z
         elif math.isclose(x, y):
-            pairs.append((own[0], own[1], x + y))
+            pairs.append((acted_on[0], acted_on[1], x + y))
         else:
-            nodes = " and ".join(repr(spins.nodes[spin]) for spin in own)
+            nodes = " and ".join(repr(spins.nodes[spin]) for spin in acted_on)
             raise ValueError(f"In mixer, XX and YY need one weight. Got {x} and {y} on {nodes}.")
     return axes, pairs

@@ -36,7 +36,7 @@ def with_mixing(plan: Plan, problem: Problem, pipeline: Pipeline) -> Plan:
     wire = {site: i for i, site in enumerate(plan.sites)}
     found = []
     for layers in (1, 2):
-        site_of = plan.own_sites(problem, layers)
+        site_of = plan.spin_sites(problem, layers)
         start = [site_of[spin] for spin in spins]
         search = SabreSearch(gates, target, options.seed, pinned=True)
         search.explore(pinned_start(target, gates.pair_counts, start), options.effort)
@@ -70,6 +70,6 @@ def with_preparation(
 ) -> Plan:
     """Returns a plan that starts with a circuit, which has spin i on LineQubit(i)."""
     qubits = pipeline.target.chip.qubits
-    start = {cirq.LineQubit(i): qubits[site] for i, site in plan.own_sites(problem, 0).items()}
+    start = {cirq.LineQubit(i): qubits[site] for i, site in plan.spin_sites(problem, 0).items()}
     preparation = routed_preparation(circuit, start, pipeline)
     return dataclasses.replace(plan, preparation=preparation.freeze())

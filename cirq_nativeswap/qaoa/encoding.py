@@ -35,7 +35,7 @@ class Encoding(Protocol):
     def layer(self, problem: Problem, schedule: Any, *, first: bool, last: bool) -> NetworkLayer:
         """Returns the gates of a layer along a schedule, and the readout map after them."""
 
-    def own_wires(self, order: Sequence[int]) -> dict[int, int]:
+    def spin_wires(self, order: Sequence[int]) -> dict[int, int]:
         """Returns the wire of each spin that has one to itself, when they stand in an order."""
 
 
@@ -56,7 +56,7 @@ class DirectEncoding:
     ) -> NetworkLayer:
         return swap_layer(schedule, problem.weights, problem.fields, first=first)
 
-    def own_wires(self, order: Sequence[int]) -> dict[int, int]:
+    def spin_wires(self, order: Sequence[int]) -> dict[int, int]:
         return {spin: wire for wire, spin in enumerate(order) if spin != NO_SPIN}
 
 
@@ -83,7 +83,7 @@ class ParityEncoding:
         weights, reference = problem.weights_with_reference, len(problem.nodes)
         return parity_layer(schedule, weights, reference, first=first, last=last)
 
-    def own_wires(self, order: Sequence[int]) -> dict[int, int]:
+    def spin_wires(self, order: Sequence[int]) -> dict[int, int]:
         return {}
 
 
@@ -97,7 +97,7 @@ class StringEncoding(DirectEncoding):
     def layer(self, problem: Problem, schedule: Any, *, first: bool, last: bool) -> NetworkLayer:
         assert isinstance(schedule, CnotSchedule)
         held = set(schedule.order)
-        wires = self.own_wires(schedule.order)
+        wires = self.spin_wires(schedule.order)
         weights = {
             mask(spins): w for spins, w in problem.terms if w and spins[1:] and spins[0] in held
         }

@@ -92,7 +92,7 @@ class _Sums:
         size, width = len(self._totals), (len(self._totals) + 7) // 8
         sets, values = list(self.due), np.array(list(self.due.values()))
         for k in range(0, len(sets), _BATCH):
-            packed = b"".join(own.to_bytes(width, "little") for own in sets[k : k + _BATCH])
+            packed = b"".join(bits.to_bytes(width, "little") for bits in sets[k : k + _BATCH])
             table = np.frombuffer(packed, np.uint8).reshape(-1, width)
             members = np.unpackbits(table, axis=1, count=size, bitorder="little")
             self._totals += np.einsum("s,sp->p", values[k : k + _BATCH], members)
@@ -146,8 +146,8 @@ def energy_kept(
     if len(numbers) == 1:  # Only then is `ideal` near enough to the energy to weigh it against.
         weight_of = {path.spins: path.weight for path in paths}
         for a, row in zip(network.measured, network.readout.rows):
-            own = calibrations[a]
-            drift += weight_of.get(row, 0) * (own.readout_error_1 - own.readout_error_0)
+            bias = calibrations[a].readout_error_1 - calibrations[a].readout_error_0
+            drift += weight_of.get(row, 0) * bias
     return float(np.clip((amplitudes @ np.exp(-damping) + drift) / ideal, 0, 1))
 
 
@@ -188,7 +188,7 @@ def _leading_paths(problem: Problem, layers: int) -> list[_Path]:
             sides = [tuple(sorted((spin, *apex))) for spin in spins]
             if all(side in weight_of for side in sides):
                 turns.append(((0, 1), tuple((side, weight_of[side]) for side in sides)))
-        paths += [_Path(spins, weight * counts[k], at, *own) for at in turning for own in turns]
+        paths += [_Path(spins, weight * counts[k], at, *turn) for at in turning for turn in turns]
     return paths
 
 
@@ -221,12 +221,12 @@ def _as_compiled(
         if entry.kind in (Kind.PULSE, Kind.ENTANGLER)
     )
     errors: dict[frozenset[cirq.Qid], float] = collections.defaultdict(float)
-    for (own, duration, error), count in played.items():
-        decoherence = sum(loss(1 - device.qubits[q].idle_fidelity(duration)) for q in own)
-        errors[frozenset(own)] += count * max(loss(error) - decoherence, 0)
+    for (acted_on, duration, error), count in played.items():
+        decoherence = sum(loss(1 - device.qubits[q].idle_fidelity(duration)) for q in acted_on)
+        errors[frozenset(acted_on)] += count * max(loss(error) - decoherence, 0)
 
     def places(a: int, b: int) -> list[frozenset[cirq.Qid]]:
-        return [frozenset(qubits[wire] for wire in own) for own in ((a, b), (a,), (b,))]
+        return [frozenset(qubits[wire] for wire in acted_on) for acted_on in ((a, b), (a,), (b,))]
 
     busy: dict[frozenset[cirq.Qid], float] = collections.defaultdict(float)
     uses = collections.Counter(gate[:3] for layer in network.layers for gate in layer)
@@ -247,7 +247,7 @@ def _measured_strings(paths: Sequence[_Path], network: Network) -> list[int]:
     """Returns, for each measured bit, the set of paths whose term flips with it."""
     bits = len(network.measured)
     flips = network.readout.solve(np.eye(bits, dtype=np.int8), lambda k: np.zeros((k, bits), int))
-    of_term = {own: flips[list(own)].sum(axis=0) % 2 for own in {path.spins for path in paths}}
+    of_term = {term: flips[list(term)].sum(axis=0) % 2 for term in {path.spins for path in paths}}
     table = np.packbits([of_term[path.spins] for path in paths], axis=0, bitorder="little")
     return [int.from_bytes(column.tobytes(), "little") for column in table.T]
 
@@ -279,8 +279,8 @@ def _follow(
             of_term[sum(1 << spin for spin in spins)] |= 1 << k
         for mixer in path.mixers:
             of_turn[path.layer][mixer] |= 1 << k
-    rates = [[loss(1 - kept) for kept in own.decay(1.0)] for own in qubits]
-    idle_loss = [loss(1 - own.idle_fidelity(1.0)) for own in qubits]
+    rates = [[loss(1 - kept) for kept in calibration.decay(1.0)] for calibration in qubits]
+    idle_loss = [loss(1 - calibration.idle_fidelity(1.0)) for calibration in qubits]
     starts, end = _starts(network, costs, wires)
     clock, negative = [end] * wires, 0
     cnot, hadamard, swap = GateType.CNOT, GateType.H, GateType.SWAP

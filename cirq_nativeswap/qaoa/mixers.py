@@ -77,4 +77,4 @@ def _xy(a: int, b: int, weight: float) -> list[NetworkGate]:
 
 
 def _between(turns: list[NetworkGate], gates: list[NetworkGate]) -> list[NetworkGate]:
-    return [*turns, *gates, *(own._replace(weight=-own.weight) for own in turns[::-1])]
+    return [*turns, *gates, *(turn._replace(weight=-turn.weight) for turn in turns[::-1])]

@@ -78,16 +78,16 @@ class Plan:
         gates = [distinct[role].gates for role in roles]
         return Network(gates, wires, ReadoutMap(rows, len(problem.nodes)))
 
-    def own_sites(self, problem: Problem, layers: int) -> dict[int, int]:
+    def spin_sites(self, problem: Problem, layers: int) -> dict[int, int]:
         """Returns the site of each spin that has a wire to itself after so many layers."""
         order = self.schedule.final_order() if layers % 2 else self.schedule.order
         if layers and self.mixing:
-            wires = self.encoding.own_wires(self.mixing[1 - layers % 2].final_order())
+            wires = self.encoding.spin_wires(self.mixing[1 - layers % 2].final_order())
         else:
             first = self.encoding.wires(len(order)) if order else 0
             alone = self._alone(self.played(problem))
             isolated = {spin: wire for wire, spin in enumerate(alone, first)}
-            wires = self.encoding.own_wires(order) | isolated
+            wires = self.encoding.spin_wires(order) | isolated
         return {spin: self.sites[wire] for spin, wire in wires.items()}
 
     def _alone(self, played: Problem) -> tuple[int, ...]:

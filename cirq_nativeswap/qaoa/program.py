@@ -59,7 +59,7 @@ class QAOAProgram(Program):
         qubits = list(_device(gateset).qubits)
 
         def mapping(layers: int) -> dict[Hashable, cirq.Qid]:
-            sites = plan.own_sites(problem, layers)
+            sites = plan.spin_sites(problem, layers)
             return {problem.nodes[spin]: qubits[sites[spin]] for spin in sorted(sites)}
 
         super().__init__(

@@ -42,7 +42,7 @@ def without(problem: Problem, left_out: Sequence[Edge]) -> Problem:
     """Returns the problem that is played."""
     if not (gone := set(left_out)):
         return problem
-    kept = tuple(own for own in problem.couplings if own[:2] not in gone)
+    kept = tuple(coupling for coupling in problem.couplings if coupling[:2] not in gone)
     return dataclasses.replace(problem, couplings=kept)
 
 

@@ -96,7 +96,7 @@ def route_zz_layers(
 
     routed = routed_circuit(gates, moves.routing(), line)
     body = cirq.Circuit(_written(routed, reader.gate_of))
-    readout = cirq.Circuit(own.on(tuple(line[k] for k in wires)) for own, wires in routed.readout)
+    readout = cirq.Circuit(kept.on(tuple(line[k] for k in wires)) for kept, wires in routed.readout)
     body.append(map(cirq.I, sorted(used - measured - body.all_qubits())))
     return (body + readout).with_tags(*circuit.tags)
 
@@ -146,7 +146,7 @@ def _play_alone(moves: Moves, gates: Dependencies, gate: int) -> None:
 def _play_layer(moves: Moves, gates: Dependencies, layer: list[int], *, trimmed: bool) -> None:
     """Plays a network over the stretch of the line that the layer spans."""
     ends = ([moves.site_of[qubit] for qubit in gates.qubits[gate]] for gate in layer)
-    pairs = {(min(own), max(own)) for own in ends}
+    pairs = {(min(pair), max(pair)) for pair in ends}
     sites = range(len(moves.site_of))
     if all(b - a == 1 for a, b in pairs):
         meetings = (Meeting(a, b, True, False) for a, b in in_rounds(sorted(pairs)))
@@ -186,8 +186,8 @@ def _gates(operation: Any, width: int, gate_of: dict[Any, Any]) -> list[cirq.Gat
         return [ZZSwapGate(np.pi * operation.zz)]
     if (half_turns := diagonal_half_turns(operation)) is not None:
         return [(cirq.ZPowGate if width == 1 else cirq.ZZPowGate)(exponent=half_turns)]
-    if (own := gate_of.get(_key(operation))) is not None:
-        return [own]
+    if (known := gate_of.get(_key(operation))) is not None:
+        return [known]
     if isinstance(operation, Block):
         return [cirq.MatrixGate(operation.matrix)]
     return [*cirq.single_qubit_matrix_to_phased_x_z(su2.to_matrix(np.array(operation)), su2.ATOL)]

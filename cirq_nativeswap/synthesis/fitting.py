@@ -7,9 +7,7 @@ import numpy as np
 
 from cirq_nativeswap.ir.circuit import BLOCK, KEPT, PHASE, BlockCircuit, Wire
 from cirq_nativeswap.ir.native_gates import PHASES
-from cirq_nativeswap.ir.operations import (
-    Kept,
-)
+from cirq_nativeswap.ir.operations import Kept
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.synthesis.target import Target
 

@@ -91,8 +91,8 @@ class _Graph:
         place = wire * (size + 1) + part
         order = np.argsort(place, kind="stable")
         first, last = (np.searchsorted(place[order], place, side) for side in ("left", "right"))
-        self.part = own = part[ends[0]]
-        self.is_dense = np.bincount(own)[own] > np.bincount(part)[own]
+        self.part = of_gate = part[ends[0]]
+        self.is_dense = np.bincount(of_gate)[of_gate] > np.bincount(part)[of_gate]
         self.is_leaf, self.is_repeat = degree[ends] == 1, (last - first > 1)[ends]
         self.rank = (np.argsort(order) - first)[ends]
 
@@ -122,9 +122,9 @@ def in_stages(gates: Dependencies, layer_of: np.ndarray) -> list[Stage]:
         for gate in member[group_start[group] : group_start[group + 1]]:
             closed[gate] -= 1
             if not closed[gate]:
-                own = layer[gate]
-                unready[own] -= 1
-                heapq.heappush(free if own == NO_LAYER else held.setdefault(own, []), gate)
+                number = layer[gate]
+                unready[number] -= 1
+                heapq.heappush(free if number == NO_LAYER else held.setdefault(number, []), gate)
 
     def play(gate: int) -> None:
         for group in wire_group[wire_start[gate] : wire_start[gate + 1]]:
@@ -139,14 +139,14 @@ def in_stages(gates: Dependencies, layer_of: np.ndarray) -> list[Stage]:
         if free:  # 1.
             stages[-1].others.append(gate := heapq.heappop(free))
             play(gate)
-        elif whole := [own for own in held if not unready[own]]:  # 2.
-            stages[-1].layer.extend(sorted(gate for own in whole for gate in held.pop(own)))
+        elif whole := [number for number in held if not unready[number]]:  # 2.
+            stages[-1].layer.extend(sorted(gate for number in whole for gate in held.pop(number)))
             for gate in stages[-1].layer:
                 play(gate)
             stages.append(Stage([], []))
         else:  # 3.
-            own = min(held, key=lambda own: held[own][0])
-            free.append(heapq.heappop(held[own]))
-            if not held[own]:
-                del held[own]
+            number = min(held, key=lambda number: held[number][0])
+            free.append(heapq.heappop(held[number]))
+            if not held[number]:
+                del held[number]
     return stages

@@ -42,10 +42,6 @@ class String(NamedTuple):
         """Returns its Pauli on one wire."""
         return (self.x >> wire & 1) | (self.z >> wire & 1) << 1
 
-    def commutes_with(self, other: "String") -> bool:
-        """Whether two strings commute."""
-        return not (self.x & other.z ^ self.z & other.x).bit_count() % 2
-
     def moved(self, wire_of: Sequence[int] | dict[int, int]) -> "String":
         """Returns the string with its wire i replaced by `wire_of[i]`."""
         return String(*(sum(1 << wire_of[i] for i in members(bits)) for bits in self))
