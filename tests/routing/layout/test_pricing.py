@@ -54,7 +54,7 @@ def qaoa(problem, strategy):
         ("duration", 200, (1e9, 1e9), True),
         ("duration", 400, (1e9, 1e9), False),
         ("fidelity", 380, (1e9, 1e9), False),
-        ("fidelity", 200, (5e3, 5e3), True),
+        ("fidelity", 200, (2e4, 2e4), True),
         ("fidelity", 400, (2e4, 1e9), True),
     ],
 )
