@@ -26,7 +26,9 @@ def two_halves(right_ns, t1_ns):
 
 
 def cnots(pairs):
-    circuit = cirq.Circuit([cirq.H(Q[a]), cirq.CNOT(Q[a], Q[b])] for a, b in pairs)
+    """No two gates commute, so that qubits have to wait."""
+    turn = cirq.ry(1.0)
+    circuit = cirq.Circuit([turn(Q[a]), turn(Q[b]), cirq.CNOT(Q[a], Q[b])] for a, b in pairs)
     return lambda device, **options: ns.compile_circuit(circuit, device, effort=0, **options)
 
 
