@@ -119,6 +119,11 @@ def _is_header(first: Row, rest: Sequence[Row], source: Source) -> bool:
     return False
 
 
+def _has_fractions(rows: Sequence[Row], column: int) -> bool:
+    cells = (cell for row in rows for cell in row.cells[column : column + 1])
+    return any(is_number(cell) and whole(cell) is None for cell in cells)
+
+
 def _columns(header: Row, body: Sequence[Row], source: Source) -> list[int]:
     """Returns the columns of the two nodes and, if there is one, of the weight."""
     width = len(header.cells)
@@ -129,7 +134,7 @@ def _columns(header: Row, body: Sequence[Row], source: Source) -> list[int]:
     others = [i for i in rest if i not in ends]
     numbered = [i for i in rest if others and _ROW_NUMBER.fullmatch(header.cells[i].lower())]
     if named:
-        others = [i for i in others if i not in numbered]
+        others = [i for i in others if i not in numbered or _has_fractions(body, i)]
     unclear = (numbered and not named) or len(weights or others) > 1
     names = f"{', '.join(header.cells):.80}"
     if len(ends) < 2 or unclear:

@@ -31,7 +31,8 @@ def read_json(source: Source) -> nx.Graph | Matrix | Problem:
         return paulis.from_json(data)
     if isinstance(data, list) and all(map(_is_row, data)):
         return _table(data, source)
-    if isinstance(data, dict) and "linear_biases" in map(str.lower, data):
+    keys = set(map(str.lower, data)) if isinstance(data, dict) else set()
+    if "linear_biases" in keys and keys.isdisjoint(("edges", "links")):
         source.layout = "dimod"
         return _dimod({key.lower(): value for key, value in data.items()}, source)
     source.layout = "node-link"

@@ -27,6 +27,7 @@ LABELLED = {("a", "b"): 1, ("a", "c"): 2, ("b", "c"): -3}
             dict.fromkeys([("6.01", "ann"), ("8.04", "bob"), ("8.04", "cy")], 1),
         ),
         ("a 6.01\na 8.04\nb 8.04", {("6.01", "a"): 1, ("8.04", "a"): 1, ("8.04", "b"): 1}),
+        ("# source target id\n0 1 -1.5\n1 2 2", {(0, 1): -1.5, (1, 2): 2}),
         ("XYZ a 1\nXYZ b 2", {("XYZ", "a"): 1, ("XYZ", "b"): 2}),
         ("# vartype=SPIN\na b 1\nb c 2", {("a", "b"): 1, ("b", "c"): 2}),
         ("0 1 {'weight': 2, 'old': {'weight': 5}}", {(0, 1): 2}),
@@ -46,7 +47,7 @@ def test_what_has_one_sensible_reading_is_read(saved, text, expected):
     [
         {"w": 800, "h": 600},
         {"field": "physics", "fields": ["source", "target"], "weights": ["weight"]},
-        {"offset": [10, 20]},
+        {"offset": [10, 20], "linear_biases": None},
         {"name": "a", "graph": {"name": "b", "nodes": 2}},
         {"Links": "none", "Nodes": 2, "Edges": 1},
         {"constraints": [{"axis": "y", "gap": 25}]},
