@@ -14,6 +14,7 @@ from cirq_nativeswap._options import Options
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap._sampling import MAX_REPETITIONS
 from cirq_nativeswap.compiler.gatesets import NativeGateset, routing_pipeline
+from cirq_nativeswap.compiler.lending import Ancilla
 from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.compiler.unplaced import read_unplaced
 from cirq_nativeswap.cutting.decomposition import Rotation, as_rotation
@@ -119,7 +120,8 @@ def read_setting(circuit: cirq.AbstractCircuit, pipeline: Pipeline, form: str) -
     for op in (*flat_operations(circuit), *circuit.all_operations()):
         if MARK in op.tags:
             _marked_block(op)
-    read = read_unplaced(circuit, pipeline.target.device, [MARK, *pipeline.context.tags_to_ignore])
+    ignored = [MARK, *pipeline.context.tags_to_ignore]
+    read = read_unplaced(circuit, pipeline.target.device, ignored, pipeline.options)
     if names := sorted(cirq.parameter_names(circuit)):
         raise ValueError(
             f"The circuit's symbols need values: use cirq.resolve_parameters. Got {names[:10]}."
@@ -241,8 +243,10 @@ def _best(setting: Setting, repetitions: int, max_cuts: int, max_overhead: float
 def _candidates(setting: Setting, current: CutTemplate, room: int) -> Iterator[dict[int, Rotation]]:
     """Yields sets of gates to try: all those of a pair, then single ones, far pairs first."""
     gates: dict[frozenset[int], list[int]] = collections.defaultdict(list)
+    # A plan names its cuts by the user's qubits.
+    lent = {wire for wire, qubit in enumerate(setting.qubits) if isinstance(qubit, Ancilla)}
     for index, (operation, wires) in enumerate(setting.instructions):
-        if isinstance(operation, Block) and index not in current.cuts:
+        if isinstance(operation, Block) and index not in current.cuts and lent.isdisjoint(wires):
             gates[frozenset(wires)].append(index)
     chip, placement = setting.pipeline.target.chip, current.placement
 

@@ -47,7 +47,7 @@ class Setting(NamedTuple):
 
     @property
     def qubits(self) -> list[cirq.Qid]:
-        """The user's qubit on each wire."""
+        """The user's qubit on each wire, and then any `Ancilla`."""
         return self.read.qubits
 
 

@@ -201,6 +201,16 @@ def test_a_gate_that_does_nothing_needs_no_path(exponents, partner):
     assert abs(got.value - 1) <= 4 * got.stderr < 0.2
 
 
+def test_a_gate_with_many_controls_borrows_as_in_compile_circuit():
+    controlled = cirq.X(Q[4]).controlled_by(*Q[:4])
+    circuit = cirq.Circuit([cirq.ry(2.5)(q) for q in Q[:4]], controlled)
+    device, sampler = ns.CZDevice.line(6), Ideal()
+    [got] = estimate(circuit, cirq.Z(Q[4]), device, sampler, max_cuts=0, effort=0)
+    assert abs(got.value - exact(circuit, [cirq.Z(Q[4])])[0]) < 4 * got.stderr < 0.05
+    [(played, _)], program = sampler.runs, ns.compile_circuit(circuit, device, effort=0)
+    assert ns.report(played, device).two_qubit_gates == program.report().two_qubit_gates
+
+
 def test_the_papers_circuit_needs_ten_circuits_and_no_measurement_in_the_middle():
     sampler, circuit = Ideal(), ising_step(4, mark=True)
     estimate(circuit, [cirq.Z(q) for q in Q[:4]], LINE, sampler, 8192, form="ten")
