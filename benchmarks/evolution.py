@@ -27,7 +27,7 @@ _CHIPS, _STEP = ("square", "heavy-hex"), 0.1
 #: A state vector gives the Trotter error on up to so many qubits.
 _MOST_SIMULATED = 18
 #: The peers take minutes for four steps of a molecule on more qubits than this.
-_MOST_FOR_FOUR_STEPS = 12
+_MOST_FOR_FOUR_STEPS = 8
 #: Each lattice's size for the Heisenberg model, for the XY model, and for their Trotter errors.
 _LATTICES = {
     "chain": (40, 20, 16),
