@@ -11,6 +11,7 @@ strings share the CNOTs that make all their parities appear. Amy, Azimzadeh and 
 | `frames` | Pauli strings, and the moves of a Clifford frame |
 | `beam` | The search loop, on the chip's own pairs |
 | `elimination` | Finishing one wire by Gaussian elimination, where that search is stuck |
+| `settings`, `rounds` | How that loop is set up, and one run of it |
 | `search` | The best moves for some strings on some wires |
 | `placement` | Where the bits start |
 | `polynomials` | Finding the layers of Z strings in a circuit |

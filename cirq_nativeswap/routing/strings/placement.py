@@ -15,7 +15,8 @@ from cirq_nativeswap.routing.layout.pricing import priced_chip
 from cirq_nativeswap.routing.layout.region import best_region, joined, wire_graph
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN
 from cirq_nativeswap.routing.strings.parities import Cnot, CnotSchedule, mask, members
-from cirq_nativeswap.routing.strings.search import Pricing, best_cnots
+from cirq_nativeswap.routing.strings.search import best_cnots
+from cirq_nativeswap.routing.strings.settings import Pricing
 from cirq_nativeswap.synthesis.target import Target
 
 #: The first temperature of each run of the annealer. See `gathered`.

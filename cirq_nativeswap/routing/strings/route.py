@@ -32,7 +32,8 @@ from cirq_nativeswap.routing.strings.polynomials import (
     in_stages,
     may_hold_strings,
 )
-from cirq_nativeswap.routing.strings.search import MAX_STRINGS, Pricing, best_cnots
+from cirq_nativeswap.routing.strings.search import best_cnots
+from cirq_nativeswap.routing.strings.settings import MAX_STRINGS, Pricing
 from cirq_nativeswap.routing.work import RoutedCircuit, UnplacedCircuit
 from cirq_nativeswap.synthesis.target import Target
 

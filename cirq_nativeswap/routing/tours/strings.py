@@ -25,7 +25,8 @@ from cirq_nativeswap.routing.strings.frames import (
 )
 from cirq_nativeswap.routing.strings.parities import mask, members
 from cirq_nativeswap.routing.strings.placement import placements
-from cirq_nativeswap.routing.strings.search import Pricing, best_moves
+from cirq_nativeswap.routing.strings.search import best_moves
+from cirq_nativeswap.routing.strings.settings import Pricing
 from cirq_nativeswap.routing.tours.fermions import are_fermions
 from cirq_nativeswap.routing.tours.pairs import are_pairs
 from cirq_nativeswap.routing.tours.tour import Exponential, Part, PauliTerms, Tour, TourGate

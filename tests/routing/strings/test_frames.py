@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 import benchmarks.circuits
 import cirq_nativeswap as ns
 from cirq_nativeswap.routing import routers
-from cirq_nativeswap.routing.strings import search
+from cirq_nativeswap.routing.strings import rounds, search
+from cirq_nativeswap.routing.strings import settings as string_settings
 from cirq_nativeswap.routing.tours import circuits
 from tests.compiler.test_placing import assert_same_action
 from tests.compiling import T
@@ -47,9 +48,9 @@ def test_a_circuit_in_a_frame_equals_its_input_from_any_state(seed, device, pinn
         patch.setattr(circuits, "are_long", lambda *_: True)
         if is_lost:  # As on many wires: short windows, and elimination.
             patch.setattr(search, "_MOST_FOLLOWED_WIRES", 0)
-            patch.setattr(search, "_FEW_WIRES", 2)
-            patch.setattr(search, "_SMALLEST_WINDOW", 3)
-            patch.setattr(search, "_STEPS_PER_CALL", 2)
+            patch.setattr(rounds, "_FEW_WIRES", 2)
+            patch.setattr(string_settings, "_SMALLEST_WINDOW", 3)
+            patch.setattr(rounds, "_STEPS_PER_CALL", 2)
         program = ns.compile_circuit(circuit, device, initial_mapping=start, effort=0)
     assert_same_action(circuit, program)
     assert start in (None, program.initial_mapping)

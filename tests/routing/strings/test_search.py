@@ -7,8 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cirq_nativeswap.routing.strings import beam, search
-from cirq_nativeswap.routing.strings.search import Pricing, best_cnots
+from cirq_nativeswap.routing.strings import beam, rounds
+from cirq_nativeswap.routing.strings.search import best_cnots
+from cirq_nativeswap.routing.strings.settings import Pricing
 
 GATES, FIDELITY = Pricing(False, 0.001), Pricing(True, 0.3)
 
@@ -45,9 +46,9 @@ def test_every_string_appears_and_the_outputs_end(n, seed, pricing):
 
 @pytest.mark.parametrize("seed", [3, 7, 11, 14])
 def test_elimination_finishes_what_the_search_leaves(monkeypatch, seed):
-    calls, finish = [], search.finish_one_wire
-    monkeypatch.setattr(search, "_PATIENCE", -1)
-    monkeypatch.setattr(search, "finish_one_wire", lambda *own: calls.append(0) or finish(*own))
+    calls, finish = [], rounds.finish_one_wire
+    monkeypatch.setattr(rounds, "_PATIENCE", -1)
+    monkeypatch.setattr(rounds, "finish_one_wire", lambda *own: calls.append(0) or finish(*own))
     case = random_case(8, seed)
     assert_serves(best_cnots(*case, GATES, 0).cnots, *case)
     assert len(calls) > 3
