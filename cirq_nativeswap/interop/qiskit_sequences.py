@@ -5,11 +5,9 @@ an average, the points of a sweep and the steps of a variational loop have few s
 and IBM's service takes a sequence together with an array of its angles.
 """
 
-import collections
 import functools
 import math
-import threading
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import cirq
@@ -18,6 +16,7 @@ import sympy
 from qiskit import QuantumCircuit
 from qiskit.circuit import CircuitInstruction, ParameterVector
 
+from cirq_nativeswap._recent import Recent
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.operations import has_exponent
 from cirq_nativeswap.interop.qiskit_writing import _Writer
@@ -38,6 +37,25 @@ _REMEMBERED = 32
 
 #: An operation of a sequence: a gate and its qubits, or any other operation whole.
 _Step = tuple[cirq.Gate | str, tuple[cirq.Qid, ...]] | cirq.Operation
+
+
+class _Steps(tuple[_Step, ...]):
+    """The steps of a sequence, as a key whose hash is worked out once."""
+
+    @functools.cached_property
+    def _hash(self) -> int:
+        return hash(tuple(map(_hash_of, self)))
+
+    def __hash__(self) -> int:
+        return self._hash
+
+
+def _hash_of(step: _Step) -> int:
+    """Some gates can only be compared, such as a measurement whose invert mask is a list."""
+    try:
+        return hash(step)
+    except TypeError:
+        return 0
 
 
 class PulseSequence:
@@ -77,11 +95,11 @@ class Row(NamedTuple):
     angles: np.ndarray
 
 
-class _Template(NamedTuple):
+class _OpenCircuit(NamedTuple):
     """A circuit as a sequence and the exponents of its open rotations, in half turns.
 
     Attributes:
-        sequence: None if symbols stand elsewhere too, so that each point has its own.
+        steps: The sequence. None if a sub-circuit or a conditional gate has symbols.
         numbers: The exponents, with 0 for a symbolic one.
         symbolic: The places of the symbolic ones.
         formulas: The distinct formulas among those. A bare symbol is given by its name.
@@ -90,7 +108,7 @@ class _Template(NamedTuple):
         moments: The circuit's own, which keeps them alive while their `id` is a key.
     """
 
-    sequence: PulseSequence | None
+    steps: _Steps | None
     numbers: np.ndarray
     symbolic: list[int]
     formulas: list[str | sympy.Expr]
@@ -111,45 +129,53 @@ class Sequences:
         self._device, self._check, self._translator = device, check, Translator(device)
         self._has_rzz = any("rzz" in gates for gates in device.pairs.values())
         self._has_rx = device._kind(_OPEN["rx"]) is not None
-        self._templates, self._sequences = _Recent(), _Recent()
+        self._circuits: Recent[_OpenCircuit] = Recent(_REMEMBERED)
+        self._sequences: Recent[PulseSequence | None] = Recent(_REMEMBERED)
 
     def rows(
         self, sweeps: Sequence[tuple[cirq.AbstractCircuit, list[cirq.ParamResolver]]]
     ) -> list[Row]:
-        """Returns a row for each point of each circuit's sweep."""
-        try:
-            return [row for sweep in sweeps for row in self._rows(*sweep)]
-        finally:  # Not before, so that equal sequences of one call are one object.
-            self._templates.trim()
-            self._sequences.trim()
+        """Returns a row for each point of each circuit's sweep.
 
-    def _rows(self, circuit: cirq.AbstractCircuit, points: list[cirq.ParamResolver]) -> list[Row]:
-        if not isinstance(circuit, cirq.AbstractCircuit):
-            raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
-        if not points:
-            return []
-        moments = tuple(circuit.moments)
-        template = self._templates.get(tuple(map(id, moments)), lambda: self._template(circuit))
-        if template.sequence is not None and (angles := _angles(template, points)) is not None:
-            return [Row(template.sequence, row) for row in angles]
-        resolved = [cirq.resolve_parameters(circuit, point) for point in points]
-        return [self._resolved_row(each) for each in resolved]
+        Equal sequences are one object, whatever is remembered. So a run that is resumed, and
+        remembers nothing, makes the same jobs.
+        """
 
-    def _resolved_row(self, circuit: cirq.AbstractCircuit) -> Row:
-        if unset := sorted(cirq.parameter_names(circuit)):
-            raise ValueError(f"Every symbol needs a value to run. Got none for {unset}.")
-        template = self._template(circuit)
-        angles = _angles(template, [cirq.ParamResolver()])
-        assert template.sequence is not None and angles is not None
-        return Row(template.sequence, angles[0])
+        @functools.cache
+        def sequence_of(steps: _Steps) -> PulseSequence | None:
+            return self._sequences.get(steps, lambda: self._sequence(steps))
 
-    def _template(self, circuit: cirq.AbstractCircuit) -> _Template:
+        def rows_of(circuit: _OpenCircuit, points: list[cirq.ParamResolver]) -> list[Row]:
+            """Returns no rows if the points cannot share a sequence."""
+            sequence = None if circuit.steps is None else sequence_of(circuit.steps)
+            if sequence is None or (angles := _angles(circuit, points)) is None:
+                return []
+            return [Row(sequence, row) for row in angles]
+
+        rows: list[Row] = []
+        for circuit, points in sweeps:
+            if not isinstance(circuit, cirq.AbstractCircuit):
+                raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
+            if points and (shared := rows_of(self._remembered(circuit), points)):
+                rows += shared
+                continue
+            for point in points:
+                numeric = self._open_circuit(_resolved(circuit, point))
+                [row] = rows_of(numeric, [cirq.ParamResolver()])
+                rows.append(row)
+        return rows
+
+    def _remembered(self, circuit: cirq.AbstractCircuit) -> _OpenCircuit:
+        moments = tuple(map(id, circuit.moments))
+        return self._circuits.get(moments, lambda: self._open_circuit(circuit))
+
+    def _open_circuit(self, circuit: cirq.AbstractCircuit) -> _OpenCircuit:
         steps: list[_Step] = []
         numbers: list[float] = []
         symbolic, which, names = [], [], []
         formulas: dict[str | sympy.Expr, int] = {}
         if _has_nested_symbols(circuit):
-            return _Template(None, np.zeros(0), [], [], [], np.zeros(0), tuple(circuit.moments))
+            return _OpenCircuit(None, np.zeros(0), [], [], [], np.zeros(0), tuple(circuit.moments))
         for op in flat_operations(circuit):
             if (gate := op.gate) is None or not isinstance(op.untagged, cirq.GateOperation):
                 steps.append(op)
@@ -166,9 +192,8 @@ class Sequences:
                 which.append(formulas.setdefault(formula, len(formulas)))
                 exponent = 0.0
             numbers.append(exponent)
-        sequence = self._sequences.get(_Steps(steps), lambda: self._sequence(steps))
         exponents = np.array(numbers, float), symbolic, list(formulas), which, np.array(names, str)
-        return _Template(sequence, *exponents, tuple(circuit.moments))
+        return _OpenCircuit(_Steps(steps), *exponents, tuple(circuit.moments))
 
     def _opened(self, gate: cirq.Gate) -> str | None:
         """Returns the name of a gate whose angle goes into the row, and None for any other."""
@@ -186,12 +211,14 @@ class Sequences:
             return "rzz" if isinstance(exponent, sympy.Basic) or 0 < exponent <= 0.5 else None
         return None
 
-    def _sequence(self, steps: list[_Step]) -> PulseSequence | None:
-        ops = {step: _operation(step) for step in dict.fromkeys(steps)}
+    def _sequence(self, steps: _Steps) -> PulseSequence | None:
+        """Returns None if a gate that is not open has symbols."""
+        keys = [(id(step[0]), step[1]) if isinstance(step, tuple) else id(step) for step in steps]
+        ops = {key: _operation(step) for key, step in dict(zip(keys, steps)).items()}
         if any(map(cirq.is_parameterized, ops.values())):
             return None
-        played = {step: self._translator.played(op) for step, op in ops.items()}
-        sequence = PulseSequence([op for step in steps for op in played[step]], self._device)
+        played = {key: self._translator.played(op) for key, op in ops.items()}
+        sequence = PulseSequence([op for key in keys for op in played[key]], self._device)
         self._check(sequence.circuit)
         return sequence
 
@@ -203,25 +230,33 @@ def _operation(step: _Step) -> cirq.Operation:
     return cirq.GateOperation(_OPEN[gate] if isinstance(gate, str) else gate, qubits)
 
 
+def _resolved(circuit: cirq.AbstractCircuit, point: cirq.ParamResolver) -> cirq.AbstractCircuit:
+    """Returns a circuit whose angles are floats. An empty point would leave SymPy's numbers."""
+    resolved = cirq.resolve_parameters(circuit, point or {"": 0})
+    if unset := sorted(cirq.parameter_names(resolved)):
+        raise ValueError(f"Every symbol needs a value to run. Got none for {unset}.")
+    return resolved
+
+
 def _has_nested_symbols(circuit: cirq.AbstractCircuit) -> bool:
     """Whether a sub-circuit or a conditional gate has symbols. They may decide how it unrolls."""
     others = (op for op in circuit.all_operations() if op.gate is None)
     return any(map(cirq.is_parameterized, others))
 
 
-def _angles(template: _Template, points: list[cirq.ParamResolver]) -> np.ndarray | None:
+def _angles(circuit: _OpenCircuit, points: list[cirq.ParamResolver]) -> np.ndarray | None:
     """Returns a row of radians for each point, or None if a value is missing or out of range."""
-    exponents = np.tile(template.numbers, (len(points), 1))
-    if template.symbolic:
+    exponents = np.tile(circuit.numbers, (len(points), 1))
+    if circuit.symbolic:
         try:
-            values = np.array([_values(template.formulas, point) for point in points], float)
+            values = np.array([_values(circuit.formulas, point) for point in points], float)
         except (TypeError, ValueError):
             return None
-        exponents[:, template.symbolic] = values[:, template.which]
+        exponents[:, circuit.symbolic] = values[:, circuit.which]
     if not np.isfinite(exponents).all():
         return None
     turned = exponents - 2 * np.round(exponents / 2)  # IBM checks the range of an angle.
-    rx, rzz = turned[:, template.names == "rx"], exponents[:, template.names == "rzz"]
+    rx, rzz = turned[:, circuit.names == "rx"], exponents[:, circuit.names == "rzz"]
     return None if (rx < 0).any() or ((rzz <= 0) | (rzz > 0.5)).any() else np.pi * turned
 
 
@@ -252,37 +287,3 @@ class _SequenceWriter(_Writer):
             self.out.rz(angle, example.qubits[0])
         else:
             self.out._append(CircuitInstruction(type(example.operation)(angle), example.qubits))
-
-
-class _Steps(tuple[_Step, ...]):
-    """A key whose hash is worked out once."""
-
-    @functools.cached_property
-    def _hash(self) -> int:
-        return super().__hash__()
-
-    def __hash__(self) -> int:
-        return self._hash
-
-
-class _Recent:
-    """The values that were asked for last."""
-
-    def __init__(self) -> None:
-        self._values: collections.OrderedDict[Hashable, Any] = collections.OrderedDict()
-        self._lock = threading.RLock()
-
-    def get(self, key: Hashable, make: Callable[[], Any]) -> Any:
-        with self._lock:
-            if key not in self._values:
-                self._values[key] = make()
-            self._values.move_to_end(key)
-            return self._values[key]
-
-    def trim(self) -> None:
-        with self._lock:
-            while len(self._values) > _REMEMBERED:
-                self._values.popitem(last=False)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _Recent, ()  # An `id` means nothing in another process.

@@ -131,6 +131,26 @@ def test_rows_of_angles_play_the_circuits_that_they_came_from(seed):
         cirq.testing.assert_allclose_up_to_global_phase(Operator(bound).data, wanted, atol=1e-7)
 
 
+def test_gates_need_no_hash_and_their_numbers_may_be_sympys():
+    thirds = [cirq.X(A) ** sympy.Rational(-1, 3)] * 3
+    circuit = cirq.Circuit(thirds, cirq.measure(A, B, key="m", invert_mask=[False, True]))
+    result = ns.QiskitSampler(StatevectorSampler(), FRACTIONAL).run(circuit, repetitions=9)
+    assert result.histogram(key="m") == {0b11: 9}
+
+
+def test_equal_sequences_of_a_call_are_one_whatever_is_remembered(monkeypatch):
+    monkeypatch.setattr("cirq_nativeswap.interop.qiskit_sequences._REMEMBERED", 2)
+    sequences = Sequences(FRACTIONAL, lambda circuit: None)
+
+    def rows(*circuits):
+        return sequences.rows([(circuit, [cirq.ParamResolver()]) for circuit in circuits])
+
+    for qubit in (A, B, C):
+        rows(cirq.Circuit(cirq.measure(qubit)), COIN)
+    first, second = rows(COIN, cirq.Circuit(COIN.all_operations()))
+    assert first.sequence is second.sequence
+
+
 def test_a_sequence_is_converted_once_whatever_its_angles():
     converted, t = [], sympy.Symbol("t")
     sequences = Sequences(FRACTIONAL, converted.append)
