@@ -27,14 +27,7 @@ from cirq_nativeswap.resuming.fingerprints import plain_fingerprint, plain_reque
 from cirq_nativeswap.resuming.journal import current_entry
 from cirq_nativeswap.resuming.storage import shots_as_arrays
 
-__all__ = [
-    "MAX_REPETITIONS",
-    "MAX_SEED",
-    "run_as_given",
-    "run_circuits",
-    "run_requests",
-    "sweep_of",
-]
+__all__ = ["MAX_REPETITIONS", "MAX_SEED", "run_as_given", "run_circuits", "run_requests"]
 
 #: The most circuits in one call of `run_batch`. Progress is shown between calls.
 BATCH_SIZE = 100
@@ -42,13 +35,6 @@ MAX_SEED = 2**64 - 1
 
 #: Requests that go to a sampler together, and the seed of a simulator's copy for them.
 _Part = tuple[int | None, Sequence[Request]]
-
-
-def sweep_of(names: Sequence[str], values: np.ndarray) -> cirq.Sweep:
-    """Returns the sweep whose point p gives the symbol `names[k]` the value `values[p, k]`."""
-    if not len(names):
-        return cirq.ListSweep([{}] * len(values))
-    return cirq.Zip(*map(cirq.Points, names, values.T.tolist()))
 
 
 def run_circuits(

@@ -15,7 +15,7 @@ import numpy as np
 from cirq_nativeswap._gc import garbage_collector_paused
 from cirq_nativeswap._parallel import map_jobs
 from cirq_nativeswap._sampler_protocol import Request, Results, traits_of
-from cirq_nativeswap._sampling import run_requests, sweep_of
+from cirq_nativeswap._sampling import run_requests
 from cirq_nativeswap.averaging.members import Members
 from cirq_nativeswap.averaging.readout_flips import Flips, unflipped
 from cirq_nativeswap.devices import NativeDevice
@@ -110,15 +110,25 @@ def _as_tables(
             taken = values[:, rows].reshape(len(shares), len(table.names))
             pieces = _pieces(*taken.shape, count) if is_limited else [(slice(None), count)]
             for piece, repetitions in pieces:
-                request = Request(table.circuit, sweep_of(table.names, taken[piece]), repetitions)
+                request = Request(table.circuit, _sweep(table.names, taken[piece]), repetitions)
                 yield request, shares[piece]
 
 
+def _sweep(names: Sequence[str], values: np.ndarray) -> cirq.Sweep:
+    """Returns the sweep whose point p gives the symbol `names[k]` the value `values[p, k]`."""
+    if not names:
+        return cirq.UnitSweep if len(values) == 1 else cirq.ListSweep([{}] * len(values))
+    return cirq.Zip(*map(cirq.Points, names, values.T.tolist()))
+
+
 def _pieces(rows: int, symbols: int, shots: int) -> Iterator[tuple[slice, int]]:
-    """Yields the rows and shots of sweeps that Google's engine takes."""
+    """Yields the rows and shots of sweeps that Google's engine takes.
+
+    Its messages count a sweep's points by their values, so a row that has none goes alone.
+    """
     for done in range(0, max(shots, 1), _MOST_SHOTS):
         count = min(shots - done, _MOST_SHOTS)
-        step = max(1, min(_MOST_SHOTS // max(count, 1), _MOST_VALUES // max(symbols, 1)))
+        step = max(1, min(_MOST_SHOTS // max(count, 1), _MOST_VALUES // symbols if symbols else 1))
         yield from ((slice(start, start + step), count) for start in range(0, rows, step))
 
 

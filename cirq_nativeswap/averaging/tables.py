@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -9,6 +10,7 @@ import cirq
 import numpy as np
 import sympy
 
+from cirq_nativeswap._checks import real_number
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.template import Template, angle_of, with_angle
 from cirq_nativeswap.linalg.rows import distinct_rows
@@ -40,6 +42,9 @@ class Table:
             value = point.value_of(formula)
             if unset := sorted(cirq.parameter_names(value)):
                 raise ValueError(f"Every symbol needs a value to run. Got none for {unset}.")
+            if type(value) is not float or not math.isfinite(value):  # A formula prints slowly.
+                number = float(value) if isinstance(value, sympy.Expr) else value
+                value = real_number(f"The value of {formula}", number)
             scale[columns] = value
         return self.factors * scale
 

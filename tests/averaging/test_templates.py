@@ -95,6 +95,8 @@ def test_points_get_their_own_shots_and_a_symbol_may_stay_in_a_wait():
     assert [result.params for result in results] == list(sweep) and len(service.circuits()) == 1
     with pytest.raises(ValueError, match=r"Got none for \['t'\]"):
         sampler.run(circuit, {"v0": 1})
+    with pytest.raises(ValueError, match="must be finite. Got nan"):
+        sampler.run(circuit, {"v0": 1, "t": np.nan})
 
 
 @pytest.mark.parametrize(
@@ -175,3 +177,12 @@ def test_googles_sweeps_are_split_to_fit(monkeypatch, shots, values):
     assert len(service.jobs[0]) > 2
     for _, sweep, repetitions in service.jobs[0]:
         assert len(sweep) * repetitions <= shots and len(sweep) * len(sweep.keys) <= values
+
+
+def test_members_that_are_all_alike_survive_googles_message_for_a_sweep():
+    sweeps = pytest.importorskip("cirq_google.api.v2.sweeps")
+    circuit = cirq.Circuit(cirq.X(A), cirq.measure(A, key="m"))
+    result = ns.AveragingSampler(service := Service(), LAYERED, 4).run(circuit, repetitions=8)
+    assert result.histogram(key="m") == {1: 8}
+    for _, sweep, _ in service.jobs[0]:
+        assert len(sweeps.sweep_from_proto(sweeps.sweep_to_proto(sweep))) == len(sweep)
