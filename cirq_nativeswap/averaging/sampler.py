@@ -98,6 +98,7 @@ class AveragingSampler(WrappingSampler):
             as_tables=takes_tables(sampler, device),
         )
         self._suppress_errors, self._executor = suppress_errors, executor
+        self._gateset_options = gateset._hardware_arguments() | gateset._chosen_options()
         self._recent: Recent[Members] = Recent(_MOST_KEPT)  # The sampler's copies share it.
 
     def _traits_(self) -> Traits:
@@ -106,6 +107,7 @@ class AveragingSampler(WrappingSampler):
         options["twirl_readout"] = averaging.twirl_readout
         for name in ("decouple", "compensate_zz", "track_frames"):
             options[name] = getattr(averaging.finishing, name)
+        options |= self._gateset_options
         listed = ", ".join(f"{name}={value!r}" for name, value in options.items())
         return dataclasses.replace(
             inner,

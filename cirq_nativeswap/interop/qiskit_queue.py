@@ -156,7 +156,12 @@ class Queue:
             tries.append(job)
             return (len(tries) > 1 and self._tagged(job.tag)) or job.submit(job.tag)
 
-        return self._retried(submit)
+        try:
+            return self._retried(submit)
+        except Exception as error:
+            if job.entry and _is_refusal(error.__context__):  # There is nothing to take up.
+                job.entry.path("json").unlink(missing_ok=True)
+            raise
 
     def _note(self, job: Job, job_id: str | None) -> None:
         if job.entry and not self.simulates:
@@ -223,7 +228,7 @@ def _result(job: Job) -> Any:
         raise ConnectionError(repr(error)) from error
 
 
-def _is_refusal(error: BaseException) -> bool:
+def _is_refusal(error: BaseException | None) -> bool:
     return getattr(error, "status_code", None) in _REFUSALS
 
 

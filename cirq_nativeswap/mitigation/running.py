@@ -101,25 +101,40 @@ def run_calibrated(
     points = sum(len(request.sweep) for request in requests)
     patterns = [_patterns(request.circuit, max(points, 1)) for request in requests]
     patterns += [_patterns(circuit, 1) for circuit in idle]
-    if traits_of(sampler).averages:
+    traits, run = traits_of(sampler), functools.partial(_flipped, gateset, patterns, seed, executor)
+    if traits.averages:
         results = run_plain(with_readout_twirled(sampler, max(patterns)), batch, seed, executor)
+    elif traits.folder is not None:  # It must keep the bits as they are once the flips are undone.
+        results = traits.folder.answer(sampler, batch, run, "readout twirled")
     else:
-        pipeline, device = Pipeline(gateset._target), gateset._target.device
-        flipping = functools.partial(
-            Averaging,
-            pipeline,
-            Finishing(device),
-            twirl_readout=True,
-            as_tables=takes_tables(sampler, device),
-        )
-        seeds = np.random.default_rng(seed).integers(MAX_SEED, size=len(batch), dtype=np.uint64)
-        runs = [
-            Run(Members(flipping(count, drawn).for_shots(shots), circuit), sweep, shots)
-            for (circuit, sweep, shots), count, drawn in zip(batch, patterns, seeds.tolist())
-        ]
-        results = run_averaged(sampler, runs, seed, executor)
+        results = run(sampler, batch)
     calibrations = [result.records[_CALIBRATION_KEY][:, 0] for [result] in results[len(requests) :]]
     return results[: len(requests)], calibrations
+
+
+def _flipped(
+    gateset: NativeGateset,
+    patterns: Sequence[int],
+    seed: int,
+    executor: Executor | None,
+    sampler: cirq.Sampler,
+    batch: Sequence[Request],
+) -> Results:
+    """Runs each request with so many patterns of readout flips and no frames, and undoes them."""
+    device = gateset._target.device
+    flipping = functools.partial(
+        Averaging,
+        Pipeline(gateset._target),
+        Finishing(device),
+        twirl_readout=True,
+        as_tables=takes_tables(sampler, device),
+    )
+    seeds = np.random.default_rng(seed).integers(MAX_SEED, size=len(batch), dtype=np.uint64)
+    runs = [
+        Run(Members(flipping(count, drawn).for_shots(shots), circuit), sweep, shots)
+        for (circuit, sweep, shots), count, drawn in zip(batch, patterns, seeds.tolist())
+    ]
+    return run_averaged(sampler, runs, seed, executor)
 
 
 def _patterns(circuit: cirq.AbstractCircuit, circuits: int) -> int:

@@ -50,8 +50,9 @@ class RunFolder:
         sampler: cirq.Sampler,
         requests: Sequence[Request],
         run: Callable[[cirq.Sampler, Sequence[Request]], Results] = run_as_given,
+        treatment: str = "",
     ) -> Results:
-        """Returns the results of one call.
+        """Returns the results of one call. `treatment` is what `run` adds to the sampler's.
 
         1. The call is named by its content, and by how often this run has made it.
         2. If the folder has its shots, they are the answer.
@@ -61,7 +62,8 @@ class RunFolder:
         """
         sampler = without_folder(sampler)
         traits = traits_of(sampler)
-        asked = {"treatment": traits.treatment, "requests": plain_requests(requests)}
+        treatment = ", ".join(filter(None, [treatment, traits.treatment]))
+        asked = {"treatment": treatment, "requests": plain_requests(requests)}
         with self._named(plain_fingerprint(asked)) as directory:
 
             def entry() -> Entry:

@@ -107,6 +107,14 @@ def test_a_job_that_the_service_refuses_is_not_tried_again(service):
     assert not service.pauses
 
 
+def test_a_refused_job_leaves_its_folder_free_for_a_mended_script(service, tmp_path):
+    service.before["submit"] = failing(1, RequestsApiError("Too large.", 400))
+    with pytest.raises(IBMRuntimeError, match="Too large"):
+        chip(tmp_path / "run").run(FLIP, repetitions=50)
+    mended = ns.ResumableSampler(chip(), tmp_path / "run", strict=True)
+    assert mended.run(FLIP, repetitions=5).histogram(key="m") == {2: 5}
+
+
 def test_ctrl_c_cancels_jobs_only_if_no_folder_has_them(service, tmp_path):
     for folder in (None, tmp_path / "run"):
         service.before["poll"] = failing(1, KeyboardInterrupt())

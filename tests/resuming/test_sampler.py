@@ -109,10 +109,24 @@ def test_averaged_and_mitigated_runs_resume_with_the_folder_at_either_depth(
     assert ns.read_device(tmp_path / "device.json") == DEVICE
 
 
-def test_other_averaging_is_another_request(tmp_path):
+def test_the_record_of_a_mitigated_run_that_is_not_averaged_has_its_flips_undone(tmp_path):
+    program, chip = ns.compile_qaoa(nx.path_graph(2), DEVICE, np.pi / 4, -np.pi / 8), Chip()
+    for _ in range(2):
+        sampler = ns.ResumableSampler(chip, tmp_path)
+        ns.estimate_energy(program, sampler, repetitions=40, mitigate_readout=True)
+    run, calibration = ns.read_results(tmp_path)
+    assert run.circuit == program.circuit and run.sampler == "Chip, readout twirled"
+    assert program.energies(run.result).tolist() == [-1] * 40
+    assert not calibration.result.data.to_numpy().any() and chip.shots == 40 + 1000
+
+
+@pytest.mark.parametrize(
+    "options", [{"count": 2}, {"gateset": ns.AQTGateset(DEVICE, objective="gates")}]
+)
+def test_other_averaging_is_another_request(tmp_path, options):
     chip = Chip()
     sampler = ns.ResumableSampler(chip, tmp_path)
-    ns.AveragingSampler(sampler, DEVICE, count=2).run(COIN, repetitions=4)
+    ns.AveragingSampler(sampler, DEVICE, **options).run(COIN, repetitions=4)
     with pytest.warns(UserWarning, match="no longer matches"):
         ns.AveragingSampler(ns.ResumableSampler(chip, tmp_path), DEVICE).run(COIN, repetitions=4)
     assert chip.shots == 8
