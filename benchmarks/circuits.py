@@ -270,8 +270,9 @@ def field_multiplier(n: int, seed: int = 0) -> cirq.Circuit:
     """
     m, qubits = n // 3, cirq.LineQubit.range(n)
     a, b, c = (qubits[k * m : (k + 1) * m] for k in range(3))
+    powers = [d for d in (1, 3, 5) if d < m]
     high = [cirq.CCX(a[i], b[m + k - i], c[k]) for k in range(m - 1) for i in range(k + 1, m)]
-    remainder = [cirq.CX(c[k], c[(k + d) % m]) for k in range(m - 2, -1, -1) for d in (1, 3, 5)]
+    remainder = [cirq.CX(c[k], c[(k + d) % m]) for k in range(m - 2, -1, -1) for d in powers]
     low = [cirq.CCX(a[i], b[k - i], c[k]) for k in range(m - 1, -1, -1) for i in range(k + 1)]
     return cirq.Circuit(_inputs(a + b, seed), high, remainder, low)
 

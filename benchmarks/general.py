@@ -69,11 +69,19 @@ def error_of(circuit: QuantumCircuit, device: ns.NativeDevice) -> float:
 
 
 @functools.cache
+def _load_searches() -> None:
+    """Has Numba load every search, which `cold_start.py` times."""
+    for family, n in ((circuits.ising_grid, 25), (circuits.field_multiplier, 15)):
+        ns.compile_circuit(family(n), lattices.chip("heavy-hex"))
+
+
+@functools.cache
 def compiler(chip: str, objective: str | None) -> Compiler:
     """Returns ours with an objective, or for None Qiskit's, once it has compiled a circuit."""
     run = functools.partial(ns.transpile, backend=snapshot(chip), objective=objective)
     run = run if objective else peers.qiskit_compiler(snapshot(chip))
     run(tuning_circuit(circuits.toffoli_network, 12))
+    _load_searches()
     return run
 
 
