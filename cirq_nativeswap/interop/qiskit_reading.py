@@ -1,5 +1,6 @@
 """Reading a Qiskit circuit, with the OpenQASM reader's gates, conditions and barriers."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -170,9 +171,11 @@ class _Reader:
             return []
         if kind is library.UnitaryGate:
             return [_by_matrix(op, qubits)]
-        if kind in (library.MCXGate, library.C3XGate, library.C4XGate):
+        if kind is library.PermutationGate:  # It has no definition.
+            return [cirq.SWAP(qubits[a], qubits[b]) for a, b in _swaps(op.pattern)]
+        if (gate := _controlled_gate(op, kind)) is not None:
             values = [op.ctrl_state >> k & 1 for k in range(op.num_ctrl_qubits)]
-            return [cirq.X(qubits[-1]).controlled_by(*qubits[:-1], control_values=values)]
+            return [gate(qubits[-1]).controlled_by(*qubits[:-1], control_values=values)]
         return None
 
     def nanoseconds(self, delay: circuit.Delay) -> Any:
@@ -254,6 +257,24 @@ def _equal(target: Any, value: int) -> expr.Expr:
     """Unlike `expr.equal`, this takes a value that is too large for its register, or 1 for True."""
     wanted = expr.lift(int(value))
     return expr.Binary(expr.Binary.Op.EQUAL, expr.lift(target), wanted, types.Bool())
+
+
+def _swaps(pattern: Sequence[int]) -> Iterator[tuple[int, int]]:
+    """Yields SWAPs after which the qubit `pattern[k]` is at the place k."""
+    held = list(range(len(pattern)))
+    for place, qubit in enumerate(pattern):
+        if (other := held.index(qubit)) != place:
+            held[place], held[other] = held[other], held[place]
+            yield place, other
+
+
+def _controlled_gate(op: Any, kind: type) -> cirq.Gate | None:
+    """Returns what a gate with many controls plays, if we decompose it better than Qiskit does."""
+    if kind in (library.MCXGate, library.C3XGate, library.C4XGate):
+        return cirq.X
+    if kind is library.MCPhaseGate and op.num_ctrl_qubits > 2 and not op.is_parameterized():
+        return cirq.ZPowGate(exponent=float(op.params[0]) / math.pi)
+    return None
 
 
 def _definition(op: Any) -> QuantumCircuit | None:

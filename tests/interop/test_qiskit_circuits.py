@@ -364,3 +364,20 @@ def test_a_circuit_for_a_layered_chip_is_not_held_to_qiskits_names():
     source = cirq.Circuit(cirq.T(A), cirq.CX(A, B))
     native = cirq.optimize_for_target_gateset(source, gateset=ns.CZGateset(device))
     assert Operator(ns.to_qiskit(native, device)).reverse_qargs().equiv(source.unitary())
+
+
+def test_a_permutation_of_any_size_is_read_as_swaps():
+    source = QuantumCircuit(8)
+    source.append(library.PermutationGate([2, 0, 3, 1, 7, 5, 4, 6]), range(8))
+    read = ns.from_qiskit(source)
+    assert {op.gate for op in read.all_operations()} == {cirq.SWAP}
+    order = [cirq.NamedQubit(f"q_{i}") for i in reversed(range(8))]
+    np.testing.assert_allclose(read.unitary(order), Operator(source).data)
+
+
+def test_a_phase_with_many_controls_is_read_whole():
+    source = QuantumCircuit(5)
+    source.append(library.MCPhaseGate(0.7, 4, ctrl_state=0b1011), [3, 0, 1, 4, 2])
+    [op] = ns.from_qiskit(source).all_operations()
+    order = [cirq.NamedQubit(f"q_{i}") for i in reversed(range(5))]
+    np.testing.assert_allclose(cirq.Circuit(op).unitary(order), Operator(source).data, atol=1e-9)
