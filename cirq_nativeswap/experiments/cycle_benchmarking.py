@@ -139,8 +139,8 @@ def cycle_benchmark(
     # The two kinds alternate, so that drift on a real chip reaches both alike.
     plan = list(itertools.product(drawn, lengths, range(sequences), kinds))
     runs = [
-        _sequence(layers, own_groups, moments, pauli, depth, rng)
-        for pauli, depth, _, (own_groups, moments) in progress(plan, "Building sequences")
+        _sequence(layers, cycle_groups, moments, pauli, depth, rng)
+        for pauli, depth, _, (cycle_groups, moments) in progress(plan, "Building sequences")
     ]
     results = run_circuits(
         sampler,
@@ -159,7 +159,9 @@ def cycle_benchmark(
     )
     names = ["".join("IXYZ"[letter] for letter in pauli) for pauli in drawn]
     dressed, reference = (
-        FrozenMap({name: fit_decay(lengths, own[..., kind]) for name, own in zip(names, values)})
+        FrozenMap(
+            {name: fit_decay(lengths, of_pauli[..., kind]) for name, of_pauli in zip(names, values)}
+        )
         for kind in (0, 1)
     )
     return _summary(tuple(qubits), dressed, reference)
@@ -180,10 +182,12 @@ def _groups(ops: list[cirq.Operation], qubits: list[cirq.Qid]) -> list[_Group]:
     graph = nx.empty_graph(qubits)
     graph.add_edges_from(op.qubits for op in ops if len(op.qubits) == 2)
     groups = []
-    for own in sorted(map(sorted, nx.connected_components(graph))):
-        whole_number("The number of qubits that a cycle joins", len(own), 1, MAX_GROUP_QUBITS)
-        action = ideal_action([op for op in ops if op.qubits[0] in own], own)
-        groups.append(_Group([qubits.index(q) for q in own], action, ", ".join(map(str, own))))
+    for joined in sorted(map(sorted, nx.connected_components(graph))):
+        whole_number("The number of qubits that a cycle joins", len(joined), 1, MAX_GROUP_QUBITS)
+        action = ideal_action([op for op in ops if op.qubits[0] in joined], joined)
+        groups.append(
+            _Group([qubits.index(q) for q in joined], action, ", ".join(map(str, joined)))
+        )
     return groups
 
 
@@ -275,7 +279,7 @@ def _summary(
         return Measured(value, weight * math.sqrt(variance))
 
     ratio = f_dressed / f_reference
-    own = measured(1 - ratio, 1 / f_reference, -ratio / f_reference)
+    infidelity = measured(1 - ratio, 1 / f_reference, -ratio / f_reference)
     factor = 1 - 2.0 ** -len(qubits)
     return CycleBenchmark(
         qubits=qubits,
@@ -283,6 +287,6 @@ def _summary(
         reference=reference,
         dressed_error=measured(1 - f_dressed, 1, 0),
         reference_error=measured(1 - f_reference, 0, 1),
-        process_infidelity=own,
-        target_error=Measured(factor * own.value, factor * own.stderr),
+        process_infidelity=infidelity,
+        target_error=Measured(factor * infidelity.value, factor * infidelity.stderr),
     )

@@ -33,7 +33,7 @@ def depolarizing(
 
     There is none if relaxation alone causes that much.
     """
-    relaxed = math.prod(own.idle_fidelity(duration_ns) for own in qubits)
+    relaxed = math.prod(qubit.idle_fidelity(duration_ns) for qubit in qubits)
     floor = 4.0 ** -len(qubits)
     if relaxed <= max(1 - error, floor):
         return None
@@ -41,9 +41,9 @@ def depolarizing(
     return cirq.depolarize(mixed * (1 - floor), len(qubits))
 
 
-def readout_flips(own: QubitCalibration) -> list[cirq.Gate]:
+def readout_flips(qubit: QubitCalibration) -> list[cirq.Gate]:
     """Returns channels that have the effect of the readout error on a last measurement."""
-    up, down = own.readout_error_0, own.readout_error_1
+    up, down = qubit.readout_error_0, qubit.readout_error_1
     gates: list[cirq.Gate] = []
     if up + down > 1:
         gates, up, down = [cirq.X], 1 - down, 1 - up
@@ -60,7 +60,7 @@ def confusion_map(
     That is the readout error, then the gate's own confusion map, then its invert mask. The mask is
     folded in because Cirq's simulators differ in whether it comes before or after a map.
     """
-    errors = [(own.readout_error_0, own.readout_error_1) for own in qubits]
+    errors = [(qubit.readout_error_0, qubit.readout_error_1) for qubit in qubits]
     alone = {i: np.array([[1 - up, up], [down, 1 - down]]) for i, (up, down) in enumerate(errors)}
     confusions = {}
     for indices, matrix in gate.confusion_map.items():

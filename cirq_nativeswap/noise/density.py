@@ -208,12 +208,12 @@ class DensitySimulation:
         for count, digits, columns, chances in (
             progress(histories, "Mid-circuit results") if branches else histories
         ):
-            own, rows = rows[:count, None], rows[count:]
+            taken, rows = rows[:count, None], rows[count:]
             if digits:
-                table[own, list(digits)] = list(digits.values())
+                table[taken, list(digits)] = list(digits.values())
             if columns:
                 drawn = prng.choice(len(chances), count, p=chances)
-                table[own, columns] = bits_of(drawn, len(columns))
+                table[taken, columns] = bits_of(drawn, len(columns))
 
     def probabilities(self, wanted: list[int]) -> np.ndarray:
         """Returns the joint distribution of the measured columns, with an axis for each."""

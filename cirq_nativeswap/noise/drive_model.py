@@ -61,8 +61,8 @@ def _entangler(entry: Timed, device: ExchangeDevice) -> cirq.Operation:
     gate = cirq.unitary(GATES[entry.name])
     gate = _rotations(errors["after"]) @ gate @ _rotations(errors["before"])
     if entry.name != "cz":
-        own = np.array([device._frequency_ghz(qubit) for qubit in pair])
-        offsets = math.tau * (own - _frame_ghz(entry.name, pair, device))
+        frequencies = np.array([device._frequency_ghz(qubit) for qubit in pair])
+        offsets = math.tau * (frequencies - _frame_ghz(entry.name, pair, device))
         start, end = entry.start_ns, entry.start_ns + entry.duration_ns
         gate = _rotations(offsets * end) @ gate @ _rotations(-offsets * start)
     if y_angle := device._y_before_drive(entry.name, pair):

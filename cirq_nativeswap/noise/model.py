@@ -20,8 +20,8 @@ def check_noise_source(device: NativeDevice, coherent: CoherentErrors | None) ->
         raise TypeError(f"coherent must be CoherentErrors(...) or None. Got {coherent!r}.")
     clamped = [
         str(qubit)
-        for qubit, own in device.qubits.items()
-        if own.t1_ns and own.t2_ns and own.t2_ns > 2 * own.t1_ns
+        for qubit, calibration in device.qubits.items()
+        if calibration.t1_ns and calibration.t2_ns and calibration.t2_ns > 2 * calibration.t1_ns
     ]
     if clamped:
         names = ", ".join(clamped[:5]) + (f" and {len(clamped) - 5} more" if clamped[5:] else "")
@@ -54,7 +54,7 @@ class DeviceNoiseModel(cirq.NoiseModel):
 
     def __init__(self, device: NativeDevice, *, coherent: CoherentErrors | None = None) -> None:
         check_noise_source(device, coherent)
-        if any(own._detuning_spread_ghz() for own in device.qubits.values()):
+        if any(calibration._detuning_spread_ghz() for calibration in device.qubits.values()):
             warnings.warn(
                 "DeviceNoiseModel leaves out t2_star_ns, since a detuning that lasts for a whole "
                 "shot is no channel. noisy_sampler has it.",
@@ -99,8 +99,8 @@ class DeviceNoiseModel(cirq.NoiseModel):
             return
         calibrations = [self._device.qubits[qubit] for qubit in step.qubits]
         if step.terminal:
-            for qubit, own in zip(step.qubits, calibrations):
-                for flip in readout_flips(own):
+            for qubit, calibration in zip(step.qubits, calibrations):
+                for flip in readout_flips(calibration):
                     yield from operations(Step(flip, (qubit,)))
             yield step.op
         else:

@@ -9,6 +9,7 @@ import dataclasses
 import math
 import warnings
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from cirq_nativeswap._options import Objective
 from cirq_nativeswap.compiler.gatesets import NativeGateset
@@ -35,7 +36,8 @@ def best_when_suppressed(
     if plan.objective is not Objective.FIDELITY or not plan.ansatz.is_default:
         return program
     device, angles = _with_readout_mitigated(program.device), (program.gammas, program.betas)
-    rival = search(device, type(gateset)(**gateset._arguments() | {"device": device}))
+    arguments: dict[str, Any] = gateset._arguments() | {"device": device}
+    rival = search(device, type(gateset)(**arguments))
 
     def kept(candidate: QAOAProgram) -> float:
         played, target = without(problem, candidate._plan.left_out), rival._pipeline.target

@@ -65,8 +65,8 @@ class ClosedForm:
         w, pairs, edges = self._weights, self._couplings, self._edges
         cos, sin = np.cos(2 * gamma * w), np.sin(2 * gamma * w)
         around = _log_products(np.tile(cos, 2), self._ends.ravel(), self._spins + 1)
-        own = np.log(cos.astype(complex))
-        log_i, log_j = around[self._ends[0]] - own, around[self._ends[1]] - own
+        log_cos = np.log(cos.astype(complex))
+        log_i, log_j = around[self._ends[0]] - log_cos, around[self._ends[1]] - log_cos
         first = w * sin * np.exp(log_i).real
         second = (w * sin)[:pairs] * np.exp(log_j[:pairs]).real
         tan = sin / cos
@@ -104,8 +104,8 @@ class ClosedForm:
             for k in sorted({dips[0], *deepest})
         ]
         # With whole weights the dips repeat. The first is the least sensitive to errors.
-        floor = min(own.fun for own in found)
-        gamma = next(own.x for own in found if own.fun <= floor + 1e-4 * abs(floor))
+        floor = min(minimum.fun for minimum in found)
+        gamma = next(minimum.x for minimum in found if minimum.fun <= floor + 1e-4 * abs(floor))
         factors = self._in_gamma(gamma)
         near, width = betas[(factors @ shapes).argmin()], betas[1] - betas[0]
         beta = scipy.optimize.minimize_scalar(

@@ -35,7 +35,7 @@ def _cone(
         frontier, done = list(number)[done:], len(number)
         for spin in frontier:
             for spins, weight in sorted(touching[spin], key=lambda term: (len(term[0]), term[1])):
-                renamed = sorted(number.setdefault(own, len(number)) for own in spins)
+                renamed = sorted(number.setdefault(member, len(number)) for member in spins)
                 terms.add((tuple(renamed), weight))
             if len(number) > _MAX_SPINS_IN_CONE:
                 return None
@@ -69,4 +69,4 @@ def light_cones(problem: Problem, layers: int, max_work: float) -> LightCones | 
         if cone not in observed and (work := work + state_vector_work(*cone, layers)) > max_work:
             return None
         observed[cone].append((tuple(range(len(spins))), weight))
-    return LightCones([StateVector(*cone, own) for cone, own in observed.items()], work)
+    return LightCones([StateVector(*cone, centres) for cone, centres in observed.items()], work)

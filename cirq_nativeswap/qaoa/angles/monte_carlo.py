@@ -42,11 +42,11 @@ class MonteCarlo:
         #: For each |S| and |T|: those two, and for each sample w z_S and H(z^T) - H(z).
         self._classes: list[tuple[int, int, np.ndarray, np.ndarray]] = []
         for order, size in sizes.items():
-            own = np.array([spins for spins, _ in terms if len(spins) == order])
+            of_order = np.array([spins for spins, _ in terms if len(spins) == order])
             for flips in range(1, order + 1):
-                subsets = rng.permuted(np.resize(rng.permutation(own), (draws, order)), axis=1)[
-                    :, :flips
-                ]
+                subsets = rng.permuted(
+                    np.resize(rng.permutation(of_order), (draws, order)), axis=1
+                )[:, :flips]
                 places = np.repeat(np.arange(draws), flips), subsets.ravel()
                 shape = draws, len(problem.nodes)
                 shared = scipy.sparse.csr_array((np.ones(subsets.size), places), shape) @ members.T

@@ -153,8 +153,8 @@ def best_of_many(
     beam: list[Minimum] = []
     for depth in progress(range(1, layers + 1), "Choosing angles"):
         count = starts if depth == layers else max(1, starts // 2)
-        own = [start for _, start in zip(range(count), candidates(depth, beam))]
-        beam = _race(landscape, own[1:], finished=[descend(landscape, own[0])])
+        tried = [start for _, start in zip(range(count), candidates(depth, beam))]
+        beam = _race(landscape, tried[1:], finished=[descend(landscape, tried[0])])
 
     def mutated(angles: np.ndarray) -> np.ndarray:
         angles = angles.copy()
@@ -181,11 +181,15 @@ def _race(
     """Returns the best distinct minima, of new starts and finished ones, the best first."""
     rest = starts
     for iterations in _HEATS:
-        ends = sorted((descend(landscape, own, iterations) for own in rest), key=lambda m: m.energy)
+        ends = sorted(
+            (descend(landscape, start, iterations) for start in rest), key=lambda m: m.energy
+        )
         rest = [end.angles for end in ends[: -(-len(ends) // 3)]]
     minima = [*finished, *(descend(landscape, start) for start in rest)]
     distinct: list[Minimum] = []
-    for own in sorted(minima, key=lambda minimum: np.abs(minimum.angles[0]).sum()):
-        if all(abs(own.energy - other.energy) > _TIE * abs(own.energy) for other in distinct):
-            distinct.append(own)
+    for minimum in sorted(minima, key=lambda minimum: np.abs(minimum.angles[0]).sum()):
+        if all(
+            abs(minimum.energy - other.energy) > _TIE * abs(minimum.energy) for other in distinct
+        ):
+            distinct.append(minimum)
     return sorted(distinct, key=lambda minimum: minimum.energy)[:_BEAM]

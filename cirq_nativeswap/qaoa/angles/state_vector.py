@@ -73,7 +73,7 @@ class StateVector:
         self._mixer = diagonal([(string, 1.0) for string in strings], bits).round()
         # Exponentials are the dearest step, and most spectra have few distinct levels.
         self._spectra = [
-            np.unique(own.round(12), return_inverse=True) for own in (self._cost, self._mixer)
+            np.unique(levels.round(12), return_inverse=True) for levels in (self._cost, self._mixer)
         ]
 
     def _phases(self, row: int, angle: float) -> np.ndarray:

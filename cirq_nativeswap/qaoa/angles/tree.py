@@ -65,13 +65,15 @@ class Tree:
         self._fields = np.array(problem.fields)
         #: For each order, the columns of its terms' messages (a row for each spin), and weights.
         self._orders: list[tuple[np.ndarray, np.ndarray]] = []
-        terms = sorted((own for own in problem.terms if len(own[0]) > 1), key=lambda t: len(t[0]))
+        terms = sorted(
+            (term for term in problem.terms if len(term[0]) > 1), key=lambda t: len(t[0])
+        )
         spin_of = np.array([spin for spins, _ in terms for spin in spins], int)
         column = np.argsort(np.argsort(spin_of, kind="stable"))  # A spin's columns are adjacent.
         for order, group in itertools.groupby(terms, key=lambda term: len(term[0])):
             weights = np.array([weight for _, weight in group])
-            own, column = np.split(column, [order * len(weights)])
-            self._orders.append((own.reshape(-1, order).T, weights))
+            of_order, column = np.split(column, [order * len(weights)])
+            self._orders.append((of_order.reshape(-1, order).T, weights))
         self._spin_of = np.sort(spin_of)
         self._coupled, self._first_columns = np.unique(self._spin_of, return_index=True)
 
@@ -93,21 +95,21 @@ class Tree:
 
         alone = (mixed_ket * mixed_bra.conj() / 2)[:, None] * phases(self._fields)
         of_terms = [phases(weights) for _, weights in self._orders]
-        kernels = [walsh_hadamard(own) for own in of_terms]
+        kernels = [walsh_hadamard(of_order) for of_order in of_terms]
         root = len(z) ** 0.5  # What a convolution gains over a product of unitary transforms.
         beliefs, to_terms = alone.copy(), root * walsh_hadamard(alone)[:, self._spin_of]
         for _ in range(p if self._orders else 0):
             to_spins = np.empty_like(to_terms)
             for (columns, _), kernel in zip(self._orders, kernels):
-                for k, own in enumerate(columns):
+                for k, column in enumerate(columns):
                     others = to_terms[:, np.delete(columns, k, axis=0)]
-                    to_spins[:, own] = kernel * others.prod(axis=1)
+                    to_spins[:, column] = kernel * others.prod(axis=1)
             to_spins = walsh_hadamard(to_spins) + 1e-50  # They are divided out again below.
             heard = np.multiply.reduceat(to_spins, self._first_columns, axis=1)
             beliefs[:, self._coupled] = alone[:, self._coupled] * heard
             to_terms = root * walsh_hadamard(beliefs[:, self._spin_of] / to_spins)
         total = (measured * beliefs).sum(axis=0) @ self._fields
-        for (columns, weights), own in zip(self._orders, of_terms):
+        for (columns, weights), of_order in zip(self._orders, of_terms):
             joint = walsh_hadamard(to_terms[:, columns].prod(axis=1)) / root
-            total += (measured * own * joint).sum(axis=0) @ weights
+            total += (measured * of_order * joint).sum(axis=0) @ weights
         return float(total.real)
