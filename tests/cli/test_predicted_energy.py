@@ -26,7 +26,7 @@ def test_both_energies_are_those_of_the_exact_distributions(capsys):
 
 
 def test_a_wide_circuit_is_predicted_and_a_guess_is_left_out(capsys, monkeypatch):
-    line = "qaoa ring:30 --device aqt-ring --effort 0 --layers 2"
+    line = "qaoa ring:30 --device aqt-ring --strategy embedded --layers 2"
     assert "Mean energy: -20 without noise, -1" in printed(line, capsys)
     monkeypatch.setattr(predicting, "_BUDGET", 0)
     text = printed(line, capsys)

@@ -186,7 +186,7 @@ def test_shot_to_shot_detuning():
 
 
 @pytest.mark.parametrize("fields", [False, True])
-@pytest.mark.parametrize("strategy", ["full", "sparse", "parity", "strings"])
+@pytest.mark.parametrize("strategy", ["full", "sparse", "parity", "twine", "strings"])
 def test_the_energy_of_every_network(strategy, fields, truncating):
     graph = weighted(nx.disjoint_union(nx.diamond_graph(), nx.empty_graph(1)), 1, fields=fields)
     graph.graph["offset"], angles = 3.0, ([0.4, 0.2], [-0.5, -0.3])

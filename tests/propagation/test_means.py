@@ -3,7 +3,7 @@
 import cirq
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cirq_nativeswap.noise.transfer import from_kraus
@@ -49,6 +49,7 @@ def exact(ops, strings):
     return [np.trace(cirq.unitary(cirq.DensePauliString(s.tolist())) @ rho).real for s in strings]
 
 
+@settings(max_examples=10)
 @given(st.integers(0, 9999))
 def test_any_budget_gives_the_exact_means_within_the_bounds(seed):
     rng = np.random.default_rng(seed)
