@@ -123,9 +123,8 @@ def annealed(
     stages = round(moves / (_STAGE_MOVES_PER_N2 * edges.spins**2))
     stages = min(max(stages, _FEWEST_STAGES), _MOST_STAGES, 2 + moves // len(paths) // 8)
     seconds = moves * move_seconds(edges, paths.shape[1] - 1)
-    unmet = _anneal.run(
-        edges, wires, rules, state, cooling, stages, moves // stages, seconds=seconds
-    )
+    arguments = edges, wires, rules, state, cooling, stages, moves // stages
+    unmet = _anneal.run(*arguments, _jit.Interrupt.zeros(1), seconds=seconds)
     return state.path if unmet else state.best, unmet
 
 
@@ -143,11 +142,14 @@ def _anneal(
     cooling: Cooling,
     stages: int,
     moves: int,
+    interrupt: np.ndarray,
 ) -> int:
     """Returns 0 if `state.best` was set, or else the number of edges that are unmet at the end."""
     least, unmet = math.inf, 0
     fixed_energy = 0.0  # The terms of E for SWAPs and readout, counted from their first value.
     for stage in range(stages + 1):
+        if interrupt[0].is_set:
+            break
         x = min(1.0, stage / (stages - 1))
         temperature = cooling.first_temperature * (1 - x) + cooling.last_temperature * x
         temperature *= _QUENCH if x > 1 - _QUENCH_STAGES else 1.0
@@ -288,12 +290,19 @@ def _tried(
     allowed: float,
     penalty: float,
 ) -> bool:
-    """Exchanges the paths if the edges then cost at most `allowed` more, and says whether."""
+    """Exchanges the paths if the edges then cost at most `allowed` more, and says whether.
+
+    Most changes are refused early, once the edges that are still to be priced have too little to
+    gain. That of u and v may come to share their SWAP. Another seldom gets under a plain ZZ.
+    """
+    plain = rules.zz + max(0.0, rules.swap - rules.zz_swap)
     for spin in (u, v):
         for i in range(edges.first[spin], edges.first[spin + 1]):
             if spin == u or edges.partner[i] != u:
-                allowed += state.cost[edges.edge[i]]
-    if allowed < 0:  # No edge costs less than nothing, so most changes are refused early.
+                edge = edges.edge[i]
+                state.trial[edge] = 0.0 if edges.partner[i] == v else min(state.cost[edge], plain)
+                allowed += state.cost[edge] - state.trial[edge]
+    if allowed < 0:
         return False
     _exchange(state, u, v, first, stop)
     for spin in (u, v):
@@ -302,8 +311,8 @@ def _tried(
                 edge_penalty = penalty * state.factor[edges.edge[i]]
                 p, q = state.path[spin], state.path[edges.partner[i]]
                 cost = _edge_cost(wires.apart, rules, p, q, edge_penalty)
+                allowed -= cost - state.trial[edges.edge[i]]
                 state.trial[edges.edge[i]] = cost
-                allowed -= cost
                 if allowed < 0:
                     _exchange(state, u, v, first, stop)
                     return False
