@@ -16,6 +16,7 @@ from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as commuting
+from qiskit_ibm_runtime import fake_provider
 
 import cirq_nativeswap as ns
 from benchmarks import lattices, peers
@@ -27,18 +28,19 @@ from cirq_nativeswap.qaoa.problem import as_problem, maxcut_problem, sk_problem
 from cirq_nativeswap.qaoa.swap_network import swap_network
 from cirq_nativeswap.routing import strategies
 from cirq_nativeswap.routing.layout import line
-from cirq_nativeswap.routing.networks import search, sparse, swap_schedule
+from cirq_nativeswap.routing.networks import search, sparse, swap_schedule, twine
 from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
 
 TITLE = "QAOA from a problem graph"
 
 GAMMA, BETA = 0.4, 0.3
 #: The searches were tuned on graphs with lower seeds.
-_FIRST_UNTUNED_SEED = 100
+_FIRST_UNTUNED_SEED = 200
+_LATTICES = ("square", "heavy-hex")
 
 
 def _forget_searches() -> None:
-    for module in (chip, line, search, sparse, strategies, swap_schedule):
+    for module in (chip, line, search, sparse, strategies, swap_schedule, twine):
         for function in vars(module).values():
             getattr(function, "cache_clear", lambda: None)()
 
@@ -115,41 +117,82 @@ def on_a_line(quick: bool) -> list[dict]:
     return [_row(name, graph, ns.AQTDevice.line(len(graph))) for name, graph in problems.items()]
 
 
-def _lattice_row(name: str, n: int, seeds: int) -> dict:
-    device, rows = lattices.chip(name), []
-    for seed in range(seeds):
-        graph = nx.random_regular_graph(3, n, seed=_FIRST_UNTUNED_SEED + seed)
-        _forget_searches()
-        seconds, program = peers.timed(compile_qaoa, graph, device, GAMMA, BETA)
-        cost = qiskit.QuantumCircuit(n)
-        for a, b in in_rounds(graph.edges):
-            cost.rzz(2 * GAMMA, a, b)
-        theirs, _, tuned = peers.qiskit_times(device, _qiskit_qaoa(n, cost))
-        sizes = map(lattices.gates_and_depth, (program.circuit, theirs))
-        rows.append((*sizes, seconds, seconds / tuned))
-    (gates, depth), (their_gates, their_depth) = (
-        map(peers.geometric_mean, zip(*(row[k] for row in rows))) for k in (0, 1)
+def _three_regular(device: ns.NativeDevice, n: int, seed: int, errors: bool) -> dict[str, float]:
+    """Returns our figures for one graph, and over Qiskit, which gets the edges in rounds."""
+    graph, cost = nx.random_regular_graph(3, n, seed=seed), qiskit.QuantumCircuit(n)
+    for a, b in in_rounds(graph.edges):
+        cost.rzz(2 * GAMMA, a, b)
+    source = _qiskit_qaoa(n, cost)
+    level_3, quick = (
+        peers.qiskit_compiler(device, errors=errors, layout=x) for x in (None, "sabre")
     )
+    _forget_searches()
+    seconds, program = _cpu_timed(lambda: compile_qaoa(graph, device, GAMMA, BETA))
+    their_seconds, theirs = _cpu_timed(lambda: level_3(source))
+    gates, depth = lattices.gates_and_depth(program.circuit)
+    their_gates, their_depth = lattices.gates_and_depth(theirs)
     return {
-        "chip": name,
-        "nodes": n,
-        "two-qubit gates": round(gates),
-        "their depth": round(depth),
-        "Qiskit gates": round(their_gates),
-        "Qiskit depth": round(their_depth),
-        "gates / Qiskit": round(gates / their_gates, 2),
-        "depth / Qiskit": round(depth / their_depth, 2),
-        "most seconds": round(max(row[2] for row in rows), 1),
-        "time / tuned": round(peers.geometric_mean(row[3] for row in rows)),
+        "two-qubit gates": gates,
+        "their depth": depth,
+        "seconds": seconds,
+        "gates / Qiskit": gates / their_gates,
+        "depth / Qiskit": depth / their_depth,
+        "time / Qiskit": seconds / their_seconds,
+        'time / "sabre"': seconds / _cpu_timed(lambda: quick(source))[0],
     }
 
 
-def on_lattices(quick: bool) -> list[dict]:
-    """Geometric means over random 3-regular graphs. Qiskit is given the edges in rounds."""
-    sizes, seeds = ((6,), 1) if quick else ((60, 100), 3)
+def _cpu_timed(function: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.process_time()
+    result = function()
+    return time.process_time() - start, result
+
+
+def _on_chips(chips: dict[str, ns.NativeDevice], quick: bool, errors: bool) -> list[dict]:
+    """Returns geometric means over random 3-regular graphs, by chip and size and over all."""
+    sizes, count = ((6,), 1) if quick else ((60, 100), 3)
+    seeds = range(_FIRST_UNTUNED_SEED, _FIRST_UNTUNED_SEED + count)
     if not quick:  # Loads the compiled searches, so that no row pays for that.
         compile_qaoa(nx.random_regular_graph(3, 40, seed=0), lattices.chip("square"), GAMMA, BETA)
-    return [_lattice_row(name, n, seeds) for name in ("square", "heavy-hex") for n in sizes]
+    results: dict[tuple[str, Any], list[dict[str, float]]] = {
+        (name, n): [_three_regular(device, n, seed, errors) for seed in seeds]
+        for (name, device), n in itertools.product(chips.items(), sizes)
+    }
+    results["all", "all"] = list(itertools.chain.from_iterable(results.values()))
+
+    def mean(rows: list[dict[str, float]], column: str) -> float:
+        value = peers.geometric_mean(row[column] for row in rows)
+        return round(value) if isinstance(rows[0][column], int) else round(value, 2)
+
+    return [
+        {"chip": name, "nodes": n} | {column: mean(rows, column) for column in rows[0]}
+        for (name, n), rows in results.items()
+    ]
+
+
+def on_snapshots(quick: bool) -> list[dict]:
+    """IBM's snapshots. Qiskit's target has their errors, and lacks their dead pairs."""
+    backends = {name: getattr(fake_provider, f"Fake{name}") for name in ("Fez", "Torino", "Miami")}
+    names = list(backends)[: 1 if quick else None]
+    return _on_chips({name: ns.import_device(backends[name]()) for name in names}, quick, True)
+
+
+def on_lattices(quick: bool) -> list[dict]:
+    """Uniform chips, whose errors would only slow Qiskit."""
+    return _on_chips({name: lattices.chip(name) for name in _LATTICES}, quick, False)
+
+
+def dense(quick: bool) -> list[dict]:
+    """Spin glasses: the SWAP network, the parity network on a line, and that with legs."""
+    n, table = 6 if quick else 48, []
+    for name, strategy in itertools.product(_LATTICES, ("sparse", "parity", "twine")):
+        program = compile_qaoa(sk_problem(n), lattices.chip(name), GAMMA, BETA, strategy=strategy)
+        gates, depth = lattices.gates_and_depth(program.circuit)
+        table.append(
+            {"chip": name, "strategy": strategy, "two-qubit gates": gates}
+            | {"gates / n²": round(gates / n**2, 2), "their depth": depth}
+        )
+    return table
 
 
 def _large_row(n: int, edges: int | None) -> dict:
@@ -246,7 +289,9 @@ def under_noise(quick: bool) -> list[dict]:
 
 TABLES: dict[str, Callable[[bool], list[dict[str, Any]]]] = {
     "QAOA on an AQT line, p = 1": on_a_line,
-    "3-regular QAOA on two-dimensional chips, p = 1": on_lattices,
+    "3-regular QAOA on IBM's snapshots, p = 1": on_snapshots,
+    "3-regular QAOA on uniform chips, p = 1": on_lattices,
+    "Dense QAOA on uniform chips, p = 1": dense,
     "Large QAOA problems on a line": large_on_a_line,
     "Sparse 11-node MaxCut on Mumbai, p = 1": on_mumbai,
     "QAOA compile time": compile_time,
