@@ -71,7 +71,7 @@ def test_numba_is_loaded_late_and_needs_nowhere_to_write(tmp_path):
         def double(n):
             return 2 * n
 
-        cli.main(["qaoa"])
+        cli.main(["qaoa", "ring:8"])
         assert double.run(1, seconds=0.001) == 2 and "numba" not in sys.modules
         assert double.run(2, seconds=10) == 4 and "numba" in sys.modules
         """)

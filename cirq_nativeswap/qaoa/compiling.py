@@ -175,7 +175,7 @@ class _Task:
         terms = tuple(spins for spins, _ in played.terms)
         layers = len(self.angles[0])
         work = CostLayer(len(played.nodes), terms, layers, self.cells[GateType.ZZ], start)
-        names = strategies_to_try(strategy, played, self.ansatz, target.chip, start is not None)
+        names = strategies_to_try(strategy, played, self.ansatz, target, start is not None)
         plus_pays = self._plus_pays()
         for source, (schedule, sites) in routes(work, target, options, names):
             alone = sorted(set(played.isolated).difference(schedule.order))

@@ -177,14 +177,17 @@ def _leading_paths(problem: Problem, layers: int) -> list[_Path]:
         chances /= chances.sum()
         counts = np.random.default_rng(0).multinomial(_TERMS, chances).astype(float)
         counts[counts > 0] /= _TERMS * chances[counts > 0]
-    apexes = [(), *((spin,) for spin in problem.coupled)]  # Two fields close a triangle too.
+    apexes = collections.defaultdict(list)  # Two fields close a triangle too, with the apex ().
+    for spins in weight_of:
+        for spin in spins if len(spins) <= 2 else ():
+            apexes[spin].append(tuple(other for other in spins if other != spin))
     turning = sorted(set(np.linspace(0, layers - 1, _LAYERS).round().astype(int).tolist()))
     paths = []
     for k in np.flatnonzero(counts):
         spins, weight = terms[k]
         turns: list[tuple[tuple[int, ...], tuple[Term, ...]]]
         turns = [((mixer,), (terms[k],)) for mixer in range(len(spins))]
-        for apex in apexes if weight_of and len(spins) == 2 else ():
+        for apex in apexes[spins[0]] if len(spins) == 2 else ():
             sides = [tuple(sorted((spin, *apex))) for spin in spins]
             if all(side in weight_of for side in sides):
                 turns.append(((0, 1), tuple((side, weight_of[side]) for side in sides)))

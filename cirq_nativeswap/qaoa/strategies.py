@@ -2,7 +2,6 @@
 
 from typing import NamedTuple
 
-from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.qaoa.ansatz import Ansatz
 from cirq_nativeswap.qaoa.encoding import (
     DirectEncoding,
@@ -12,6 +11,8 @@ from cirq_nativeswap.qaoa.encoding import (
     TwineEncoding,
 )
 from cirq_nativeswap.qaoa.problem import MAX_NODES, Problem
+from cirq_nativeswap.routing.networks.search import is_spread_out
+from cirq_nativeswap.synthesis.target import Target
 
 #: "twine" costs the same for any edges. It loses with fewer spins, or a smaller share of all edges.
 _TWINE_SPINS, _TWINE_DENSITY = 8, 0.15
@@ -47,7 +48,7 @@ STRATEGIES = {
 
 
 def strategies_to_try(
-    chosen: str, problem: Problem, ansatz: Ansatz, chip: Chip, is_pinned: bool
+    chosen: str, problem: Problem, ansatz: Ansatz, target: Target, is_pinned: bool
 ) -> list[str]:
     """Returns the user's strategy if it can serve, or for "auto" all that can and are worth it."""
 
@@ -63,7 +64,9 @@ def strategies_to_try(
     able = [name for name in STRATEGIES if not obstacle(name)]
     spins = len(problem.coupled)
     is_dense = spins >= _TWINE_SPINS and 2 * len(problem.couplings) >= _TWINE_DENSITY * spins**2
-    has_legs = any(len(others) > 2 for others in chip.neighbours)
+    has_legs = any(len(others) > 2 for others in target.chip.neighbours)
     if not is_dense or ("parity" in able and not has_legs):
         able = [name for name in able if name != "twine"]
+    if "parity" in able and is_spread_out(list(problem.weights), target):
+        able.remove("parity")
     return [name for name in able if spins <= STRATEGIES[name].max_spins_in_auto] or able

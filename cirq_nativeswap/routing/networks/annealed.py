@@ -22,27 +22,30 @@ from cirq_nativeswap.routing.networks.tables import EdgeTable, WireTable
 _log = logging.getLogger(__name__)
 
 #: In CZ blocks. A run starts with a penalty below the price of a SWAP, so that it first finds a
-#: placement, and ends with one of nearly three SWAPs.
-_RUN = Cooling(1.8, 0.4, 1.5, 8.0)
+#: placement, and ends with one of nearly three SWAPs. Insisting gets spins over dear pairs.
+_RUN = Cooling(1.8, 0.4, 1.5, 8.0, insistence=0.04)
 #: A repair starts cool enough to keep what the run found.
-_REPAIR = Cooling(0.7, 0.4, 6.0, 14.0)
+_REPAIR = Cooling(0.7, 0.4, 6.0, 14.0, insistence=0.3)
 #: A placement alone is annealed with each SWAP of distance counting 1.
 _PLACING = Cooling(1.5, 0.15, 1.0, 1.0)
-#: The most runs at effort 1, and the work that they share, by `move_seconds`: 2 s under Numba.
-_RUNS, _WORK = 4, 100.0
-#: A run of n spins makes at most this many times n⁴ moves, so a tiny problem needs no Numba.
-_MOVES_PER_N4 = 2.0
+#: The most runs at effort 1.
+_RUNS = 4
+#: The work that they share, by `move_seconds`, for each spin times each edge, and its bounds.
+#: Under Numba those are 0.3 s and 1.5 s.
+_WORK, _LEAST_WORK, _MOST_WORK = 0.0028, 18.0, 100.0
 #: With fewer moves than the first number for each spin and round, the runs are made fewer and
 #: longer. With fewer than the second even for one, the greedy router does better.
-_AMPLE_MOVES, _LEAST_MOVES = 1000, 100
+_AMPLE_MOVES, _LEAST_MOVES = 6000, 100
 #: A repair has this share of its run's moves, and the placement this many for each spin.
 _REPAIR_SHARE, _PLACING_MOVES = 0.15, 2000
 #: The number of rounds changes by this factor from one run to the next.
 _ROUNDS_STEP = 1.2
 #: The first run has this share of the rounds that the greedy router's busiest wires need.
-_SHARE_OF_GREEDY = 0.9
+_SHARE_OF_GREEDY = 0.65
 #: The most passes of the greedy router from each placement, and the edges · wires that they share.
 _PASSES, _PASS_WORK = 3, 1_000_000
+#: Past this many spins, one pass is enough if the annealer has moves to spare.
+_MAX_SPINS_FOR_PASSES = 20
 
 
 def wire_schedules(
@@ -79,24 +82,25 @@ def wire_schedules(
         schedule = interleaved(edges, wires, rules, paths[:, 0], swaps, random)
         return trim(schedule) if start is None else trim_end(schedule)
 
+    work = min(max(_WORK * n * len(edges.ends), _LEAST_WORK), _MOST_WORK)
     if start is None:  # 1.
         placements = [aligned(partners, wires.adjacency())[:, None]]
-        moves = int(
-            min(_PLACING_MOVES * n, _MOVES_PER_N4 * n**4 / 4, _WORK / 8 / move_seconds(edges, 0))
-        )
+        moves = int(min(_PLACING_MOVES * n, most_moves(n) / 4, work / 8 / move_seconds(edges, 0)))
         placements.append(annealed(edges, wires, rules, placements[0], _PLACING, moves, random)[0])
     else:
         placements = [np.array([*start, *sorted(set(range(m)).difference(start))])[:, None]]
-    passes = max(1, min(_PASSES, n // 3, _PASS_WORK // (len(edges.ends) * m)))
-    greedy = [finished(paths) for paths in placements for _ in range(passes)]  # 2.
-    yield from greedy
+    greedy = [finished(paths) for paths in placements]  # 2.
     rounds = math.ceil(_SHARE_OF_GREEDY * min(map(_busiest, greedy)))
-    affordable = effort * _WORK / move_seconds(edges, rounds) / (n * max(rounds, 1))
+    affordable = effort * work / move_seconds(edges, rounds) / (n * max(rounds, 1))
+    if affordable < _AMPLE_MOVES / 6 or n <= _MAX_SPINS_FOR_PASSES:
+        passes = min(_PASSES, n // 3, _PASS_WORK // (len(edges.ends) * m))
+        greedy += [finished(paths) for paths in placements for _ in range(passes - 1)]
+    yield from greedy
     if not rounds or affordable < _LEAST_MOVES:
         return
     runs = max(1, min(round(_RUNS * math.sqrt(effort)), int(affordable / _AMPLE_MOVES)))
     for _ in progress(range(runs), "Annealing"):  # 3.
-        moves = int(min(_MOVES_PER_N4 * n**4, effort * _WORK / runs / move_seconds(edges, rounds)))
+        moves = int(min(most_moves(n), effort * work / runs / move_seconds(edges, rounds)))
         paths = np.repeat(placements[-1], rounds + 1, axis=1)
         paths, unmet = annealed(edges, wires, rules, paths, _RUN, moves, random)
         _log.debug("Annealing %d spins over %d rounds left %d edges unmet.", n, rounds, unmet)
@@ -107,6 +111,11 @@ def wire_schedules(
             paths, _ = annealed(edges, wires, rules, paths, _REPAIR, moves, random)
         yield finished(paths)
         rounds = more if unmet > 1 else rounds if unmet else max(1, int(rounds / _ROUNDS_STEP))
+
+
+def most_moves(n: int) -> int:
+    """Returns the longest run that is worth making for n spins. Up to eight need no Numba."""
+    return min(2 * n**4, n**5 // 8)
 
 
 def _swaps_of(paths: np.ndarray) -> np.ndarray:

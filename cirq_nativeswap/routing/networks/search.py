@@ -19,9 +19,10 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import networkx as nx
 
-from cirq_nativeswap._options import Options
+from cirq_nativeswap._options import Objective, Options
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.linalg import weyl
+from cirq_nativeswap.routing.layout.cycle import find_cycle
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.islands import (
     PlacementError,
@@ -31,8 +32,8 @@ from cirq_nativeswap.routing.layout.islands import (
 )
 from cirq_nativeswap.routing.layout.line import find_line
 from cirq_nativeswap.routing.layout.pricing import priced_chip
-from cirq_nativeswap.routing.layout.region import best_region, wire_graph
-from cirq_nativeswap.routing.layout.subgraph import Adjacency, edges_of, induced
+from cirq_nativeswap.routing.layout.region import best_region, wire_graph, with_nearest
+from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge, edges_of, induced
 from cirq_nativeswap.routing.networks.annealed import wire_schedules
 from cirq_nativeswap.routing.networks.annealing import SwapRules
 from cirq_nativeswap.routing.networks.edge_colouring import in_rounds
@@ -62,10 +63,15 @@ _ISLANDS_TRIED = 3
 _SPINS_PER_SPARE = 3
 #: Past this many spins, a graph that needs no SWAP is not annealed in the hope of better pairs.
 _MAX_SPINS_PAST_EMBEDDING = 12
+#: Up to this many spins, a region without a loop has a rival with one.
+_MAX_SPINS_FOR_LOOP = 30
+#: A spread-out graph has at least so many spins, and at most this mean degree. On a line its
+#: partners are this far apart on average. The chip has at least so many loops.
+_SPREAD_SPINS, _SPREAD_DEGREE, _SPREAD_STRETCH, _SPREAD_LOOPS = 50, 4, 5, 4
 #: The annealer's temperatures are meant for a SWAP of this price.
 _SWAP_PRICE = 3.0
 #: What the annealer pays for a ZZ that holds up a SWAP, over the idle price, and at most.
-_DELAY_PER_IDLE_PRICE, _MOST_DELAY = 1.67, 1.5
+_DELAY_PER_IDLE_PRICE, _MOST_DELAY = 2.5, 1.5
 
 
 class PlacedSchedule(NamedTuple):
@@ -183,6 +189,8 @@ def offers(request: NetworkRequest) -> list[PlacedSchedule]:
     found = list(embedded(request))
     if found and n > _MAX_SPINS_PAST_EMBEDDING:
         return found
+    if is_spread_out(edges_of(partners), request.target):
+        return list(in_regions(request))
     found += (lined := on_line(request, n, lambda: line_schedules(*searching)))
     if not lined:
         found += [PlacedSchedule(*network) for network in legged_networks(partners, chip)]
@@ -192,6 +200,20 @@ def offers(request: NetworkRequest) -> list[PlacedSchedule]:
     ):
         found += in_regions(request)
     return found
+
+
+def is_spread_out(edges: Sequence[Edge], target: Target) -> bool:
+    """Whether no line need be tried: the graph is large, sparse and not thin, and the chip is wide.
+
+    Partners are then far nearer in two dimensions. Only for duration can a line still win.
+    """
+    graph, chip = nx.Graph(edges), target.chip.graph
+    if len(graph) < _SPREAD_SPINS or 2 * len(edges) > _SPREAD_DEGREE * len(graph):
+        return False
+    if target.objective is Objective.DURATION or len(nx.cycle_basis(chip)) < _SPREAD_LOOPS:
+        return False
+    place = {spin: k for k, spin in enumerate(nx.utils.cuthill_mckee_ordering(graph))}
+    return statistics.fmean(abs(place[u] - place[v]) for u, v in edges) > _SPREAD_STRETCH
 
 
 def _cheapest(request: NetworkRequest, found: Iterable[PlacedSchedule]) -> PlacedSchedule:
@@ -271,6 +293,8 @@ def in_regions(request: NetworkRequest) -> tuple[PlacedSchedule, ...]:
         size = min(n + n // _SPINS_PER_SPARE, len(chip.qubits) - request.reserved)
         roomy = [island for island in islands[:_ISLANDS_TRIED] if len(island) >= n]
         regions = [best_region(chip, island, min(size, len(island))) for island in roomy]
+        if n <= _MAX_SPINS_FOR_LOOP and nx.is_tree(chip.graph.subgraph(regions[0])):
+            regions += _with_a_loop(request.target.chip, roomy[0], len(regions[0]))
         return tuple(placed for sites in regions for placed in _on_sites(request, sites))
     whole, graph = _NOTHING, nx.Graph(edges_of(partners))
     for island, spins in share_islands(chip, graph, owner="problem", members="nodes"):
@@ -278,6 +302,17 @@ def in_regions(request: NetworkRequest) -> tuple[PlacedSchedule, ...]:
         found = _on_sites(part, best_region(chip, island, len(spins)))
         whole = whole.beside(_cheapest(part, found).relabelled(spins))
     return (whole,)
+
+
+def _with_a_loop(chip: Chip, island: set[int], size: int) -> list[tuple[int, ...]]:
+    """Returns a region that has a loop, which halves distances, if one is found."""
+    compact = best_region(chip, island, size)
+    if not nx.is_tree(chip.graph.subgraph(compact)):
+        return [compact]
+    loop = find_cycle(chip, 3)
+    if loop and len(loop) <= size and island.issuperset(loop):
+        return [with_nearest(chip, sorted(loop), size)]
+    return []
 
 
 @functools.lru_cache(maxsize=16)

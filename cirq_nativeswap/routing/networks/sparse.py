@@ -17,7 +17,7 @@ from cirq_nativeswap import _jit
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.routing.layout.alignment import aligned
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge
-from cirq_nativeswap.routing.networks.annealed import wire_schedules
+from cirq_nativeswap.routing.networks.annealed import most_moves, wire_schedules
 from cirq_nativeswap.routing.networks.annealing import Cooling, SwapRules, annealed, move_seconds
 from cirq_nativeswap.routing.networks.swap_schedule import (
     Meeting,
@@ -56,8 +56,8 @@ _THINNING = Cooling(1.0, 0.25, 3.0, 8.0)
 #: Each run's prices and extra rounds. Those trade depth for fewer SWAPs, and with -1 the run may
 #: find a shorter brickwork than any that is full.
 _RUNS = ((_PARITY, 0), (_PARITY, -1), (_DIRECT, 0), (_PARITY, 1))
-#: The work of one such run, and its most moves for n spins over n⁴.
-_THINNING_WORK, _THINNING_MOVES_PER_N4 = 6.0, 2.0
+#: The work of one such run.
+_THINNING_WORK = 6.0
 #: While that work lasts, the runs are repeated once for every so many spins. On an unevenly
 #: calibrated line, equally short schedules differ in error.
 _SPINS_PER_REPEAT = 3
@@ -102,7 +102,7 @@ def line_schedules(partners: Adjacency, seed: int, effort: float = 1.0) -> tuple
     schedules = [trimmed_schedule(partners)] if n <= _MAX_DENSE_SPINS else []
     schedules.append(_schedule(partners, best.paths(), best.shift))
     affordable = int(effort * _THINNING_WORK / move_seconds(edges, best.rounds))
-    moves = min(int(_THINNING_MOVES_PER_N4 * n**4), affordable)
+    moves = min(most_moves(n), affordable)
     if moves >= _LEAST_THINNING_MOVES * n * best.rounds:  # 3.
         wires = WireTable.of(nx.path_graph(n))
         for rules, extra in _RUNS * max(1, min(n // _SPINS_PER_REPEAT, affordable // moves)):
