@@ -1,7 +1,7 @@
 """A quicker way for Numba to compile the functions that only other compiled functions call.
 
 Numba optimises each function and makes its machine code, and then does both again in every caller,
-at any remove. Only the outermost copy ever runs, so leaving the others as they are halves the wait.
+at any remove. Only the outermost copy ever runs, so the others are left as they are.
 That reaches into Numba, so it is done only for the releases on which it has been run.
 """
 
@@ -21,11 +21,25 @@ class _LinkedOnly(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._final_module.data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """Returns this code with all that it calls. LLVM needs each caller before its callees."""
+        callees_first: list[Any] = []
+
+        def visit(library: Any) -> None:
+            if library not in callees_first:
+                for callee in library._linking_libraries if type(library) is _LinkedOnly else ():
+                    visit(callee)
+                callees_first.append(library)
+
+        visit(self)
+        first, *others = map(JITCodeLibrary._get_module_for_linking, reversed(callees_first))
+        whole = first.clone()
+        for module in others:
+            whole.link_in(module, preserve=True)
+        return whole
 
     @property
     def codegen(self) -> Any:
