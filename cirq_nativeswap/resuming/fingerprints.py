@@ -75,6 +75,11 @@ def operations_fingerprint(
 
 def _text(value: Any) -> str:
     """Returns the `repr` of a gate, qubit or tag. That of a user's own gate may say too little."""
+    if type(value) is cirq.MeasurementGate and value.invert_mask:
+        # Cirq pads a mask that is a list in place, so its `repr` changes once it has been run.
+        shape, padding = cirq.qid_shape(value), [False] * value.num_qubits()
+        mask = tuple(map(bool, [*value.invert_mask, *padding][: len(shape)]))
+        value = cirq.MeasurementGate(None, value.mkey, mask, shape, value.confusion_map)
     text, addresses = _ADDRESS.subn("", repr(value))
     if isinstance(value, cirq.ControlledGate | cirq.ParallelGate | cirq.RandomGateChannel):
         return text + _text(value.sub_gate)

@@ -226,6 +226,15 @@ def test_each_operation_has_a_fingerprint_of_its_own():
     assert first == again and len(set(first)) == len(OPERATIONS)
 
 
+def test_running_a_circuit_does_not_change_its_fingerprint():
+    circuit = cirq.Circuit(cirq.measure(A, B, key="m", invert_mask=[True]))
+    before = circuit_fingerprint(circuit)
+    cirq.Simulator().run(circuit)
+    assert circuit_fingerprint(circuit) == before
+    other = cirq.Circuit(cirq.measure(A, B, key="m", invert_mask=[False, True]))
+    assert circuit_fingerprint(other) != before
+
+
 def test_any_key_comes_back(tmp_path):
     keys = ["", "points", "../a", "a\\b", "%2F", "\0", "m.npy", "é ✓", "q(0),q(1)"]
     result = cirq.ResultDict(records={key: np.ones((2, 1, 3), np.int8) for key in keys})
