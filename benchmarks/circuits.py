@@ -329,7 +329,7 @@ SUITE = {
     pauli_trotter: (12,),
     swap_test: (11, 99),
     bernstein_vazirani: (14, 100),
-    ghz: (100,),
+    ghz: (127,),
     circular_ansatz: (89,),
     cluster_jastrow: (32,),
     quantum_volume: (12,),
