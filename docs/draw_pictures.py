@@ -220,19 +220,13 @@ def chart_networks() -> Figure:
     return figure
 
 
-def chart_chips() -> Figure:
-    columns = ["two-qubit gates", "their depth", 'with "gates"']
-    rows = table("Two-dimensional chips", "circuits", *columns)
-    figure = _ratios(rows, [row["circuits"].replace("_", " ") for row in rows], columns)
-    figure.axes[-1].set_title('gates, with objective="gates"')
+def chart_circuits() -> Figure:
+    columns = ["gates", "depth", "error", "time"]
+    rows = table("General circuits", "circuit", *columns)
+    figure = _ratios(rows, [row["circuit"] for row in rows], columns)
+    figure.axes[-1].set(title="compile time", xlim=(0, 1.4 * max(row["time"] for row in rows)))
     figure.suptitle("Ours over Qiskit's")
     return figure
-
-
-def chart_circuits() -> Figure:
-    columns = ["duration / Qiskit", "two-qubit gates / Qiskit", "compile time / Qiskit"]
-    rows = table("General circuits", "circuits", *columns)
-    return _ratios(rows, [row["circuits"].replace("_", " ") for row in rows], columns)
 
 
 def chart_averaging() -> Figure:
@@ -254,7 +248,7 @@ PICTURES = {
     draw.__name__: draw
     for draw in (
         *(timeline, symmetries, networks, placement, first_circuit, maxcut),
-        *(chart_chips, chart_networks, chart_circuits, chart_averaging),
+        *(chart_networks, chart_circuits, chart_averaging),
     )
 }
 
