@@ -69,8 +69,9 @@ class UnplacedReader(Reader):
 
     def _keep(self, op: cirq.Operation, is_nested: bool = False) -> None:
         super()._keep(op, is_nested)
-        if self._lender:
-            self._lender.withdraw(op.qubits)
+        # A gate after a measurement would make it a mid-circuit one.
+        if self._lender and cirq.is_measurement(op) and self._lender.withdraw(op.qubits):
+            self._decomposed.clear()  # The mirror image of an earlier gate would borrow it again.
 
     def _read_sub_circuit(self, op: cirq.Operation, sub: cirq.CircuitOperation, depth: int) -> None:
         self._read_all(unroll(sub), depth)

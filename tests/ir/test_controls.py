@@ -68,6 +68,25 @@ def test_a_pinned_circuit_borrows_its_own_qubits_but_no_measured_one():
     assert program.report().two_qubit_gates < 0.6 * measured.report().two_qubit_gates
 
 
+def test_a_gate_that_is_undone_does_not_borrow_a_qubit_that_was_measured_since():
+    gate, start = cirq.X(Q[5]).controlled_by(*Q[:5]), {q: q for q in Q[:7]}
+    circuit = cirq.Circuit.from_moments(gate, [cirq.H(Q[0]), cirq.measure(Q[6])], gate)
+    program = ns.compile_circuit(circuit, grid(2, 4), initial_mapping=start, effort=0)
+    assert program.circuit.are_all_measurements_terminal()
+
+
+def test_a_pinned_circuit_borrows_a_qubit_that_is_near_on_the_chip_even_after_a_wait():
+    gate, device = cirq.X(Q[6]).controlled_by(*Q[:6]), ns.AQTDevice.line(40, ("cz",))
+
+    def gates(*sites):
+        start = dict(zip(Q, (Q[site] for site in (*range(7), *sites))))
+        circuit = cirq.Circuit.from_moments(cirq.wait(*start, nanos=50), gate)
+        program = ns.compile_circuit(circuit, device, initial_mapping=start, effort=0)
+        return program.report().two_qubit_gates
+
+    assert gates(39, 7) < gates(39) == gates()
+
+
 def test_nothing_is_borrowed_from_another_island():
     device = ns.AQTDevice.from_graph(nx.disjoint_union(nx.path_graph(6), nx.path_graph(2)), ("cz",))
     gate = cirq.Z(Q[5]).controlled_by(*Q[:5])
