@@ -140,7 +140,7 @@ class QiskitSampler(BatchSampler):
             static_zz=not self._simulates,
             whole_batches=True,
             takes_tables=True,
-            generator=self._seeds,
+            generator=self._seeds if self._simulates else None,
         )
 
     def _reseeded_(self, seed: int) -> Self:

@@ -53,6 +53,18 @@ def failing(times, error=None):
     return hook
 
 
+@pytest.mark.filterwarnings("ignore:T2 cannot exceed")
+def test_a_run_on_a_chip_is_predicted_from_its_calibration_with_no_job(service):
+    device = ns.import_device(QiskitRuntimeService().backend(NAME))
+
+    def predicted(sampler):
+        runs = sampler, ns.AveragingSampler(sampler, device, count=2)
+        return [ns.predict(FLIP, cirq.Z(B), device, run) for run in runs]
+
+    assert predicted(chip()) == predicted(ns.noisy_sampler(device))
+    assert not service.statuses
+
+
 def test_a_sequence_is_sent_once_with_its_array_of_angles(service):
     numeric = [cirq.resolve_parameters(TURN, {"t": t}) for t in (3, -2)]
     batch = [TURN, FLIP, *numeric], [cirq.Points("t", [0, 1]), None, None, None], [40, 40, 40, 80]
