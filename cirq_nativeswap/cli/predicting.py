@@ -5,12 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from cirq_nativeswap.noise.detuning import DRAWS
 from cirq_nativeswap.prediction.predicting import Prediction, predict_energy
 from cirq_nativeswap.qaoa.angles.choosing import exact_energy
 from cirq_nativeswap.qaoa.problem import Problem
 from cirq_nativeswap.qaoa.program import QAOAProgram
 
 #: Each energy may take about so many seconds, and is tried for up to so many two-qubit gates.
+#: With T2*, each counts once for every draw of the detunings.
 _BUDGET, _MOST_GATES = 2.0, 3000
 _NOISY_ACCURACY, _IDEAL_ACCURACY = 0.002, 1e-6
 
@@ -32,7 +34,9 @@ def energies(problem: Problem, program: QAOAProgram) -> tuple[dict[str, Any], st
 
 
 def _quickly(program: QAOAProgram, noise: bool) -> Prediction | None:
-    if program.report().two_qubit_gates > _MOST_GATES:
+    has_t2_star = any(program.device.qubits[q].t2_star_ns for q in program.circuit.all_qubits())
+    passes = DRAWS if noise and has_t2_star else 1
+    if passes * program.report().two_qubit_gates > _MOST_GATES:
         return None
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The bound is too wide|T2 cannot exceed")

@@ -6,7 +6,8 @@ import pytest
 
 import cirq_nativeswap as ns
 from cirq_nativeswap.cli import main, predicting
-from tests.prediction.test_predicting import exact_energy
+from cirq_nativeswap.qaoa.problem import as_problem
+from tests.prediction.test_predicting import exact_energy, with_zz
 from tests.qaoa_reference import exact_energies, exact_probabilities
 
 
@@ -31,3 +32,11 @@ def test_a_wide_circuit_is_predicted_and_a_guess_is_left_out(capsys, monkeypatch
     monkeypatch.setattr(predicting, "_BUDGET", 0)
     text = printed(line, capsys)
     assert "Mean energy" not in text and "too deep or too dense" in text
+
+
+@pytest.mark.filterwarnings("ignore:Static ZZ")
+def test_the_many_passes_of_t2_star_are_not_quick(monkeypatch):
+    monkeypatch.setattr(predicting, "_MOST_GATES", 100)
+    graph, device = nx.path_graph(3), with_zz(ns.CZDevice.line(3), t2_star_ns=9000)
+    program = ns.compile_qaoa(graph, device, [0.4], [-0.3], effort=0)
+    assert predicting.energies(as_problem(graph), program)[0].keys() == {"ideal_energy"}
