@@ -12,7 +12,7 @@ import itertools
 import math
 import operator
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import sympy
@@ -116,12 +116,17 @@ def _replayed(value: Any, meaning: Callable[[Parameter], Any], numeric: bool = F
     return stack.pop()
 
 
-def _check_by_value(formula: ParameterExpression) -> None:
-    """Raises unless our reading of a formula has Qiskit's value where it is first real."""
-    parameters = sorted(formula.parameters, key=lambda parameter: parameter.name)
+def trial_points(parameters: Iterable[Parameter]) -> Iterator[dict[Parameter, float]]:
+    """Yields values that are special to no formula, so that most formulas are real at one."""
+    in_order = sorted(parameters, key=lambda parameter: parameter.name)
     fractions = (k * k * _GOLDEN_RATIO % 1 for k in itertools.count(1))
     for scale in _SCALES:
-        values = {parameter: scale * next(fractions) for parameter in parameters}
+        yield {parameter: scale * next(fractions) for parameter in in_order}
+
+
+def _check_by_value(formula: ParameterExpression) -> None:
+    """Raises unless our reading of a formula has Qiskit's value where it is first real."""
+    for values in trial_points(formula.parameters):
         try:
             ours = float(_replayed(formula, values.__getitem__, numeric=True))
         except (ArithmeticError, TypeError, ValueError):

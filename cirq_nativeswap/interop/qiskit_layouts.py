@@ -40,6 +40,13 @@ def start_numbers(initial_layout: Any, source: QuantumCircuit, size: int) -> lis
     return numbers
 
 
+def unused_name(name: str, registers: Sequence[Any]) -> str:
+    """Returns a name, with as many underscores after it as set it apart from some registers."""
+    while any(register.name == name for register in registers):
+        name += "_"
+    return name
+
+
 def full_layout(
     source: QuantumCircuit,
     physical: Sequence[Qubit],
@@ -54,11 +61,8 @@ def full_layout(
         starts: The physical qubit on which each of the source's starts.
         ends: Where the content of a physical qubit ends, for all that may have moved.
     """
-    name = "ancilla"
-    while any(register.name == name for register in source.qregs):
-        name += "_"
     free = sorted(set(range(len(physical))).difference(starts))
-    ancillas = QuantumRegister(len(free), name)
+    ancillas = QuantumRegister(len(free), unused_name("ancilla", source.qregs))
     virtual = [*source.qubits, *ancillas]
     initial = Layout(dict(zip(virtual, [*starts, *free])))
     for register in [*source.qregs, ancillas] if free else source.qregs:

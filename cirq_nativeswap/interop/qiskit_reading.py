@@ -184,7 +184,10 @@ class _Reader:
         scale = self.dt_ns if delay.unit == "dt" else _NANOSECONDS[delay.unit]
         length = angle_from_qiskit(delay.duration)
         if scale is None and length != 0:
-            raise ValueError("this delay counts samples. Give dt_ns, the length of one sample.")
+            raise ValueError(
+                "this delay counts samples. Give dt_ns, the length of one sample, to from_qiskit, "
+                "or a Target with a dt to transpile."
+            )
         return length * (scale or 0)
 
     def blocks(self, op: Any, key_of: Mapping[Any, str]) -> Iterator[tuple[QuantumCircuit, Any]]:

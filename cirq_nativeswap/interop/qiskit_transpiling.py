@@ -5,7 +5,6 @@ import copy
 from typing import Any
 
 import cirq
-import sympy
 from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.circuit import Clbit
 
@@ -14,14 +13,10 @@ from cirq_nativeswap._options import Options
 from cirq_nativeswap.compiler.gatesets import routing_pipeline
 from cirq_nativeswap.compiler.placing import compiled
 from cirq_nativeswap.devices import NativeDevice
-from cirq_nativeswap.interop.qiskit_angles import (
-    angle_from_qiskit,
-    angle_to_qiskit,
-    keep_parameters,
-)
-from cirq_nativeswap.interop.qiskit_layouts import full_layout, start_numbers
-from cirq_nativeswap.interop.qiskit_phase import MAX_PHASE_QUBITS, lost_phase
-from cirq_nativeswap.interop.qiskit_reading import Reading, read_operations
+from cirq_nativeswap.interop.qiskit_angles import keep_parameters
+from cirq_nativeswap.interop.qiskit_layouts import full_layout, start_numbers, unused_name
+from cirq_nativeswap.interop.qiskit_phase import global_phase
+from cirq_nativeswap.interop.qiskit_reading import read_operations
 from cirq_nativeswap.interop.qiskit_writing import _Writer
 from cirq_nativeswap.io import qubit_names
 from cirq_nativeswap.io.moments import in_moments
@@ -71,12 +66,12 @@ def transpiled(
 
     out = _WriterLike(source, clbit_of, list(native.all_operations()), device).write().circuit  # 3.
 
-    start = given or _with_idle_qubits(placement, qubits, native, device)  # 4.
+    start = given or _starts_of_all(placement, qubits, native, device)  # 4.
     moves = [*((at, placement.final[q]) for q, at in placement.initial.items()), *placement.spares]
     ends = {number[before]: number[after] for before, after in moves}
     out._layout = full_layout(source, out.qubits, [number[start[q]] for q in qubits], ends)
 
-    phase = _global_phase(source, reading, qubits, out) if has_operator else None  # 5.
+    phase = global_phase(source, reading, qubits, out) if has_operator else None  # 5.
     out.global_phase = source.global_phase if phase is None else phase
     keep_parameters(out, source.parameters)
     return out
@@ -93,7 +88,9 @@ class _WriterLike(_Writer):
         device: NativeDevice,
     ) -> None:
         super().__init__(ops, device, False, ())
-        physical = QuantumRegister(self.out.num_qubits, "q")
+        physical = QuantumRegister(self.out.num_qubits, unused_name("q", source.cregs))
+        number = qubit_names.numbered(device.qubits)
+        self.qubit = {qubit: physical[i] for qubit, i in number.items()}
         self.out = QuantumCircuit(physical, source.clbits, *source.cregs, name=source.name)
         self.out.metadata = copy.deepcopy(source.metadata)
         self.parameters = {parameter.name: parameter for parameter in source.parameters}
@@ -111,7 +108,7 @@ class _WriterLike(_Writer):
         return None
 
 
-def _with_idle_qubits(
+def _starts_of_all(
     placement: Placement,
     qubits: list[cirq.NamedQubit],
     native: cirq.Circuit,
@@ -129,18 +126,3 @@ def _with_idle_qubits(
     taken = set(placement.initial.values())
     free = sorted((qubit for qubit in device.qubits if qubit not in taken), key=rank)
     return placement.initial | dict(zip(idle, free))
-
-
-def _global_phase(
-    source: QuantumCircuit, reading: Reading, qubits: list[cirq.NamedQubit], out: QuantumCircuit
-) -> Any:
-    """Returns the phase that makes `out` equal to the source, or None if that cannot be found."""
-    if len({qubit for op in reading.ops for qubit in op.qubits}) > MAX_PHASE_QUBITS:
-        return None
-    ending: dict[int, cirq.Qid] = dict(zip(out.layout.final_index_layout(), qubits))
-    named = [ending.get(i, cirq.LineQubit(i)) for i in range(out.num_qubits)]
-    lost = lost_phase(reading.ops, read_operations(out, named, [], False, 1.0).ops)
-    if lost is None:
-        return None
-    phase = sympy.Add(lost, *map(angle_from_qiskit, reading.phases))
-    return angle_to_qiskit(phase, {parameter.name: parameter for parameter in source.parameters})

@@ -138,6 +138,32 @@ def test_our_own_sampler_runs_on_these_targets(basis):
     assert bits["meas_0"].mean() == pytest.approx(math.sin(0.55) ** 2, abs=0.05)
 
 
+@pytest.mark.parametrize("basis", ["u cx", "r cz"])
+def test_the_global_phase_follows_long_formulas(basis):
+    source = QuantumCircuit(1)
+    for turn, name in zip((source.rx, source.p, source.ry, source.p), "abcd"):
+        turn(Parameter(name), 0)
+    assert_is_right(ns.transpile(source, device_of(basis)), source)
+
+
+def test_the_global_phase_is_found_where_a_formula_is_real():
+    source = QuantumCircuit(1)
+    source.h(0)
+    source.p((-Parameter("a")).log(), 0)
+    found = Operator.from_circuit(
+        ns.transpile(source, device_of("rz sx ecr")).assign_parameters([-3])
+    )
+    assert found == Operator(QuantumCircuit(5).compose(source.assign_parameters([-3]), [0]))
+
+
+def test_a_classical_register_may_be_called_q():
+    source = QuantumCircuit(QuantumRegister(2, "r"), ClassicalRegister(2, "q"))
+    source.x(1)
+    source.measure([0, 1], [0, 1])
+    [result] = StatevectorSampler().run([ns.transpile(source, TEE)], shots=3).result()
+    assert result.data.q.get_counts() == {"10": 3}
+
+
 def test_a_pulse_about_any_axis_is_not_wasted():
     source = QuantumCircuit(1)
     source.u(0.3, 0.4, 0.5, 0)
