@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import re
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from typing import Any
@@ -20,7 +19,7 @@ from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, ro
 from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.compiler.program import Program
 from cirq_nativeswap.cutting.combining import TermRun, combined
-from cirq_nativeswap.cutting.observables import Observable, as_sums, grouped
+from cirq_nativeswap.cutting.observables import Observable, as_sums, grouped, with_idle_qubits
 from cirq_nativeswap.cutting.planning import MAX_OVERHEAD, choose, read_setting
 from cirq_nativeswap.cutting.programs import device_sums, reading, unused_key
 from cirq_nativeswap.cutting.shots import Allocation, Share, allocate
@@ -143,7 +142,7 @@ def estimate(
         raise ValueError("params is for a program. Pass the circuit to compile_circuit first.")
     else:
         sums, sweep = as_sums(observables, circuit), cirq.UnitSweep
-        setting = read_setting(_with_idle_qubits(circuit, sums), pipeline, form)
+        setting = read_setting(with_idle_qubits(circuit, sums), pipeline, form)
         template = choose(setting, repetitions, max_cuts, max_overhead)
         values, groups = grouped(sums)
         rng, key = np.random.default_rng(seed), f"{setting.prefix}final"
@@ -199,27 +198,6 @@ def _check_program(program: Program, device: NativeDevice, options: Options) -> 
         raise ValueError(
             "A program is compiled already. Give initial_mapping and tolerance to its compiler."
         )
-
-
-def _with_idle_qubits(
-    circuit: cirq.AbstractCircuit, sums: list[cirq.PauliSum]
-) -> cirq.AbstractCircuit:
-    """Adds observed qubits that the circuit leaves in |0⟩. One of another naming is a slip."""
-    used = circuit.all_qubits()
-    idle = sorted({qubit for observable in sums for qubit in observable.qubits} - used)
-    if not idle:
-        return circuit
-    namings = set(map(_naming, used or idle))
-    if strangers := [qubit for qubit in idle if _naming(qubit) not in namings]:
-        raise ValueError(
-            f"An observable acts on {strangers[0]!r}, which is not in the circuit. Its qubits are "
-            f"like {min(used)!r}. If this one is meant to stay in |0⟩, add cirq.I on it."
-        )
-    return cirq.Circuit(cirq.I.on_each(idle), circuit.moments)
-
-
-def _naming(qubit: cirq.Qid) -> str:
-    return re.sub(r"-?\d+", "", repr(qubit))
 
 
 def _deferred(circuit: cirq.Circuit, term: CutTerm) -> cirq.Circuit:

@@ -1,5 +1,6 @@
 """Sorting Pauli strings into groups that one setting of the readout measures together."""
 
+import re
 from typing import Any, NamedTuple
 
 import cirq
@@ -13,10 +14,8 @@ from cirq_nativeswap.linalg import su2
 Observable = cirq.PauliString | cirq.PauliSum | Any
 
 #: The gate that turns each Pauli's eigenstates into those of Z.
-_TO_Z = {
-    pauli: su2.gate_of(cirq.unitary(turn))
-    for pauli, turn in ((cirq.X, cirq.Y**-0.5), (cirq.Y, cirq.X**0.5))
-}
+TURNS_TO_Z = {cirq.X: cirq.Y**-0.5, cirq.Y: cirq.X**0.5}
+_TO_Z = {pauli: su2.gate_of(cirq.unitary(turn)) for pauli, turn in TURNS_TO_Z.items()}
 
 
 class Group(NamedTuple):
@@ -37,6 +36,27 @@ def as_sums(observables: Any, circuit: cirq.AbstractCircuit) -> list[cirq.PauliS
     if not isinstance(circuit, cirq.AbstractCircuit):
         raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")
     return [found.pauli_sum() for found in read_observables(observables, circuit.all_qubits())]
+
+
+def with_idle_qubits(
+    circuit: cirq.AbstractCircuit, sums: list[cirq.PauliSum]
+) -> cirq.AbstractCircuit:
+    """Adds observed qubits that the circuit leaves in |0⟩. One of another naming is a slip."""
+    used = circuit.all_qubits()
+    idle = sorted({qubit for observable in sums for qubit in observable.qubits} - used)
+    if not idle:
+        return circuit
+    namings = set(map(_naming, used or idle))
+    if strangers := [qubit for qubit in idle if _naming(qubit) not in namings]:
+        raise ValueError(
+            f"An observable acts on {strangers[0]!r}, which is not in the circuit. Its qubits are "
+            f"like {min(used)!r}. If this one is meant to stay in |0⟩, add cirq.I on it."
+        )
+    return cirq.Circuit(cirq.I.on_each(idle), circuit.moments)
+
+
+def _naming(qubit: cirq.Qid) -> str:
+    return re.sub(r"-?\d+", "", repr(qubit))
 
 
 def grouped(sums: list[cirq.PauliSum]) -> tuple[np.ndarray, list[Group]]:

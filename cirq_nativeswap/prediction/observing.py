@@ -9,8 +9,7 @@ import numpy as np
 from cirq_nativeswap._operators import read_observables
 from cirq_nativeswap.compiler.placing import compile_circuit
 from cirq_nativeswap.compiler.program import Program
-from cirq_nativeswap.cutting.estimation import _with_idle_qubits
-from cirq_nativeswap.cutting.observables import Group, as_sums
+from cirq_nativeswap.cutting.observables import TURNS_TO_Z, Group, as_sums, with_idle_qubits
 from cirq_nativeswap.cutting.programs import device_sums, reading, unused_key
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.ir.timeline import timeline
@@ -23,8 +22,6 @@ Native = Program | cirq.AbstractCircuit
 #: A sum of Z strings on a problem's spins, as (spins, weight).
 _SpinSum = Iterable[tuple[Sequence[int], float]]
 
-_TO_Z = {cirq.X: cirq.Y**-0.5, cirq.Y: cirq.X**0.5}
-
 
 def on_device(
     source: Any, observables: Any, device: NativeDevice, options: Mapping[str, Any]
@@ -36,7 +33,7 @@ def on_device(
         observed = {qubit for total in sums for qubit in total.qubits}
         if not options and observed <= device.qubits.keys() and _is_native(source, device):
             return source, sums
-        program = compile_circuit(_with_idle_qubits(source, sums), device, **options)
+        program = compile_circuit(with_idle_qubits(source, sums), device, **options)
         return program, device_sums(sums, program)
     if options:
         raise TypeError(f"A program is compiled already, and takes no {min(options)}.")
@@ -110,7 +107,7 @@ def with_readout(native: Native, group: Group, device: NativeDevice) -> cirq.Abs
     """
     circuit = native.circuit if isinstance(native, Program) else native
     measured = {qubit for op in last_measurements(circuit) for qubit in op.qubits}
-    turns = {qubit: _TO_Z[pauli] for qubit, pauli in group.bases.items() if pauli in _TO_Z}
+    turns = {qubit: TURNS_TO_Z[p] for qubit, p in group.bases.items() if p in TURNS_TO_Z}
     if not turns and measured >= group.bases.keys():
         return circuit
     if isinstance(native, Program):
