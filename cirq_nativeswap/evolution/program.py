@@ -32,7 +32,7 @@ class EvolutionProgram(Program):
 
     @property
     def qubits(self) -> tuple[cirq.Qid, ...]:
-        """The user's qubits, sorted. Qubit or mode i of a numbered operator is the i-th."""
+        """The user's qubits, sorted. Qubit or mode i of a numbered operator is `LineQubit(i)`."""
         return self._formula.qubits
 
     @property
@@ -58,7 +58,8 @@ class EvolutionProgram(Program):
 
     def _on_device(self, observable: Operator) -> Operator:
         """Conjugates by the CZ of each two modes that have changed places, and then moves."""
-        if self._mode_order is not None and set(observable.qubits) <= set(self.qubits):
+        used = {observable.qubits[i] for factors, _ in observable.terms for i, _ in factors}
+        if self._mode_order is not None and used <= set(self.qubits):  # Others are refused below.
             place = {qubit: k for k, qubit in enumerate(self.mode_order)}
             terms = [self._reordered(term, observable.qubits, place) for term in observable.terms]
             observable = Operator(self.qubits, terms)

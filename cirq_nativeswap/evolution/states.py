@@ -10,14 +10,16 @@ import numpy as np
 
 
 def by_qubit(name: str, given: Mapping[Any, Any], qubits: Sequence[cirq.Qid]) -> dict[Any, Any]:
-    """Returns a user's mapping with each key a qubit. A number i stands for the i-th."""
-    known, named = set(qubits), {}
-    for key, value in given.items():
-        is_number = isinstance(key, numbers.Integral) and 0 <= int(key) < len(qubits)
-        if not is_number and key not in known:
+    """Returns a user's mapping with each key a qubit.
+
+    A number i stands for `LineQubit(i)`, as in an observable, or else for the i-th qubit.
+    """
+    on_line = {qubit.x: qubit for qubit in qubits if isinstance(qubit, cirq.LineQubit)}
+    known: dict[Any, cirq.Qid] = {**(on_line or dict(enumerate(qubits))), **{q: q for q in qubits}}
+    for key in given:
+        if key not in known:
             raise ValueError(f"{name} must name qubits or modes of the Hamiltonian. Got {key!r}.")
-        named[qubits[key] if is_number else key] = value
-    return named
+    return {known[key]: value for key, value in given.items()}
 
 
 def preparation_of(given: Any, qubits: Sequence[cirq.Qid]) -> cirq.Circuit:

@@ -103,6 +103,29 @@ class _Spins:
         self.nodes, self.slack = problem.nodes, problem.meaning.slack
         self._index = {node: i for i, node in enumerate(problem.nodes)}
         self._are_qubits = any(isinstance(node, cirq.Qid) for node in problem.nodes)
+        #: The nodes, if every inequality had slack bits, and those of them that are not needed.
+        self.textbook = (
+            *self.nodes[: len(self.nodes) - self.slack],
+            *problem.meaning.textbook_slack,
+        )
+        self._spared = set(self.textbook).difference(self.nodes)
+
+    def by_spin(self, option: str, given: Mapping[Any, Any]) -> dict[int, Any]:
+        kept = (node for node in given if node not in self._spared)
+        return {self.of_node(option, node): given[node] for node in kept}
+
+    def without_spared(self, circuit: cirq.AbstractCircuit) -> cirq.AbstractCircuit:
+        """Takes a circuit that reaches past the nodes to be on `textbook`, and renumbers it."""
+        qubits = cirq.LineQubit.range(len(self.textbook))
+        node_of: dict[cirq.Qid, Hashable] = dict(zip(qubits, self.textbook))
+        if self._are_qubits or circuit.all_qubits().isdisjoint(qubits[len(self.nodes) :]):
+            return circuit
+        spared = {qubit for qubit, node in node_of.items() if node in self._spared}
+        ops = [op for op in circuit.all_operations() if not spared.issuperset(op.qubits)]
+        moved: dict[cirq.Qid, cirq.Qid] = {}
+        for qubit in sorted({qubit for op in ops for qubit in op.qubits}):
+            moved[qubit] = cirq.LineQubit(self.of_node("initial_state", node_of.get(qubit, qubit)))
+        return cirq.Circuit(op.transform_qubits(moved) for op in ops)
 
     def of_node(self, option: str, node: Any) -> int:
         if not isinstance(node, Hashable) or node not in self._index:
@@ -125,6 +148,7 @@ def _preparation(spins: _Spins, circuit: cirq.AbstractCircuit) -> cirq.Circuit:
     for op in circuit.all_operations():
         if not cirq.has_unitary(op):
             raise ValueError(f"initial_state may hold only gates, and no symbols. Got {op}.")
+    circuit = spins.without_spared(circuit)
     moved: dict[cirq.Qid, cirq.Qid] = {
         qubit: cirq.LineQubit(spins.of_qubit("initial_state", qubit))
         for qubit in circuit.all_qubits()
@@ -137,7 +161,7 @@ def _probabilities(spins: _Spins, given: Any) -> list[float]:
     if isinstance(given, str):
         given = [{"0": 0, "1": 1}.get(bit, bit) for bit in given]
     if isinstance(given, Mapping):
-        named = {spins.of_node("initial_state", node): p for node, p in given.items()}
+        named = spins.by_spin("initial_state", given)
         given = [named.get(spin, 0.5) for spin in range(n)]
     if isinstance(given, np.ndarray):
         given = given.tolist()
@@ -148,6 +172,8 @@ def _probabilities(spins: _Spins, given: Any) -> list[float]:
         )
     if len(given) == n - spins.slack:  # The user need not know of slack bits.
         given = [*given, *[0.5] * spins.slack]
+    elif len(given) == len(spins.textbook) > n:
+        return _probabilities(spins, dict(zip(spins.textbook, given)))
     if len(given) != n:
         raise ValueError(
             f"initial_state needs a bit or a probability of 1 for each of the "
@@ -175,7 +201,7 @@ def _mixer(spins: _Spins, mixer: Any, default: list[Axis]) -> tuple[list[Axis], 
     elif isinstance(mixer, nx.reportviews.OutEdgeView):  # It is also a mapping and a set.
         mixer = list(mixer)
     if isinstance(mixer, Mapping):
-        named = {spins.of_node("mixer", node): _axis(node, given) for node, given in mixer.items()}
+        named = spins.by_spin("mixer", {node: _axis(node, given) for node, given in mixer.items()})
         return [named.get(spin, axis) for spin, axis in enumerate(default)], []
     if isinstance(mixer, str | Set) or not isinstance(mixer, Iterable):
         raise TypeError(

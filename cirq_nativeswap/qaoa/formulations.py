@@ -159,26 +159,32 @@ def constrained_problem(
     source = as_problem(problem)
     if source.meaning.slack:
         raise ValueError("Give all constraints in one call. This problem already has slack bits.")
-    checked = _joined(_constraint(k, given, source.nodes) for k, given in enumerate(constraints, 1))
-    penalty = _safe_penalty(source, checked) if penalty is None else penalty
+    listed = {k: _constraint(k, given, source.nodes) for k, given in enumerate(constraints, 1)}
+    joined = _joined(listed)
+    penalty = _safe_penalty(source, joined.values()) if penalty is None else penalty
     if real_number("penalty", penalty) <= 0:
         raise ValueError(f"penalty must be positive. Got {penalty}.")
-    nodes = list(source.nodes)
-    for k, constraint in enumerate(checked):
-        steps = steps_up_to(int(constraint.high - constraint.low) * _needs_slack(constraint))
-        labels = [("slack", k + 1, place) for place in range(len(steps))]
-        for label in set(labels).intersection(source.nodes if labels else ()):
+    nodes, checked = list(source.nodes), []
+    for number, constraint in joined.items():
+        slack = _slack(number, constraint) if _needs_slack(constraint) else {}
+        for label in slack.keys() & (source.nodes if slack else ()):
             raise ValueError(f"The label {label!r} is needed for a slack bit. Rename that node.")
-        checked[k] = constraint._replace(slack=tuple(enumerate(steps, len(nodes))), penalty=penalty)
-        nodes += labels
+        steps = tuple(enumerate(slack.values(), len(nodes)))
+        checked.append(constraint._replace(slack=steps, penalty=penalty))
+        nodes += slack
     kind, earlier = source.kind, source.meaning.constraints
     if kind == "sat":  # A clause that fails lowers the value, but a constraint rules a sample out.
         kind, earlier = "max-sat", ()
-    # An earlier inequality's penalty may be enough only while its bits are free to give way.
-    again = [each._replace(penalty=penalty) for each in earlier if each.low < each.high < math.inf]
+    again = [each._replace(penalty=penalty) for each in earlier if _may_be_cheap(each)]
     cost = problem_of_terms(nodes, _monomials(source.meaning.cost or source))
-    slack = len(nodes) - len(source.nodes)
-    meaning = Meaning(kind, cost, (*earlier, *checked), slack, source.meaning.integers)
+    meaning = Meaning(
+        kind,
+        cost,
+        constraints=(*earlier, *checked),
+        slack=len(nodes) - len(source.nodes),
+        integers=source.meaning.integers,
+        textbook_slack=tuple(label for each in listed.items() for label in _slack(*each)),
+    )
     penalties = (_penalty(each, nodes) for each in (*checked, *again))
     penalised = problem_of_terms(nodes, itertools.chain(_monomials(source), *penalties))
     return dataclasses.replace(penalised, meaning=meaning)
@@ -193,19 +199,21 @@ def without_penalties(problem: Problem, constraints: Sequence[Constraint]) -> Pr
     return dataclasses.replace(bare, meaning=problem.meaning)
 
 
-def _joined(constraints: Iterable[Constraint]) -> list[Constraint]:
-    """Makes one range of the bounds on one sum, which needs less slack. Any that clash stay."""
-    joined: list[Constraint] = []
-    place: dict[frozenset[tuple[int, float]], int] = {}
-    for each in constraints:
-        k = place.setdefault(frozenset(zip(each.spins, each.coefficients)), len(joined))
-        earlier = joined[k] if k < len(joined) else None
-        if earlier and (low := max(earlier.low, each.low)) <= (
-            high := min(earlier.high, each.high)
-        ):
-            joined[k] = earlier._replace(low=low, high=high)
+def _joined(constraints: Mapping[int, Constraint]) -> dict[int, Constraint]:
+    """Makes one range of the bounds on one sum, which needs less slack. Any that clash stay.
+
+    The keys are the constraints' numbers. A range has that of its first bound.
+    """
+    joined: dict[int, Constraint] = {}
+    first_on: dict[frozenset[tuple[int, float]], int] = {}
+    for number, each in constraints.items():
+        first = first_on.setdefault(frozenset(zip(each.spins, each.coefficients)), number)
+        earlier = joined.get(first, each)
+        low, high = max(earlier.low, each.low), min(earlier.high, each.high)
+        if low <= high:
+            joined[first] = earlier._replace(low=low, high=high)
         else:
-            joined.append(each)
+            joined[number] = each
     return joined
 
 
@@ -231,6 +239,24 @@ def _safe_penalty(source: Problem, constraints: Iterable[Constraint]) -> float:
     gives_way = len(bound) == len(harmful) and not source.meaning.constraints
     most = (sizes @ source.members)[bound].max(initial=0) if gives_way else 0
     return _PENALTY_MARGIN * 2 * float(most or sizes.sum()) or 1.0
+
+
+def _may_be_cheap(constraint: Constraint) -> bool:
+    """Whether its penalty may be enough only while its bits are free to give way.
+
+    That of a hard clause outweighs all values, as does that of an equation which a flip can miss on
+    either side.
+    """
+    least, greatest = _reach(constraint.coefficients)
+    return constraint.high < math.inf and not least < constraint.low == constraint.high < greatest
+
+
+def _slack(number: int, constraint: Constraint) -> dict[Hashable, int]:
+    """Returns the label and the step of each bit that would make a constraint an equation."""
+    if (constraint.low, constraint.high) == _reach(constraint.coefficients):  # It always holds.
+        return {}
+    steps = steps_up_to(int(constraint.high - constraint.low))
+    return {("slack", number, place): step for place, step in enumerate(steps)}
 
 
 def _needs_slack(constraint: Constraint) -> bool:

@@ -116,6 +116,8 @@ class Meaning:
         constraints: What a feasible assignment obeys.
         slack: How many of the last spins only serve penalties, and are no part of an answer.
         integers: The variables that several nodes stand for together.
+        textbook_slack: The slack bits that there would be if each inequality were an equation of
+            its own. An initial state or a mixer may give them all, though fewer are nodes.
     """
 
     kind: str = "ising"
@@ -123,6 +125,7 @@ class Meaning:
     constraints: tuple[Constraint, ...] = ()
     slack: int = 0
     integers: tuple[Integer, ...] = ()
+    textbook_slack: tuple[Hashable, ...] = dataclasses.field(default=(), compare=False)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)

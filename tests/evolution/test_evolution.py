@@ -291,6 +291,20 @@ def test_estimate_follows_observables_of_any_type_through_time():
             assert abs(estimate.value - exact) < 4 * estimate.stderr < 0.1
 
 
+def test_numbers_mean_line_qubits_where_the_hamiltonian_leaves_some_out():
+    """The observable then names an idle qubit, which must not spare it the fermions' signs."""
+    paulis = openfermion.jordan_wigner(fermions(np.random.default_rng(6)))
+    model = openfermion.qubit_operator_to_pauli_sum(paulis).with_qubits(*Q[1:])
+    program = ns.compile_evolution(model, GRID, 0.5, initial_state={1: 1, 3: 1}, effort=0)
+    assert program.mode_order != program.qubits
+    state = state_of(cirq.X.on_each(Q[1], Q[3]) + program.formula, Q[1:])
+    pairs = list(itertools.combinations(range(1, 6), 2))
+    numbered = [openfermion.QubitOperator(f"X{i} Y{j}") for i, j in pairs]
+    exact = [np.vdot(state, (cirq.X(Q[i]) * cirq.Y(Q[j])).matrix(Q[1:]) @ state) for i, j in pairs]
+    found = ns.estimate(program, numbered, GRID, cirq.Simulator(seed=0))
+    assert [each.value for each in found] == pytest.approx(np.real(exact), abs=0.04)
+
+
 def test_a_program_is_averaged_and_mitigated_with_its_entanglers_kept():
     model = pauli_sum(("XXI", 1), ("YYI", 1), ("IXX", 1), ("IYY", 1), ("XZX", 1), ("YZY", 1))
     program = ns.compile_evolution(model, GRID, T, initial_state={0: 1})

@@ -1,5 +1,6 @@
 import operator
 
+import cirq
 import networkx as nx
 import numpy as np
 import pytest
@@ -139,3 +140,27 @@ def test_the_smaller_penalty_of_packing_is_safe_and_outlives_further_constraints
     star = ns.constrained_problem(source, [({0: 1, 1: 1}, "<=", 1)])
     forced = [({0: 1}, "==", 1), ([0, 4, -1, -1, -1], ">=", 0)]
     assert_lowest_energy_is_the_best_feasible_value(ns.constrained_problem(star, forced))
+
+
+@pytest.mark.parametrize("first", [([1, 0], "<=", 0), ([1, 0], "==", 0), ([-1, 0], ">=", 0)])
+def test_a_cheaply_fixed_bit_stays_fixed_under_further_constraints(first):
+    fixed = ns.constrained_problem(ns.qubo_problem(np.diag([0.1, 10])), [first])
+    problem = ns.constrained_problem(fixed, [([1, 1], "==", 1)])
+    assert_lowest_energy_is_the_best_feasible_value(problem)
+
+
+def test_an_ansatz_may_give_slack_bits_that_are_not_needed():
+    """Earlier releases had five here: one for at-most-one, and two for each bound of the range."""
+    rows = [([1, 1, 0, 0], "<=", 1), ([1, 0, 0, 0], "<=", 1)]
+    rows += [([1, 1, 1, 1], "<=", 3), ([1, 1, 1, 1], ">=", 1)]
+    problem = ns.constrained_problem(ns.qubo_problem(-np.eye(4)), rows)
+    assert problem.nodes[4:] == (("slack", 3, 0), ("slack", 3, 1))
+
+    def program(**ansatz):
+        return ns.compile_qaoa(problem, ns.AQTDevice.line(6), 0.3, 0.2, effort=0, **ansatz).circuit
+
+    bits, named = "0010" + "1" + "01" + "00", {("slack", 1, 0): 1, 2: 1}
+    assert program(initial_state=bits) == program(initial_state="001001")
+    assert program(initial_state=named, mixer=named) == program(initial_state={2: 1}, mixer={2: 1})
+    long, short = (cirq.Circuit(cirq.X(cirq.q(i)) for i in on) for on in ((2, 4, 6), (2, 5)))
+    assert program(initial_state=long) == program(initial_state=short)

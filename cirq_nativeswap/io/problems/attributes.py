@@ -75,7 +75,14 @@ def _chosen(
     keys = [key for key in _called(given, role) if key not in words]
     keys = keys or [key for key in suggestive if key not in words]
     if len(keys) > 1:
-        raise ValueError(f"{place}: {keys[0]!r} and {keys[1]!r} could both be the {role}.")
+        source.doubt(
+            f"{place}: {keys[0]!r} and {keys[1]!r} could both be the {role}.", "neither is"
+        )
+        keys = []
+    elif keys and keys[0] != "weight" and not holds_number(value := given[keys[0]]):
+        message = f"{place}: the {role} must be a real number. Got {shown(value)}."
+        source.doubt(message, f"{keys[0]!r} is ignored there")
+        words.append(keys.pop())
     for key, value in given.items():
         if key in keys and names[key] != role:
             source.warn(f"{key!r} on {owner} is read as the {role}.")

@@ -36,7 +36,39 @@ def read_json(source: Source) -> nx.Graph | Matrix | Problem:
         source.layout = "dimod"
         return _dimod({key.lower(): value for key, value in data.items()}, source)
     source.layout = "node-link"
-    return node_link.from_records(data if isinstance(data, dict) else {"edges": data}, source)
+    return _node_link(data if isinstance(data, dict) else {"edges": data}, source)
+
+
+def _node_link(data: dict[str, Any], source: Source) -> nx.Graph:
+    """If only what networkx's own form lacks is at fault, that may be unrelated data."""
+    try:
+        return node_link.from_records(data, source)
+    except ValueError as error:
+        if 'format="edges"' in str(error):
+            raise
+        source.warnings.clear()
+        try:
+            graph = node_link.from_records(_bare(data), source)
+        except ValueError:
+            raise error from None
+        reading = 'nested "data" and all beside the nodes and edges is left out'
+        source.doubt(str(error), reading)
+        source.warn(f"{error} So {reading}.")
+        return graph
+
+
+def _bare(data: dict[str, Any]) -> dict[str, Any]:
+    """Returns the nodes and edges without their nested "data", and the graph's offset and kind."""
+
+    def flat(entry: Any) -> Any:
+        is_record = isinstance(entry, dict)
+        return {k: v for k, v in entry.items() if k.lower() != "data"} if is_record else entry
+
+    bare = {key: data[key] for key in ("nodes", "edges", "links", "multigraph") if key in data}
+    bare |= {key: list(map(flat, value)) for key, value in bare.items() if isinstance(value, list)}
+    if isinstance(about := data.get("graph"), dict):
+        bare["graph"] = {key: about[key] for key in ("offset", "kind") if key in about}
+    return bare
 
 
 def _is_row(row: Any) -> bool:

@@ -78,6 +78,11 @@ def test_unrelated_keys_do_not_spoil_a_graph(saved, extra):
         ("xi 1\nix 2", [("1", "xi"), ("2", "ix")]),
         ('{"edges": [[0, 1]], "h": [600, 400, 200], "q": [1]}', [(0, 1)]),
         ('{"pairs": [[0, 1], [1, 2]]}', [(0, 1), (1, 2)]),
+        ('{"nodes": [{"data": {"field": null}}, {}], "edges": [[0, 1]]}', [(0, 1)]),
+        ('{"edges": [{"source": 0, "target": 1, "bias": null}]}', [(0, 1)]),
+        ('{"edges": [{"source": 0, "target": 1, "data": {"weight": "heavy"}}]}', [(0, 1)]),
+        ('{"edges": [[0, 1]], "offset": "12px", "graph": {"links": [1]}}', [(0, 1)]),
+        ("0 1 {'cost': None}\n1 2 {'cost': 2, 'value': 3}", [(0, 1), (1, 2)]),
     ],
 )
 def test_a_doubt_names_the_format_that_settles_it(saved, text, edges):
