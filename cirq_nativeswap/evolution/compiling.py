@@ -207,10 +207,9 @@ class _Task:
         strings = tuple(map(string_of, self._terms))
         bounds = itertools.accumulate(map(len, self._hamiltonian.groups), initial=0)
         cells: collections.Counter[weyl.Cell] = collections.Counter()
+        # Any angle counts as a small one, so that the route suits all times.
         for ends, parts in by_ends(strings).items():
-            if (
-                len(ends) == 2
-            ):  # Any angle counts as a small one, so that the route suits all times.
+            if len(ends) == 2:
                 terms = tuple((part.paulis, self._weights[part.string]) for part in parts)
                 rank = np.count_nonzero(interaction_of(terms).strengths)
                 cells[1, int(rank > 1), int(rank > 2)] += 1
@@ -260,10 +259,8 @@ class _Task:
         if tour.sites is not None:
             placed = [self._pipeline.target.chip.qubits[site] for site in tour.sites]
             return build(placed, instructions), placed, placed
-        wires, mapping = (
-            cirq.LineQubit.range(len(tour.order)),
-            self._pipeline.options.initial_mapping,
-        )
+        wires = cirq.LineQubit.range(len(tour.order))
+        mapping = self._pipeline.options.initial_mapping
         if mapping is not None:
             mapping = by_qubit("initial_mapping", mapping, qubits := self._hamiltonian.qubits)
             mapping = {w: mapping[qubits[s]] for w, s in zip(wires, tour.order) if s != NO_SPIN}

@@ -120,7 +120,7 @@ def _with_weight(line: str, number: int, source: Source) -> str:
     """networkx writes an edge's attributes as a Python dict. Puts the weight in its place."""
     start = line.index("{")
     given = dict(_ATTRIBUTE.findall(line, start)[::-1])  # A nested dict comes later, and gives way.
-    if not given and line[start + 1 : -1].strip():
+    if not given and not re.fullmatch(r"\{\s*+(?:\d++:.*)?\}", line[start:]):
         return line
     key = attributes.weight_key(given, f"line {number}", source)
     return line[:start] + ("1" if key is None else given[key] or "?")

@@ -46,10 +46,7 @@ _GATES_PER_PAIR = 8
 
 def are_fermions(work: PauliTerms) -> bool:
     """Whether all strings are hopping, pairing or density terms, and pairs would not do."""
-    if work.keeps_order or are_pairs(work) or not all(map(_is_fermionic, work.strings)):
-        return False
-    supports = [string.support for string in work.strings]
-    return not work.conserves or all(len({supports[k] for k in ks}) == 1 for ks in work.groups)
+    return all(map(_is_fermionic, work.strings)) and work.may_go_by_support and not are_pairs(work)
 
 
 def _is_fermionic(string: String) -> bool:

@@ -24,10 +24,7 @@ from cirq_nativeswap.synthesis.target import Target
 
 def are_pairs(work: PauliTerms) -> bool:
     """Whether the terms can be played edge by edge."""
-    supports = [string.support for string in work.strings]
-    if work.keeps_order or any(support.bit_count() > 2 for support in supports):
-        return False
-    return not work.conserves or all(len({supports[k] for k in ks}) == 1 for ks in work.groups)
+    return all(s.support.bit_count() <= 2 for s in work.strings) and work.may_go_by_support
 
 
 def tour_by_pairs(work: PauliTerms, target: Target, options: Options) -> Iterator[Tour]:

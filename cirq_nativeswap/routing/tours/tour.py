@@ -37,6 +37,12 @@ class PauliTerms(NamedTuple):
     is_superposed: bool = False
     start: tuple[int, ...] | None = None
 
+    @property
+    def may_go_by_support(self) -> bool:
+        """Whether strings may be played in any order, if those on the same spins stay together."""
+        supports = ({self.strings[k].support for k in group} for group in self.groups)
+        return not self.keeps_order and (not self.conserves or all(len(s) == 1 for s in supports))
+
 
 class Part(NamedTuple):
     """A string by its number, its Pauli on each wire, and a factor on its coefficient."""

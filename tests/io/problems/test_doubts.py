@@ -30,6 +30,7 @@ LABELLED = {("a", "b"): 1, ("a", "c"): 2, ("b", "c"): -3}
         ("# source target id\n0 1 -1.5\n1 2 2", {(0, 1): -1.5, (1, 2): 2}),
         ("XYZ a 1\nXYZ b 2", {("XYZ", "a"): 1, ("XYZ", "b"): 2}),
         ("# vartype=SPIN\na b 1\nb c 2", {("a", "b"): 1, ("b", "c"): 2}),
+        ("0 1 {1: 2}\n1 2 {}", {(0, 1): 1, (1, 2): 1}),
         ("0 1 {'weight': 2, 'old': {'weight': 5}}", {(0, 1): 2}),
         (",c,A,b\na,2,0,1\nb,-3,1,0\nc,0,2,-3\n", LABELLED),
         ("c b a\na 2 1 0\nb -3 0 0\nc 0 0 0\n", LABELLED),
