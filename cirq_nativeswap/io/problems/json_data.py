@@ -64,7 +64,8 @@ def _bare(data: dict[str, Any]) -> dict[str, Any]:
         is_record = isinstance(entry, dict)
         return {k: v for k, v in entry.items() if k.lower() != "data"} if is_record else entry
 
-    bare = {key: data[key] for key in ("nodes", "edges", "links", "multigraph") if key in data}
+    names = "nodes", "edges", "links", "multigraph"
+    bare: dict[str, Any] = {name: data[name] for name in names if name in data}
     bare |= {key: list(map(flat, value)) for key, value in bare.items() if isinstance(value, list)}
     if isinstance(about := data.get("graph"), dict):
         bare["graph"] = {key: about[key] for key in ("offset", "kind") if key in about}
