@@ -11,9 +11,9 @@ import networkx as nx
 import numpy as np
 
 from cirq_nativeswap.devices.chip import Chip
-from cirq_nativeswap.routing.layout.cycle import find_cycle
-from cirq_nativeswap.routing.layout.line import GATES_PER_PAIR, find_line
-from cirq_nativeswap.routing.layout.region import best_region, with_nearest
+from cirq_nativeswap.routing.layout.cycle import around_a_loop
+from cirq_nativeswap.routing.layout.line import GATES_PER_PAIR, find_line, longest_line
+from cirq_nativeswap.routing.layout.region import best_region
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, graph_of
 
 #: The longest line is found to within this share of its length. Each halving takes a search.
@@ -41,23 +41,12 @@ def walks(chip: Chip, island: frozenset[int], size: int) -> list[tuple[int, ...]
     """
     compact = best_region(chip, set(island), size)
     found = [_as_walk(chip, compact)]
-    loop = find_cycle(chip, 3) if nx.is_tree(chip.graph.subgraph(compact)) else None
-    if loop and len(loop) <= size and island.issuperset(loop):
-        found.append(_as_walk(chip, with_nearest(chip, sorted(loop), size)))
+    if nx.is_tree(chip.graph.subgraph(compact)):
+        found += [_as_walk(chip, sites) for sites in around_a_loop(chip, island, size)]
     line = find_line(chip, size, GATES_PER_PAIR)
-    if line is None and island.issuperset(spine := _long_line(chip, size)):
+    if line is None and island.issuperset(spine := longest_line(chip, size, _LINE_PRECISION)):
         line = with_branches(chip, spine, size)
     return list(dict.fromkeys([*found, line or found[0]]))
-
-
-def _long_line(chip: Chip, too_long: int) -> tuple[int, ...]:
-    """Returns about the longest line, by bisection."""
-    longest = find_line(chip, 1, GATES_PER_PAIR) or ()
-    while too_long - len(longest) > 1 + too_long * _LINE_PRECISION:
-        size = (len(longest) + too_long) // 2
-        line = find_line(chip, size, GATES_PER_PAIR)
-        longest, too_long = (line, too_long) if line else (longest, size)
-    return longest
 
 
 def with_branches(chip: Chip, spine: tuple[int, ...], size: int) -> tuple[int, ...]:

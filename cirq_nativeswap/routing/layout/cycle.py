@@ -4,11 +4,12 @@ import collections
 import functools
 import math
 import random
+from collections.abc import Set
 
 import networkx as nx
 
 from cirq_nativeswap.devices.chip import Chip
-from cirq_nativeswap.routing.layout.region import wire_graph
+from cirq_nativeswap.routing.layout.region import wire_graph, with_nearest
 
 #: The first loop is the best of those through this many of the best pairs.
 _FIRST_LOOPS = 20
@@ -19,6 +20,14 @@ _LONGEST_ARC = 6
 _MOVES_PER_SITE = 60
 #: A move that takes the length this much further from the goal is made with the chance 1/e.
 _TEMPERATURE = 2.0
+
+
+def around_a_loop(chip: Chip, island: Set[int], size: int) -> list[tuple[int, ...]]:
+    """Returns the region of `size` sites around the best short loop, if that fits the island."""
+    loop = find_cycle(chip, 3)
+    if loop is None or len(loop) > size or not island >= set(loop):
+        return []
+    return [with_nearest(chip, sorted(loop), size)]
 
 
 @functools.lru_cache(maxsize=16)

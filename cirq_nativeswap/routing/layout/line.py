@@ -112,6 +112,16 @@ def find_line(chip: Chip, n: int, gates_per_pair: float) -> tuple[int, ...] | No
     return None if line is None else min(line, line[::-1])
 
 
+def longest_line(chip: Chip, too_long: int, precision: float = 0.0) -> tuple[int, ...]:
+    """Returns the longest line of fewer sites than `too_long`, to within a share of that."""
+    longest = find_line(chip, 1, GATES_PER_PAIR) or ()
+    while too_long - len(longest) > 1 + too_long * precision:
+        size = (len(longest) + too_long) // 2
+        line = find_line(chip, size, GATES_PER_PAIR)
+        longest, too_long = (line, too_long) if line else (longest, size)
+    return longest
+
+
 class _Visit(NamedTuple):
     """The transitions at one site, as columns that are sorted by `target`.
 

@@ -13,13 +13,11 @@ about 8 n entanglers for n spins, where the full network on a line has 3 n. A le
 site costs each traveller a detour.
 """
 
-import bisect
-import functools
 from collections.abc import Iterator
 
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.routing.layout.islands import islands_of
-from cirq_nativeswap.routing.layout.line import GATES_PER_PAIR, find_line
+from cirq_nativeswap.routing.layout.line import longest_line
 from cirq_nativeswap.routing.layout.subgraph import Adjacency
 from cirq_nativeswap.routing.networks.swap_schedule import Meeting, SwapSchedule, trim
 
@@ -35,19 +33,11 @@ def legged_networks(partners: Adjacency, chip: Chip) -> list[tuple[SwapSchedule,
     n = len(partners)
     if sum(map(len, partners)) < _LEAST_DENSITY * n * (n - 1):
         return []
-    line = _longest_line(chip, n)
+    line = longest_line(chip, n + 1)
     if len(next(island for island in islands_of(chip) if line[0] in island)) < n:
         return []
     trees = [_with_legs(chip, way, n) for way in (line, line[::-1])]
     return [(trim(_travelling(partners, parents)), sites) for sites, parents in trees]
-
-
-@functools.lru_cache(maxsize=8)
-def _longest_line(chip: Chip, most: int) -> tuple[int, ...]:
-    def line(size: int) -> tuple[int, ...]:
-        return find_line(chip, size, GATES_PER_PAIR) or ()
-
-    return line(bisect.bisect_left(range(1, most + 1), True, key=lambda size: not line(size)))
 
 
 def _with_legs(chip: Chip, line: tuple[int, ...], size: int) -> tuple[tuple[int, ...], list[int]]:

@@ -9,6 +9,7 @@ from collections.abc import Mapping
 
 from cirq_nativeswap.routing.layout.subgraph import Edge
 from cirq_nativeswap.routing.networks.layer import GateType, NetworkGate, NetworkLayer
+from cirq_nativeswap.routing.networks.plus_start import without_idle_cnots
 from cirq_nativeswap.routing.networks.swap_schedule import SwapSchedule, brickwork_rounds
 
 
@@ -32,16 +33,12 @@ def parity_layer(
     """
     order, wires = list(schedule.order), len(schedule.order) - 1
     gates = [NetworkGate(GateType.H, a, a) for a in range(wires) if first]
-    still_plus = set(range(wires) if first else ())
     cnot = {
         side: [NetworkGate(GateType.CNOT, a, a + side) for a in range(wires)] for side in (-1, 1)
     }
 
     def add_cnots(controls: list[int], side: int) -> None:
-        for a in controls:
-            if 0 <= a + side < wires and a + side not in still_plus:  # CNOT leaves a |+⟩ alone.
-                gates.append(cnot[side][a])
-                still_plus.discard(a)
+        gates.extend([cnot[side][a] for a in controls if 0 <= a + side < wires])
 
     # Left and then right: so each CNOT to the right is followed by one back on the same pair.
     last_shift, z = 0, GateType.Z
@@ -52,10 +49,11 @@ def parity_layer(
             u, v = order[a], order[b]
             if interact:
                 gates.append(NetworkGate(z, a, a, weights[(u, v) if u < v else (v, u)]))
-                still_plus.discard(a)
             if swap:
                 order[a], order[b], last_shift = v, u, a % 2
         add_cnots(swaps, 1)
+    if first:
+        gates = without_idle_cnots(gates)
 
     # The mixer starts on the pairs of the last CNOTs, and shares their blocks.
     inner = [a for a in range(wires - 1) if order[a + 1] != reference]

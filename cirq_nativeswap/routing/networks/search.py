@@ -22,7 +22,7 @@ import networkx as nx
 from cirq_nativeswap._options import Objective, Options
 from cirq_nativeswap.devices.chip import Chip
 from cirq_nativeswap.linalg import weyl
-from cirq_nativeswap.routing.layout.cycle import find_cycle
+from cirq_nativeswap.routing.layout.cycle import around_a_loop
 from cirq_nativeswap.routing.layout.embedding import best_embedding
 from cirq_nativeswap.routing.layout.islands import (
     PlacementError,
@@ -32,7 +32,7 @@ from cirq_nativeswap.routing.layout.islands import (
 )
 from cirq_nativeswap.routing.layout.line import find_line
 from cirq_nativeswap.routing.layout.pricing import priced_chip
-from cirq_nativeswap.routing.layout.region import best_region, wire_graph, with_nearest
+from cirq_nativeswap.routing.layout.region import best_region, wire_graph
 from cirq_nativeswap.routing.layout.subgraph import Adjacency, Edge, edges_of, induced
 from cirq_nativeswap.routing.networks.annealed import wire_schedules
 from cirq_nativeswap.routing.networks.annealing import SwapRules
@@ -307,12 +307,8 @@ def in_regions(request: NetworkRequest) -> tuple[PlacedSchedule, ...]:
 def _with_a_loop(chip: Chip, island: set[int], size: int) -> list[tuple[int, ...]]:
     """Returns a region that has a loop, which halves distances, if one is found."""
     compact = best_region(chip, island, size)
-    if not nx.is_tree(chip.graph.subgraph(compact)):
-        return [compact]
-    loop = find_cycle(chip, 3)
-    if loop and len(loop) <= size and island.issuperset(loop):
-        return [with_nearest(chip, sorted(loop), size)]
-    return []
+    is_tree = nx.is_tree(chip.graph.subgraph(compact))
+    return around_a_loop(chip, island, size) if is_tree else [compact]
 
 
 @functools.lru_cache(maxsize=16)
