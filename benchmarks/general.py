@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import cirq
-from qiskit import QuantumCircuit
+from qiskit import QuantumCircuit, QuantumRegister
 from qiskit.providers import QubitProperties
 
 import cirq_nativeswap as ns
@@ -95,9 +95,15 @@ def figures(source: QuantumCircuit, chip: str, objective: str | None) -> Figures
 
 
 def tuning_circuit(family: Callable[[int], cirq.Circuit], n: int) -> QuantumCircuit:
-    """Returns a circuit of the tuning suite, with its measurements."""
+    """Returns a circuit of the tuning suite, with its measurements.
+
+    A gate with many controls gets an idle qubit, since Qiskit borrows only from the circuit.
+    """
     circuit = family(n)
-    return peers.to_qiskit(circuit + cirq.measure(*sorted(circuit.all_qubits()), key="m"))
+    source = peers.to_qiskit(circuit + cirq.measure(*sorted(circuit.all_qubits()), key="m"))
+    if "mcx" in source.count_ops():
+        source.add_register(QuantumRegister(1, "idle"))
+    return source
 
 
 class Case(NamedTuple):
