@@ -16,6 +16,8 @@ from cirq_nativeswap.averaging.running import Run, run_averaged, takes_tables
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.finishing.stage import Finishing, needs_tracked_frames, what_helps
+from cirq_nativeswap.resuming.fingerprints import operations_fingerprint
+from cirq_nativeswap.resuming.journal import current_entry
 
 #: The circuits whose members a sampler keeps: enough for a program's bases and their calibrations.
 _MOST_KEPT = 8
@@ -108,6 +110,11 @@ class AveragingSampler(WrappingSampler):
         for name in ("decouple", "compensate_zz", "track_frames"):
             options[name] = getattr(averaging.finishing, name)
         options |= self._gateset_options
+        if context := averaging.finishing.context:
+            if context.tags_to_ignore:
+                options["tags_to_ignore"] = operations_fingerprint([], context.tags_to_ignore)
+            if context.deep:
+                options["deep"] = True
         listed = ", ".join(f"{name}={value!r}" for name, value in options.items())
         return dataclasses.replace(
             inner,
@@ -129,7 +136,10 @@ class AveragingSampler(WrappingSampler):
     def _members(self, averaging: Averaging, circuit: cirq.AbstractCircuit) -> Members:
         averaging.finishing.check(circuit)
         # A program's circuit has the same moments each time, so it is recognised at once.
-        key = averaging, circuit.tags, list(circuit.moments)
+        # Equal circuits can be written differently, and so have other members. A run that resumes
+        # remembers nothing and must draw the same ones, so a folder needs the very same text.
+        text = current_entry() and operations_fingerprint([op] for op in circuit.all_operations())
+        key = averaging, text, circuit.tags, list(circuit.moments)
         return self._recent.get(key, lambda: Members(averaging, circuit))
 
     def _played_(self, circuit: cirq.AbstractCircuit) -> list[tuple[cirq.Circuit, Flips]]:

@@ -196,9 +196,10 @@ class QiskitSampler(BatchSampler):
         submit = functools.partial(self._submit, pubs, angles, seed)
         if (call := current_entry()) is None:
             return Job(submit, f"nativeswap-{secrets.token_hex(12)}", None)
+        names = (rows[pub.rows[0]].steps.fingerprint for pub in pubs)
         contents = [
-            fingerprint(pub.sequence.fingerprint, f"{pub.shots} {len(table)}", table.tobytes())
-            for pub, table in zip(pubs, angles)
+            fingerprint(name, f"{pub.shots} {len(table)}", table.tobytes())
+            for name, pub, table in zip(names, pubs, angles)
         ]
         entry = call.child("job", fingerprint(*contents))
         return Job(submit, f"nativeswap-{fingerprint(entry.call.token, entry.name)}", entry)
@@ -230,7 +231,7 @@ def _pubs(rows: list["Row"], listings: list[Listing]) -> list[_Pub]:
     """Gathers listings by sequence. One that has no angles can have no array either."""
     gathered: dict[tuple[Any, ...], list[int]] = collections.defaultdict(list)
     for place, (row, shots) in enumerate(listings):
-        sequence, angles = rows[row]
+        sequence, angles, _ = rows[row]
         gathered[sequence, shots, None if len(angles) else place].append(row)
     return [_Pub(sequence, listed, shots) for (sequence, shots, _), listed in gathered.items()]
 
@@ -246,7 +247,7 @@ def _records(
             listed = pubs[int(place)].rows
             for row, shots in zip(listed, array.reshape(len(listed), -1, array.shape[-1])):
                 parts[row][register].append(shots)
-    for (sequence, _), count, by_register in zip(rows, counts, parts):
+    for (sequence, _, _), count, by_register in zip(rows, counts, parts):
         registers = {name: np.concatenate(shots) for name, shots in by_register.items()}
         if (given := min(map(len, registers.values()), default=0)) < count:
             ids = ", ".join(str(job.handle.job_id()) for job in jobs if job.handle is not None)

@@ -49,6 +49,11 @@ class _Steps(tuple[_Step, ...]):
     def __hash__(self) -> int:
         return self._hash
 
+    @functools.cached_property
+    def fingerprint(self) -> str:
+        """A name that is the same in every process. Equal steps can have two, as X and X⁻¹ do."""
+        return operations_fingerprint([_operation(step)] for step in self)
+
 
 def _hash_of(step: _Step) -> int:
     """Some gates can only be compared, such as a measurement whose invert mask is a list."""
@@ -62,16 +67,11 @@ class PulseSequence:
     """A Qiskit circuit with a parameter for each angle of a row, and how to read its bits."""
 
     def __init__(self, ops: Sequence[cirq.Operation], device: NativeDevice) -> None:
-        self._ops = [op for op in ops if not isinstance(op.gate, cirq.GlobalPhaseGate)]
+        ops = [op for op in ops if not isinstance(op.gate, cirq.GlobalPhaseGate)]
         self.circuit: QuantumCircuit
-        self.circuit, self._records = _SequenceWriter(self._ops, device).write()
+        self.circuit, self._records = _SequenceWriter(ops, device).write()
         if not self._records:
             raise ValueError("A circuit needs a measurement to be sampled. This one has none.")
-
-    @functools.cached_property
-    def fingerprint(self) -> str:
-        """A name that is the same in every process."""
-        return operations_fingerprint([[op] for op in self._ops])
 
     def records(self, registers: dict[str, np.ndarray], shots: int) -> dict[str, np.ndarray]:
         """Returns each key's bits with the shape (shots, times that the key is measured, qubits).
@@ -89,10 +89,14 @@ class PulseSequence:
 
 
 class Row(NamedTuple):
-    """A circuit at one point of its sweep: a sequence, and its angles in radians."""
+    """A circuit at one point of its sweep: a sequence, and its angles in radians.
+
+    The sequence may have been made for an earlier circuit. The `steps` are as this one wrote them.
+    """
 
     sequence: PulseSequence
     angles: np.ndarray
+    steps: _Steps
 
 
 class _OpenCircuit(NamedTuple):
@@ -147,10 +151,10 @@ class Sequences:
 
         def rows_of(circuit: _OpenCircuit, points: list[cirq.ParamResolver]) -> list[Row]:
             """Returns no rows if the points cannot share a sequence."""
-            sequence = None if circuit.steps is None else sequence_of(circuit.steps)
-            if sequence is None or (angles := _angles(circuit, points)) is None:
+            if (steps := circuit.steps) is None or (sequence := sequence_of(steps)) is None:
                 return []
-            return [Row(sequence, row) for row in angles]
+            angles = _angles(circuit, points)
+            return [] if angles is None else [Row(sequence, row, steps) for row in angles]
 
         rows: list[Row] = []
         for circuit, points in sweeps:

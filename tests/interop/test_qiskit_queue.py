@@ -138,6 +138,17 @@ def test_ctrl_c_cancels_jobs_only_if_no_folder_has_them(service, tmp_path):
     assert ns.read_results(folder)[0].job_ids == ("job2", "job3")
 
 
+def test_a_job_is_found_again_though_an_equal_circuit_ran_before_it(service, tmp_path):
+    sampler, equal = chip(tmp_path / "run"), cirq.Circuit(cirq.X(B) ** -1, FLIP[1:])
+    sampler.run(equal)
+    service.before["poll"] = failing(1, KeyboardInterrupt())
+    with pytest.raises(KeyboardInterrupt):
+        sampler.run(FLIP)
+    resumed = chip(tmp_path / "run")
+    assert [resumed.run(circuit).histogram(key="m") for circuit in (equal, FLIP)] == [{2: 1}] * 2
+    assert len(service.jobs) == 2
+
+
 def test_only_a_job_that_failed_is_submitted_again(service, tmp_path):
     service.before["answer"] = lambda job: job == "job1" and service.set_status(job, "Failed")
     sampler = chip(tmp_path / "run", max_shots=10)

@@ -120,8 +120,27 @@ def test_the_record_of_a_mitigated_run_that_is_not_averaged_has_its_flips_undone
     assert not calibration.result.data.to_numpy().any() and chip.shots == 40 + 1000
 
 
+def test_a_call_resumes_though_an_equal_circuit_ran_before_it(tmp_path):
+    def both(chip):
+        sampler = ns.AveragingSampler(ns.ResumableSampler(chip, tmp_path), DEVICE, count=2)
+        for wait in (cirq.wait(A, micros=1.0), cirq.wait(A, nanos=1000)):
+            sampler.run(cirq.Circuit(wait, COIN), repetitions=8)
+
+    first, second = Chip(3), Chip()
+    with pytest.raises(KeyboardInterrupt):
+        both(first)
+    both(second)
+    assert (first.shots, second.shots) == (12, 4)
+
+
 @pytest.mark.parametrize(
-    "options", [{"count": 2}, {"gateset": ns.AQTGateset(DEVICE, objective="gates")}]
+    "options",
+    [
+        {"count": 2},
+        {"gateset": ns.AQTGateset(DEVICE, objective="gates")},
+        {"context": cirq.TransformerContext(tags_to_ignore=("keep",))},
+        {"context": cirq.TransformerContext(deep=True)},
+    ],
 )
 def test_other_averaging_is_another_request(tmp_path, options):
     chip = Chip()
