@@ -141,11 +141,13 @@ class Finishing:
                     "Call cirq.resolve_parameters first."
                 )
         if self.decouple:  # It does not depend on the angles of Z rotations.
-            is_z = [type(op.gate) is cirq.ZPowGate and not op.tags for op in ops] + [False]
+            is_z = [type(op.gate) is cirq.ZPowGate and not op.tags for op in ops]
             pulses = [op.qubits if is_z[place] else op for place, op in enumerate(ops)]
             make = functools.partial(decoupled, timed, self.device, self._ignored)
+            # What is kept may be from an earlier circuit, so each gate is put back as written here.
+            gates = {place: op for place, op in enumerate(ops) if op.gate is not None}
             timed = [
-                entry._replace(op=ops[entry.place]) if is_z[entry.place] else entry
+                entry._replace(op=gates[entry.place]) if entry.place in gates else entry
                 for entry in self._decoupled.get(pulses, make)
             ]
         return TimedSequence(timed, [op for _, op in placed if not op.qubits])

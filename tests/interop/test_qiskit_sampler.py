@@ -124,7 +124,7 @@ def test_rows_of_angles_play_the_circuits_that_they_came_from(seed):
     points = [cirq.ParamResolver({"s": rng.normal(0, 3), "t": rng.uniform(0, 2)}) for _ in range(2)]
     rows = SEQUENCES.rows([(circuit + cirq.measure(A, B), points)])
     qubits = list(FRACTIONAL.qubits)[::-1]
-    for (sequence, angles), point in zip(rows, points, strict=True):
+    for (sequence, angles, _), point in zip(rows, points, strict=True):
         bound = sequence.circuit.assign_parameters(angles).remove_final_measurements(inplace=False)
         assert all(0 <= step.params[0] <= np.pi for step in bound.get_instructions("rx"))
         wanted = cirq.resolve_parameters(circuit, point).unitary(qubits, qubits)

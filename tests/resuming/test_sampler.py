@@ -120,11 +120,14 @@ def test_the_record_of_a_mitigated_run_that_is_not_averaged_has_its_flips_undone
     assert not calibration.result.data.to_numpy().any() and chip.shots == 40 + 1000
 
 
-def test_a_call_resumes_though_an_equal_circuit_ran_before_it(tmp_path):
+@pytest.mark.parametrize("decouple", [False, True])
+def test_a_call_resumes_though_an_equal_circuit_ran_before_it(tmp_path, decouple):
+    options = {"decouple": decouple, "context": cirq.TransformerContext(tags_to_ignore=("keep",))}
+
     def both(chip):
-        sampler = ns.AveragingSampler(ns.ResumableSampler(chip, tmp_path), DEVICE, count=2)
+        sampler = ns.AveragingSampler(ns.ResumableSampler(chip, tmp_path), DEVICE, 2, **options)
         for wait in (cirq.wait(A, micros=1.0), cirq.wait(A, nanos=1000)):
-            sampler.run(cirq.Circuit(wait, COIN), repetitions=8)
+            sampler.run(cirq.Circuit(wait.with_tags("keep"), COIN), repetitions=8)
 
     first, second = Chip(3), Chip()
     with pytest.raises(KeyboardInterrupt):
