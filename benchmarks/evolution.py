@@ -85,6 +85,7 @@ def _row(
     step_counts: Sequence[int] = (1, 4),
     small: SparsePauliOp | None = None,
     start: int | None = None,
+    is_timed: bool = False,
 ) -> dict:
     """`small` stands in for a model that is too large to simulate."""
     ours, theirs, errors, seconds = [], [], {}, []
@@ -113,7 +114,7 @@ def _row(
         "gates": round(gates, 2),
         "depth": round(depth, 2),
         **{f"error of {k} step{'s' * (k > 1)}: ours / listed": e for k, e in errors.items()},
-        "CPU s": round(max(seconds[:2]), 1),
+        **({"CPU s": round(max(seconds), 1)} if is_timed else {}),
     }
 
 
@@ -155,10 +156,12 @@ def molecules(quick: bool) -> list[dict]:
     rows = []
     for name, encoding in _MOLECULES:
         model = hamiltonians.encoded(hamiltonians.molecule(name), encoding)
+        if not rows:
+            ns.compile_evolution(model, lattices.chip("square"), _STEP)  # Loads the search.
         peers = _alternating(*_networks(model), rivals.with_tket(model))
         counts = (1, 4) if model.num_qubits <= _MOST_FOR_FOUR_STEPS else (1,)
         start = 0b1111 if encoding == "Jordan-Wigner" else 0b0101
-        rows.append(_row(f"{name}, {encoding}", model, peers, counts, start=start))
+        rows.append(_row(f"{name}, {encoding}", model, peers, counts, start=start, is_timed=True))
     return _with_mean(rows)
 
 
