@@ -13,7 +13,7 @@ import networkx as nx
 import cirq_nativeswap as ns
 from benchmarks import circuits, lattices
 
-TITLE = "Seconds for a compile on the square chip, in a new process"
+TITLE = "CPU seconds for a compile on the square chip, in a new process"
 
 #: Each takes a seed, so that a second call finds no search of the first remembered.
 _WORK = {
@@ -41,9 +41,9 @@ _CASES = (
 def _two_compiles(work: str, n: int) -> list[float]:
     seconds = []
     for seed in range(2):
-        start = time.perf_counter()
+        start = time.process_time()
         _WORK[work](n, seed)
-        seconds.append(round(time.perf_counter() - start, 2))
+        seconds.append(round(time.process_time() - start, 2))
     return seconds
 
 
