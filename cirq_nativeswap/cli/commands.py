@@ -30,7 +30,7 @@ from cirq_nativeswap.qaoa.problem import KINDS, Problem, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram
 from cirq_nativeswap.qaoa.solution import Samples, best_bits, expectation
 from cirq_nativeswap.qaoa.strategies import STRATEGIES
-from cirq_nativeswap.qaoa.suppression import zz_warning_only_if
+from cirq_nativeswap.qaoa.zz_warning import zz_warning_only_if
 from cirq_nativeswap.synthesis.approximation import checked_tolerance
 
 Answer = tuple[dict[str, Any], str]

@@ -24,7 +24,7 @@ from cirq_nativeswap.qaoa.problem import Angles, Problem, as_angles, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram, check_size, compile_plan
 from cirq_nativeswap.qaoa.pruning import weak_couplings, without
 from cirq_nativeswap.qaoa.strategies import STRATEGIES, strategies_to_try
-from cirq_nativeswap.qaoa.suppression import best_when_suppressed, warn_of_static_zz
+from cirq_nativeswap.qaoa.zz_warning import warn_of_static_zz
 from cirq_nativeswap.routing.networks.layer import GateType
 from cirq_nativeswap.routing.networks.plus_start import along_trees
 from cirq_nativeswap.routing.prices import Outline
@@ -51,7 +51,6 @@ def compile_qaoa(
     initial_mapping: Mapping[Hashable, cirq.Qid] | None = None,
     effort: float = 1.0,
     context: cirq.TransformerContext | None = None,
-    for_suppression: bool = False,
 ) -> QAOAProgram:
     """Places, routes and compiles QAOA for `H = Σ h Z + Σ w ZZ + Σ w ZZZ + …`.
 
@@ -89,9 +88,6 @@ def compile_qaoa(
             is searched. It rules out the parity network.
         effort: Scales the search for a short routing, from 0 to 1,000.
         context: A gate of `initial_state` with one of its `tags_to_ignore` is left as it is.
-        for_suppression: Whether you will estimate its energy on an `AveragingSampler` with
-            `suppress_errors`. A second search then trades readout error, which that mitigates, for
-            fewer or better gates, and there is no warning of static ZZ.
 
     Raises:
         ValueError: The problem has other terms or non-finite weights, is larger than the device,
@@ -123,17 +119,9 @@ def compile_qaoa(
             f"{len(chip.qubits):,} qubits."
         )
     check_size(len(problem.couplings) + len(problem.higher_terms) + len(problem.nodes), len(gammas))
-    if not isinstance(for_suppression, bool):
-        raise TypeError(f"for_suppression must be True or False. Got {for_suppression!r}.")
-
-    def best_program(device: NativeDevice, gateset: NativeGateset) -> QAOAProgram:
-        pipeline = routing_pipeline(device, gateset, options)
-        task = _Task(problem, ansatz, preparation, (gammas, betas), gateset, pipeline)
-        return best_of(task.candidates(strategy), pipeline.target).program
-
-    program = best_program(device, gateset)
-    if for_suppression:
-        return best_when_suppressed(program, best_program)
+    pipeline = routing_pipeline(device, gateset, options)
+    task = _Task(problem, ansatz, preparation, (gammas, betas), gateset, pipeline)
+    program = best_of(task.candidates(strategy), pipeline.target).program
     warn_of_static_zz(program)
     return program
 

@@ -22,7 +22,7 @@ of 0 and r₁ of 1. The sum over bits is the drift towards 0 of each bit that is
 
 One layer on a graph without triangles has no other paths. Further layers add paths that are not
 followed, so there the estimate is rougher. Coherent errors, such as static ZZ, are left out:
-see `suppression.py`. `predict_energy` has all paths and errors, but needs a compiled circuit.
+see `zz_warning.py`. `predict_energy` has all paths and errors, but needs a compiled circuit.
 """
 
 import collections
@@ -106,7 +106,6 @@ def energy_kept(
     angles: tuple[Angles, Angles],
     target: Target,
     circuit: cirq.AbstractCircuit | None = None,
-    starts_late: bool = False,
 ) -> float:
     """Returns the estimate, from 0 to 1.
 
@@ -116,7 +115,6 @@ def energy_kept(
         angles: γ and β of each layer. If any is a symbol, the paths count by their weights alone.
         target: The hardware.
         circuit: The compiled plan. Its errors and duration then correct the typical costs.
-        starts_late: Whether qubits wait in |0⟩ for as long as they can, as they do when decoupled.
     """
     if not problem.terms:
         return 1.0
@@ -134,7 +132,7 @@ def energy_kept(
         costs = _as_compiled(costs, network, qubits, circuit, device)
     calibrations = [device.qubits[qubit] for qubit in qubits]
     strings = _measured_strings(paths, network)
-    damping, cosines = _follow(paths, strings, network, numbers, costs, calibrations, starts_late)
+    damping, cosines = _follow(paths, strings, network, numbers, costs, calibrations)
     weights = np.array([path.weight for path in paths])
     amplitudes = weights * cosines * [_sines(path, *numbers[path.layer]) for path in paths]
     ideal, sizes = amplitudes.sum(), np.abs(amplitudes)
@@ -262,7 +260,6 @@ def _follow(
     angles: Sequence[tuple[float, float]],
     costs: _Costs,
     qubits: Sequence[QubitCalibration],
-    starts_late: bool,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Follows all paths backwards at once, and returns d and Π cos 2θ of each.
 
@@ -302,7 +299,6 @@ def _follow(
         for kind, a, b, weight in reversed(network.layers[layer]):
             if a != b:
                 start, (duration, error, _) = starts.pop(), costs[kind, a, b]
-                start = min(clock[a], clock[b]) - duration if starts_late else start
                 if clock[a] > (finish := start + duration):
                     wait(a, finish)
                 if clock[b] > finish:
@@ -315,7 +311,7 @@ def _follow(
             if kind is cnot:
                 x[b], z[a], held[b] = x[b] ^ x[a], z[a] ^ z[b], held[b] ^ held[a]
             elif kind is hadamard:
-                wait(a, clock[a] if starts_late else 0.0)
+                wait(a, 0.0)
             elif kind is not swap:
                 if kind in _MIXERS:
                     angle, changed, met = beta * weight, x, z[a] if a == b else z[a] ^ z[b]

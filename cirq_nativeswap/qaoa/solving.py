@@ -24,8 +24,8 @@ from cirq_nativeswap.qaoa.improvement import locally_improved
 from cirq_nativeswap.qaoa.problem import MAX_LAYERS, Problem, as_angles, as_problem
 from cirq_nativeswap.qaoa.program import QAOAProgram
 from cirq_nativeswap.qaoa.solution import QAOASolution, Samples, best_bits
-from cirq_nativeswap.qaoa.suppression import zz_warning_only_if
 from cirq_nativeswap.qaoa.tuning import TuningStep, fewest_tuning_shots, tuning_steps, winner
+from cirq_nativeswap.qaoa.zz_warning import zz_warning_only_if
 
 #: All samples are kept, so shots times nodes is limited.
 MAX_BITS = 100_000_000

@@ -1,4 +1,3 @@
-import dataclasses
 import warnings
 
 import cirq
@@ -41,26 +40,3 @@ def test_solving_warns_only_if_the_run_suffers_from_it():
         warnings.simplefilter("error")
         for sampler in (cirq.Simulator(), ns.AveragingSampler(noisy, device, suppress_errors=True)):
             ns.solve_qaoa(GRAPH, device, sampler, repetitions=2)
-
-
-@pytest.mark.parametrize(("misread", "sites"), [(0.08, {2, 3}), (0.4, {0, 1})])
-def test_for_suppression_good_gates_beat_readout_that_can_be_mitigated(misread, sites):
-    line = chip(0)
-    qubits = {
-        q: dataclasses.replace(c, readout_error_0=misread * (q.x > 1), readout_error_1=0.01)
-        for q, c in line.qubits.items()
-    }
-    pairs = {
-        p: {"cz": ns.GateCalibration(200, error=0.005 if p[0].x == 2 else 0.02)} for p in line.pairs
-    }
-    device = ns.AQTDevice(qubits, pairs, static_zz_ghz=dict.fromkeys(pairs, 4e-4))
-    given = nx.path_graph(2), device, [0.7], [-0.39]
-    with pytest.warns(UserWarning, match="for_suppression=True"):
-        usual = ns.compile_qaoa(*given, strategy="embedded")
-    with warnings.catch_warnings():
-        warnings.simplefilter("error")
-        program = ns.compile_qaoa(*given, strategy="embedded", for_suppression=True)
-    assert program.device == device and {q.x for q in program.circuit.all_qubits()} == sites
-    sampler = ns.AveragingSampler(ns.noisy_sampler(device), device, 2, suppress_errors=True)
-    gain = ns.predict_energy(usual, sampler).value - ns.predict_energy(program, sampler).value
-    assert gain > 0.01 if sites == {2, 3} else program == usual
