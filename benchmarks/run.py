@@ -12,6 +12,8 @@ NAMES = (
     "networks",
     "qaoa",
     "energy",
+    "energy_at_scale",
+    "prediction",
     "angles",
     "general",
     "cold_start",
