@@ -12,7 +12,7 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap.ir.circuit import BlockCircuit
-from cirq_nativeswap.ir.emitting import Emitter, Stage
+from cirq_nativeswap.ir.emitting import Emitter, LevelMoments
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.linalg.rows import distinct_rows
 from cirq_nativeswap.scheduling.pauli_frames import X_BIT, Z_BIT, pauli_rules
@@ -113,8 +113,8 @@ class Frames:
         port, stage = emitter.position(place, qubit)
         at_start = self.after[:, self.circuit.previous[port]] >= X_BIT
         at_end = self.before[:, port] >= X_BIT
-        if stage not in (Stage.MIDDLE_Z, Stage.SECOND_PULSE):
-            return 1 - 2 * (at_start if stage < Stage.MIDDLE_Z else at_end)
+        if stage not in (LevelMoments.MIDDLE_Z, LevelMoments.SECOND_PULSE):
+            return 1 - 2 * (at_start if stage < LevelMoments.MIDDLE_Z else at_end)
         if _keeps_z_axis(self.circuit.gap[port]):
             return None
         return 1 - 2 * (at_start ^ at_end ^ self.other_branch[:, port])

@@ -24,7 +24,7 @@ from cirq_nativeswap.averaging.cancelling import error_terms
 from cirq_nativeswap.averaging.frames import Frames
 from cirq_nativeswap.averaging.readout_flips import Flipper, Flips, balanced_bits, keys_of
 from cirq_nativeswap.averaging.schedules import Schedules
-from cirq_nativeswap.averaging.tables import Table, tables_of
+from cirq_nativeswap.averaging.tables import ValueTable, tables_of
 from cirq_nativeswap.averaging.twirling import Twirler, set_sizes
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset, pipeline_of
 from cirq_nativeswap.compiler.pipeline import Pipeline
@@ -185,9 +185,9 @@ class Members:
 
     @functools.cached_property
     @garbage_collector_paused()
-    def tables(self) -> list[Table]:
+    def tables(self) -> list[ValueTable]:
         """The members, as a few circuits with symbols and a table of their values."""
-        tables: list[Table] = []
+        tables: list[ValueTable] = []
         first = 0
         for template, flips in self._rows:
             members, first = np.arange(first, first + len(flips)), first + len(flips)

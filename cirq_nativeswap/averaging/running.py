@@ -26,7 +26,7 @@ _MOST_SHOTS, _MOST_VALUES = 5_000_000, 1_000_000
 Records = Mapping[str, np.ndarray]
 
 
-class Run(NamedTuple):
+class AveragedRun(NamedTuple):
     """An average, and its repetitions at each point of a sweep."""
 
     members: Members
@@ -51,7 +51,7 @@ def takes_tables(sampler: cirq.Sampler, device: NativeDevice) -> bool:
 
 
 def run_averaged(
-    sampler: cirq.Sampler, runs: Sequence[Run], seed: int, executor: Executor | None
+    sampler: cirq.Sampler, runs: Sequence[AveragedRun], seed: int, executor: Executor | None
 ) -> Results:
     """Returns, for each run and each point of its sweep, the shots of all members, shuffled."""
     with garbage_collector_paused():
@@ -75,7 +75,7 @@ def run_averaged(
     return results
 
 
-def _parts(run: Run, executor: Executor | None) -> Iterator[_Part]:
+def _parts(run: AveragedRun, executor: Executor | None) -> Iterator[_Part]:
     """Yields the requests of a run. Of R shots, the first R mod M of M members get one more."""
     members, sweep, repetitions = run
     count = members.averaging.count

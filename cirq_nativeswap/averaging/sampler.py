@@ -12,7 +12,7 @@ from cirq_nativeswap._recent import Recent
 from cirq_nativeswap._sampler_protocol import Request, Results, Traits, WrappingSampler, traits_of
 from cirq_nativeswap.averaging.members import Averaging, Members
 from cirq_nativeswap.averaging.readout_flips import Flips
-from cirq_nativeswap.averaging.running import Run, run_averaged, takes_tables
+from cirq_nativeswap.averaging.running import AveragedRun, run_averaged, takes_tables
 from cirq_nativeswap.compiler.gatesets import NativeGateset, checked_gateset
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.finishing.stage import Finishing, needs_tracked_frames, what_helps
@@ -128,7 +128,9 @@ class AveragingSampler(WrappingSampler):
 
     def _run_(self, requests: list[Request]) -> Results:
         runs = [
-            Run(self._members(self._averaging.for_shots(repetitions), circuit), sweep, repetitions)
+            AveragedRun(
+                self._members(self._averaging.for_shots(repetitions), circuit), sweep, repetitions
+            )
             for circuit, sweep, repetitions in progress(requests, "Compiling")
         ]
         return run_averaged(self._inner, runs, self._averaging.seed, self._executor)

@@ -17,7 +17,7 @@ from cirq_nativeswap.linalg.rows import distinct_rows
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
-class Table:
+class ValueTable:
     """A circuit whose symbol `names[k]` has the value `factors[row, k]` times a formula.
 
     Attributes:
@@ -54,7 +54,7 @@ def tables_of(
     members: np.ndarray,
     device: NativeDevice,
     as_played: Callable[[cirq.Circuit], cirq.Circuit],
-) -> Iterator[Table]:
+) -> Iterator[ValueTable]:
     """Yields the rows of a template as tables.
 
     They make one table, unless they differ in an angle that cannot be a symbol, as CS and CS† do.
@@ -95,7 +95,7 @@ def tables_of(
     for rows in _equal_rows(entries[:, varies & ~is_column]):
         fixed = np.where(is_column, np.nan, angles[rows[:1]])
         circuit = as_played(next(Template(written, template.moment, fixed).circuits()))
-        yield Table(circuit.freeze(), members[rows], names, factors[rows], formulas)
+        yield ValueTable(circuit.freeze(), members[rows], names, factors[rows], formulas)
 
 
 def _equal_rows(entries: np.ndarray) -> Sequence[np.ndarray]:

@@ -28,7 +28,7 @@ _OF_GRAPHS: dict[str | None, Callable[[nx.Graph], nx.Graph | Problem]] = {
 }
 
 
-class Entry(NamedTuple):
+class BuiltInDevice(NamedTuple):
     """A built-in device. `size` is what may follow its name and a colon: numbers, or a NAME."""
 
     build: Callable[..., NativeDevice]
@@ -39,17 +39,21 @@ class Entry(NamedTuple):
 
 _AQT, _EXCHANGE = AQTDevice.ENTANGLERS, ExchangeDevice.ENTANGLERS
 DEVICES = {
-    "aqt": Entry(AQTDevice.line, "N", _AQT, "a line with CZ and CS"),
-    "aqt-ring": Entry(AQTDevice.ring, "N", _AQT, "a ring with CZ and CS"),
-    "trailblazer": Entry(
+    "aqt": BuiltInDevice(AQTDevice.line, "N", _AQT, "a line with CZ and CS"),
+    "aqt-ring": BuiltInDevice(AQTDevice.ring, "N", _AQT, "a ring with CZ and CS"),
+    "trailblazer": BuiltInDevice(
         AQTDevice.trailblazer, "", ("cz", "cs", "ct", "cphase"), "the 4 qubits of Hashim et al."
     ),
-    "cr": Entry(CRDevice.line, "N", (), "a cross-resonance line"),
-    "heavy-hex": Entry(CRDevice.heavy_hex, "RxC", (), "cross-resonance, R by C hexagons"),
-    "exchange": Entry(ExchangeDevice.line, "N", _EXCHANGE, "a line with CZ, iSWAP and SWAP"),
-    "wei-2024": Entry(ExchangeDevice.wei_2024, "", _EXCHANGE, "the 3 qubits of Wei et al."),
-    "ibm": Entry(snapshots.ibm_device, "NAME", (), "a snapshot of an IBM chip (fez)"),
-    "google": Entry(snapshots.google_device, "NAME", (), "a virtual chip of Google (willow_pink)"),
+    "cr": BuiltInDevice(CRDevice.line, "N", (), "a cross-resonance line"),
+    "heavy-hex": BuiltInDevice(CRDevice.heavy_hex, "RxC", (), "cross-resonance, R by C hexagons"),
+    "exchange": BuiltInDevice(
+        ExchangeDevice.line, "N", _EXCHANGE, "a line with CZ, iSWAP and SWAP"
+    ),
+    "wei-2024": BuiltInDevice(ExchangeDevice.wei_2024, "", _EXCHANGE, "the 3 qubits of Wei et al."),
+    "ibm": BuiltInDevice(snapshots.ibm_device, "NAME", (), "a snapshot of an IBM chip (fez)"),
+    "google": BuiltInDevice(
+        snapshots.google_device, "NAME", (), "a virtual chip of Google (willow_pink)"
+    ),
 }
 
 

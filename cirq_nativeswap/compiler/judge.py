@@ -18,7 +18,7 @@ from typing import TypeVar
 from cirq_nativeswap._options import Objective
 from cirq_nativeswap.ir.cost import Cost
 from cirq_nativeswap.routing.prices import Outline, prices_of
-from cirq_nativeswap.routing.routers import Source
+from cirq_nativeswap.routing.routers import RouteSource
 from cirq_nativeswap.synthesis.target import Target
 
 _log = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ _MARGIN = 1.2
 class Candidate(abc.ABC):
     """A route, as the judge sees it. Each front end has a subclass. Equal ones are judged once."""
 
-    source: Source
+    source: RouteSource
 
     @property
     @abc.abstractmethod
@@ -73,7 +73,7 @@ def best_of(candidates: Iterable[C], target: Target) -> C:
         cost = quick(candidate)
         return (candidate.weighed(cost) if aim is Objective.FIDELITY else cost).key(aim)
 
-    def leader(source: Source) -> C:
+    def leader(source: RouteSource) -> C:
         """Returns the candidate that does best at what its source was searching for."""
         rivals, aim = by_source[source], source.objective
         if len(rivals) == 1:

@@ -11,7 +11,7 @@ from cirq_nativeswap.ir.circuit import BlockCircuit
 from cirq_nativeswap.ir.collecting import merge_blocks
 from cirq_nativeswap.ir.cost import Cost
 from cirq_nativeswap.routing.prices import Outline, outline_of
-from cirq_nativeswap.routing.routers import Source, routes
+from cirq_nativeswap.routing.routers import RouteSource, routes
 from cirq_nativeswap.routing.work import RoutedCircuit, UnplacedCircuit, start_sites
 from cirq_nativeswap.synthesis.approximation import Approximation, round_blocks
 
@@ -23,7 +23,7 @@ AsWritten = Callable[[BlockCircuit], BlockCircuit | None]
 class CircuitCandidate(Candidate):
     """A routed circuit, which is compiled only when it is asked for `native`."""
 
-    source: Source
+    source: RouteSource
     route: RoutedCircuit
     pipeline: Pipeline
     as_written: AsWritten | None = None

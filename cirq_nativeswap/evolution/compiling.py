@@ -32,7 +32,7 @@ from cirq_nativeswap.ir.reading import Reader
 from cirq_nativeswap.linalg import weyl
 from cirq_nativeswap.routing.networks.swap_schedule import NO_SPIN
 from cirq_nativeswap.routing.prices import SMALL_ZZ, prices_of
-from cirq_nativeswap.routing.routers import Source, routes
+from cirq_nativeswap.routing.routers import RouteSource, routes
 from cirq_nativeswap.routing.tours.tour import Exponential, PauliTerms, Tour, by_ends
 from cirq_nativeswap.routing.work import RoutedCircuit, start_sites
 from cirq_nativeswap.synthesis.approximation import within
@@ -225,7 +225,7 @@ class _Task:
             start=start_sites(qubits, self._pipeline.target.chip, options),
         )
 
-    def candidate(self, source: Source, tour: Tour) -> _TourCandidate:
+    def candidate(self, source: RouteSource, tour: Tour) -> _TourCandidate:
         """Returns the whole circuit of a tour: the initial state, all laps and the readout."""
         laps, qubits = self._laps(tour.is_symmetric), self._hamiltonian.qubits
         evolution, first, last = self._on_chip(tour, laps)

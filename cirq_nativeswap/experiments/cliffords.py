@@ -35,7 +35,7 @@ def one_qubit_cliffords() -> tuple[np.ndarray, list[tuple[int, ...]]]:
     return np.array(order, float).reshape(24, 4, 4), [found[matrix] for matrix in order]
 
 
-class Layers:
+class MomentBuilder:
     """Builds the moments of benchmarking sequences on some qubits, from shared operations."""
 
     def __init__(self, qubits: Sequence[cirq.Qid]) -> None:

@@ -19,7 +19,7 @@ from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.devices.calibration import FrozenMap
 from cirq_nativeswap.experiments.cliffords import (
     KEY,
-    Layers,
+    MomentBuilder,
     ideal_action,
     ideal_operations,
     one_qubit_cliffords,
@@ -125,7 +125,7 @@ def cycle_benchmark(
     ops = ideal_operations("A cycle", cycle, device)
     qubits = sorted(cycle.all_qubits().union(spectators))
     whole_number("The number of qubits in a cycle", len(qubits), 1, MAX_CYCLE_QUBITS)
-    layers = Layers(qubits)
+    layers = MomentBuilder(qubits)
     device.validate_moment(layers.barrier)
     sequences = whole_number("sequences", sequences, 2, MAX_SEQUENCES)
     repetitions = whole_number("repetitions", repetitions, 1, MAX_REPETITIONS)
@@ -212,7 +212,7 @@ def _depths(given: Iterable[int] | None, period: int, circuits_per_depth: int) -
 
 
 def _sequence(
-    layers: Layers,
+    layers: MomentBuilder,
     groups: list[_Group],
     cycle: list[cirq.Moment],
     pauli: Sequence[int],

@@ -18,7 +18,7 @@ from cirq_nativeswap.compiler.gatesets import gateset_for, to_native
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.experiments.cliffords import (
     KEY,
-    Layers,
+    MomentBuilder,
     ideal_action,
     ideal_operations,
     one_qubit_cliffords,
@@ -255,7 +255,7 @@ class _CliffordGroup:
     """The 11,520 two-qubit Cliffords of a pair: one of 20 cores, then a Clifford on each qubit."""
 
     def __init__(self, device: NativeDevice, a: cirq.Qid, b: cirq.Qid) -> None:
-        self._layers = Layers((a, b))
+        self._layers = MomentBuilder((a, b))
         # Each of these takes another axis to Z.
         turns = [cirq.I, cirq.X**0.5, cirq.Y**0.5]
         cores = [[], [cirq.SWAP(a, b)]] + [

@@ -19,7 +19,7 @@ from qiskit.circuit import Gate, Parameter, ParameterExpression
 from qiskit.circuit.exceptions import CircuitError
 
 from cirq_nativeswap.interop.qiskit_angles import angle_from_qiskit, angle_to_qiskit, trial_points
-from cirq_nativeswap.interop.qiskit_reading import Reading, read_operations
+from cirq_nativeswap.interop.qiskit_reading import CircuitReading, read_operations
 
 #: With more qubits, simulating the circuits would take longer than compiling has.
 _MAX_QUBITS = 14
@@ -30,7 +30,10 @@ _SMALL_RADIANS = 0.125
 
 
 def global_phase(
-    source: QuantumCircuit, reading: Reading, qubits: Sequence[cirq.Qid], compiled: QuantumCircuit
+    source: QuantumCircuit,
+    reading: CircuitReading,
+    qubits: Sequence[cirq.Qid],
+    compiled: QuantumCircuit,
 ) -> Any:
     """Returns the phase that makes a compiled circuit equal its source, or None if it is unknown.
 

@@ -51,7 +51,7 @@ _OPERATORS = {
 }
 
 
-class Reading(NamedTuple):
+class CircuitReading(NamedTuple):
     """A circuit's operations, the keys that they measure, and the global phases left out."""
 
     ops: list[cirq.Operation]
@@ -88,14 +88,14 @@ def read_operations(
     keys: Sequence[str],
     barriers: bool,
     dt_ns: float | None,
-) -> Reading:
+) -> CircuitReading:
     """Reads a circuit onto given qubits, and with a given key for each of its bits."""
     reader = _Reader(dt_ns)
     try:
         reader.read(source, _Scope(qubits, keys, sympy.true, 0))
     except ValueError as error:
         raise ValueError(f"Cannot read {reader.name!r} of {source.name!r}: {error}") from None
-    return Reading(list(with_barriers(reader.ops, barriers)), reader.measured, reader.phases)
+    return CircuitReading(list(with_barriers(reader.ops, barriers)), reader.measured, reader.phases)
 
 
 def _registers(source: QuantumCircuit) -> dict[str, int]:

@@ -32,7 +32,7 @@ from cirq_nativeswap.resuming.fingerprints import fingerprint
 from cirq_nativeswap.resuming.journal import current_entry
 
 if TYPE_CHECKING:
-    from cirq_nativeswap.interop.qiskit_sequences import PulseSequence, Row
+    from cirq_nativeswap.interop.qiskit_sequences import PulseSequence, SequenceRow
 
 _log = logging.getLogger(__name__)
 
@@ -190,7 +190,7 @@ class QiskitSampler(BatchSampler):
             )
         return plan
 
-    def _job(self, pubs: list[_Pub], rows: list["Row"]) -> Job:
+    def _job(self, pubs: list[_Pub], rows: list["SequenceRow"]) -> Job:
         angles = [np.array([rows[row].angles for row in pub.rows]) for pub in pubs]
         seed = int(self._seeds.integers(2**62)) if self._simulates else None
         submit = functools.partial(self._submit, pubs, angles, seed)
@@ -227,7 +227,7 @@ class QiskitSampler(BatchSampler):
         return f"<QiskitSampler on {self._name}, for {self._device}>"
 
 
-def _pubs(rows: list["Row"], listings: list[Listing]) -> list[_Pub]:
+def _pubs(rows: list["SequenceRow"], listings: list[Listing]) -> list[_Pub]:
     """Gathers listings by sequence. One that has no angles can have no array either."""
     gathered: dict[tuple[Any, ...], list[int]] = collections.defaultdict(list)
     for place, (row, shots) in enumerate(listings):
@@ -237,7 +237,7 @@ def _pubs(rows: list["Row"], listings: list[Listing]) -> list[_Pub]:
 
 
 def _records(
-    rows: list["Row"], counts: list[int], plan: list[list[_Pub]], jobs: list[Job]
+    rows: list["SequenceRow"], counts: list[int], plan: list[list[_Pub]], jobs: list[Job]
 ) -> Iterator[dict[str, np.ndarray]]:
     """Yields the records of each row, from the bits of all its listings."""
     parts: list[dict[str, list[np.ndarray]]] = [collections.defaultdict(list) for _ in rows]

@@ -88,7 +88,7 @@ class PulseSequence:
         return records
 
 
-class Row(NamedTuple):
+class SequenceRow(NamedTuple):
     """A circuit at one point of its sweep: a sequence, and its angles in radians.
 
     The sequence may have been made for an earlier circuit. The `steps` are as this one wrote them.
@@ -138,7 +138,7 @@ class Sequences:
 
     def rows(
         self, sweeps: Sequence[tuple[cirq.AbstractCircuit, list[cirq.ParamResolver]]]
-    ) -> list[Row]:
+    ) -> list[SequenceRow]:
         """Returns a row for each point of each circuit's sweep.
 
         Equal sequences are one object, whatever is remembered. So a run that is resumed, and
@@ -149,14 +149,14 @@ class Sequences:
         def sequence_of(steps: _Steps) -> PulseSequence | None:
             return self._sequences.get(steps, lambda: self._sequence(steps))
 
-        def rows_of(circuit: _OpenCircuit, points: list[cirq.ParamResolver]) -> list[Row]:
+        def rows_of(circuit: _OpenCircuit, points: list[cirq.ParamResolver]) -> list[SequenceRow]:
             """Returns no rows if the points cannot share a sequence."""
             if (steps := circuit.steps) is None or (sequence := sequence_of(steps)) is None:
                 return []
             angles = _angles(circuit, points)
-            return [] if angles is None else [Row(sequence, row, steps) for row in angles]
+            return [] if angles is None else [SequenceRow(sequence, row, steps) for row in angles]
 
-        rows: list[Row] = []
+        rows: list[SequenceRow] = []
         for circuit, points in sweeps:
             if not isinstance(circuit, cirq.AbstractCircuit):
                 raise TypeError(f"circuit must be a cirq.Circuit. Got {type(circuit).__name__}.")

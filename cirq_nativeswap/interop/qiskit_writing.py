@@ -43,7 +43,7 @@ _SYNONYMS: dict[str, dict[str, tuple[float, ...]]] = {
 _REPEATED = (cirq.EigenGate, EchoedCRGate)
 
 
-class Record(NamedTuple):
+class MeasuredBits(NamedTuple):
     """Where one measurement's bits are, and which of them are still to be inverted."""
 
     bits: list[Bit]
@@ -54,7 +54,7 @@ class Written(NamedTuple):
     """A Qiskit circuit, and for each key a record of every time that it is measured."""
 
     circuit: QuantumCircuit
-    records: dict[str, list[Record]]
+    records: dict[str, list[MeasuredBits]]
 
 
 @garbage_collector_paused()
@@ -138,7 +138,7 @@ class _Writer:
         }
         for register in self.register.values():
             self.out.add_register(register)
-        self.records: dict[str, list[Record]] = {key: [] for key in self.planned}
+        self.records: dict[str, list[MeasuredBits]] = {key: [] for key in self.planned}
         self.inverted: set[Bit] = set()
 
     def write(self) -> Written:
@@ -238,7 +238,7 @@ class _Writer:
         self.registers.measured.update(bits)
         mask = tuple(map(bool, gate.full_invert_mask()))
         afterwards = mask if self.invert_afterwards else (False,) * len(mask)
-        self.records[gate.key].append(Record(bits, afterwards))
+        self.records[gate.key].append(MeasuredBits(bits, afterwards))
         self.inverted.update(itertools.compress(bits, afterwards))
         flip = [cirq.X] if self.device._kind(cirq.X) else [cirq.X**0.5] * 2
         flipped = () if self.invert_afterwards else itertools.compress(op.qubits, mask)

@@ -33,7 +33,7 @@ _MOMENTS_PER_LEVEL = 8
 _END = -1
 
 
-class Stage(enum.IntEnum):
+class LevelMoments(enum.IntEnum):
     """The moments of one level."""
 
     LEAD_Z = 0
@@ -86,9 +86,12 @@ class Emitter:
         summed, is_trail = np.divmod(self._sum_ends, 2)
         one, two = np.flatnonzero(self._pulses), np.flatnonzero(self._pulses == 2)
         port = gaps[np.concatenate([summed, two, one, two])]
-        later_stages = [Stage.MIDDLE_Z, Stage.FIRST_PULSE, Stage.SECOND_PULSE]
+        later_stages = [LevelMoments.MIDDLE_Z, LevelMoments.FIRST_PULSE, LevelMoments.SECOND_PULSE]
         stage = np.concatenate(
-            [is_trail * Stage.TRAIL_Z, np.repeat(later_stages, [len(two), len(one), len(two)])]
+            [
+                is_trail * LevelMoments.TRAIL_Z,
+                np.repeat(later_stages, [len(two), len(one), len(two)]),
+            ]
         )
         self._circuit_angles = angles = self._rotation_angles(euler)[0]
         rotations = _Operations(
@@ -144,14 +147,14 @@ class Emitter:
         others = np.full((len(gap), self._count - rotations.shape[1] - gates.shape[1]), np.nan)
         return np.hstack([rotations, gates, others])[:, self._order]
 
-    def position(self, place: int, qubit: cirq.Qid) -> tuple[int, Stage]:
+    def position(self, place: int, qubit: cirq.Qid) -> tuple[int, LevelMoments]:
         """Returns the port at which, or in whose gap, an operation meets one of its qubits."""
         circuit, port, wire = self.circuit, int(self._port[place]), self._wire_of[qubit]
         if port == _END:
-            return int(end_ports(circuit)[wire]), Stage.NODE
+            return int(end_ports(circuit)[wire]), LevelMoments.NODE
         while circuit.wire[port] != wire:
             port += 1
-        return port, Stage(min(self._moment[place] % _MOMENTS_PER_LEVEL, Stage.NODE))
+        return port, LevelMoments(min(self._moment[place] % _MOMENTS_PER_LEVEL, LevelMoments.NODE))
 
     @functools.cached_property
     def _wire_of(self) -> dict[cirq.Qid, int]:
@@ -251,7 +254,7 @@ def _native_gates(circuit: BlockCircuit) -> tuple[_Operations, Callable[[], np.n
     owner = np.repeat(np.arange(len(nodes)), sizes[gate_of])
     shift = np.cumsum(sizes)[gate_of] - np.cumsum(sizes[gate_of])
     taken = np.arange(len(owner)) + shift[owner]
-    moment = circuit.level[nodes[owner]] * _MOMENTS_PER_LEVEL + Stage.NODE + delays[taken]
+    moment = circuit.level[nodes[owner]] * _MOMENTS_PER_LEVEL + LevelMoments.NODE + delays[taken]
 
     @functools.cache
     def opposites() -> np.ndarray:
@@ -281,7 +284,7 @@ def _kept_operations(circuit: BlockCircuit) -> _Operations:
         _on_wires(circuit, circuit.operations[circuit.operation[node]], circuit.node_wires[node])
         for node in nodes.tolist()
     ]
-    moment = circuit.level[nodes] * _MOMENTS_PER_LEVEL + Stage.NODE
+    moment = circuit.level[nodes] * _MOMENTS_PER_LEVEL + LevelMoments.NODE
     return _Operations(object_array(ops), moment, circuit.first[nodes])
 
 

@@ -19,7 +19,12 @@ from cirq_nativeswap._sampler_protocol import (
 from cirq_nativeswap._sampling import MAX_SEED, run_requests
 from cirq_nativeswap.averaging.members import Averaging, Members
 from cirq_nativeswap.averaging.readout_flips import LARGEST_SET, twirled_keys
-from cirq_nativeswap.averaging.running import Run, checked_results, run_averaged, takes_tables
+from cirq_nativeswap.averaging.running import (
+    AveragedRun,
+    checked_results,
+    run_averaged,
+    takes_tables,
+)
 from cirq_nativeswap.compiler.gatesets import NativeGateset
 from cirq_nativeswap.compiler.pipeline import Pipeline
 from cirq_nativeswap.finishing.stage import Finishing
@@ -131,7 +136,7 @@ def _flipped(
     )
     seeds = np.random.default_rng(seed).integers(MAX_SEED, size=len(batch), dtype=np.uint64)
     runs = [
-        Run(Members(flipping(count, drawn).for_shots(shots), circuit), sweep, shots)
+        AveragedRun(Members(flipping(count, drawn).for_shots(shots), circuit), sweep, shots)
         for (circuit, sweep, shots), count, drawn in zip(batch, patterns, seeds.tolist())
     ]
     return run_averaged(sampler, runs, seed, executor)

@@ -16,7 +16,7 @@ import cirq
 import numpy as np
 
 from cirq_nativeswap._progress import progress
-from cirq_nativeswap.noise.records import Action, Guard, Readout, RecordedChannel, bits_of
+from cirq_nativeswap.noise.records import Action, Guard, ReadoutGate, RecordedChannel, bits_of
 from cirq_nativeswap.noise.transfer import from_kraus, kron, transfer_matrix
 
 #: The most numbers in a state: 12 qubits in use at once, in 128 MiB.
@@ -94,12 +94,12 @@ class DensitySimulation:
         matrices: dict[int, np.ndarray] = {}
         for step, guard in actions:
             gate, wires = step.gate, tuple([wire_of[qubit] for qubit in step.qubits])
-            if isinstance(gate, Readout) and step.terminal and len(wires) == 1:
+            if isinstance(gate, ReadoutGate) and step.terminal and len(wires) == 1:
                 # The axis keeps the trace and the probability of reading 1.
                 from_0, from_1 = gate.confusion[:, 1] / 2
                 endings[wires[0]] = np.array([_TRACE[0], [from_0 + from_1, 0, 0, from_0 - from_1]])
                 self._columns[wires[0]] = gate.columns[0]
-            elif isinstance(gate, Readout | RecordedChannel):
+            elif isinstance(gate, ReadoutGate | RecordedChannel):
                 self._open(wires, *_instrument(gate))
             else:
                 if id(gate) not in matrices:
@@ -236,7 +236,9 @@ def _normalized(chances: np.ndarray) -> np.ndarray:
     return chances / chances.sum()
 
 
-def _instrument(gate: Readout | RecordedChannel) -> tuple[list[np.ndarray], list[dict[int, int]]]:
+def _instrument(
+    gate: ReadoutGate | RecordedChannel,
+) -> tuple[list[np.ndarray], list[dict[int, int]]]:
     """Returns the transfer matrix of each outcome, and the digits that it writes."""
     if isinstance(gate, RecordedChannel):
         outcomes = [{gate.columns[0]: index} for index in range(len(gate.kraus))]

@@ -18,7 +18,7 @@ _COMMON_GATES = {cirq.ZPowGate, cirq.XPowGate, cirq.CZPowGate}
 
 
 @dataclasses.dataclass(frozen=True)
-class Readout:
+class ReadoutGate:
     """The gate of a step that measures: `confusion[true, recorded]` fills the columns."""
 
     confusion: np.ndarray
@@ -116,7 +116,7 @@ class Layout:
         columns = self._record(step.gate.mkey, step, False)
         calibrations = [device.qubits[qubit] for qubit in step.qubits]
         for indices, matrix in confusion_map(step.gate, calibrations).items():
-            readout = Readout(matrix, tuple(columns[i] for i in indices))
+            readout = ReadoutGate(matrix, tuple(columns[i] for i in indices))
             qubits = tuple(step.qubits[i] for i in indices)
             self._act(step._replace(gate=readout, qubits=qubits))
 
@@ -156,7 +156,7 @@ def written_columns(actions: list[Action]) -> list[int]:
     """Returns the columns that some actions fill."""
     gates = (action.step.gate for action in actions)
     return [
-        c for gate in gates if isinstance(gate, Readout | RecordedChannel) for c in gate.columns
+        c for gate in gates if isinstance(gate, ReadoutGate | RecordedChannel) for c in gate.columns
     ]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 
 from cirq_nativeswap._progress import progress
 from cirq_nativeswap.noise.model import operations
-from cirq_nativeswap.noise.records import Action, Readout, RecordedChannel, bits_of
+from cirq_nativeswap.noise.records import Action, ReadoutGate, RecordedChannel, bits_of
 
 #: 8 GiB in single precision.
 MAX_QUBITS = 30
@@ -45,7 +45,7 @@ def sample_trajectories(
             rows[:, readout.columns] = bits_of(read, len(readout.columns))
 
 
-def _circuit(actions: list[Action]) -> tuple[cirq.Circuit, list[Readout]]:
+def _circuit(actions: list[Action]) -> tuple[cirq.Circuit, list[ReadoutGate]]:
     """Returns a circuit with an ideal measurement for each column, and the readouts to apply."""
     ops: list[cirq.Operation] = []
     last: list[cirq.Operation] = []
@@ -56,7 +56,7 @@ def _circuit(actions: list[Action]) -> tuple[cirq.Circuit, list[Readout]]:
                 "qsim runs neither classical control nor channels with keys, and the density "
                 f"matrix holds 12 qubits at once. Got {step.op}."
             )
-        if isinstance(step.gate, Readout):
+        if isinstance(step.gate, ReadoutGate):
             readouts.append(step.gate)
             for qubit, column in zip(step.qubits, step.gate.columns):
                 (last if step.terminal else ops).append(cirq.measure(qubit, key=str(column)))

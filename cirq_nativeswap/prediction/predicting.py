@@ -16,7 +16,7 @@ from cirq_nativeswap.cutting.observables import Group, Observable, grouped
 from cirq_nativeswap.devices import NativeDevice
 from cirq_nativeswap.noise import CoherentErrors
 from cirq_nativeswap.prediction.observing import Native, energy_on_device, on_device, with_readout
-from cirq_nativeswap.prediction.runs import Run, checked_run
+from cirq_nativeswap.prediction.runs import PredictedRun, checked_run
 from cirq_nativeswap.qaoa.program import QAOAProgram
 
 #: The seconds that following strings may take by default, and at most.
@@ -138,7 +138,9 @@ def predict_energy(
     return _with_warning(found, budget)[0]
 
 
-def _checked_limits(run: Run, accuracy: float | None, budget: float) -> tuple[float, float]:
+def _checked_limits(
+    run: PredictedRun, accuracy: float | None, budget: float
+) -> tuple[float, float]:
     if accuracy is None:
         accuracy = _IDEAL_ACCURACY if run.errors.noise is None else _NOISY_ACCURACY
     return real_number("accuracy", accuracy, 0, 1), real_number("budget", budget, 0, MAX_BUDGET)
@@ -148,7 +150,7 @@ def _checked_limits(run: Run, accuracy: float | None, budget: float) -> tuple[fl
 def _predictions(
     native: Native,
     sums: list[cirq.PauliSum],
-    run: Run,
+    run: PredictedRun,
     accuracy: float,
     budget: float,
 ) -> list[Prediction]:

@@ -18,7 +18,7 @@ from cirq_nativeswap.noise.steps import Qubits
 from cirq_nativeswap.propagation.means import Means
 
 
-class Run(NamedTuple):
+class PredictedRun(NamedTuple):
     """A chip's errors, and the sampler that averages each circuit on it, if one does."""
 
     errors: Errors
@@ -47,7 +47,7 @@ class Run(NamedTuple):
 
 def checked_run(
     device: NativeDevice, noise: bool | cirq.Sampler, coherent: CoherentErrors | None
-) -> Run:
+) -> PredictedRun:
     """Reads these arguments of `predict`."""
     if not isinstance(noise, bool | cirq.Sampler):
         raise TypeError(
@@ -66,14 +66,14 @@ def checked_run(
         noise = with_readout_twirled(noise, 2)
     averaging = noise if traits.averages else None
     if traits.noiseless:
-        return Run(Errors(device, None, in_readout=False), averaging)
+        return PredictedRun(Errors(device, None, in_readout=False), averaging)
     if traits.noise is None and (traits.generator is not None or traits.needs_tracked_frames):
         raise ValueError(
             f"A prediction knows the noise of noisy_sampler, and not that of {traits.name}."
         )
     # A real chip is taken to have the noise that its calibration implies.
     model = traits.noise or traits_of(noisy_sampler(device)).noise
-    return Run(Errors(model.device, model, in_readout=not mitigated), averaging)
+    return PredictedRun(Errors(model.device, model, in_readout=not mitigated), averaging)
 
 
 def last_measurements(circuit: cirq.AbstractCircuit) -> list[cirq.Operation]:

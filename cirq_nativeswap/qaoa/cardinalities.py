@@ -17,7 +17,7 @@ from cirq_nativeswap.qaoa.formulations import without_penalties
 from cirq_nativeswap.qaoa.problem import Constraint, Problem
 
 
-class Group(NamedTuple):
+class Cardinality(NamedTuple):
     """Spins of which a constraint wants just so many to have the bit 1."""
 
     spins: tuple[int, ...]
@@ -30,17 +30,17 @@ class Cardinalities:
     """The groups of a problem that the ansatz keeps. No two share a spin."""
 
     problem: Problem
-    groups: tuple[Group, ...] = ()
+    groups: tuple[Cardinality, ...] = ()
 
     @classmethod
     def of(cls, problem: Problem) -> "Cardinalities":
         """Takes the constraints in their order, but for any that overlaps an earlier one."""
-        groups: list[Group] = []
+        groups: list[Cardinality] = []
         taken: set[int] = set()
         for each in problem.meaning.constraints:
             is_count = each.low == each.high and set(each.coefficients) in ({1}, {-1})
             if is_count and 0 < abs(each.low) < len(each.spins) and taken.isdisjoint(each.spins):
-                groups.append(Group(tuple(sorted(each.spins)), int(abs(each.low)), each))
+                groups.append(Cardinality(tuple(sorted(each.spins)), int(abs(each.low)), each))
                 taken.update(each.spins)
         return cls(problem, tuple(groups))
 

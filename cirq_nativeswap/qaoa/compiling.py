@@ -28,7 +28,7 @@ from cirq_nativeswap.qaoa.zz_warning import warn_of_static_zz
 from cirq_nativeswap.routing.networks.layer import GateType
 from cirq_nativeswap.routing.networks.plus_start import along_trees
 from cirq_nativeswap.routing.prices import Outline
-from cirq_nativeswap.routing.routers import Source, routes
+from cirq_nativeswap.routing.routers import RouteSource, routes
 from cirq_nativeswap.routing.work import CostLayer, start_sites
 
 #: Where plans keep all of the energy or none, the chance of no error decides, with this weight.
@@ -198,7 +198,7 @@ class _PlanCandidate(Candidate):
     """A plan. The loss that its user sees is -log(the share of the energy that is kept)."""
 
     plan: Plan
-    source: Source = dataclasses.field(compare=False)
+    source: RouteSource = dataclasses.field(compare=False)
     task: _Task = dataclasses.field(compare=False)
 
     @functools.cached_property

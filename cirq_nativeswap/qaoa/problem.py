@@ -41,7 +41,7 @@ Angles = tuple[cirq.TParamVal, ...]
 Term = tuple[tuple[int, ...], float]
 
 
-class Kind(NamedTuple):
+class ProblemKind(NamedTuple):
     """The user's words for a kind of problem.
 
     Attributes:
@@ -58,14 +58,16 @@ class Kind(NamedTuple):
 
 
 KINDS = {
-    "ising": Kind("least Ising energy", "energy", "min", ("spin +1", "spin -1")),
-    "qubo": Kind("least value of a QUBO", "value", "min", ("bit 0", "bit 1")),
-    "max-qubo": Kind("greatest value of a QUBO", "value", "max", ("bit 0", "bit 1")),
-    "cut": Kind("maximum cut", "cut", "max", ("other side", "one side")),
-    "set": Kind("heaviest independent set", "set weight", "max", ("outside it", "in the set")),
-    "sat": Kind("satisfiability", "clauses satisfied", "max", ("false", "true")),
-    "max-sat": Kind("most clauses satisfied", "clauses satisfied", "max", ("false", "true")),
-    "weighted-sat": Kind("weighted MaxSAT", "weight satisfied", "max", ("false", "true")),
+    "ising": ProblemKind("least Ising energy", "energy", "min", ("spin +1", "spin -1")),
+    "qubo": ProblemKind("least value of a QUBO", "value", "min", ("bit 0", "bit 1")),
+    "max-qubo": ProblemKind("greatest value of a QUBO", "value", "max", ("bit 0", "bit 1")),
+    "cut": ProblemKind("maximum cut", "cut", "max", ("other side", "one side")),
+    "set": ProblemKind(
+        "heaviest independent set", "set weight", "max", ("outside it", "in the set")
+    ),
+    "sat": ProblemKind("satisfiability", "clauses satisfied", "max", ("false", "true")),
+    "max-sat": ProblemKind("most clauses satisfied", "clauses satisfied", "max", ("false", "true")),
+    "weighted-sat": ProblemKind("weighted MaxSAT", "weight satisfied", "max", ("false", "true")),
 }
 
 

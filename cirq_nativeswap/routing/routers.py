@@ -70,7 +70,7 @@ ROUTERS = (
 )
 
 
-class Source(NamedTuple):
+class RouteSource(NamedTuple):
     """Where a route comes from: the router's name, and what it was searching for."""
 
     router: str
@@ -79,7 +79,7 @@ class Source(NamedTuple):
 
 def routes(
     work: Any, target: Target, options: Options, names: Collection[str] | None = None
-) -> Iterator[tuple[Source, Any]]:
+) -> Iterator[tuple[RouteSource, Any]]:
     """Yields the routes of all routers for some work, or of those with certain names.
 
     Raises:
@@ -97,7 +97,7 @@ def routes(
             try:
                 for route in router.route(*arguments):
                     has_route, needs_swaps = True, needs_swaps and not _is_direct(route)
-                    yield Source(router.name, objective), route
+                    yield RouteSource(router.name, objective), route
             except PlacementError as refusal:
                 _log.debug("The router %r has no route: %s", router.name, refusal)
                 refusals[router] = refusal

@@ -30,7 +30,7 @@ _Z, _ZZ = PAULI_MATRICES[2], PAULI_PAIRS[2, 2]
 _XY = (PAULI_PAIRS[0, 0] + PAULI_PAIRS[1, 1]) / 2
 
 
-class Rotation(NamedTuple):
+class AnsatzGate(NamedTuple):
     """`exp(-i · angle · weight · G)` on some spins. G has no eigenvalues but 0 and ±1."""
 
     spins: tuple[int, ...]
@@ -43,15 +43,15 @@ class Rotation(NamedTuple):
         return np.eye(len(g)) + (math.cos(turn) - 1) * (g @ g) - 1j * math.sin(turn) * g
 
 
-def mixer_rotations(ansatz: Ansatz, spins: int) -> list[Rotation]:
+def mixer_rotations(ansatz: Ansatz, spins: int) -> list[AnsatzGate]:
     """Returns the gates of a mixer, in their order."""
     axes = enumerate(ansatz.axes or [(1.0, 0.0, 0.0)] * spins)
     singles = [
-        Rotation((spin,), np.tensordot(axis, PAULI_MATRICES[:3], 1) / length, length)
+        AnsatzGate((spin,), np.tensordot(axis, PAULI_MATRICES[:3], 1) / length, length)
         for spin, axis in axes
         if (length := math.hypot(*axis))
     ]
-    return singles + [Rotation((i, j), _XY, weight) for i, j, weight in ansatz.pairs if weight]
+    return singles + [AnsatzGate((i, j), _XY, weight) for i, j, weight in ansatz.pairs if weight]
 
 
 def initial_circuit(ansatz: Ansatz, spins: int, given: cirq.Circuit | None) -> cirq.Circuit:
@@ -63,7 +63,7 @@ def initial_circuit(ansatz: Ansatz, spins: int, given: cirq.Circuit | None) -> c
     )
 
 
-def ansatz_work(spins: int, mixer: list[Rotation], layers: int) -> int:
+def ansatz_work(spins: int, mixer: list[AnsatzGate], layers: int) -> int:
     """Returns the work of an `AnsatzStateVector`, without making it."""
     return (
         layers * (len(mixer) + 1) * int(_WORK_OF_AMPLITUDE * 2 ** min(spins, 99) + _WORK_OF_CALLS)
@@ -73,7 +73,7 @@ def ansatz_work(spins: int, mixer: list[Rotation], layers: int) -> int:
 class AnsatzStateVector:
     """The exact energy. The state has an axis for each spin."""
 
-    def __init__(self, problem: Problem, start: cirq.Circuit, mixer: list[Rotation]) -> None:
+    def __init__(self, problem: Problem, start: cirq.Circuit, mixer: list[AnsatzGate]) -> None:
         spins = len(problem.nodes)
         self._cost = diagonal(problem.terms, spins).reshape((2,) * spins).T.copy()
         state = start.final_state_vector(
@@ -118,7 +118,11 @@ class Propagated:
     """The energy of a large problem, from its terms followed back through the gates."""
 
     def __init__(
-        self, problem: Problem, start: cirq.Circuit, mixer: list[Rotation], rng: np.random.Generator
+        self,
+        problem: Problem,
+        start: cirq.Circuit,
+        mixer: list[AnsatzGate],
+        rng: np.random.Generator,
     ) -> None:
         self._terms, self._spins, self._mixer = problem.terms, len(problem.nodes), mixer
         spin_of = {qubit: spin for spin, qubit in enumerate(sorted(start.all_qubits()))}
@@ -160,7 +164,7 @@ class Propagated:
     def _layer(self, gamma: float, beta: float) -> Iterator[Channel]:
         @functools.cache
         def phase(width: int, weight: float) -> np.ndarray:
-            return from_kraus([Rotation((), _Z if width == 1 else _ZZ, weight).unitary(gamma)])
+            return from_kraus([AnsatzGate((), _Z if width == 1 else _ZZ, weight).unitary(gamma)])
 
         cnot = transfer_matrix(cirq.CNOT)
         for spins, weight in self._terms:

@@ -26,7 +26,7 @@ from cirq_nativeswap.qaoa.angles.monte_carlo import MAX_TRUSTED_ORDER, MonteCarl
 from cirq_nativeswap.qaoa.angles.search import (
     ENERGIES_PER_DESCENT,
     Differenced,
-    Landscape,
+    EnergyFunction,
     Minimum,
     best_of_many,
     climb,
@@ -196,7 +196,7 @@ def _widest_gamma(problem: Problem) -> float:
 
 
 def _minimise(
-    landscape: Landscape, work: int, problem: Problem, layers: int, rng: np.random.Generator
+    landscape: EnergyFunction, work: int, problem: Problem, layers: int, rng: np.random.Generator
 ) -> Minimum:
     """Returns the best minimum from as many starts as the work of one energy allows."""
     starts = min(_WORK_OF_STARTS // (work * ENERGIES_PER_DESCENT // 2), _MOST_STARTS)

@@ -31,7 +31,7 @@ _FLIPS = 2
 _HEATS = (6, 10)
 
 
-class Landscape(Protocol):
+class EnergyFunction(Protocol):
     """A way to compute the mean energy, and its derivative by each angle."""
 
     def energy_and_gradient(self, angles: np.ndarray) -> tuple[float, np.ndarray]: ...
@@ -59,7 +59,7 @@ class Minimum(NamedTuple):
 
 
 def descend(
-    landscape: Landscape, start: np.ndarray, iterations: int = 100, enough: float = 1e-6
+    landscape: EnergyFunction, start: np.ndarray, iterations: int = 100, enough: float = 1e-6
 ) -> Minimum:
     """Returns the nearest minimum, by L-BFGS. It ends once a step gains less than `enough`."""
     # Its first step has length 1, which in radians would leave the valley that it starts in.
@@ -109,7 +109,7 @@ def climb(
 
 
 def best_of_many(
-    landscape: Landscape,
+    landscape: EnergyFunction,
     one_layer: np.ndarray,
     layers: int,
     starts: int,
@@ -176,7 +176,7 @@ def best_of_many(
 
 
 def _race(
-    landscape: Landscape, starts: Sequence[np.ndarray], finished: Sequence[Minimum]
+    landscape: EnergyFunction, starts: Sequence[np.ndarray], finished: Sequence[Minimum]
 ) -> list[Minimum]:
     """Returns the best distinct minima, of new starts and finished ones, the best first."""
     rest = starts

@@ -37,7 +37,7 @@ _CNOTS_GUESSED = 1.6
 _TIE_WEIGHT = 0.01
 
 
-class Tree(NamedTuple):
+class TwineTree(NamedTuple):
     """The site of each wire, and the wire on the backbone that each hangs from, a lower one."""
 
     sites: tuple[int, ...]
@@ -77,7 +77,9 @@ class _Backbone(NamedTuple):
 
 
 @functools.lru_cache(maxsize=8)
-def best_tree(target: Target, size: int, allowed: tuple[int, ...] | None = None) -> Tree | None:
+def best_tree(
+    target: Target, size: int, allowed: tuple[int, ...] | None = None
+) -> TwineTree | None:
     """Returns the cheapest backbone with legs that a beam search finds, on at least two sites.
 
     Wire k is passed by size - k travellers, so legs and good pairs pay most near the head.
@@ -114,11 +116,11 @@ def best_tree(target: Target, size: int, allowed: tuple[int, ...] | None = None)
     return _as_tree(min(whole)) if whole else None
 
 
-def _as_tree(backbone: _Backbone) -> Tree:
+def _as_tree(backbone: _Backbone) -> TwineTree:
     """Numbers the wires: each of the backbone, then its legs."""
     on_path = {site for site, _ in backbone.path}
     sites, parents = [backbone.path[0][0]], [0]
     for _, legs in backbone.path:
         parents += [len(sites) - 1] * len(legs)
         sites += sorted(legs, key=on_path.__contains__)
-    return Tree(tuple(sites), tuple(parents))
+    return TwineTree(tuple(sites), tuple(parents))

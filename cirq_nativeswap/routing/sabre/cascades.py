@@ -35,7 +35,7 @@ from cirq_nativeswap.ir.operations import CNOT, Block, Instruction, SymbolicZ
 from cirq_nativeswap.linalg import su2
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.one_qubit_gates import OneQubitGates
-from cirq_nativeswap.routing.sabre.replacing import Part, with_parts_replaced
+from cirq_nativeswap.routing.sabre.replacing import Replacement, with_parts_replaced
 
 #: With fewer qubits, m² - 1 CNOTs are no fewer than SWAPs need on a line.
 _LEAST_QUBITS = 5
@@ -76,7 +76,9 @@ def cascades_on_parities(gates: Dependencies) -> BlockCircuit | None:
     The result's `placement.final` says on whose wire each qubit now ends.
     """
     cascades = [] if gates.circuit.holds(SymbolicZ) else _find_cascades(gates)
-    parts = [Part(c.rotations, c.turns, functools.partial(_network, gates, c)) for c in cascades]
+    parts = [
+        Replacement(c.rotations, c.turns, functools.partial(_network, gates, c)) for c in cascades
+    ]
     return with_parts_replaced(gates, parts)
 
 

@@ -30,7 +30,7 @@ from cirq_nativeswap.routing.layout.region import best_region, wire_graph
 from cirq_nativeswap.routing.sabre.dependencies import Dependencies
 from cirq_nativeswap.routing.sabre.one_qubit_gates import OneQubitGates
 from cirq_nativeswap.routing.sabre.placement import with_spare_sites
-from cirq_nativeswap.routing.sabre.replacing import Part, with_parts_replaced
+from cirq_nativeswap.routing.sabre.replacing import Replacement, with_parts_replaced
 
 #: A hub with fewer partners does as well by walking.
 _LEAST_PARTNERS = 8
@@ -70,7 +70,7 @@ def fans_on_trees(
         outwards = nx.bfs_tree(graph, min(nx.center(graph, usebounds=True)))
         sites = with_spare_sites(chip, gates.size, dict(zip(qubits, outwards)))
     networks = (functools.partial(_network, gates, fan, _tree(fan, graph, sites)) for fan in fans)
-    parts = [Part(fan.gate_of.values(), (), network) for fan, network in zip(fans, networks)]
+    parts = [Replacement(fan.gate_of.values(), (), network) for fan, network in zip(fans, networks)]
     return with_parts_replaced(gates, parts), sites
 
 

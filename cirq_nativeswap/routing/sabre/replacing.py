@@ -13,7 +13,7 @@ from cirq_nativeswap.routing.sabre.one_qubit_gates import OneQubitGates
 from cirq_nativeswap.routing.sabre.swap_elision import renamed
 
 
-class Part(NamedTuple):
+class Replacement(NamedTuple):
     """Some gates of a circuit, and what is to stand for them.
 
     Attributes:
@@ -28,7 +28,7 @@ class Part(NamedTuple):
     network: Callable[[list[int], OneQubitGates], list[Instruction]]
 
 
-def with_parts_replaced(gates: Dependencies, parts: Sequence[Part]) -> BlockCircuit | None:
+def with_parts_replaced(gates: Dependencies, parts: Sequence[Replacement]) -> BlockCircuit | None:
     """Returns the new circuit, or None if there is no part, or another gate cuts through one.
 
     The result's `placement.final` says on whose wire each qubit now ends.
@@ -38,7 +38,7 @@ def with_parts_replaced(gates: Dependencies, parts: Sequence[Part]) -> BlockCirc
     circuit, one_qubit_gates, name = gates.circuit, OneQubitGates(gates), list(range(gates.size))
     out: list[Instruction] = []
     for step in order:
-        if isinstance(step, Part):
+        if isinstance(step, Replacement):
             out += step.network(name, one_qubit_gates)
             continue
         for port, qubit in enumerate(gates.qubits[step], circuit.first[gates.nodes[step]]):
@@ -51,7 +51,9 @@ def with_parts_replaced(gates: Dependencies, parts: Sequence[Part]) -> BlockCirc
     return renamed(circuit, out, name)
 
 
-def _playing_order(gates: Dependencies, parts: Sequence[Part]) -> list[int | Part] | None:
+def _playing_order(
+    gates: Dependencies, parts: Sequence[Replacement]
+) -> list[int | Replacement] | None:
     """Returns the parts and the other gates in an order, or None if a gate cuts through one.
 
     A gate comes after the opening of its group on each wire, and before that of the next group.

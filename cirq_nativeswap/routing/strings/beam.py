@@ -127,7 +127,7 @@ class States(NamedTuple):
     tally: Any
 
 
-class Status(Fields):
+class BeamStatus(Fields):
     """How far the search is.
 
     Of the states with no string left, `best_state` of `best_step` came nearest to the outputs.

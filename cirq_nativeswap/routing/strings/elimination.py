@@ -9,13 +9,13 @@ from collections.abc import Sequence
 
 import networkx as nx
 
-from cirq_nativeswap.routing.strings.frames import Move, String, Tableau, X, Z
+from cirq_nativeswap.routing.strings.frames import CliffordMove, String, Tableau, X, Z
 
 #: So many qubits are tried, those whose outputs are on the fewest wires.
 _QUBITS_TRIED = 8
 
 
-def finish_one_wire(graph: nx.Graph, outputs: Sequence[String]) -> tuple[int, list[Move]]:
+def finish_one_wire(graph: nx.Graph, outputs: Sequence[String]) -> tuple[int, list[CliffordMove]]:
     """Returns a wire, and moves after which one qubit's two outputs are on it alone.
 
     Args:
@@ -35,7 +35,7 @@ def finish_one_wire(graph: nx.Graph, outputs: Sequence[String]) -> tuple[int, li
     return min(options, key=lambda option: len(option[1]))
 
 
-def _gathered(branches: list[tuple[int, int]], tableau: Tableau, row: int) -> list[Move]:
+def _gathered(branches: list[tuple[int, int]], tableau: Tableau, row: int) -> list[CliffordMove]:
     """Brings a row onto a tree's root, and returns the moves. Branches come leaves first."""
 
     def pauli(wire: int, row: int = row) -> int:
@@ -49,8 +49,8 @@ def _gathered(branches: list[tuple[int, int]], tableau: Tableau, row: int) -> li
     for parent, child in branches:
         if held := pauli(child):
             if not pauli(parent):
-                moves.append(Move(child, parent, against(child), held))
+                moves.append(CliffordMove(child, parent, against(child), held))
                 tableau.apply(moves[-1])
-            moves.append(Move(parent, child, against(parent), held))
+            moves.append(CliffordMove(parent, child, against(parent), held))
             tableau.apply(moves[-1])
     return moves

@@ -47,7 +47,7 @@ class String(NamedTuple):
         return String(*(sum(1 << wire_of[i] for i in members(bits)) for bits in self))
 
 
-class Move(NamedTuple):
+class CliffordMove(NamedTuple):
     """The move with the Pauli p on wire a and q on wire b."""
 
     a: int
@@ -91,7 +91,7 @@ class Tableau:
         self.z = _transposed([row.z for row in rows], wires)
         self.negative = 0
 
-    def apply(self, move: Move) -> None:
+    def apply(self, move: CliffordMove) -> None:
         """Conjugates every row by a move."""
         a, b, p, q = move
         from_a, from_b = self._against(a, p), self._against(b, q)

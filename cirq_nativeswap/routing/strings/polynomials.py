@@ -94,7 +94,7 @@ class Polynomial:
         return rotations
 
 
-class Stage(NamedTuple):
+class PolynomialStage(NamedTuple):
     """Some other operations, and then a phase polynomial."""
 
     others: list[Instruction]
@@ -114,14 +114,14 @@ def may_hold_strings(circuit: BlockCircuit) -> bool:
     return bool(toffolis or (np.abs(matrices.reshape(-1, 4, 4)[:, 3, 3]) < su2.ATOL).any())
 
 
-def in_stages(circuit: BlockCircuit) -> list[Stage]:
+def in_stages(circuit: BlockCircuit) -> list[PolynomialStage]:
     """Returns a circuit as it was read, less its readout, with each operation as early as can be.
 
     Levels count up along each qubit: the other operations of stage k are at 2k, and its polynomial
     at 2k + 1. A gate on one qubit joins a polynomial only if its qubit is in one.
     """
     size = len(circuit.qubits)
-    stages: list[Stage] = []
+    stages: list[PolynomialStage] = []
     level, action_of, last_kept = [0] * size, functools.cache(_action), 0
     for operation, qubits in circuit.instructions():
         reached, action = max([level[qubit] for qubit in qubits], default=0), action_of(operation)
@@ -132,7 +132,7 @@ def in_stages(circuit: BlockCircuit) -> list[Stage]:
         elif len(qubits) > 1:
             reached |= 1
         if reached // 2 == len(stages):
-            stages.append(Stage([], Polynomial(size)))
+            stages.append(PolynomialStage([], Polynomial(size)))
         if reached % 2:
             assert action is not None
             stages[reached // 2].polynomial.add(action, qubits)

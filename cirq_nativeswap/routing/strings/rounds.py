@@ -14,7 +14,7 @@ from cirq_nativeswap.routing.strings import beam
 from cirq_nativeswap.routing.strings.beam import WORD
 from cirq_nativeswap.routing.strings.elimination import finish_one_wire
 from cirq_nativeswap.routing.strings.frames import (
-    Move,
+    CliffordMove,
     Tableau,
     Z,
     bit_matrix,
@@ -60,7 +60,7 @@ class Found(NamedTuple):
     """
 
     cost: float
-    moves: list[Move]
+    moves: list[CliffordMove]
     turns: list[tuple[int, int]]
 
     @property
@@ -80,7 +80,7 @@ class BeamRun:
         self._tableau = Tableau([*search.strings, *search.outputs], self._size)
         self._is_due = np.ones(len(search.strings), bool)
         self._is_pending = np.full(len(search.strings), search.order.is_kept)
-        self._moves: list[Move] = []
+        self._moves: list[CliffordMove] = []
         self._clock = [0] * self._size
         self._turns: list[tuple[int, int]] = []
 
@@ -101,7 +101,7 @@ class BeamRun:
         playing = self._turns[-1][0] if self._turns else 0
         return Found(search.cost(self._moves, playing), self._moves, self._turns)
 
-    def _add(self, moves: list[Move]) -> None:
+    def _add(self, moves: list[CliffordMove]) -> None:
         self._moves += moves
         clock = self._clock
         for move in moves:
@@ -163,7 +163,7 @@ class BeamRun:
         self._is_pending[strings] = pending[places[:count] // WORD] >> places[:count] % WORD & 1
         link = wires.link[path]
         columns = wires.holder[link], wires.toggled[link], wires.p[path], wires.q[path]
-        self._add(list(map(Move, *(column.tolist() for column in columns))))
+        self._add(list(map(CliffordMove, *(column.tolist() for column in columns))))
         return is_untidy
 
     def _rows(self, strings: np.ndarray, x: np.ndarray, z: np.ndarray, words: int) -> beam.Rows:
@@ -246,7 +246,7 @@ def _best_path(
     `untidy`. Returns its moves, their state's `distance` and `pending`, and whether it was untidy.
     """
     width, left, n = len(states.tally) // 2, states.tally["strings_left"], len(wires.key)
-    strings, status = int(left[0]), beam.Status.zeros(1)[0]
+    strings, status = int(left[0]), beam.BeamStatus.zeros(1)[0]
     status["alive"], status["best_step"], status["best_remainder"] = 1, -1, 1 << WORD
     steps = beam.Steps(
         parent=_zeros(_STEPS_PER_CALL, width),

@@ -28,7 +28,7 @@ from cirq_nativeswap.routing.strings.parities import (
 from cirq_nativeswap.routing.strings.placement import placements
 from cirq_nativeswap.routing.strings.polynomials import (
     Polynomial,
-    Stage,
+    PolynomialStage,
     in_stages,
     may_hold_strings,
 )
@@ -149,7 +149,7 @@ class _Router:
         #: The CNOTs for some strings and outputs, both as parities of the wires.
         self._known: dict[tuple[frozenset[int], frozenset[int]], list[Cnot]] = {}
 
-    def play(self, stage: Stage, pricing: Pricing, seed: int, effort: float) -> None:
+    def play(self, stage: PolynomialStage, pricing: Pricing, seed: int, effort: float) -> None:
         """Adds a stage. Its other two-qubit gates are few, and their qubits just walk together."""
         wire_of = self._wire_of
         for operation, qubits in stage.others:

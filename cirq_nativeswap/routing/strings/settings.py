@@ -11,7 +11,7 @@ import numpy as np
 from cirq_nativeswap._options import Objective
 from cirq_nativeswap.routing.prices import prices_of
 from cirq_nativeswap.routing.strings.frames import (
-    Move,
+    CliffordMove,
     Order,
     String,
     X,
@@ -155,7 +155,7 @@ class StringSearch:
         width = min(max(work / (window + n), tuning.narrowest), _WIDEST, count)
         return window, max(1, round(effort * width))
 
-    def cost(self, moves: list[Move], playing: int) -> float:
+    def cost(self, moves: list[CliffordMove], playing: int) -> float:
         """Returns the cost of some moves, of which the first so many play the strings."""
         n, total = len(self.graph), 0.0
         clock = [0.0] * n

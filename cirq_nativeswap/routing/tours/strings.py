@@ -14,7 +14,7 @@ from cirq_nativeswap.routing.layout.islands import islands_of
 from cirq_nativeswap.routing.layout.pricing import priced_chip
 from cirq_nativeswap.routing.layout.region import joined, wire_graph
 from cirq_nativeswap.routing.strings.frames import (
-    Move,
+    CliffordMove,
     Order,
     String,
     Tableau,
@@ -160,7 +160,7 @@ def _ladder(number: int, string: String) -> list[TourGate]:
     wires, moves = tuple(members(string.support)), []
     if len(wires) > 2:
         for a, b in itertools.pairwise(wires):
-            moves.append(Move(a, b, string.on(a), X if string.on(b) == Z else Z))
+            moves.append(CliffordMove(a, b, string.on(a), X if string.on(b) == Z else Z))
         wires = wires[-1:]
     rungs = [(move.block, move[:2]) for move in moves]
     return [*rungs, Exponential((Part(number, tuple(map(string.on, wires))),), wires), *rungs[::-1]]
