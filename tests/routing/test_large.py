@@ -81,7 +81,7 @@ def z_strings(n):
 CIRCUITS = {
     "SABRE": ("sabre", "fez", lambda: scattered_gates(120), False),
     "SABRE from a start": ("sabre", "sherbrooke", lambda: scattered_gates(40), True),
-    "SABRE on a loop": ("sabre", "fez", lambda: ring(45), False),
+    "SABRE on a loop": ("sabre", "fez", lambda: ring(41), False),
     "layers": (
         "layers",
         "torino",
@@ -225,6 +225,7 @@ def test_a_fault_planted_in_a_circuit_is_caught(case):
 
 
 def test_a_fault_planted_in_the_router_is_caught(monkeypatch):
+    """This loop is closed by bridges, across both idle and busy qubits."""
     bridge = routed_circuit._bridge
     monkeypatch.setattr(routed_circuit, "_bridge", lambda *arguments: bridge(*arguments)[:-1])
     faulty = compiled_circuit.__wrapped__("SABRE on a loop")
