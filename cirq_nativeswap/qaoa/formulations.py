@@ -170,12 +170,14 @@ def constrained_problem(
         for label in slack.keys() & (source.nodes if slack else ()):
             raise ValueError(f"The label {label!r} is needed for a slack bit. Rename that node.")
         steps = tuple(enumerate(slack.values(), len(nodes)))
-        checked.append(constraint._replace(slack=steps, penalty=penalty))
+        checked.append(constraint._replace(slack=steps))
         nodes += slack
     kind, earlier = source.kind, source.meaning.constraints
     if kind == "sat":  # A clause that fails lowers the value, but a constraint rules a sample out.
         kind, earlier = "max-sat", ()
-    again = [each._replace(penalty=penalty) for each in earlier if _may_be_cheap(each)]
+    penalised, weights = (*checked, *filter(_may_be_cheap, earlier)), dict(source.meaning.penalties)
+    for each in penalised:
+        weights[each] = weights.get(each, 0.0) + penalty
     cost = problem_of_terms(nodes, _monomials(source.meaning.cost or source))
     meaning = Meaning(
         kind,
@@ -184,15 +186,17 @@ def constrained_problem(
         slack=len(nodes) - len(source.nodes),
         integers=source.meaning.integers,
         textbook_slack=tuple(label for each in listed.items() for label in _slack(*each)),
+        penalties=weights,
     )
-    penalties = (_penalty(each, nodes) for each in (*checked, *again))
-    penalised = problem_of_terms(nodes, itertools.chain(_monomials(source), *penalties))
-    return dataclasses.replace(penalised, meaning=meaning)
+    penalties = (_penalty(each, penalty, nodes) for each in penalised)
+    whole = problem_of_terms(nodes, itertools.chain(_monomials(source), *penalties))
+    return dataclasses.replace(whole, meaning=meaning)
 
 
 def without_penalties(problem: Problem, constraints: Sequence[Constraint]) -> Problem:
     """Returns a problem whose H has lost the penalties of some of its constraints."""
-    undone = (_penalty(each._replace(penalty=-each.penalty), problem.nodes) for each in constraints)
+    weights = problem.meaning.penalties
+    undone = (_penalty(each, -weights.get(each, 0.0), problem.nodes) for each in constraints)
     bare = problem_of_terms(problem.nodes, itertools.chain(_monomials(problem), *undone))
     if problem.meaning.cost and len(constraints) == len(problem.meaning.constraints):
         bare = dataclasses.replace(problem.meaning.cost, offset=bare.offset)  # It has no rounding.
@@ -263,9 +267,11 @@ def _needs_slack(constraint: Constraint) -> bool:
     return constraint.high - constraint.low > 1 and _conflicts(constraint) is None
 
 
-def _penalty(constraint: Constraint, nodes: Sequence[Hashable]) -> Iterator[Monomial]:
-    """Yields what is 0 if a constraint holds and its slack fits, and else `penalty` or more."""
-    spins, coefficients, low, high, slack, weight = constraint
+def _penalty(
+    constraint: Constraint, weight: float, nodes: Sequence[Hashable]
+) -> Iterator[Monomial]:
+    """Yields what is 0 if a constraint holds and its slack fits, and else `weight` or more."""
+    spins, coefficients, low, high, slack = constraint
     row = {nodes[spin]: a for spin, a in (*zip(spins, coefficients), *slack)}
     if slack or low == high:
         yield from _product(row, high, high, weight)

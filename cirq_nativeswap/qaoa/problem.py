@@ -75,7 +75,6 @@ class Constraint(NamedTuple):
     """`low ≤ Σ coefficient · bit ≤ high`, over the bits of some spins.
 
     `slack` has the spin and the step of each bit that tops the sum up to `high` in its penalty.
-    `penalty` is the weight with which `constrained_problem` added it to H.
     """
 
     spins: tuple[int, ...]
@@ -83,7 +82,6 @@ class Constraint(NamedTuple):
     low: float
     high: float
     slack: tuple[tuple[int, int], ...] = ()
-    penalty: float = 0.0
 
     def holds(self, bits: np.ndarray) -> np.ndarray:
         """Returns whether it holds, for each row of bits."""
@@ -120,6 +118,7 @@ class Meaning:
         integers: The variables that several nodes stand for together.
         textbook_slack: The slack bits that there would be if each inequality were an equation of
             its own. An initial state or a mixer may give them all, though fewer are nodes.
+        penalties: The weight with which `constrained_problem` added each constraint to H.
     """
 
     kind: str = "ising"
@@ -128,6 +127,7 @@ class Meaning:
     slack: int = 0
     integers: tuple[Integer, ...] = ()
     textbook_slack: tuple[Hashable, ...] = dataclasses.field(default=(), compare=False)
+    penalties: Mapping[Constraint, float] = dataclasses.field(default_factory=dict, compare=False)
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
