@@ -230,16 +230,16 @@ def chart_circuits() -> Figure:
 
 
 def chart_averaging() -> Figure:
-    rows = table("Averaging (simulated)", "noise", "method", "mean TVD")
-    noises = list(dict.fromkeys(row["noise"] for row in rows))
+    rows = table("Averaging (simulated)", "method", "coherent")
+    noises = list(rows[0])[1:]
     figure, axes = plt.subplots(
         1, len(noises), figsize=(8.5, 2.4), sharex=True, sharey=True, layout="constrained"
     )
     for ax, noise in zip(axes, noises):
-        own = {row["method"]: row["mean TVD"] for row in rows if row["noise"] == noise}
+        own = {row["method"]: row[noise] for row in rows}
         colours = ["tab:blue" if "members" in method else "darkgray" for method in own]
         _bars(ax, list(own), list(own.values()), colours, noise.replace(" and", "\nand"), "{:.3f}")
-        ax.set_xlim(0, 1.3 * max(row["mean TVD"] for row in rows))
+        ax.set_xlim(0, 1.3 * max(rows[0][each] for each in noises))
     figure.supxlabel("mean total variation distance from the ideal, simulated", size=10)
     return figure
 

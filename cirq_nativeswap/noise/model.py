@@ -39,7 +39,8 @@ class DeviceNoiseModel(cirq.NoiseModel):
 
     Use `circuit.with_noise(model)`, or the far faster `noisy_sampler`. A simulator's `noise=model`
     gives the same physics up to Cirq 1.7. Later versions show a model one moment at a time, and are
-    refused.
+    refused. With `noise=`, Cirq loses readout errors in `cirq.final_density_matrix`, which replaces
+    measurements, and in a circuit of nothing but measurements that measures a qubit twice.
 
     Args:
         device: The chip. A T2 above 2·T1 is clamped, with a warning.
