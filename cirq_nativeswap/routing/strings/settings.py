@@ -122,6 +122,8 @@ class StringSearch:
         pricing: Pricing,
         ending_share: float,
     ) -> None:
+        if order.is_kept:  # Then each group acts as one anyway, and must not pass earlier strings.
+            order = order._replace(groups=())
         self.graph, self.strings, self.outputs, self.order = graph, strings, outputs, order
         self.pricing, self.ending_share = pricing, ending_share
         turned = [z.x for z in (*strings, *outputs[::2])] + [x.z for x in outputs[1::2]]
