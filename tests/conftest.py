@@ -1,7 +1,12 @@
+import signal
+
 import matplotlib
 from hypothesis import HealthCheck, settings
 
 matplotlib.use("Agg")
+
+# A shell's background job ignores Ctrl-C, and a test that presses it would then wait for ever.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",
