@@ -5,7 +5,7 @@ import networkx as nx
 import pytest
 
 import cirq_nativeswap as ns
-from cirq_nativeswap.interop.snapshots import ibm_device
+from cirq_nativeswap.interop.snapshots import ibm_backends, ibm_device
 
 Q = cirq.LineQubit.range(6)
 CUBIC = sum(cirq.Z(a) * cirq.Z(b) * cirq.Z(c) for a, b, c in zip(Q, Q[1:], Q[2:]))
@@ -67,6 +67,8 @@ def test_the_objective_picks_the_half_of_a_chip(compiled, objective, right_ns, t
 
 
 def test_a_dense_network_for_duration_keeps_off_miamis_slow_pairs():
+    if "miami" not in ibm_backends():
+        pytest.skip("This release of qiskit-ibm-runtime is older than the chip.")
     program = ns.compile_qaoa(
         nx.complete_graph(80), ibm_device("miami"), 0.4, 0.3, objective="duration"
     )
