@@ -103,7 +103,8 @@ def rows(quick: bool) -> list[dict]:
     """One layer by size, then two, then with the static ZZ that the estimate leaves out."""
     if quick:
         return [row([4], 1, chips=CHIPS[:1])]
-    by_size = [row([6, 8], 1), row([10], 1), row([12], 1)]
+    # A route may add spare qubits to the nodes', and the exact simulation holds only 12.
+    by_size = [row([6, 8], 1), row([10], 1)]
     return [*by_size, row([6, 8], 2), row([6, 8], 1, "on"), row([6, 8], 1, "suppressed")]
 
 
