@@ -2,11 +2,13 @@
 
 import itertools
 import numbers
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import cirq
 import numpy as np
+
+from cirq_nativeswap._initial_state import check_preparation, listed_values
 
 
 def by_qubit(name: str, given: Mapping[Any, Any], qubits: Sequence[cirq.Qid]) -> dict[Any, Any]:
@@ -26,22 +28,12 @@ def preparation_of(given: Any, qubits: Sequence[cirq.Qid]) -> cirq.Circuit:
     """Checks the user's `initial_state`, and returns the circuit that makes it from |0…0⟩."""
     spin_of: dict[cirq.Qid, cirq.Qid] = {q: cirq.LineQubit(i) for i, q in enumerate(qubits)}
     if isinstance(given, cirq.AbstractCircuit):
-        for op in given.all_operations():
-            if not cirq.has_unitary(op):
-                raise ValueError(f"initial_state may hold only gates, and no symbols. Got {op}.")
+        check_preparation(given)
         return cirq.Circuit(op.transform_qubits(spin_of) for op in given.all_operations())
     if given is None or isinstance(given, Mapping):
         named = by_qubit("initial_state", given or {}, qubits)
         given = [named.get(qubit, 0) for qubit in qubits]
-    elif isinstance(given, str):
-        given = [{"0": 0, "1": 1}.get(bit, bit) for bit in given]
-    elif isinstance(given, np.ndarray):
-        given = given.tolist()
-    if isinstance(given, Set) or not hasattr(given, "__len__"):
-        raise TypeError(
-            "initial_state must be a cirq.Circuit, or each qubit's bit as a sequence or a mapping. "
-            f"Got {type(given).__name__}."
-        )
+    given = listed_values(given, "each qubit's bit as a sequence or a mapping")
     if len(given) != len(qubits):
         raise ValueError(
             f"initial_state needs a bit for each of the {len(qubits):,} qubits. Got "

@@ -11,6 +11,7 @@ import networkx as nx
 import numpy as np
 
 from cirq_nativeswap._checks import real_number
+from cirq_nativeswap._initial_state import check_preparation, listed_values
 from cirq_nativeswap._operators import is_numbered, read_operator
 from cirq_nativeswap.qaoa.problem import Problem
 
@@ -145,9 +146,7 @@ class _Spins:
 
 
 def _preparation(spins: _Spins, circuit: cirq.AbstractCircuit) -> cirq.Circuit:
-    for op in circuit.all_operations():
-        if not cirq.has_unitary(op):
-            raise ValueError(f"initial_state may hold only gates, and no symbols. Got {op}.")
+    check_preparation(circuit)
     circuit = spins.without_spared(circuit)
     moved: dict[cirq.Qid, cirq.Qid] = {
         qubit: cirq.LineQubit(spins.of_qubit("initial_state", qubit))
@@ -158,18 +157,10 @@ def _preparation(spins: _Spins, circuit: cirq.AbstractCircuit) -> cirq.Circuit:
 
 def _probabilities(spins: _Spins, given: Any) -> list[float]:
     n = len(spins.nodes)
-    if isinstance(given, str):
-        given = [{"0": 0, "1": 1}.get(bit, bit) for bit in given]
     if isinstance(given, Mapping):
         named = spins.by_spin("initial_state", given)
         given = [named.get(spin, 0.5) for spin in range(n)]
-    if isinstance(given, np.ndarray):
-        given = given.tolist()
-    if isinstance(given, Set) or not hasattr(given, "__len__"):
-        raise TypeError(
-            "initial_state must be a cirq.Circuit, or each node's bit or probability of 1, as a "
-            f"sequence or a mapping. Got {type(given).__name__}."
-        )
+    given = listed_values(given, "each node's bit or probability of 1, as a sequence or a mapping")
     if len(given) == n - spins.slack:  # The user need not know of slack bits.
         given = [*given, *[0.5] * spins.slack]
     elif len(given) == len(spins.textbook) > n:
